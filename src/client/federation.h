@@ -1,0 +1,20 @@
+// All the clients of a fit, as the coordinator sees them.
+#pragma once
+
+#include "client/messages.h"
+
+namespace fspg {
+
+class Federation {
+ public:
+  virtual ~Federation() = default;
+
+  virtual int columns() const = 0;
+  virtual int clients() const = 0;
+
+  // One round: puts the request to every client, and overwrites `reply` with the merged answers.
+  // May throw, which ends the fit.
+  virtual void exchange(const Request& request, Reply& reply) = 0;
+};
+
+}  // namespace fspg
