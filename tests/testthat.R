@@ -1,0 +1,4 @@
+library(testthat)
+library(fspg)
+
+test_check("fspg")
