@@ -1,0 +1,95 @@
+# Installs fspg and what its scripts need. Source it from the root of the repository.
+
+# The last releases that work with the Matrix shipped before R 4.4, which CRAN no longer updates.
+releases_for_old_r <- c(MatrixModels = "0.5-1")
+
+#' The packages named in fields of DESCRIPTION
+#' @param fields (character) Field names.
+#' @noRd
+described_packages <- function(fields) {
+  entries <- read.dcf("DESCRIPTION", fields)
+  names <- trimws(sub("[(].*", "", unlist(strsplit(entries[!is.na(entries)], ","))))
+  setdiff(names, c("R", ""))
+}
+
+#' Those of `packages` that are not installed
+#' @param packages (character) Package names.
+#' @noRd
+absent <- function(packages) {
+  Filter(function(package) !nzchar(system.file(package = package)), unique(packages))
+}
+
+#' Put a writable library first, for this process and its children
+#' @noRd
+use_writable_library <- function() {
+  if (file.access(.libPaths()[1], 2) != 0) {
+    personal <- path.expand(strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep)[[1]][1])
+    dir.create(personal, recursive = TRUE, showWarnings = FALSE)
+    if (file.access(personal, 2) != 0) {
+      stop("No R library is writable. Set R_LIBS_USER to a folder that is.", call. = FALSE)
+    }
+    .libPaths(c(personal, .libPaths()))
+  }
+  Sys.setenv(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
+  if (!nzchar(Sys.getenv("MAKEFLAGS"))) Sys.setenv(MAKEFLAGS = "-j2")
+}
+
+#' Install the ready-built packages that apt has, if this is its R and we may
+#' @param packages (character) Package names.
+#' @noRd
+install_from_apt <- function(packages) {
+  usable <- nzchar(Sys.which("apt-get")) && R.home() == "/usr/lib/R" &&
+    Sys.info()[["effective_user"]] == "root"
+  if (!usable) return(invisible())
+  system2("apt-get", c("update", "-qq"))
+  offered <- system2("apt-cache", c("pkgnames", "r-cran-"), stdout = TRUE)
+  wanted <- intersect(paste0("r-cran-", tolower(packages)), offered)
+  if (length(wanted)) {
+    system2("apt-get", c("install", "-y", "-qq", "--no-install-recommends", wanted),
+            env = "DEBIAN_FRONTEND=noninteractive")
+  }
+}
+
+#' Build packages from CRAN, taking what they depend on from apt where possible
+#' @param packages (character) Package names.
+#' @noRd
+install_from_cran <- function(packages) {
+  if ("@CRAN@" %in% getOption("repos")) utils::chooseCRANmirror(ind = 1, local.only = TRUE)
+  index <- utils::available.packages(filters = "duplicates")
+  needs <- absent(unlist(tools::package_dependencies(packages, index, recursive = TRUE)))
+  if (length(needs)) install_from_apt(needs)
+  if (getRversion() < "4.4.0") {
+    for (package in intersect(names(releases_for_old_r), absent(c(packages, needs)))) {
+      file <- sprintf("Archive/%1$s/%1$s_%2$s.tar.gz", package, releases_for_old_r[[package]])
+      archive <- utils::contrib.url(getOption("repos")[["CRAN"]], "source")
+      utils::install.packages(paste(archive, file, sep = "/"), repos = NULL, type = "source")
+    }
+  }
+  utils::install.packages(absent(packages))
+}
+
+#' Install those of `packages` that are missing, or stop
+#' @param packages (character) Package names.
+#' @noRd
+install_needed <- function(packages) {
+  use_writable_library()
+  if (length(absent(packages))) install_from_apt(absent(packages))
+  if (length(absent(packages))) install_from_cran(absent(packages))
+  if (length(absent(packages))) {
+    stop("Could not install ", toString(absent(packages)), ": see above.", call. = FALSE)
+  }
+}
+
+#' Install fspg from this checkout, or stop
+#' @noRd
+install_fspg <- function() {
+  install_needed(described_packages(c("Depends", "Imports", "LinkingTo")))
+  message("Compiling fspg into ", .libPaths()[1])
+  log <- tempfile()
+  # make does not see a changed header, so every object is rebuilt.
+  arguments <- c("CMD", "INSTALL", "--preclean", "--clean", ".")
+  if (system2(file.path(R.home("bin"), "R"), arguments, stdout = log, stderr = log) != 0) {
+    writeLines(readLines(log))
+    stop("Could not install fspg: see above.", call. = FALSE)
+  }
+}
