@@ -1,0 +1,108 @@
+# The one way into the engine. Every input form becomes a federation, a list of
+#   clients    names
+#   rows       the rows that each client contributes
+#   dropped    the rows that each lost to `na.action`
+#   columns    names of the predictors
+#   blueprint  what `rebuild_design()` needs to make the same columns from new data
+# and, where they apply,
+#   intercept  FALSE if a formula removed it
+#   size       the sample size, if weights make it differ from the number of rows
+#   foldid     fold labels, a vector for each client
+#   offset     TRUE if predictions need an offset that the blueprint cannot supply
+
+#' Turn the first argument of `fspg()` into a federation
+#' @param x (any) Matrices, a formula or remote clients.
+#' @param given (list) `y` (or a formula's data), `weights`, `offset`, `client`, `foldid` and
+#'   `na_action`, each NULL unless the user gave it, and the flag `intercept`.
+#' @noRd
+as_federation <- function(x, given) UseMethod("as_federation")
+
+#' What the engine needs to reach the clients
+#' @param federation (list) A federation.
+#' @param plan (list or NULL) For each client, an entry that `plan_folds()` understands.
+#' @noRd
+engine_source <- function(federation, plan) UseMethod("engine_source")
+
+#' Fit a federation
+#' @param federation (list) A federation.
+#' @param settings (list) From `read_settings()`.
+#' @param call (call) The call to keep on the fit.
+#' @param folds (list or NULL) From `plan_cv()`.
+#' @return A list of the `fit` and the engine's held-out sums, `cv`.
+#' @noRd
+bridge <- function(federation, settings, call, folds = NULL) {
+  spec <- engine_spec(settings, federation, length(folds$labels))
+  source <- engine_source(federation, folds$plan)
+  salvage <- new.env(parent = emptyenv())
+  as_fit <- function(result) new_fspg(result, federation, spec, settings, call)
+  with_finished <- function(condition) {
+    if (length(salvage$result$lambda)) condition$fit <- as_fit(salvage$result)
+    condition
+  }
+  result <- tryCatch(
+    engine_fit(source, spec, progress_ticker(environment()), salvage),
+    error = function(error) {
+      if (!inherits(error, "fspg_error")) {
+        error <- new_condition(conditionMessage(error), c("fspg_error", "error"))
+      }
+      stop(with_finished(error))
+    },
+    interrupt = function(interrupt) {
+      signalCondition(with_finished(interrupt))
+      invokeRestart("abort")
+    }
+  )
+  if (!is.null(result$non_finite)) refuse_non_finite(federation, result$non_finite)
+  fit <- as_fit(result)
+  if (!is.null(source$finish)) {
+    traffic <- source$finish()
+    fit$bytes <- traffic$bytes
+    fit$rounds <- fit$rounds + sum(traffic$rounds)
+  }
+  fspg_note(fit$notes)
+  warn_unconverged(fit, result$cv$converged)
+  list(fit = fit, cv = result$cv)
+}
+
+#' The engine's `tick`: a progress bar that costs nothing until a fit has run for a while
+#' @param frame (environment) The frame whose exit closes the bar.
+#' @noRd
+progress_ticker <- function(frame) {
+  bar <- NULL
+  first <- NULL
+  function(done, total) {
+    if (!isTRUE(getOption("fspg.progress", is.null(getOption("knitr.in.progress"))))) return()
+    now <- proc.time()[["elapsed"]]
+    if (is.null(first)) first <<- now
+    if (now - first < getOption("cli.progress_show_after", 2)) return()
+    if (is.null(bar)) {
+      bar <<- cli::cli_progress_bar(
+        total = total, auto_terminate = FALSE, .envir = frame,
+        format = "Fitting {cli::pb_bar} {cli::pb_percent}"
+      )
+    }
+    cli::cli_progress_update(set = done, total = total, id = bar, force = TRUE, .envir = frame)
+  }
+}
+
+#' Warn once about every fit that stopped short of the tolerance
+#' @param fit (fspg) The fit to all rows.
+#' @param folds_converged (logical matrix or NULL) Whether all folds converged, by lambda and tau.
+#' @noRd
+warn_unconverged <- function(fit, folds_converged) {
+  control <- fit$settings$control
+  if (control$tol == 0 || (all(fit$converged) && all(folds_converged))) return(invisible())
+  failed <- !matrix(fit$converged, length(fit$lambda))
+  subject <- if (any(failed)) "The fit" else "The fit to some folds"
+  if (!is.null(folds_converged)) failed <- failed | !folds_converged
+  places <- vapply(which(colSums(failed) > 0), function(k) {
+    lambdas <- listed(grid_label(fit$lambda[failed[, k]]), most = 10L)
+    paste0("lambda = ", lambdas, if (ncol(failed) > 1L) paste0(" (tau = ", fit$tau[k], ")"))
+  }, "")
+  fspg_warn(
+    subject, " did not converge to `tol` = ", control$tol, " within ",
+    counted(control$max_rounds, "round"), " at ", paste(places, collapse = "; "),
+    ". Raise `max_rounds` or `tol` in `fspg_control()`.",
+    class = "fspg_not_converged"
+  )
+}

@@ -1,0 +1,78 @@
+# From a model frame and agreed variables to a numeric matrix.
+
+#' The predictors of a model frame as a matrix, without an intercept
+#' @param frame (data.frame) A model frame.
+#' @param variables (list) From `agree_variables()`.
+#' @param client (string or NULL) Who holds the rows.
+#' @noRd
+build_design <- function(frame, variables, client = NULL) {
+  terms <- attr(frame, "terms")
+  check_design_size(terms, variables, nrow(frame), client)
+  categorical <- names(Filter(function(variable) !is.null(variable$levels), variables))
+  for (name in categorical) frame[[name]] <- code_levels(frame[[name]], variables[[name]], name)
+  expand <- function(rows) rethrow(stats::model.matrix(terms, rows), "The design cannot be built: ")
+  # Dropping the intercept's column afterwards would copy the design. Only the coding of factors
+  # depends on it, and then the design is filled a block at a time.
+  if (!length(categorical)) attr(terms, "intercept") <- 0L
+  if (attr(terms, "intercept") == 0L) return(expand(frame))
+  columns <- colnames(expand(frame[0L, , drop = FALSE]))[-1L]
+  x <- matrix(0, nrow(frame), length(columns), dimnames = list(NULL, columns))
+  block <- max(nrow(x) %/% 16L, 10000L)
+  for (first in seq(1L, by = block, length.out = ceiling(nrow(x) / block))) {
+    rows <- first:min(first + block - 1L, nrow(x))
+    x[rows, ] <- expand(frame[rows, , drop = FALSE])[, -1L]
+  }
+  x
+}
+
+#' A categorical column as a factor with the agreed levels and contrasts
+#' @param column (factor, character or logical) The column.
+#' @param variable (list) Its agreed `levels` and `contrasts`.
+#' @param name (string) Its name.
+#' @noRd
+code_levels <- function(column, variable, name) {
+  levels <- variable$levels
+  codes <- match(as.character(column), levels)
+  unseen <- unique(as.character(column[is.na(codes) & !is.na(column)]))
+  if (length(unseen)) {
+    fspg_abort(
+      "Column ", quoted(name), " has ", named("new level", unseen), ", which the fit has not seen. ",
+      "It knows ", listed(quoted(levels)), ". Recode those rows, or set them to NA."
+    )
+  }
+  # R has no contrasts for a single level. It is a constant column, and gets coefficient 0.
+  single <- if (length(levels) == 1L) matrix(0, dimnames = list(levels, levels))
+  contrasts <- if (is.null(single)) variable$contrasts else single
+  structure(codes, levels = levels, class = "factor", contrasts = contrasts)
+}
+
+#' Refuse a design that is too large, before it is allocated
+#' @param terms (terms) The model.
+#' @param variables (list) From `agree_variables()`.
+#' @param rows (integer) The number of rows.
+#' @param client (string or NULL) Who holds them.
+#' @noRd
+check_design_size <- function(terms, variables, rows, client = NULL) {
+  factors <- attr(terms, "factors")
+  if (!length(factors)) return(invisible())
+  factors <- factors[rowSums(factors) > 0, , drop = FALSE]
+  names <- vapply(rownames(factors), function(label) {
+    if (label %in% names(variables)) label else gsub("^`|`$", "", label)
+  }, "")
+  levels <- vapply(variables[names], function(variable) length(variable$levels), 0)
+  width <- vapply(variables[names], function(variable) max(variable$width, 1), 0)
+  # A 1 in `factors` codes a factor by contrasts, and a 2 by a dummy for each level.
+  columns <- vapply(seq_len(ncol(factors)), function(term) {
+    k <- which(factors[, term] > 0)
+    prod(pmax(width[k], levels[k] - (factors[k, term] == 1L)))
+  }, 0)
+  limit <- getOption("fspg.max_cells", 2.5e8)
+  if (rows * sum(columns) <= limit) return(invisible())
+  fspg_abort(
+    "The design", at_client(client), " would have ", counted(rows, "row"), " and ",
+    counted(sum(columns), "column"), " (", signif(rows * sum(columns) * 8e-9, 2), " GB), past the ",
+    "size limit of ", counted(limit, "cell"), ". Its widest term is ",
+    quoted(colnames(factors)[which.max(columns)]), ", with ", counted(max(columns), "column"),
+    ". Leave that out, give a sparse matrix, or raise `options(fspg.max_cells = )`."
+  )
+}

@@ -1,0 +1,120 @@
+# Numbers that were read as text would become a factor with a level for each value.
+
+missing_marks <- c(
+  "", "?", "??", ".", "..", "...", "-", "--", "---", "\u2013", "\u2014", "*", "na", "n/a", "n.a.",
+  "n.a", "nan", "null", "missing", "#n/a", "#na", "#null!", "#div/0!", "#value!", "#num!", "\\n"
+)
+
+# Up to this many distinct numbers may well be codes for categories.
+most_codes <- 10L
+
+#' How each piece of text is written
+#' @param text (character) Distinct values, none NA.
+#' @return For each, "plain", "missing", "separated" (by commas, spaces or the like), "adorned"
+#'   (with a currency or per cent sign, say) or "word".
+#' @noRd
+text_form <- function(text) {
+  text <- trimws(iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte"), whitespace = "[\\h\\v]")
+  has <- function(pattern) grepl(pattern, text, perl = TRUE)
+  form <- rep("word", length(text))
+  form[has("^[-+(\u2212]?\\p{Sc}?\\h?-?\\d[\\d.,\\h]*[\\p{Sc}%)-]?$")] <- "adorned"
+  form[has("^[-+]?\\d*,\\d+([eE][-+]?\\d+)?$")] <- "separated"
+  form[has("^[-+]?\\d{1,3}([,.'\u2019\\h]\\d{2,3})*[,.'\u2019\\h]\\d{3}([.,]\\d+)?$")] <- "separated"
+  form[has("^[-+]?(\\d+\\.?\\d*|\\.\\d+)([eE][-+]?\\d+)?$")] <- "plain"
+  form[tolower(text) %in% missing_marks] <- "missing"
+  form
+}
+
+#' Whether distinct values are numbers, not names of categories
+#' @param text (character) Distinct values.
+#' @param form (character) From `text_form()`.
+#' @param declared (flag) Whether they are the levels of a factor, which the user may have meant.
+#' @noRd
+reads_as_numbers <- function(text, form, declared) {
+  numbers <- sum(!form %in% c("word", "missing"))
+  words <- sum(form == "word")
+  if (numbers == 0L) return(FALSE)
+  if (words == 0L && any(form %in% c("missing", "separated"))) return(TRUE)
+  if (numbers <= most_codes || numbers < 4 * words) return(FALSE)
+  !declared || !all(form == "plain") || any(grepl(".", text, fixed = TRUE))
+}
+
+#' The first value that stopped a column from being read as numbers
+#' @param column (character or factor) The column.
+#' @param always (flag) Whether to name a value even if the column looks like categories.
+#' @return NULL, or a list of its `row`, and a `phrase` that shows it and says what to do.
+#' @noRd
+text_culprit <- function(column, always = FALSE) {
+  text <- as.character(unique(column))
+  text <- text[!is.na(text)]
+  form <- text_form(text)
+  numbers <- reads_as_numbers(text, form, is.factor(column))
+  if (!length(text) || !(always || numbers)) return(NULL)
+  k <- which.min(match(form, c("separated", "word", "adorned", "missing", "plain")))
+  advice <- switch(form[k],
+    separated = separator_advice(text[form == "separated"]),
+    adorned = "Remove the symbols and convert it with `as.numeric()`.",
+    plain = "Convert it with `as.numeric(as.character())`.",
+    paste0(
+      "If that marks a missing value, reread the file with `read.csv(file, na.strings = c(\"NA\", ",
+      quoted(text[k]), "))`."
+    )
+  )
+  list(row = match(text[k], column), phrase = paste0("such as ", quoted(text[k]), ". ", advice))
+}
+
+#' How to read numbers that hold separators. "1,234" is ambiguous, and gets both readings.
+#' @param text (character) The numbers.
+#' @noRd
+separator_advice <- function(text) {
+  thousands <- "remove thousands separators with `as.numeric(gsub(\"[, ']\", \"\", column))`."
+  decimals <- "reread the file with `read.csv2(file)` or `dec = \",\"`"
+  if (any(grepl("[. ']\\d{3},\\d+\\s*$", text))) {
+    "Remove the thousands separators, then convert it with `type.convert(column, dec = \",\")`."
+  } else if (any(grepl(",(\\d{1,2}|\\d{4,})\\s*$", text))) {
+    paste0("For decimal commas, ", decimals, ".")
+  } else {
+    paste0("For decimal commas, ", decimals, "; otherwise ", thousands)
+  }
+}
+
+#' Refuse a column of numbers that was read as text
+#' @param column (any) The column.
+#' @param name (string) Its name.
+#' @param client (character, factor or NULL) Who holds it: one name, or one for each row.
+#' @noRd
+check_text_numbers <- function(column, name, client = NULL) {
+  if (is.ordered(column) || !(is.character(column) || is.factor(column))) return(invisible())
+  culprit <- text_culprit(column)
+  if (is.null(culprit)) return(invisible())
+  fspg_abort(
+    "Column ", quoted(name), at_client(holder_of(client, culprit$row)),
+    " holds numbers that were read as text, ", culprit$phrase,
+    " If they are categories, write `factor(", deparse(as.name(name), backtick = TRUE),
+    ")` in the formula."
+  )
+}
+
+#' Refuse a column that must be numeric and is not
+#' @param column (any) The column.
+#' @param subject (string) What the message calls it.
+#' @param client (character, factor or NULL) Who holds it: one name, or one for each row.
+#' @param otherwise (string) Further advice.
+#' @noRd
+check_numeric <- function(column, subject, client = NULL, otherwise = "") {
+  if (is.numeric(column) || is.logical(column)) return(invisible())
+  culprit <- if (is.character(column) || is.factor(column)) text_culprit(c(column), always = TRUE)
+  found <- if (is.null(culprit)) {
+    paste0("is ", described(column), ". Convert it to numbers.")
+  } else {
+    paste("holds text,", culprit$phrase)
+  }
+  holder <- holder_of(client, c(culprit$row, 1L)[1L])
+  fspg_abort(subject, at_client(holder), " must be numeric, but ", found, otherwise)
+}
+
+#' The client that holds a row
+#' @param client (character, factor or NULL) One name, or one for each row.
+#' @param row (integer) The row.
+#' @noRd
+holder_of <- function(client, row) as.character(if (length(client) > 1L) client[row] else client)
