@@ -1,7 +1,7 @@
 # Installs fspg and what its scripts need. Source it from the root of the repository.
 
-# The last releases that work with the Matrix shipped before R 4.4, which CRAN no longer updates.
-releases_for_old_r <- c(MatrixModels = "0.5-1")
+# quantreg needs MatrixModels, whose later releases need a Matrix that R 4.2 cannot get from CRAN.
+releases_for_old_matrix <- c(MatrixModels = "0.5-1")
 
 #' The packages named in fields of DESCRIPTION
 #' @param fields (character) Field names.
@@ -58,14 +58,15 @@ install_from_cran <- function(packages) {
   index <- utils::available.packages(filters = "duplicates")
   needs <- absent(unlist(tools::package_dependencies(packages, index, recursive = TRUE)))
   if (length(needs)) install_from_apt(needs)
-  if (getRversion() < "4.4.0") {
-    for (package in intersect(names(releases_for_old_r), absent(c(packages, needs)))) {
-      file <- sprintf("Archive/%1$s/%1$s_%2$s.tar.gz", package, releases_for_old_r[[package]])
+  if (!length(absent("Matrix")) && utils::packageVersion("Matrix") < "1.6") {
+    for (package in intersect(names(releases_for_old_matrix), absent(c(packages, needs)))) {
+      version <- releases_for_old_matrix[[package]]
+      file <- sprintf("Archive/%1$s/%1$s_%2$s.tar.gz", package, version)
       archive <- utils::contrib.url(getOption("repos")[["CRAN"]], "source")
       utils::install.packages(paste(archive, file, sep = "/"), repos = NULL, type = "source")
     }
   }
-  utils::install.packages(absent(packages))
+  if (length(absent(packages))) utils::install.packages(absent(packages))
 }
 
 #' Install those of `packages` that are missing, or stop
