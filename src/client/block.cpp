@@ -1,0 +1,94 @@
+#include "client/block.h"
+
+#include <utility>
+
+#include "client/order_key.h"
+
+namespace fspg {
+
+Block::Block(std::unique_ptr<Design> design, const std::vector<Slice>& slices,
+             const Kernels& kernels)
+    : design_(std::move(design)), kernels_(&kernels) {
+  int rows = 0;
+  for (const Slice& slice : slices) rows += slice.rows;
+  for (AlignedVector* values : {&response_, &weights_, &fold_}) values->resize(padded(rows));
+  client_.resize(padded(rows));
+  int next = 0;
+  for (const Slice& slice : slices) {
+    for (int row = slice.first; row < slice.first + slice.rows; ++row, ++next) {
+      response_[next] = slice.site->response[row];
+      weights_[next] = slice.site->weight(row);
+      fold_[next] = slice.site->fold_of(row);
+      client_[next] = slice.site->client_of(row) - 1;
+    }
+  }
+}
+
+double Block::work(double columns) const {
+  constexpr double kPerScore = 10;
+  return columns * design_->column_length() + kPerScore * rows();
+}
+
+void Block::add_moments(int fold, Moments& total) const {
+  Moments part{0, 0, Vector(total.mean.size()), Vector(total.mean.size())};
+  AlignedVector weights(rows());
+  for (int row = 0; row < rows(); ++row) {
+    weights[row] = fold_[row] == fold ? 0 : weights_[row];
+    part.rows += weights[row] > 0 ? 1 : 0;
+    part.weight += weights[row];
+  }
+  design_->describe(weights, part);
+  merge(total, part);
+}
+
+void Block::add_tally(const TallyQuery& query, Tally& total) const {
+  for (int row = 0; row < rows(); ++row) {
+    const std::uint64_t bin = (order_key(response_[row]) - query.first_key) >> query.shift;
+    if (bin < total.size() && fold_[row] != query.fold) total[bin] += weights_[row];
+  }
+}
+
+void Block::predict(const Query& query, const double* origin, Scratch& scratch) const {
+  scratch.columns.resize(query.columns.size());
+  scratch.coefficients.resize(query.columns.size());
+  int nonzero = 0;
+  for (std::size_t k = 0; k < query.columns.size(); ++k) {
+    scratch.columns[nonzero] = query.columns[k];
+    scratch.coefficients[nonzero] = query.coefficients[k];
+    nonzero += query.coefficients[k] != 0 ? 1 : 0;
+  }
+  scratch.rows.assign(rows(), query.intercept);
+  design_->predict({scratch.columns.data(), nonzero, origin}, scratch.coefficients.data(),
+                   scratch.rows.data());
+}
+
+void Block::add_sums(const Query& query, const ColumnSet& wanted, Scratch& scratch,
+                     Sums& total) const {
+  predict(query, wanted.origin, scratch);
+  const Responses responses{response_.data(), weights_.data(), fold_.data(), rows()};
+  merge(total, kernels_->score(responses, query, scratch.rows.data()));
+  design_->correlate(wanted, scratch.rows.data(), total.gradient.data());
+}
+
+Indices Block::rows_in(int fold) const {
+  Indices found;
+  for (int row = 0; row < rows(); ++row) {
+    if (fold_[row] == fold && weights_[row] > 0) found.push_back(row);
+  }
+  return found;
+}
+
+void Block::add_held_out(const Query& query, const double* origin, const Indices& rows,
+                         Scratch& scratch, std::vector<HeldOut>& by_client) const {
+  predict(query, origin, scratch);
+  for (const int row : rows) {
+    const double residual = response_[row] - query.centre - scratch.rows[row];
+    const double covered = residual <= 0 ? 1 : 0;
+    HeldOut& total = by_client[client_[row]];
+    total.weight += weights_[row];
+    total.loss += weights_[row] * residual * (query.tau - covered);
+    total.covered += weights_[row] * covered;
+  }
+}
+
+}  // namespace fspg

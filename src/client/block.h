@@ -1,0 +1,52 @@
+// Rows few enough to stay in cache while they answer a whole batch.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "client/design.h"
+
+namespace fspg {
+
+// One thread's working space.
+struct Scratch {
+  AlignedVector rows;
+  Indices columns;
+  Vector coefficients;
+};
+
+class Block {
+ public:
+  Block(std::unique_ptr<Design> design, const std::vector<Slice>& slices, const Kernels& kernels);
+
+  // The multiplications needed to visit this many columns, and every row's score.
+  double work(double columns) const;
+
+  // Each adds this block's share to its last argument.
+  void add_moments(int fold, Moments& total) const;
+  void add_tally(const TallyQuery& query, Tally& total) const;
+  void add_sums(const Query& query, const ColumnSet& wanted, Scratch& scratch, Sums& total) const;
+
+  // The rows of positive weight in a fold, and their losses by client, numbered from 0.
+  Indices rows_in(int fold) const;
+  void add_held_out(const Query& query, const double* origin, const Indices& rows, Scratch& scratch,
+                    std::vector<HeldOut>& by_client) const;
+
+ private:
+  int rows() const { return static_cast<int>(response_.size()); }
+  void predict(const Query& query, const double* origin, Scratch& scratch) const;
+
+  std::unique_ptr<Design> design_;
+  const Kernels* kernels_;
+  // Padded to whole lines with rows of no weight. Folds are doubles to suit the vector kernels.
+  AlignedVector response_;
+  AlignedVector weights_;
+  AlignedVector fold_;
+  Indices client_;
+};
+
+// Cuts large sites into blocks that read them in place, and packs what is left over together.
+// The cuts depend on the sites alone, so that no sum depends on the number of threads.
+std::vector<Block> make_blocks(const std::vector<Site>& sites, const Kernels& kernels);
+
+}  // namespace fspg

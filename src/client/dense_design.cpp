@@ -1,0 +1,71 @@
+#include <algorithm>
+#include <utility>
+
+#include "client/design.h"
+
+namespace fspg {
+namespace {
+
+class DenseDesign final : public Design {
+ public:
+  DenseDesign(const DenseRows& x, const Kernels& kernels, AlignedVector storage = {})
+      : x_(x), kernels_(kernels), storage_(std::move(storage)) {}
+
+  double column_length() const override { return x_.rows; }
+
+  void predict(const ColumnSet& columns, const double* coefficients,
+               double* fitted) const override {
+    kernels_.predict(x_, columns, coefficients, fitted);
+  }
+
+  void correlate(const ColumnSet& columns, const double* scores, double* gradient) const override {
+    kernels_.correlate(x_, columns, scores, gradient);
+  }
+
+  void describe(const AlignedVector& weights, Moments& moments) const override {
+    const auto heaviest = std::max_element(weights.begin(), weights.end()) - weights.begin();
+    const double weight = moments.weight > 0 ? moments.weight : 1;
+    for (std::size_t j = 0; j < moments.mean.size(); ++j) {
+      const double* column = x_.values + j * x_.stride;
+      // Measured from one of its own values, a constant column has an exact mean.
+      const double shift = column[heaviest];
+      const double mean =
+          shift + kernels_.first_moment(column, weights.data(), x_.rows, shift) / weight;
+      moments.mean[j] = mean;
+      moments.squares[j] = kernels_.second_moment(column, weights.data(), x_.rows, mean);
+    }
+  }
+
+ private:
+  DenseRows x_;
+  const Kernels& kernels_;
+  AlignedVector storage_;  // empty for a view
+};
+
+const double* column_of(const Slice& slice, int column) {
+  return slice.site->values + column * slice.site->stride + slice.first;
+}
+
+}  // namespace
+
+std::unique_ptr<Design> dense_view(const Slice& slice, const Kernels& kernels) {
+  const DenseRows x{slice.site->columns > 0 ? column_of(slice, 0) : nullptr, slice.site->stride,
+                    slice.rows};
+  return std::make_unique<DenseDesign>(x, kernels);
+}
+
+std::unique_ptr<Design> dense_copy(const std::vector<Slice>& slices, const Kernels& kernels) {
+  int rows = 0;
+  for (const Slice& slice : slices) rows += slice.rows;
+  const auto stride = static_cast<std::size_t>(padded(rows));
+  const int columns = slices.front().site->columns;
+  AlignedVector storage(stride * columns);
+  for (int j = 0; j < columns; ++j) {
+    double* next = storage.data() + j * stride;
+    for (const Slice& slice : slices) next = std::copy_n(column_of(slice, j), slice.rows, next);
+  }
+  const DenseRows x{storage.data(), stride, padded(rows)};
+  return std::make_unique<DenseDesign>(x, kernels, std::move(storage));
+}
+
+}  // namespace fspg

@@ -1,0 +1,46 @@
+// The predictors of a block of rows. Vectors over the rows are padded to whole lines.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "client/messages.h"
+#include "client/site.h"
+#include "kernel/kernels.h"
+
+namespace fspg {
+
+class Design {
+ public:
+  virtual ~Design() = default;
+
+  // Stored numbers per column, as a measure of work.
+  virtual double column_length() const = 0;
+
+  // fitted += X coefficients, and gradient -= X' scores.
+  virtual void predict(const ColumnSet& columns, const double* coefficients,
+                       double* fitted) const = 0;
+  virtual void correlate(const ColumnSet& columns, const double* scores,
+                         double* gradient) const = 0;
+
+  // Fills the means and squares, given the rows and weight. A column with a value that is not
+  // finite, at any weight, gets squares that are not finite.
+  virtual void describe(const AlignedVector& weights, Moments& moments) const = 0;
+};
+
+// Consecutive rows of a site.
+struct Slice {
+  const Site* site = nullptr;
+  int first = 0;
+  int rows = 0;
+};
+
+// Reads the site's own memory. The rows must make whole lines.
+std::unique_ptr<Design> dense_view(const Slice& slice, const Kernels& kernels);
+
+// Copies the slices one under another.
+std::unique_ptr<Design> dense_copy(const std::vector<Slice>& slices, const Kernels& kernels);
+
+std::unique_ptr<Design> sparse_view(const Site& site);
+
+}  // namespace fspg

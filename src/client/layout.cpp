@@ -1,0 +1,73 @@
+// How sites are cut into blocks.
+#include <algorithm>
+
+#include "client/block.h"
+
+namespace fspg {
+namespace {
+
+constexpr int kBlockRows = 1024;
+constexpr int kLeastViewRows = 256;  // shorter columns are read faster packed together
+constexpr double kLeastHalvedSize = 6e4;
+
+int divide_up(int a, int b) { return (a + b - 1) / b; }
+
+// Blocks are of equal length, and an even number once there is work for two threads.
+int block_length(int rows, int columns) {
+  int blocks = divide_up(rows, kBlockRows);
+  if (static_cast<double>(rows) * columns >= kLeastHalvedSize) blocks += blocks % 2;
+  return padded(divide_up(rows, blocks));
+}
+
+void add_views(const Slice& whole, const Kernels& kernels, std::vector<Block>& blocks) {
+  const int length = block_length(whole.rows, whole.site->columns);
+  for (int first = 0; first < whole.rows; first += length) {
+    const Slice slice{whole.site, first, std::min(length, whole.rows - first)};
+    blocks.emplace_back(dense_view(slice, kernels), std::vector<Slice>{slice}, kernels);
+  }
+}
+
+void add_copies(const std::vector<Slice>& leftovers, const Kernels& kernels,
+                std::vector<Block>& blocks) {
+  int remaining = 0;
+  for (const Slice& slice : leftovers) remaining += slice.rows;
+  if (remaining == 0) return;
+  const int length = block_length(remaining, leftovers.front().site->columns);
+  std::vector<Slice> pending;
+  int room = length;
+  for (Slice slice : leftovers) {
+    while (slice.rows > 0) {
+      const int taken = std::min(room, slice.rows);
+      pending.push_back({slice.site, slice.first, taken});
+      slice.first += taken;
+      slice.rows -= taken;
+      room -= taken;
+      remaining -= taken;
+      if (room > 0 && remaining > 0) continue;
+      blocks.emplace_back(dense_copy(pending, kernels), pending, kernels);
+      pending.clear();
+      room = length;
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Block> make_blocks(const std::vector<Site>& sites, const Kernels& kernels) {
+  std::vector<Block> blocks;
+  std::vector<Slice> leftovers;
+  for (const Site& site : sites) {
+    if (site.rows == 0) continue;
+    if (site.sparse()) {
+      blocks.emplace_back(sparse_view(site), std::vector<Slice>{{&site, 0, site.rows}}, kernels);
+      continue;
+    }
+    const int in_place = site.rows < kLeastViewRows ? 0 : site.rows / kLine * kLine;
+    if (in_place > 0) add_views({&site, 0, in_place}, kernels, blocks);
+    leftovers.push_back({&site, in_place, site.rows - in_place});
+  }
+  add_copies(leftovers, kernels, blocks);
+  return blocks;
+}
+
+}  // namespace fspg

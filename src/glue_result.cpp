@@ -1,0 +1,101 @@
+#include "glue_result.h"
+
+#include <algorithm>
+#include <initializer_list>
+
+namespace {
+
+using fspg::Estimate;
+using fspg::Problem;
+using Rcpp::Named;
+
+template <int Type, typename Values>
+Rcpp::Vector<Type> shaped(const Values& values, std::initializer_list<std::size_t> extents) {
+  Rcpp::Vector<Type> result(values.begin(), values.end());
+  result.attr("dim") = Rcpp::IntegerVector(extents.begin(), extents.end());
+  return result;
+}
+
+// Estimates laid side by side, in the user's units.
+struct Table {
+  fspg::Vector coefficients, objective, smoothed, loss, mu, gap;
+  fspg::Indices converged, iterations;
+
+  void add(const Problem& problem, const Estimate& estimate) {
+    const fspg::Vector column = problem.to_coefficients(estimate.point);
+    coefficients.insert(coefficients.end(), column.begin(), column.end());
+    objective.push_back(estimate.objective * problem.response_scale());
+    smoothed.push_back(estimate.smoothed * problem.response_scale());
+    loss.push_back(estimate.loss * problem.response_scale());
+    mu.push_back(estimate.mu * problem.response_scale());
+    gap.push_back(estimate.gap);
+    converged.push_back(estimate.converged ? 1 : 0);
+    iterations.push_back(estimate.iterations);
+  }
+};
+
+Rcpp::RObject trace_list(const fspg::Fit& fit, int lambdas) {
+  if (!fit.control().trace || lambdas == 0) return R_NilValue;
+  Table table;
+  fspg::Indices tau_index;
+  fspg::Indices lambda_index;
+  for (int t = 0; t < static_cast<int>(fit.model().tau.size()); ++t) {
+    for (const fspg::TraceEntry& entry : fit.path(t).trace()) {
+      if (entry.lambda_index >= lambdas) continue;
+      table.add(fit.path(t).problem(), entry.estimate);
+      tau_index.push_back(t + 1);
+      lambda_index.push_back(entry.lambda_index + 1);
+    }
+  }
+  const std::size_t terms = fit.model().penalty_factor.size() + 1;
+  return Rcpp::List::create(
+      Named("tau_index") = tau_index, Named("lambda_index") = lambda_index,
+      Named("iteration") = table.iterations, Named("objective") = table.objective,
+      Named("smoothed") = table.smoothed, Named("mu") = table.mu, Named("gap") = table.gap,
+      Named("coefficients") = shaped<REALSXP>(table.coefficients, {terms, tau_index.size()}));
+}
+
+Rcpp::RObject validation_list(const fspg::Fit& fit, std::size_t lambdas) {
+  if (!fit.validation()) return R_NilValue;
+  const fspg::Validation& cv = *fit.validation();
+  const std::size_t taus = fit.model().tau.size();
+  const std::size_t clients = cv.client_weight.size();
+  return Rcpp::List::create(
+      Named("fold_weight") = cv.fold_weight,
+      Named("fold_loss") = shaped<REALSXP>(cv.fold_loss, {lambdas, taus, cv.fold_weight.size()}),
+      Named("converged") = shaped<LGLSXP>(cv.converged, {lambdas, taus}),
+      Named("client_weight") = cv.client_weight,
+      Named("client_loss") = shaped<REALSXP>(cv.client_loss, {lambdas, taus, clients}),
+      Named("client_covered") = shaped<REALSXP>(cv.client_covered, {lambdas, taus, clients}));
+}
+
+}  // namespace
+
+Rcpp::List as_list(const fspg::Fit& fit) {
+  const fspg::Vector lambda = fit.lambda();
+  const std::size_t lambdas = lambda.size();
+  const std::size_t taus = fit.model().tau.size();
+  const std::size_t terms = fit.model().penalty_factor.size() + 1;
+  Table table;
+  table.coefficients.reserve(terms * lambdas * taus);
+  for (int t = 0; t < static_cast<int>(taus); ++t) {
+    for (std::size_t l = 0; l < lambdas; ++l) {
+      table.add(fit.path(t).problem(), fit.path(t).estimates()[l]);
+    }
+  }
+  const fspg::Population unknown;
+  const fspg::Population& population = fit.population() != nullptr ? *fit.population() : unknown;
+  return Rcpp::List::create(
+      Named("lambda") = lambda, Named("saturated") = fit.saturated(),
+      Named("rounds") = fit.rounds(), Named("rows") = population.rows,
+      Named("weight") = population.weight, Named("column_scale") = population.spread,
+      Named("response_scale") = population.response_scale,
+      Named("coefficients") = shaped<REALSXP>(table.coefficients, {terms, lambdas, taus}),
+      Named("objective") = shaped<REALSXP>(table.objective, {lambdas, taus}),
+      Named("loss") = shaped<REALSXP>(table.loss, {lambdas, taus}),
+      Named("gap") = shaped<REALSXP>(table.gap, {lambdas, taus}),
+      Named("converged") = shaped<LGLSXP>(table.converged, {lambdas, taus}),
+      Named("iterations") = shaped<INTSXP>(table.iterations, {lambdas, taus}),
+      Named("trace") = trace_list(fit, static_cast<int>(lambdas)),
+      Named("cv") = validation_list(fit, lambdas));
+}

@@ -1,0 +1,8 @@
+// A fit, finished or not, as the list that R's constructor takes.
+#pragma once
+
+#include <Rcpp/Light>
+
+#include "solver/fit.h"
+
+Rcpp::List as_list(const fspg::Fit& fit);

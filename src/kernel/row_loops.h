@@ -1,0 +1,125 @@
+// The loops over a client's rows. Contracts are in kernels.h.
+#pragma once
+
+#include <limits>
+
+#include "kernel/kernels.h"
+#include "kernel/pack.h"
+
+namespace fspg {
+namespace {
+
+// Columns go in groups, to share each load of the rows' vector and to hide the adder's latency.
+template <int Count>
+struct ColumnGroup {
+  const double* start[Count];
+  Pack origin[Count];
+
+  FSPG_INLINE ColumnGroup(const DenseRows& x, const ColumnSet& columns, int first) {
+    FSPG_UNROLL
+    for (int k = 0; k < Count; ++k) {
+      const int column = columns.index[first + k];
+      start[k] = x.values + column * x.stride;
+      origin[k] = broadcast(columns.origin[column]);
+    }
+  }
+
+  FSPG_INLINE Pack at(int k, int row) const { return load(start[k] + row) - origin[k]; }
+};
+
+template <int Count>
+FSPG_TARGET void predict(const DenseRows& x, const ColumnSet& columns, const double* coefficients,
+                         double* fitted) {
+  const int rows = x.rows;
+  int first = 0;
+  for (; first + Count <= columns.count; first += Count) {
+    const ColumnGroup<Count> group(x, columns, first);
+    Pack factor[Count];
+    FSPG_UNROLL
+    for (int k = 0; k < Count; ++k) factor[k] = broadcast(coefficients[first + k]);
+    for (int row = 0; row < rows; row += kWidth) {
+      Pack total = load(fitted + row);
+      FSPG_UNROLL
+      for (int k = 0; k < Count; ++k) total += factor[k] * group.at(k, row);
+      store(fitted + row, total);
+    }
+  }
+  if constexpr (Count > 1) {
+    const ColumnSet rest{columns.index + first, columns.count - first, columns.origin};
+    predict<Count / 2>(x, rest, coefficients + first, fitted);
+  }
+}
+
+template <int Count>
+FSPG_TARGET void correlate(const DenseRows& x, const ColumnSet& columns, const double* scores,
+                           double* gradient) {
+  const int rows = x.rows;
+  int first = 0;
+  for (; first + Count <= columns.count; first += Count) {
+    const ColumnGroup<Count> group(x, columns, first);
+    Pack total[Count] = {};
+    for (int row = 0; row < rows; row += kWidth) {
+      const Pack score = load(scores + row);
+      FSPG_UNROLL
+      for (int k = 0; k < Count; ++k) total[k] += score * group.at(k, row);
+    }
+    FSPG_UNROLL
+    for (int k = 0; k < Count; ++k) gradient[first + k] -= sum(total[k]);
+  }
+  if constexpr (Count > 1) {
+    const ColumnSet rest{columns.index + first, columns.count - first, columns.origin};
+    correlate<Count / 2>(x, rest, scores, gradient + first);
+  }
+}
+
+FSPG_TARGET inline LossSums score(const Responses& y, const Query& query, double* fitted) {
+  constexpr double kSteepest = std::numeric_limits<double>::max();
+  const Pack zero{};
+  const Pack half = broadcast(0.5);
+  const Pack steepness = broadcast(query.mu > 1 / kSteepest ? 0.5 / query.mu : kSteepest);
+  const Pack tilt = broadcast(query.tau - 0.5);
+  const Pack cap = broadcast(query.cap);
+  const Pack centre = broadcast(query.centre);
+  const Pack left_out = broadcast(query.fold);
+  Pack loss{};
+  Pack capped{};
+  Pack shifted{};
+  Pack excess{};
+  Pack slack{};
+  Pack scores{};
+  for (int row = 0; row < y.rows; row += kWidth) {
+    const Pack weight = load(y.fold + row) == left_out ? zero : load(y.weights + row);
+    const Pack response = load(y.values + row) - centre;
+    const Pack fit = load(fitted + row);
+    const Pack residual = response - fit;
+    const Pack side = residual < zero ? -half : half;
+    const Pack smooth_side = smaller(larger(residual * steepness, -half), half);
+    const Pack depth = side - smooth_side;  // 0 outside the band
+    const Pack row_loss = (side + tilt) * residual;
+    const Pack row_score = weight * (smooth_side + tilt);
+    // An outlier's response is multiplied by an exact 0 here.
+    const Pack crossed = side - (response < zero ? -half : half);
+    loss += weight * row_loss;
+    capped += weight * smaller(row_loss, cap);
+    shifted += weight * (crossed * response - (side + tilt) * fit);
+    excess += weight * depth * depth;
+    slack += weight * depth * residual;
+    scores += row_score;
+    store(fitted + row, row_score);
+  }
+  return {sum(loss), sum(capped), sum(shifted), query.mu * sum(excess), sum(slack), sum(scores)};
+}
+
+template <int Power>
+FSPG_TARGET double moment(const double* values, const double* weights, int rows, double shift) {
+  Pack total{};
+  for (int row = 0; row < rows; row += kWidth) {
+    const Pack deviation = load(values + row) - shift;
+    const Pack weighted = load(weights + row) * deviation;
+    total += Power == 1 ? weighted : weighted * deviation;
+  }
+  return sum(total);
+}
+
+}  // namespace
+}  // namespace fspg

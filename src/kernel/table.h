@@ -1,0 +1,16 @@
+// Gathers the loops for one instruction set. Define FSPG_WIDTH and FSPG_TARGET first.
+#pragma once
+
+#include "kernel/matrix_loops.h"
+#include "kernel/row_loops.h"
+
+namespace fspg {
+namespace {
+
+inline Kernels kernel_table(const char* name) {
+  return {name,     predict<4>,   correlate<8>,    score, moment<1>,   moment<2>,
+          multiply, add_rank_one, add_low_rank<2>, dot,   add_multiple};
+}
+
+}  // namespace
+}  // namespace fspg

@@ -1,0 +1,111 @@
+#include "parallel/workers.h"
+
+#include <algorithm>
+#include <chrono>
+#include <system_error>
+#include <utility>
+
+namespace fspg {
+namespace {
+
+constexpr double kLeastSharedWork = 4e4;
+constexpr int kHalf = 32;
+// Rounds follow one another in microseconds, and waking a thread takes longer than that.
+constexpr auto kAwake = std::chrono::microseconds(500);
+constexpr int kSpinsPerYield = 2000;
+
+std::uint32_t front(std::uint64_t range) { return static_cast<std::uint32_t>(range); }
+std::uint32_t back(std::uint64_t range) { return static_cast<std::uint32_t>(range >> kHalf); }
+bool empty(std::uint64_t range) { return front(range) == back(range); }
+
+template <typename Condition>
+bool spin_until(const Condition& condition) {
+  for (int spin = 0; spin < kSpinsPerYield; ++spin) {
+    if (condition()) return true;
+  }
+  std::this_thread::yield();
+  return false;
+}
+
+}  // namespace
+
+Workers::Workers(int threads) : threads_(std::max(threads, 1)) {}
+
+Workers::~Workers() {
+  {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    closing_ = true;
+  }
+  wake_.notify_all();
+  for (std::thread& helper : helpers_) helper.join();
+}
+
+void Workers::start() {
+  const auto cores = static_cast<int>(std::thread::hardware_concurrency());
+  if (cores > 0) threads_ = std::min(threads_, std::max(cores, 2));
+  try {
+    while (static_cast<int>(helpers_.size()) + 1 < threads_) {
+      helpers_.emplace_back([this] { serve(); });
+    }
+  } catch (const std::system_error&) {
+    threads_ = static_cast<int>(helpers_.size()) + 1;  // the same answer, more slowly
+  }
+}
+
+void Workers::run(int count, double work, const Job& job) {
+  if (threads_ == 1 || count < 2 || work < kLeastSharedWork) {
+    for (int i = 0; i < count; ++i) job(i);
+    return;
+  }
+  if (helpers_.empty()) start();
+  job_ = &job;
+  unfinished_.store(count, std::memory_order_relaxed);
+  untaken_ = static_cast<std::uint64_t>(count) << kHalf;
+  if (sleepers_ > 0) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    wake_.notify_all();
+  }
+  while (run_one(true)) {
+  }
+  while (!spin_until([this] { return unfinished_ == 0; })) {
+  }
+  if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+}
+
+// The caller and its helpers start from opposite ends, so each tends to meet the data already in
+// its cache, and a helper that the system has set aside holds nobody up.
+bool Workers::run_one(bool from_front) {
+  std::uint64_t range = untaken_;
+  std::uint64_t rest = 0;
+  do {
+    if (empty(range)) return false;
+    rest = from_front ? range + 1 : range - (std::uint64_t{1} << kHalf);
+  } while (!untaken_.compare_exchange_weak(range, rest));
+  try {
+    (*job_)(static_cast<int>(from_front ? front(range) : back(rest)));
+  } catch (...) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    failure_ = std::current_exception();
+  }
+  --unfinished_;
+  return true;
+}
+
+void Workers::serve() {
+  const auto called = [this] { return !empty(untaken_) || closing_; };
+  while (!closing_) {
+    while (run_one(false)) {
+    }
+    if (spin_until(called)) continue;
+    const auto bedtime = std::chrono::steady_clock::now() + kAwake;
+    while (!spin_until(called) && std::chrono::steady_clock::now() < bedtime) {
+    }
+    if (called()) continue;
+    std::unique_lock<std::mutex> lock(mutex_);
+    ++sleepers_;
+    wake_.wait(lock, called);
+    --sleepers_;
+  }
+}
+
+}  // namespace fspg

@@ -1,0 +1,37 @@
+// A full BFGS matrix, whose model is minimised exactly by a warm-started active-set method. The
+// free (non-zero) coordinates of the last minimiser are the swept ones.
+#pragma once
+
+#include "solver/metric.h"
+#include "solver/swept_matrix.h"
+
+namespace fspg {
+
+class DenseMetric final : public Metric {
+ public:
+  void append(double curvature) override;
+  void keep(const Indices& kept) override;
+  void scale(double factor) override { matrix_.scale(factor); }
+  double typical_curvature() const override;
+  bool minimise(const Linearisation& at, Step& step) override;
+  void update(const Step& step, const AlignedVector& change) override;
+
+ private:
+  bool is_free(int i) const { return matrix_.swept()[i] != 0; }
+  double wanted_input(const Linearisation& at, int i) const;
+  int advance(const Linearisation& at);
+  int worst_violator(const Linearisation& at) const;
+  bool exchange(const Linearisation& at, int i);
+  void resize();
+
+  const Kernels& kernels_ = best_kernels();
+  SweptMatrix matrix_;
+  AlignedVector point_;  // moves from the last minimiser to the next
+  AlignedVector sign_;   // of each free coordinate
+  AlignedVector input_;
+  AlignedVector output_;  // matrix_ * input_
+  AlignedVector solved_change_;
+  AlignedVector solved_image_;
+};
+
+}  // namespace fspg

@@ -1,0 +1,132 @@
+#include "solver/fit.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "solver/eigenvalue.h"
+
+namespace fspg {
+namespace {
+
+constexpr double kSaturatedLoss = 1e-3;  // of the first lambda's
+
+// Whether smaller lambdas have nothing left to explain.
+bool saturates(const Path& path, std::size_t index) {
+  const Estimate& estimate = path.estimates()[index];
+  const Model& model = path.problem().model();
+  const Vector& values = estimate.point.values;
+  const auto terms = std::count_if(values.begin(), values.end(), [](double w) { return w != 0; });
+  if (terms == 0) return false;
+  // A ridge share, like a method that gives no zeros, can keep more terms than rows.
+  const double rows = path.problem().population().rows - (model.intercept ? 1 : 0);
+  const bool interpolates = model.alpha == 1 && estimate.converged && terms >= std::lround(rows);
+  return interpolates || estimate.loss < kSaturatedLoss * path.estimates().front().loss;
+}
+
+}  // namespace
+
+Fit::Fit(Federation& federation, Workers& workers, const Model& model, const Control& control,
+         const std::vector<Site>* rows, Monitor monitor)
+    : federation_(federation),
+      workers_(workers),
+      model_(model),
+      control_(control),
+      rows_(rows),
+      monitor_(std::move(monitor)),
+      watched_(model.tau.size()) {
+  grid_.values = model.lambda;
+  grid_.automatic = model.lambda.empty();
+  grid_.length = model.lambda.size();
+}
+
+void Fit::exchange(const Request& request, Reply& reply) {
+  if (monitor_) {
+    std::size_t solved = 0;
+    for (const Path& path : paths_) solved += std::min(path.estimates().size(), grid_.length);
+    const std::size_t lambdas = grid_.length > 0 ? grid_.length : model_.nlambda;
+    monitor_(static_cast<int>(solved),
+             static_cast<int>(lambdas * model_.tau.size() * (model_.folds + 1)));
+  }
+  federation_.exchange(request, reply);
+  ++rounds_;
+}
+
+void Fit::run() {
+  populations_ = survey(*this, model_);
+  const Vector& origin = populations_[0].mean;
+  Driver driver(*this, workers_, origin);
+  if (is_accelerated(control_) || grid_.automatic) find_null_fits(driver);
+  if (grid_.automatic) choose_lambdas();
+  start_paths(driver);
+  while (driver.advance(paths_)) {
+    if (grid_.automatic) watch_for_saturation();
+  }
+  if (model_.folds > 0) validation_ = validate(*this, paths_, origin, grid_.length);
+}
+
+void Fit::pose(std::deque<Problem>& problems, Coordinates coordinates) const {
+  for (const Population& population : populations_) {
+    for (int t = 0; t < static_cast<int>(model_.tau.size()); ++t) {
+      problems.emplace_back(model_, population, populations_[0].mean, t, coordinates);
+    }
+  }
+}
+
+void Fit::find_null_fits(Driver& driver) {
+  pose(conditioned_, Coordinates::conditioned);
+  for (const Problem& problem : conditioned_) {
+    null_fits_.emplace_back(problem, control_,
+                            grid_.automatic && problem.population().fold == kNoFold);
+  }
+  driver.finish(null_fits_);
+}
+
+void Fit::choose_lambdas() {
+  double largest = 0;
+  for (const NullFit& null_fit : null_fits_) largest = std::max(largest, null_fit.entry());
+  grid_.length = largest > 0 ? model_.nlambda : 1;
+  if (largest == 0) largest = 1;
+  for (std::size_t l = 0; l < grid_.length; ++l) {
+    const double position = static_cast<double>(l) / std::max(model_.nlambda - 1, 1);
+    grid_.values.push_back(largest * std::pow(model_.lambda_min_ratio, position));
+  }
+}
+
+void Fit::start_paths(Driver& driver) {
+  const bool accelerated = is_accelerated(control_);
+  if (!accelerated) pose(as_stated_, Coordinates::objective);
+  const std::deque<Problem>& problems = accelerated ? conditioned_ : as_stated_;
+  const std::size_t taus = model_.tau.size();
+  std::deque<EigenvalueSearch> eigenvalues;
+  if (needs_eigenvalue(control_)) {
+    for (std::size_t i = 0; i < problems.size(); i += taus) eigenvalues.emplace_back(problems[i]);
+    driver.finish(eigenvalues);
+  }
+  for (std::size_t i = 0; i < problems.size(); ++i) {
+    const Groundwork groundwork{eigenvalues.empty() ? 0 : eigenvalues[i / taus].value(),
+                                accelerated ? &null_fits_[i].estimate() : nullptr, rows_};
+    paths_.emplace_back(problems[i], control_, groundwork, grid_);
+  }
+}
+
+void Fit::watch_for_saturation() {
+  for (std::size_t t = 0; t < watched_.size(); ++t) {
+    std::size_t& next = watched_[t];
+    for (; next < std::min(paths_[t].estimates().size(), grid_.length); ++next) {
+      if (saturates(paths_[t], next)) grid_.length = next + 1;
+    }
+  }
+}
+
+Vector Fit::lambda() const {
+  Vector finished = grid_.values;
+  std::size_t length = paths_.size() < model_.tau.size() ? 0 : grid_.length;
+  for (std::size_t t = 0; t < model_.tau.size() && length > 0; ++t) {
+    length = std::min(length, paths_[t].estimates().size());
+  }
+  finished.resize(length);
+  return finished;
+}
+
+}  // namespace fspg

@@ -1,0 +1,68 @@
+// A whole fit: set-up, every path of every fold and tau in the same rounds, and validation.
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "solver/held_out.h"
+#include "solver/null_fit.h"
+#include "solver/path.h"
+
+namespace fspg {
+
+class Fit final : private Federation {
+ public:
+  // Called before each round with the lambdas solved and their total. It may throw to stop the fit.
+  using Monitor = std::function<void(int, int)>;
+
+  // `rows` is null unless the rows are in this process. The references must outlive the fit.
+  Fit(Federation& federation, Workers& workers, const Model& model, const Control& control,
+      const std::vector<Site>* rows = nullptr, Monitor monitor = {});
+
+  // Call once. If it throws, what was finished can still be read.
+  void run();
+
+  int rounds() const { return rounds_; }
+  const Model& model() const { return model_; }
+  const Control& control() const { return control_; }
+  // The lambdas that every tau has finished on all the rows.
+  Vector lambda() const;
+  bool saturated() const { return grid_.length < grid_.values.size(); }
+  // Of all the rows. The first is null before the survey, and the second needs a lambda.
+  const Population* population() const { return populations_.empty() ? nullptr : &populations_[0]; }
+  const Path& path(int tau_index) const { return paths_[tau_index]; }
+  const std::optional<Validation>& validation() const { return validation_; }
+
+ private:
+  // The fit stands between its stages and the clients, to count and monitor the rounds.
+  int columns() const override { return federation_.columns(); }
+  int clients() const override { return federation_.clients(); }
+  void exchange(const Request& request, Reply& reply) override;
+
+  void pose(std::deque<Problem>& problems, Coordinates coordinates) const;
+  void find_null_fits(Driver& driver);
+  void choose_lambdas();
+  void start_paths(Driver& driver);
+  void watch_for_saturation();
+
+  Federation& federation_;
+  Workers& workers_;
+  const Model& model_;
+  const Control& control_;
+  const std::vector<Site>* rows_;
+  Monitor monitor_;
+  int rounds_ = 0;
+  std::vector<Population> populations_;
+  // These run over the populations, and within each over tau.
+  std::deque<Problem> conditioned_;
+  std::deque<Problem> as_stated_;
+  std::deque<NullFit> null_fits_;
+  std::deque<Path> paths_;
+  LambdaGrid grid_;
+  std::vector<std::size_t> watched_;  // for each tau, the lambdas checked for saturation
+  std::optional<Validation> validation_;
+};
+
+}  // namespace fspg

@@ -1,0 +1,44 @@
+// The curvature H that the coordinator learns from the gradients it receives.
+#pragma once
+
+#include "client/messages.h"
+#include "kernel/aligned.h"
+
+namespace fspg {
+
+// A model of the objective around `w`: g'd + d'Hd / 2 + sum_j slope_j |w_j + d_j|.
+// Vectors, here and in Step, are padded with zeros to whole lines.
+struct Linearisation {
+  AlignedVector w;
+  AlignedVector gradient;
+  AlignedVector slope;
+};
+
+struct Step {
+  AlignedVector target;  // w + d, with exact zeros
+  AlignedVector move;    // d
+  AlignedVector image;   // Hd
+  double curvature = 0;  // d'Hd
+  double decrease = 0;   // as the model predicts it
+};
+
+class Metric {
+ public:
+  virtual ~Metric() = default;
+
+  // Adds a coordinate, at w = 0 or not, with no coupling to the others.
+  virtual void append(double curvature) = 0;
+  // Forgets all but these coordinates, given in increasing order. The others must have w = 0.
+  virtual void keep(const Indices& kept) = 0;
+  virtual void scale(double factor) = 0;
+  // The curvature of a typical coordinate when the others are free to follow it.
+  virtual double typical_curvature() const = 0;
+
+  // Minimises the model. Returns false if rounding has spoilt the metric.
+  virtual bool minimise(const Linearisation& at, Step& step) = 0;
+  // Learns that the last step changed the gradient by `change`, whose product with the move is
+  // positive.
+  virtual void update(const Step& step, const AlignedVector& change) = 0;
+};
+
+}  // namespace fspg

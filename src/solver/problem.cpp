@@ -1,0 +1,94 @@
+#include "solver/problem.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "solver/rounding.h"
+
+namespace fspg {
+namespace {
+
+constexpr double kCapInScales = 8;
+
+}  // namespace
+
+Problem::Problem(const Model& model, const Population& population, const Vector& origin,
+                 int tau_index, Coordinates coordinates)
+    : model_(model),
+      population_(population),
+      tau_index_(tau_index),
+      inverse_weight_(1 / population.weight) {
+  const bool conditioned = coordinates == Coordinates::conditioned;
+  const bool transformed = conditioned || model.standardize;
+  const bool centred = transformed && model.intercept;
+  if (centred) response_centre_ = population.quantile[tau_index];
+  if (transformed) response_scale_ = population.response_scale;
+  if (!model.standardize) objective_scale_ = response_scale_;
+  const double quantile = population.quantile[tau_index];
+  cap_ = kCapInScales * std::max({population.response_scale, population.lower_quartile - quantile,
+                                  quantile - population.upper_quartile});
+
+  for (Vector* values : {&centre_, &offset_, &inverse_scale_, &unit_, &penalty_weight_}) {
+    values->resize(origin.size());
+  }
+  for (std::size_t j = 0; j < origin.size(); ++j) {
+    const double spread = population.spread[j];
+    const double size = model.intercept ? spread : std::hypot(spread, population.mean[j]);
+    centre_[j] = centred ? population.mean[j] : 0;
+    offset_[j] = centre_[j] - origin[j];
+    penalty_weight_[j] = HUGE_VAL;
+    if (size == 0 || std::isinf(model.penalty_factor[j])) continue;
+    double stated = 1;  // the scale of the column in the objective
+    if (model.standardize) stated = spread > 0 ? spread : size;
+    // The rest of the scale only helps the solver, so its noise can be rounded away.
+    const double help = conditioned ? coarse(size / stated) : 1;
+    inverse_scale_[j] = 1 / (stated * help);
+    unit_[j] = objective_scale_ / help;
+    penalty_weight_[j] = model.penalty_factor[j] / help;
+  }
+}
+
+Penalty Problem::penalty(int column, double lambda, PenaltyKind kind) const {
+  const double factor = model_.penalty_factor[column];
+  if (factor == 0 || !usable(column)) return {};
+  const double level = lambda * factor;
+  return Penalty(kind, model_.alpha * level, model_.gamma, (1 - model_.alpha) * level)
+      .rescaled(unit_[column], objective_scale_);
+}
+
+void Problem::to_query(const Point& point, double mu, Query& query) const {
+  query.fold = population_.fold;
+  query.tau = tau();
+  query.mu = mu * response_scale_;
+  query.centre = response_centre_;
+  query.cap = cap_;
+  query.columns = point.columns;
+  query.coefficients.resize(point.values.size());
+  double intercept = point.intercept * response_scale_;
+  for (std::size_t k = 0; k < point.values.size(); ++k) {
+    const int column = point.columns[k];
+    const double coefficient = point.values[k] * response_scale_ * inverse_scale_[column];
+    query.coefficients[k] = coefficient;
+    intercept -= coefficient * offset_[column];
+  }
+  query.intercept = intercept;
+}
+
+Vector Problem::to_coefficients(const Point& point) const {
+  Vector coefficients(centre_.size() + 1);
+  coefficients[0] = response_centre_ + point.intercept * response_scale_;
+  for (std::size_t k = 0; k < point.values.size(); ++k) {
+    const int column = point.columns[k];
+    coefficients[column + 1] = point.values[k] * response_scale_ * inverse_scale_[column];
+    coefficients[0] -= coefficients[column + 1] * centre_[column];
+  }
+  return coefficients;
+}
+
+LossSums Problem::means(const Sums& sums) const {
+  const double factor = inverse_weight_ / response_scale_;
+  return {sums.loss * factor,   sums.capped_loss * factor, sums.shifted_loss * factor,
+          sums.excess * factor, sums.slack * factor,       sums.score * inverse_weight_};
+}
+
+}  // namespace fspg

@@ -1,0 +1,130 @@
+#include "solver/survey.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "solver/quantile_search.h"
+
+namespace fspg {
+namespace {
+
+constexpr double kNormalIqr = 1.349;
+constexpr double kFuzz = 1e-10;           // of a share: more than the rounding in a sum of weights
+constexpr double kLeastSpread = 0x1p-48;  // of the mean: anything less is rounding, not variation
+
+// Where a share falls exactly between two responses, takes their middle. The result is then the
+// same for weights as for repeated rows, and mirrors with the response.
+class MiddleQuantile {
+ public:
+  MiddleQuantile(QuantileSearch& search, int fold, double share)
+      : low_(search.add(fold, share - kFuzz)), high_(search.add(fold, share + kFuzz)) {}
+  double value(const QuantileSearch& search) const {
+    return search.value(low_) / 2 + search.value(high_) / 2;
+  }
+  std::size_t low() const { return low_; }
+
+ private:
+  std::size_t low_;
+  std::size_t high_;
+};
+
+void finish(QuantileSearch& search, Federation& federation) {
+  Request request;
+  Reply reply;
+  while (!search.done()) {
+    search.ask(request.tallies);
+    federation.exchange(request, reply);
+    search.tell(reply.tallies);
+  }
+}
+
+Population describe(int fold, Moments moments) {
+  Population population;
+  population.fold = fold;
+  population.rows = moments.rows;
+  population.weight = moments.weight;
+  for (std::size_t j = 0; j < moments.mean.size(); ++j) {
+    const double spread = std::sqrt(moments.squares[j] / moments.weight);
+    if (!std::isfinite(spread)) throw NonFiniteColumn(static_cast<int>(j));
+    population.spread.push_back(spread > kLeastSpread * std::abs(moments.mean[j]) ? spread : 0);
+  }
+  population.mean = std::move(moments.mean);
+  return population;
+}
+
+// A response whose middle half is one value takes its scale from the other values: the distance to
+// the median of those above, or of those below.
+class TiedScales {
+ public:
+  void add(Population& population, double share_below, double share_equal) {
+    population.response_scale = 0;
+    const double share_above = 1 - share_below - share_equal;
+    if (share_below > kFuzz) add_side(population, share_below / 2);
+    if (share_above > kFuzz) add_side(population, 1 - share_above / 2);
+    if (std::max(share_below, share_above) > kFuzz) return;
+    population.response_scale =
+        population.lower_quartile != 0 ? std::abs(population.lower_quartile) : 1;
+  }
+
+  void settle(Federation& federation) {
+    finish(search_, federation);
+    for (const auto& [population, median] : sides_) {
+      population->response_scale = std::max(
+          population->response_scale, std::abs(median.value(search_) - population->lower_quartile));
+    }
+  }
+
+ private:
+  void add_side(Population& population, double share) {
+    sides_.emplace_back(&population, MiddleQuantile(search_, population.fold, share));
+  }
+
+  QuantileSearch search_;
+  std::vector<std::pair<Population*, MiddleQuantile>> sides_;
+};
+
+struct Wanted {
+  MiddleQuantile lower;
+  MiddleQuantile upper;
+  std::vector<std::size_t> at_tau;
+};
+
+}  // namespace
+
+std::vector<Population> survey(Federation& federation, const Model& model) {
+  QuantileSearch search;
+  std::vector<Wanted> wanted;
+  Request request;
+  for (int fold = kNoFold; fold <= model.folds; ++fold) {
+    request.moments.push_back(fold);
+    wanted.push_back({{search, fold, 0.25}, {search, fold, 0.75}, {}});
+    for (const double tau : model.tau)
+      wanted.back().at_tau.push_back(search.add(fold, tau - kFuzz));
+  }
+  Reply reply;
+  search.ask(request.tallies);
+  federation.exchange(request, reply);
+  std::vector<Population> populations;
+  for (const int fold : request.moments) {
+    populations.push_back(describe(fold, std::move(reply.moments[fold])));
+  }
+  search.tell(reply.tallies);
+  finish(search, federation);
+
+  TiedScales tied;
+  for (Population& population : populations) {
+    const auto& [lower, upper, at_tau] = wanted[population.fold];
+    for (const std::size_t index : at_tau) population.quantile.push_back(search.value(index));
+    population.lower_quartile = lower.value(search);
+    population.upper_quartile = upper.value(search);
+    population.response_scale =
+        (population.upper_quartile - population.lower_quartile) / kNormalIqr;
+    if (population.response_scale > 0) continue;
+    tied.add(population, search.share_below(lower.low()), search.share_equal(lower.low()));
+  }
+  tied.settle(federation);
+  return populations;
+}
+
+}  // namespace fspg

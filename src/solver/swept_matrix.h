@@ -1,0 +1,47 @@
+// A positive definite H, stored with some coordinates "swept" (Goodnight, 1979). With F the swept
+// coordinates, Z the rest and t = Hd, the stored matrix maps (t_F, d_Z) to (-d_F, t_Z). So it
+// solves on F and multiplies on Z at once, and moving a coordinate between them is one rank-one
+// update.
+#pragma once
+
+#include "client/messages.h"
+#include "kernel/kernels.h"
+
+namespace fspg {
+
+class SweptMatrix {
+ public:
+  int size() const { return size_; }
+  // 1 at the swept coordinates and 0 elsewhere, padded to whole lines.
+  const AlignedVector& swept() const { return swept_; }
+  double diagonal(int i) const { return entries_[row_start(i) + i]; }
+
+  void append(double diagonal, bool swept);
+  // Drops all other coordinates, none of which may be swept.
+  void keep(const Indices& kept);
+  // H <- factor * H
+  void scale(double factor);
+
+  void multiply(const AlignedVector& input, AlignedVector& output) const;
+  // output += factor * column i
+  void add_column(int i, double factor, AlignedVector& output);
+  void add(const RankTwo& terms) { kernels_.add_rank_two(entries_.data(), padded(size_), terms); }
+
+  // Sweeps coordinate i, or undoes that, and leaves its new column in `column()`. Returns false,
+  // and does nothing, if H has ceased to be positive definite.
+  bool toggle(int i);
+  const AlignedVector& column() const { return column_; }
+
+ private:
+  void read_column(int i);
+  void write_column(int i);
+
+  const Kernels& kernels_ = best_kernels();
+  int size_ = 0;
+  AlignedVector entries_;
+  AlignedVector swept_;
+  AlignedVector column_;
+  AlignedVector scaled_;
+};
+
+}  // namespace fspg
