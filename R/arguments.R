@@ -1,0 +1,97 @@
+# What `fspg()` and `cv_fspg()` share: from the arguments to a federation, and to a call without rows.
+
+#' The federation that a call describes
+#' @param frame (environment) The frame of `fspg()` or `cv_fspg()`.
+#' @param call (call) Its matched call.
+#' @param caller (environment) Where it was called.
+#' @return A federation, with its `formula` if any, and `by_client` TRUE if `foldid = "client"`.
+#' @noRd
+read_federation <- function(frame, call, caller) {
+  supplied <- names(call)
+  x <- frame[[main_argument(supplied)]]
+  if (is.call(x) && !is.object(x) && identical(x[[1L]], quote(`~`))) x <- eval(x, caller)
+  if (is.character(x) && length(x) == 1L && grepl("~", x, fixed = TRUE)) {
+    x <- rethrow(stats::as.formula(x, caller), "`formula` is not valid: ")
+  }
+  has_formula <- inherits(x, "formula")
+  check_input_form(supplied, has_formula, x)
+  given <- list(
+    y = if ("y" %in% supplied) frame$y else if (has_formula) frame$data,
+    weights = NULL, offset = NULL, client = NULL, foldid = NULL,
+    na_action = frame$na.action, intercept = frame$intercept, caller = caller
+  )
+  for (name in supplied[supplied %in% c("weights", "offset", "client", "foldid")]) {
+    given[name] <- list(if (has_formula) column_or_value(name, frame, given$y) else frame[[name]])
+  }
+  by_client <- identical(given$foldid, "client")
+  if (by_client) given["foldid"] <- list(NULL)
+  federation <- as_federation(x, given)
+  federation$by_client <- by_client
+  if (has_formula) federation$formula <- x
+  federation
+}
+
+#' Which of `x`, `formula` and `clients` was given
+#' @param supplied (character) The names of the arguments given.
+#' @noRd
+main_argument <- function(supplied) {
+  main <- supplied[supplied %in% c("x", "formula", "clients")]
+  if (length(main) == 1L) return(main)
+  if (!length(main)) fspg_abort("`x` is missing. Give matrices, a formula or remote clients.")
+  if ("clients" %in% main) {
+    fspg_abort("`clients` is for remote clients, in place of `x`. Did you mean `client`?")
+  }
+  fspg_abort("`formula` takes the place of `x`. Give one of them, and the rows as `data = `.")
+}
+
+#' Refuse arguments that belong to another form of input
+#' @param supplied (character) The names of the arguments given.
+#' @param has_formula (flag) Whether the main argument is a formula.
+#' @param x (any) The main argument.
+#' @noRd
+check_input_form <- function(supplied, has_formula, x) {
+  if (has_formula) {
+    if (all(c("y", "data") %in% supplied)) {
+      fspg_abort("A formula takes `data`, and no `y`. Name the other arguments, as in `tau = 0.9`.")
+    }
+  } else if (any(c("formula", "data") %in% supplied)) {
+    fspg_abort("`data` goes with a `formula` such as `y ~ .`, but got ", described(x), ".")
+  } else if ("na.action" %in% supplied) {
+    fspg_abort("`na.action` goes with a formula. Matrices must have no missing value.")
+  }
+}
+
+#' The call to keep on a fit: it holds no rows, even if it came through `do.call()`
+#' @param call (call) The matched call.
+#' @param name (name) The function's name.
+#' @param federation (list) Its federation.
+#' @noRd
+portable_call <- function(call, name, federation) {
+  call <- as.list(call)
+  call[[1L]] <- name
+  if (!is.null(federation[["formula"]])) {
+    names(call)[names(call) == "x"] <- "formula"
+    names(call)[names(call) == "y"] <- "data"
+    call$formula <- federation$formula
+  }
+  for (k in seq_along(call)) {
+    argument <- call[[k]]
+    if (is.name(argument) || (!is.call(argument) && names(call)[k] %in% setting_names)) next
+    call[k] <- list(without_values(argument))
+  }
+  as.call(call)
+}
+
+#' Code with a placeholder for each object that was spliced into it
+#' @param code (any) An argument of a call.
+#' @noRd
+without_values <- function(code) {
+  if (!is.call(code)) {
+    small <- is.name(code) || is.null(code) || is.pairlist(code) ||
+      (is.atomic(code) && length(code) == 1L)
+    return(if (small) code else quote(`<not kept>`))
+  }
+  attributes(code) <- NULL
+  if (identical(code[[1L]], quote(`~`))) return(code)
+  as.call(lapply(code, without_values))
+}

@@ -1,0 +1,112 @@
+# Checks of single arguments. Valid input must pass in a microsecond or two.
+
+#' Refuse anything but finite numbers in a range
+#' @param value (any) The argument.
+#' @param name (string) Its name.
+#' @param lower,upper (number) The ends of the range.
+#' @param open (logical) Whether the lower and the upper end are left out.
+#' @param several (flag) Whether more than one number is allowed.
+#' @param context (string) What the range depends on.
+#' @noRd
+check_number <- function(value, name, lower = 0, upper = Inf, open = c(FALSE, FALSE),
+                         several = FALSE, context = "") {
+  if (is.numeric(value) && (length(value) == 1L || (several && length(value) > 1L))) {
+    valid <- is.finite(value) & value >= lower & value <= upper & !value %in% c(lower, upper)[open]
+    if (all(valid)) return(invisible())
+    value <- value[!valid][1L]
+  }
+  range <- paste(c(
+    paste(if (open[1L]) "above" else "at least", lower),
+    if (upper < Inf) paste(if (open[2L]) "below" else "at most", upper)
+  ), collapse = " and ")
+  fspg_abort(
+    "`", name, "` must be ", if (several) "finite numbers, each " else "one finite number, ",
+    range, context, ", not ", described(value), "."
+  )
+}
+
+#' Refuse anything but whole numbers that fit an integer
+#' @param value (any) The argument.
+#' @param name (string) Its name.
+#' @param least (number) The smallest allowed.
+#' @param several (flag) Whether more than one number is allowed.
+#' @noRd
+check_count <- function(value, name, least = 1, several = FALSE) {
+  sized <- is.numeric(value) && (length(value) == 1L || (several && length(value) > 1L))
+  if (sized && isTRUE(all(value >= least & value < 2^31 & value == round(value)))) {
+    return(invisible())
+  }
+  fspg_abort(
+    "`", name, "` must be ", if (several) "whole numbers" else "one whole number", " from ", least,
+    " to 2^31 - 1, not ", described(value), "."
+  )
+}
+
+#' Refuse anything but TRUE or FALSE
+#' @param value (any) The argument.
+#' @param name (string) Its name.
+#' @noRd
+check_flag <- function(value, name) {
+  if (!is.logical(value) || length(value) != 1L || is.na(value)) {
+    fspg_abort("`", name, "` must be TRUE or FALSE, not ", described(value), ".")
+  }
+}
+
+#' One of some choices, in either case; the first if `value` lists them all
+#' @param value (any) The argument.
+#' @param name (string) Its name.
+#' @param choices (character) In lower case.
+#' @noRd
+read_choice <- function(value, name, choices) {
+  if (identical(value, choices)) return(choices[1L])
+  is_string <- is.character(value) && length(value) == 1L
+  k <- if (is_string) pmatch(tolower(value), choices) else NA
+  if (!is.na(k)) return(choices[k])
+  fspg_abort(
+    "`", name, "` must be ", listed(quoted(choices), last = "or"), ", not ", described(value), ".",
+    if (is_string) did_you_mean(value, choices)
+  )
+}
+
+# What other packages call our arguments, where the spelling does not give it away.
+foreign_names <- c(
+  s = "lambda", newx = "newdata", new_data = "newdata", newoffset = "offset", a = "gamma",
+  aval = "gamma", pf = "penalty_factor", exclude = "penalty_factor", lambda.min = "lambda_min_ratio",
+  eps = "tol", thresh = "tol", maxit = "max_rounds", max.iter = "max_rounds", folds = "foldid",
+  fold = "foldid", k = "nfolds", kfolds = "nfolds", scalex = "standardize", scale = "standardize",
+  quantile = "tau", quantiles = "tau", q = "tau", w = "weights", nthreads = "threads"
+)
+
+#' Refuse whatever reached `...`, without evaluating it
+#' @param .fun (function) The function that was called.
+#' @param ... (any) Its dots.
+#' @noRd
+refuse_unknown <- function(.fun, ...) {
+  if (...length() == 0L) return(invisible())
+  known <- setdiff(names(formals(.fun)), "...")
+  name <- setdiff(...names(), c("", NA))[1L]
+  if (is.null(name) || is.na(name)) {
+    last <- names(formals(.fun))[match("...", names(formals(.fun))) - 1L]
+    fspg_abort("An extra argument has no name. Those after `", last, "` must be named.")
+  }
+  fspg_abort("Unknown argument `", name, "`.", argument_advice(name, known))
+}
+
+#' Where the user should look for an argument that does not exist
+#' @param name (string) What was written.
+#' @param known (character) The arguments that do.
+#' @noRd
+argument_advice <- function(name, known) {
+  meant <- if (name %in% names(foreign_names)) foreign_names[[name]] else name
+  if (meant %in% known) return(paste0(" Did you mean `", meant, "`?"))
+  if ("control" %in% known) {
+    if (meant %in% names(formals(fspg_control))) {
+      return(paste0(" Did you mean `control = fspg_control(", meant, " = )`?"))
+    }
+    if (meant %in% c("nfolds", "foldid")) return(paste0(" `", meant, "` belongs to `cv_fspg()`."))
+    if (meant == "subset") return(" Subset the data before fitting.")
+  }
+  guess <- did_you_mean(name, known, mark = "`")
+  if (nzchar(guess)) return(guess)
+  paste0(" The arguments are ", listed(paste0("`", known, "`"), most = Inf), ".")
+}

@@ -1,0 +1,58 @@
+#' Control the solver
+#'
+#' The defaults suit most fits. Pass the result as `control` to [fspg()] or [cv_fspg()].
+#'
+#' @param tol (number) The relative stationarity gap at which a fit stops. For the lasso this is how
+#'   far the objective may be above its minimum, as a share of it. With `tol = 0` exactly
+#'   `max_rounds` iterations run, and there is no warning.
+#' @param max_rounds (count) The most iterations for each lambda, set-up apart.
+#' @param threads (count) Threads for the clients in this process. They change no bit of the answer.
+#' @param trace (flag) Whether to keep the objective and coefficients of each iteration, as the
+#'   fit's `trace`.
+#' @param beta,c,d (number) The schedule of `method = "plain"`: at iteration `k` the smoothing is
+#'   `beta / k^d` and the inverse step is `c * k^d`. `c = NULL` takes the largest eigenvalue of
+#'   `X'X` over `2 * beta`. See [fspg_methods] for the other methods.
+#' @param mu (number or NULL) The fixed smoothing of `method = "fhpg"`, where `NULL` means 0.5.
+#' @param restarts (flag) Whether to look for better local minima of MCP and SCAD, by also starting
+#'   each lambda from the lasso fit and from its smaller neighbour and keeping the lowest objective.
+#'   It takes more rounds, and belongs to `method = "accelerated"`.
+#' @param ... (empty) An unknown argument is an error.
+#' @param trace_at (integer or NULL) The only iterations to keep. Giving it turns `trace` on.
+#'
+#' @section Options:
+#' * `fspg.threads`: the default of `threads`.
+#' * `fspg.progress`: `FALSE` hides the progress bar, which otherwise appears after two seconds.
+#' * `fspg.max_cells`: the most rows times columns that a formula may expand to. The default,
+#'   250 million, is a matrix of 2 GB. A larger design is refused before it is allocated.
+#'
+#' @return A list of class `fspg_control`.
+#' @examples
+#' exact <- fspg_control(tol = 1e-8, trace = TRUE)
+#' fit <- fspg(mpg ~ ., mtcars, lambda = 0.05, control = exact)
+#' fit$gap
+#' plot(fit, type = "convergence")
+#' @export
+fspg_control <- function(tol = 1e-4, max_rounds = 10000, threads = getOption("fspg.threads", 2),
+                         trace = FALSE, beta = 4, c = NULL, d = 0.5, mu = NULL, restarts = FALSE,
+                         ..., trace_at = NULL) {
+  refuse_unknown(fspg_control, ...)
+  check_number(tol, "tol", upper = 1, open = base::c(FALSE, TRUE))
+  check_count(max_rounds, "max_rounds")
+  check_count(threads, "threads")
+  check_flag(trace, "trace")
+  check_flag(restarts, "restarts")
+  positive <- base::c(TRUE, FALSE)
+  check_number(beta, "beta", open = positive)
+  check_number(d, "d", upper = 1, open = base::c(TRUE, TRUE))
+  if (!is.null(c)) check_number(c, "c", open = positive)
+  if (!is.null(mu)) check_number(mu, "mu", open = positive)
+  if (!is.null(trace_at)) {
+    check_count(trace_at, "trace_at", several = TRUE)
+    trace_at <- sort(unique(as.integer(trace_at)))
+  }
+  control <- list(
+    tol = tol, max_rounds = max_rounds, threads = threads, trace = trace || !is.null(trace_at),
+    beta = beta, c = c, d = d, mu = mu, restarts = restarts, trace_at = trace_at
+  )
+  `class<-`(control, "fspg_control")
+}

@@ -1,0 +1,112 @@
+# The fit object. Saved fits must open in every later release: add fields, and never change one
+# without raising the format.
+
+fit_format <- 1L
+
+#' A fit from the engine's result
+#' @param result (list) From `engine_fit()`.
+#' @param federation (list) A federation.
+#' @param spec (list) From `engine_spec()`.
+#' @param settings (list) From `read_settings()`.
+#' @param call (call) From `portable_call()`.
+#' @noRd
+new_fspg <- function(result, federation, spec, settings, call) {
+  terms <- c("(Intercept)", federation$columns)
+  coefficients <- result$coefficients
+  dimnames(coefficients) <- list(terms, NULL, NULL)
+  selected <- .colSums(coefficients != 0, length(terms), length(coefficients) / length(terms)) -
+    (coefficients[1L, , ] != 0)
+  shaped <- function(values) by_fit(values, spec$tau)
+  fit <- list(
+    format = fit_format, call = call, lambda = result$lambda, tau = spec$tau,
+    coefficients = coefficients, df = shaped(as.integer(selected)),
+    objective = shaped(result$objective), loss = shaped(result$loss), gap = shaped(result$gap),
+    converged = shaped(result$converged), iterations = shaped(result$iterations),
+    rounds = result$rounds, bytes = NULL, saturated = result$saturated,
+    penalty = spec$penalty, gamma = if (spec$penalty == "lasso") NA_real_ else spec$gamma,
+    alpha = spec$alpha, method = spec$method, intercept = spec$intercept,
+    nobs = result$rows, size = sample_size(federation), clients = federation$clients,
+    rows = `names<-`(federation$rows, federation$clients),
+    dropped = `names<-`(federation$dropped, federation$clients),
+    column_scale = `names<-`(result$column_scale, federation$columns),
+    response_scale = result$response_scale,
+    trace = if (!is.null(result$trace)) new_trace(result$trace, result$lambda, spec$tau, terms),
+    notes = fit_notes(result, federation, spec), settings = settings,
+    blueprint = federation$blueprint, needs_offset = isTRUE(federation[["offset"]]),
+    intercept_row = !isFALSE(federation[["intercept"]])
+  )
+  `class<-`(fit, "fspg")
+}
+
+#' A value for each fit: a vector for one tau, and a matrix with a column each for several
+#' @param values (vector) With lambda varying fastest.
+#' @param tau (numeric) The quantile levels.
+#' @noRd
+by_fit <- function(values, tau) {
+  if (length(tau) == 1L) return(as.vector(values))
+  matrix(values, ncol = length(tau), dimnames = list(NULL, tau_label(tau)))
+}
+
+#' The engine's trace as a data frame
+#' @param trace (list) The engine's.
+#' @param lambda,tau (numeric) The grids.
+#' @param terms (character) The coefficients' names.
+#' @noRd
+new_trace <- function(trace, lambda, tau, terms) {
+  frame <- list2DF(c(
+    list(tau = tau[trace$tau_index], lambda = lambda[trace$lambda_index]),
+    trace[c("iteration", "objective", "smoothed", "mu", "gap")]
+  ))
+  frame$coefficients <- `colnames<-`(t(trace$coefficients), terms)
+  frame
+}
+
+#' What the user should know about a fit
+#' @param result (list) From `engine_fit()`.
+#' @param federation (list) A federation.
+#' @param spec (list) From `engine_spec()`.
+#' @noRd
+fit_notes <- function(result, federation, spec) {
+  empty <- federation$clients[federation$rows == 0]
+  c(
+    character(),
+    if (length(empty)) {
+      paste0(
+        "Skipped ", named("client", empty), ", with no ",
+        if (any(federation$dropped[federation$rows == 0] > 0)) "complete ", "rows."
+      )
+    },
+    if (result$saturated) {
+      paste0(
+        "The path ended early, after ", length(result$lambda), " of ", spec$nlambda,
+        " lambdas, because the model saturated."
+      )
+    }
+  )
+}
+
+#' Refuse anything but a fit or a cross-validation that this release can read
+#' @param object (any) The object.
+#' @param class (string) The class it must have.
+#' @noRd
+check_fit <- function(object, class = "fspg") {
+  if (!inherits(object, class)) {
+    fspg_abort("`object` must come from `", class, "()`, not be ", described(object), ".")
+  }
+  if (object$format > fit_format) {
+    fspg_abort(
+      "This fit has format ", object$format, ", but this release reads formats up to ", fit_format,
+      ". Update fspg."
+    )
+  }
+}
+
+#' Values of a grid as text that `locate()` finds again
+#' @param values (numeric) Lambdas or taus.
+#' @noRd
+grid_label <- function(values) sprintf("%.6g", values)
+
+#' Column names for quantile levels
+#' @param tau (numeric) The levels.
+#' @noRd
+tau_label <- function(tau) sprintf("tau=%.6g", tau)

@@ -1,0 +1,125 @@
+#' Fit a sparse quantile regression over clients
+#'
+#' Fits quantile regression with the MCP, SCAD or lasso penalty, at one lambda or along a path, to
+#' rows that are split among clients. The solver sees only sums from each client, and the answer is
+#' that of the pooled rows however they are split.
+#'
+#' ```r
+#' fspg(x, y, ...)           # lists of matrices and vectors, or one of each
+#' fspg(formula, data, ...)  # a data frame, or a list of them
+#' fspg(clients, ...)        # from cluster_clients() or connect_clients()
+#' ```
+#'
+#' @param x (list, matrix, formula or clients) The predictors: a list with a matrix for each client,
+#'   or one matrix. A matrix may be numeric, integer, logical, sparse (it stays so), or an
+#'   all-numeric data frame. Clients' columns are matched by name, or by position if none has names.
+#'   A formula or remote clients can take this place.
+#' @param y (list or numeric) The response: a list with a vector for each client, or one vector.
+#'   After a formula, this place takes `data`.
+#' @param tau (numeric) Quantile levels, between 0 and 1. Several are fitted in the same rounds, on
+#'   one grid of lambda.
+#' @param penalty (string) `"mcp"`, `"scad"` or `"lasso"`.
+#' @param lambda (numeric or NULL) Strengths of the penalty, 0 included, fitted in decreasing order.
+#'   `NULL` makes a path from the smallest lambda at which no term is selected. That path ends
+#'   early, with a note, if the model saturates.
+#' @param gamma (number or NULL) The concavity: above 1 for MCP, where `NULL` means 3, and above 2
+#'   for SCAD, where it means 3.7. Larger values are nearer the lasso, which ignores it.
+#' @param ... (empty) An unknown argument is an error that suggests the nearest name.
+#' @param nlambda (count) The length of the automatic path.
+#' @param lambda_min_ratio (number or NULL) Its last lambda over its first. `NULL` means 0.01 with
+#'   more rows than columns, and otherwise 0.05.
+#' @param alpha (number) The share of lambda that goes to `penalty`. The rest is a ridge term.
+#' @param penalty_factor (numeric or NULL) A multiplier of lambda for each column, used as it is.
+#'   0 leaves a term unpenalised and `Inf` excludes it. With names, columns left out get 1.
+#' @param weights (numeric, list, column or NULL) Weights of rows, in the shape of `y`. Whole
+#'   numbers act as repeated rows, and zeros are allowed.
+#' @param offset (numeric, list, column or NULL) A known part of the quantile, in the shape of `y`.
+#' @param client (vector, column or NULL) The client of each row of one matrix or data frame.
+#' @param intercept (flag) Whether to fit an intercept, which is never penalised.
+#' @param standardize (flag) Whether the penalty applies to columns and a response of unit scale.
+#'   Coefficients come back in your units either way.
+#' @param smoothing (number) The least half-width of the band in which the check loss is smoothed,
+#'   in units of the response's robust scale. 0 gives the exact quantile regression.
+#' @param method (string) `"accelerated"`, or `"plain"` for the published algorithm. `"fhpg"`,
+#'   `"fpg"`, `"sub"` and `"siad"` are for comparison: see [fspg_methods].
+#' @param control (fspg_control) From [fspg_control()].
+#' @param formula (formula) A model formula, in place of `x`.
+#' @param data (data.frame or list) The rows of a formula: a data frame, or one for each client.
+#' @param na.action (function or NULL) What a formula does with incomplete rows. `NULL` takes the
+#'   session's option, which drops them. Matrices must be complete.
+#' @param clients (fspg_clients) Remote clients, in place of `x`.
+#'
+#' @section The objective:
+#' With weights \eqn{v_i}, penalty factors \eqn{f_j} and the check loss
+#' \eqn{\rho_\tau(r) = r (\tau - [r < 0])}, a fit minimises
+#' \deqn{\frac{\sum_i v_i \rho_\tau(y_i - b_0 - x_i^\top w)}{\sum_i v_i} +
+#'   \sum_j P(w_j; \alpha \lambda f_j) + \frac{1 - \alpha}{2} \lambda f_j w_j^2.}{
+#'   weighted.mean(rho(y - b0 - X w), v) +
+#'   sum_j [P(w_j; alpha lambda f_j) + (1 - alpha) lambda f_j w_j^2 / 2].}
+#' MCP and SCAD are not convex, so their fits are stationary points, each reached from the one
+#' before it on the path.
+#'
+#' With `standardize = TRUE` each column is first divided by its standard deviation, and the
+#' response by its interquartile range over 1.349, both over all rows. Units then change nothing.
+#' A constant column gets coefficient 0 when there is an intercept.
+#'
+#' @section Formulas:
+#' Factors, dates, interactions, `offset()`, `poly()` and splines are coded as [lm()] codes the
+#' pooled rows, with the same names.
+#'
+#' * `weights`, `offset`, `client` and `foldid` may be columns, bare or in quotes. Unlike in `lm()`,
+#'   `.` then leaves those columns out, and a variable that the formula only subtracts drops no row.
+#' * Clients agree on columns by name, and on the union of a factor's levels. If their orders of
+#'   levels conflict the majority's is taken, but for an ordered factor it is an error.
+#' * `na.action` drops a row from the weights, offset, folds and client alike. A client left with
+#'   no rows is skipped, with a note.
+#' * Numbers that were read as text, such as `"?"` among them or `"1,5"`, are an error. Write
+#'   `factor(code)` if they are categories.
+#' * A design past the size limit in [fspg_control()] is refused.
+#'
+#' @section Conditions:
+#' Every error has class `fspg_error`. Notes are messages of class `fspg_note`, and `print()` repeats
+#' them. Fits that stop short of the tolerance give one warning, of class `fspg_not_converged`.
+#' If a client fails or you interrupt, the condition's `fit` holds any lambdas already finished:
+#' `tryCatch(fspg(...), interrupt = function(condition) condition$fit)`.
+#'
+#' @return A list of class `fspg`, which holds no rows of data. Its fields include:
+#' * `lambda` (decreasing) and `tau` (increasing).
+#' * For each fit, as a vector or, with several taus, a matrix with a column for each: `objective`
+#'   (in the response's units), `loss` (the mean check loss), `df` (terms selected), `gap` (the
+#'   estimated stationarity gap), `converged` and `iterations`.
+#' * `rounds`: every exchange with the clients, set-up included. `bytes`: remote clients' traffic.
+#' * `rows` and `dropped`: the rows that each client contributed, and lost to `na.action`.
+#' * `column_scale` and `response_scale`: what standardisation divides by.
+#' * `trace`: if asked for, a data frame with a row for each iteration: `tau`, `lambda`,
+#'   `iteration`, `objective`, `smoothed`, `mu`, `gap`, and the matrix `coefficients`.
+#' * `format`: the version of this layout.
+#' @seealso [cv_fspg()] and [select_lambda()] to choose lambda; [coef.fspg()], [predict.fspg()],
+#'   [plot.fspg()], [summary.fspg()], [tidy.fspg()] and [update.fspg()].
+#' @examples
+#' # A data frame, with each state as a client
+#' fit <- fspg(ViolentCrimesPerPop ~ . - community, crime, client = "state", tau = 0.9)
+#' fit
+#' plot(fit)
+#'
+#' # Lists of matrices and vectors
+#' x <- lapply(split(mtcars[-1], mtcars$cyl), as.matrix)
+#' y <- split(mtcars$mpg, mtcars$cyl)
+#' coef(fspg(x, y, penalty = "scad", lambda = 0.1))
+#'
+#' # The adaptive lasso: penalise each term by the inverse of a first, standardised estimate
+#' first <- fspg(x, y, penalty = "lasso", lambda = 0.02)
+#' size <- abs(coef(first)[-1]) * first$column_scale / first$response_scale
+#' coef(fspg(x, y, penalty = "lasso", lambda = 0.02, penalty_factor = 1 / size))
+#' @export
+fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda = NULL, gamma = NULL,
+                 ..., nlambda = 50, lambda_min_ratio = NULL, alpha = 1, penalty_factor = NULL,
+                 weights = NULL, offset = NULL, client = NULL, intercept = TRUE, standardize = TRUE,
+                 smoothing = 0, method = "accelerated", control = fspg_control(),
+                 formula, data = NULL, na.action = NULL, clients) { # nolint: object_name_linter.
+  refuse_unknown(fspg, ...)
+  call <- match.call()
+  settings <- read_settings(environment())
+  federation <- read_federation(environment(), call, parent.frame())
+  bridge(federation, settings, portable_call(call, quote(fspg), federation))$fit
+}

@@ -1,0 +1,184 @@
+# A formula with a data frame, or with a list of them. The rows are pooled, so that `poly()`, splines
+# and factors are coded exactly as `lm()` would code them.
+
+#' @export
+as_federation.formula <- function(x, given) {
+  data <- read_data(given$y)
+  columns <- unique(unlist(lapply(data, names), use.names = FALSE))
+  if (length(data) == 1L) columns <- names(data[[1L]])
+  roles <- given[c("weights", "offset", "client", "foldid")]
+  by_name <- vapply(Filter(is.name, roles), as.character, "")
+  offset <- if (is.language(roles$offset)) roles$offset
+  terms <- model_terms(x, as.character(columns), by_name, offset)
+  has_intercept <- attr(terms, "intercept") == 1L
+  if (!given$intercept) attr(terms, "intercept") <- 0L
+
+  wanted <- c(all.vars(attr(terms, "variables")), unlist(lapply(roles, all.vars)))
+  pooled <- pool_data(data, intersect(wanted, columns))
+  if (!is.null(offset)) roles$offset <- NULL
+  roles <- read_roles(roles, pooled, data, given$caller)
+  client <- row_clients(roles$client, data, NROW(pooled))
+  holders <- if (nlevels(client) > 1L || !is.null(names(data))) client
+  frame <- model_frame(terms, pooled, if (nlevels(client) > 1L) client else levels(holders))
+  if (is.null(pooled)) client <- row_clients(roles$client, data, nrow(frame))
+  blueprint_rows <- c(nrow(frame), tabulate(client))
+
+  federation <- frame_federation(frame, roles, client, given$na_action)
+  federation$blueprint <- formula_blueprint(
+    attr(frame, "terms"), federation$blueprint, pooled, blueprint_rows
+  )
+  federation$intercept <- has_intercept
+  federation$offset <- !is.null(roles$offset)
+  federation
+}
+
+#' A federation from a model frame. Its blueprint is only the agreed variables.
+#' @param frame (data.frame) From `model_frame()`.
+#' @param roles (list) `weights`, `offset` and `foldid`, each NULL or with a value for each row.
+#' @param client (factor) The client of each row.
+#' @param na_action (function, string or NULL) As in `lm()`.
+#' @noRd
+frame_federation <- function(frame, roles, client, na_action) {
+  n <- nrow(frame)
+  if (n == 0L) fspg_abort("`data` has no rows. A fit needs at least one.")
+  check_labels(client, "`client`", n)
+  extras <- Filter(Negate(is.null), roles[intersect(c("weights", "offset"), names(roles))])
+  extras <- Map(as_numbers, extras, sprintf("`%s`", names(extras)), n)
+  rows <- complete_rows(frame, na_action, client, c(extras, list(client = client)))
+  if (anyNA(client)) levels(client) <- replace(levels(client <- addNA(client)), nlevels(client), "<NA>")
+  if (!is.null(roles$foldid)) {
+    check_labels(roles$foldid, "`foldid`", n)
+    check_no_missing(roles$foldid, "`foldid`", client, rows %||% seq_len(n))
+  }
+  origin <- list(rows = rows %||% seq_len(n), client = client)
+  keep <- function(values) if (is.null(rows)) values else values[rows]
+  if (!is.null(rows)) frame <- drop_rows(frame, rows)
+
+  y <- as.double(frame[[1L]])
+  check_values(y, paste("The response", quoted(names(frame)[1L])), origin = origin)
+  y <- y - frame_offset(frame) - (keep(extras$offset) %||% 0)
+  check_values(y, "The response less the `offset`", origin = origin)
+  check_values(keep(extras$weights), "`weights`", origin = origin, lower = 0)
+  variables <- pooled_variables(frame)
+  site <- list(
+    x = build_design(frame, variables), y = y, weights = keep(extras$weights), fold = NULL,
+    client = keep(as.integer(client)), foldid = keep(roles$foldid)
+  )
+  dropped <- tabulate(client, nlevels(client)) - tabulate(site$client, nlevels(client))
+  columns <- column_labels(colnames(site$x), ncol(site$x))
+  federation <- local_federation(list(site), levels(client), columns, variables, dropped)
+  federation$origin <- origin
+  federation
+}
+
+#' The complete rows of a model frame, if there are any
+#' @param frame (data.frame) A model frame.
+#' @param rows (integer) The rows to keep.
+#' @noRd
+drop_rows <- function(frame, rows) {
+  if (length(rows)) return(frame[rows, , drop = FALSE])
+  missing <- vapply(frame, function(column) sum(!stats::complete.cases(column)), 0)
+  fspg_abort(
+    "No rows are left: each of the ", counted(nrow(frame), "row"), " has a missing value.",
+    if (any(missing > 0)) {
+      paste0(" Column ", quoted(names(which.max(missing))), " has the most, ", max(missing), ".")
+    }
+  )
+}
+
+#' The variables of pooled rows, with any contrasts that the user set on a factor
+#' @param frame (data.frame) A model frame.
+#' @noRd
+pooled_variables <- function(frame) {
+  variables <- agree_variables(list(describe_variables(frame)))
+  for (name in names(Filter(function(variable) is_categorical(variable$kind), variables))) {
+    count <- length(variables[[name]]$levels)
+    own <- attr(frame[[name]], "contrasts")
+    if (is.character(own) || NROW(own) == count) {
+      variables[[name]]$contrasts <- own
+    } else if (!is.null(own)) {
+      fspg_warn("The contrasts of ", quoted(name), " were dropped, as some levels have no rows.")
+    }
+    if (count > 100L && count > nrow(frame) / 2) {
+      fspg_note(paste0(
+        "Column ", quoted(name), " has ", counted(count, "level"), " in ",
+        counted(nrow(frame), "row"), ". If it is an identifier, leave it out of the formula."
+      ))
+    }
+  }
+  variables
+}
+
+#' The data of a formula as a list of data frames, named only if the user gave a list of clients
+#' @param data (any) The argument.
+#' @noRd
+read_data <- function(data) {
+  if (is.null(data)) return(list())
+  if (is.matrix(data)) data <- as.data.frame(data)
+  if (is.data.frame(data)) return(list(data))
+  if (!is.list(data)) {
+    fspg_abort("`data` must be a data frame or a list of them, not ", described(data), ".")
+  }
+  names(data) <- client_names(data, "`data`")
+  odd <- match(FALSE, vapply(data, is.data.frame, NA))
+  if (!is.na(odd)) {
+    fspg_abort(
+      "`data`", at_client(names(data)[odd]), " must be a data frame, not ", described(data[[odd]]),
+      ". A list holds a data frame for each client."
+    )
+  }
+  data
+}
+
+#' The client of each row
+#' @param client (any) The argument's value.
+#' @param data (list) From `read_data()`.
+#' @param rows (integer) The number of rows, if `client` does not say.
+#' @noRd
+row_clients <- function(client, data, rows) {
+  if (is.null(names(data))) return(read_client(client, if (rows) rows else length(client)))
+  refuse_client(client)
+  codes <- rep.int(seq_along(data), vapply(data, nrow, 0L))
+  structure(codes, levels = names(data), class = "factor", stacked = TRUE)
+}
+
+#' The values of `weights` and its like, one for each pooled row
+#' @param roles (list) Each NULL, a vector, a list of vectors, or an expression of the columns.
+#' @param pooled (data.frame or NULL) From `pool_data()`.
+#' @param data (list) From `read_data()`.
+#' @param caller (environment) Where the expressions were written.
+#' @noRd
+read_roles <- function(roles, pooled, data, caller) {
+  Map(function(value, subject) {
+    if (is.language(value)) {
+      value <- rethrow(eval(value, pooled, caller), paste(subject, "cannot be evaluated: "))
+    }
+    if (!is.list(value) || is.null(names(data))) return(value)
+    value <- by_client(value, subject, data)
+    Map(check_labels, value, subject, lapply(data, nrow), names(data))
+    unlist(lapply(value, as.vector), use.names = FALSE)
+  }, roles, sprintf("`%s`", names(roles)))
+}
+
+#' Read `weights` and its like beside a formula: as a column if it names one, as `lm()` does
+#' @param name (string) The argument.
+#' @param frame (environment) The frame of `fspg()` or `cv_fspg()`.
+#' @param data (any) The formula's data.
+#' @return An expression of the columns, or the argument's value.
+#' @noRd
+column_or_value <- function(name, frame, data) {
+  columns <- unlist(lapply(read_data(data), names), use.names = FALSE)
+  code <- do.call(substitute, list(as.name(name), frame))
+  if (is.language(code) && any(free_names(code)$variables %in% columns)) return(code)
+  value <- rethrow(frame[[name]], paste0("`", name, "` is not a column of `data`, and "))
+  if (inherits(value, "formula") && length(value) == 2L) return(value[[2L]])
+  if (!is.character(value) || length(value) != 1L) return(value)
+  if (name == "foldid" && value %in% "client") return(value)
+  if (!value %in% columns) {
+    fspg_abort(
+      "`", name, "` names the column ", quoted(value), ", which `data` lacks.",
+      did_you_mean(value, unique(columns))
+    )
+  }
+  as.name(value)
+}

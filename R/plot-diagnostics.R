@@ -1,0 +1,133 @@
+# Held-out loss, clients and convergence.
+
+#' A panel of held-out loss for each tau
+#' @param cv (cv_fspg) A cross-validation.
+#' @param chosen (data.frame) From `choose_fits()`, with every lambda.
+#' @param style (list) Graphical parameters.
+#' @noRd
+draw_losses <- function(cv, chosen, style) {
+  parts <- split(chosen, chosen$tau)
+  at <- lambda_positions(cv$lambda)
+  colour <- style[["col"]] %||% ink[["main"]]
+  with_panels(length(parts), function(k) {
+    index <- parts[[k]]$index
+    tau <- match(parts[[k]]$tau[1L], cv$tau)
+    loss <- cv$loss[index]
+    band <- c(loss - cv$se[index], rev(loss + cv$se[index]))
+    open_panel(list(
+      xlim = range(at), ylim = range(band), xlab = quote(lambda), ylab = "Held-out check loss",
+      main = tau_title(cv$tau[tau], cv$tau)
+    ), style, top = 2.6)
+    lambda_axes(cv$lambda, cv$fit$df[index])
+    graphics::polygon(c(at, rev(at)), band, col = ink[["band"]], border = ink[["band"]], lwd = if (length(at) > 1L) 1 else 8)
+    picks <- match(c(cv$lambda_1se[tau], cv$lambda_min[tau]), cv$lambda)
+    graphics::abline(v = at[picks], lty = c(3, 2), col = ink[["mark"]])
+    graphics::lines(at, loss, col = colour, lwd = style$lwd %||% 1.8)
+    graphics::points(at, loss, pch = style$pch %||% 16, cex = 0.55, col = colour)
+    graphics::points(at[picks], loss[picks], pch = 21, bg = c("white", ink[["mark"]]), col = ink[["mark"]])
+    label_picks(at[picks])
+  })
+}
+
+#' Name the two choices of lambda, beside their lines and apart from each other
+#' @param at (numeric) The positions of `lambda_1se` and `lambda_min`.
+#' @noRd
+label_picks <- function(at) {
+  box <- graphics::par("usr")
+  width <- graphics::strwidth("1se ", cex = 0.85) + graphics::xinch(0.5 * line_height())
+  # Each stands outside the pair if there is room; one that must turn inwards drops a line.
+  outside <- c(at[1L] - width > box[1L], at[2L] + width < box[2L])
+  heights <- box[4L] - graphics::yinch(line_height()) * ifelse(outside, 0.8, 1.8)
+  graphics::text(
+    at, heights, c("1se", "min"), pos = ifelse(outside, c(2, 4), c(4, 2)), offset = 0.3,
+    col = ink[["mark"]], cex = 0.85
+  )
+}
+
+#' Each client's held-out loss and coverage, the worst served at the top
+#' @param table (data.frame) From `client_loss()`, one fit for each tau.
+#' @param style (list) Graphical parameters.
+#' @noRd
+draw_clients <- function(table, style) {
+  table <- table[table$weight > 0, ]
+  clients <- names(sort(tapply(table$loss, table$client, sum)))
+  label <- "Held-out check loss"
+  if (length(clients) > 50L) label <- paste0(label, " (worst 50 of ", length(clients), ")")
+  clients <- utils::tail(clients, 50L)
+  table <- table[table$client %in% clients, ]
+  taus <- unique(table$tau)
+  colours <- rep_len(style[["col"]] %||% line_colours(length(taus)), length(taus))
+  colour <- colours[match(table$tau, taus)]
+  rows <- match(table$client, clients)
+  with_panels(2L, layout = c(1L, 2L), function(k) {
+    values <- if (k == 1L) table$loss else table$coverage
+    open_panel(list(
+      xlim = if (k == 1L) range(values, 0) else c(0, 1), ylim = c(0.5, length(clients) + 0.5),
+      xlab = if (k == 1L) label else "Held-out coverage, and 95% range", ylab = "", yaxs = "i"
+    ), style, top = if (length(taus) > 1L) 1.8 else 0.8, names = shortened(clients))
+    graphics::axis(1, lwd = 0, lwd.ticks = 1)
+    if (k == 2L) {
+      ends <- lapply(c(0.025, 0.975), function(p) stats::qbinom(p, table$rows, table$tau) / table$rows)
+      graphics::rect(ends[[1L]], rows - 0.3, ends[[2L]], rows + 0.3, border = NA,
+                     col = grDevices::adjustcolor(colour, 0.2))
+      graphics::abline(v = taus, col = colours, lty = 2)
+    }
+    graphics::points(values, rows, pch = style$pch %||% 16, col = colour)
+    if (k == 1L && length(taus) > 1L) tau_legend(taus, colours)
+  })
+}
+
+#' Progress by round if the fit has a trace, and otherwise the effort at each lambda
+#' @param fit (fspg) A fit.
+#' @param chosen (data.frame) From `choose_fits()`.
+#' @param style (list) Graphical parameters.
+#' @noRd
+draw_convergence <- function(fit, chosen, style) {
+  traced <- NROW(fit$trace) > 0L
+  points <- if (traced) traced_rounds(fit, chosen)
+  traced <- NROW(points) > 0L
+  grid <- sort(unique(chosen$lambda), decreasing = TRUE)
+  if (!traced) {
+    points <- data.frame(
+      tau = chosen$tau, line = chosen$tau, at = lambda_positions(grid)[match(chosen$lambda, grid)],
+      value = fit$iterations[chosen$index], gap = fit$gap[chosen$index]
+    )
+  }
+  tol <- fit$settings$control$tol
+  points$gap[!(is.finite(points$gap) & points$gap > 0)] <- NA
+  taus <- unique(points$tau)
+  colours <- rep_len(style[["col"]] %||% line_colours(length(taus)), length(taus))
+  panels <- if (all(is.na(points$gap))) 1L else 2L
+  with_panels(panels, layout = c(1L, 2L), function(k) {
+    values <- if (k == 1L) points$value else points$gap
+    open_panel(list(
+      xlim = range(points$at), xlab = if (traced) "Round" else quote(lambda),
+      ylim = range(values, if (k == 2L) tol[tol > 0] else if (!traced) 0, finite = TRUE),
+      ylab = c(if (traced) "Objective" else "Rounds", "Estimated gap")[k], log = c("", "y")[k]
+    ), style, top = if (length(taus) > 1L) 1.8 else 0.8)
+    if (traced) graphics::axis(1, lwd = 0, lwd.ticks = 1) else lambda_axes(grid)
+    if (k == 2L && tol > 0) graphics::abline(h = tol, lty = 2, col = "grey40")
+    for (rows in split(seq_along(values), points$line)) {
+      graphics::lines(
+        points$at[rows], values[rows], type = if (traced && length(rows) > 1L) "l" else "o",
+        col = colours[match(points$tau[rows[1L]], taus)], lwd = style$lwd %||% 1.5, pch = 16, cex = 0.6
+      )
+    }
+    if (k == 1L && length(taus) > 1L) tau_legend(taus, colours)
+  })
+}
+
+#' A fit's trace, with rounds counted along the chosen lambdas
+#' @param fit (fspg) A fit with a trace.
+#' @param chosen (data.frame) From `choose_fits()`.
+#' @noRd
+traced_rounds <- function(fit, chosen) {
+  trace <- fit$trace
+  index <- (match(trace$tau, fit$tau) - 1L) * length(fit$lambda) + match(trace$lambda, fit$lambda)
+  before <- stats::ave(fit$iterations[chosen$index], chosen$tau, FUN = function(n) cumsum(n) - n)
+  points <- data.frame(
+    tau = trace$tau, line = index, at = before[match(index, chosen$index)] + trace$iteration,
+    value = trace$objective, gap = trace$gap
+  )
+  points[!is.na(points$at), ]
+}

@@ -1,0 +1,97 @@
+#' Plot a fit or a cross-validation
+#'
+#' @param x (fspg or cv_fspg) From [fspg()] or [cv_fspg()].
+#' @param type (string) What to draw:
+#' * `"path"`: the coefficients against lambda, with the largest labelled and the number of terms
+#'   along the top. A fit of one lambda gets a dot for each selected term.
+#' * `"tau"`: a panel for each term, with its coefficient against tau, in your units.
+#' * `"convergence"`: the objective and the estimated gap by round, if the fit has a trace (see
+#'   [fspg_control()]). Otherwise the rounds taken and the gap left at each lambda.
+#' * `"loss"`: the held-out loss against lambda, with a band of one standard error.
+#' * `"clients"`: each client's held-out loss and coverage, from [client_loss()].
+#' @param lambda (numeric, string or NULL) As in [coef.fspg()]: the fits to draw. `"tau"` and
+#'   `"clients"` need one for each tau, and take `"min"` from a cross-validation and `"bic"` from a
+#'   path. `"loss"` always draws all.
+#' @param tau (numeric or NULL) The quantile levels to draw; `NULL` means all.
+#' @param ... (any) Graphical parameters, such as `main`, `xlab` or `ylim`.
+#' @param terms (count or character) How many terms to label or draw, the largest first, or their
+#'   names.
+#' @param standardize (flag or NULL) Whether `"path"` shows coefficients for columns and a response
+#'   of unit scale, which makes them comparable. `NULL` follows the fit.
+#' @return `x`, invisibly.
+#' @examples
+#' set.seed(1)
+#' cv <- cv_fspg(mpg ~ ., mtcars, tau = c(0.25, 0.5, 0.75), penalty = "lasso", nfolds = 5)
+#' plot(cv)
+#' plot(cv, type = "path", tau = 0.5)
+#' plot(cv, type = "tau", terms = 4)
+#' plot(cv, type = "convergence")
+#' @export
+plot.fspg <- function(x, type = c("path", "tau", "convergence"), lambda = NULL, tau = NULL, ...,
+                      terms = 12, standardize = NULL) {
+  type <- read_choice(type, "type", c("path", "tau", "convergence"))
+  draw(x, type, lambda, tau, terms, standardize, read_graphics(...))
+}
+
+#' @rdname plot.fspg
+#' @export
+plot.cv_fspg <- function(x, type = c("loss", "path", "tau", "convergence", "clients"),
+                         lambda = NULL, tau = NULL, ..., terms = 12, standardize = NULL) {
+  type <- read_choice(type, "type", c("loss", "path", "tau", "convergence", "clients"))
+  draw(x, type, lambda, tau, terms, standardize, read_graphics(...))
+}
+
+#' What both `plot()` methods do
+#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param type,lambda,tau,terms,standardize (any) As in `plot.fspg()`.
+#' @param style (list) The user's graphical parameters.
+#' @noRd
+draw <- function(object, type, lambda, tau, terms, standardize, style) {
+  fit <- path_of(object)
+  single <- type %in% c("tau", "clients")
+  if (single) lambda <- lambda %||% if (inherits(object, "cv_fspg")) "min" else "bic"
+  chosen <- list2DF(choose_fits(object, if (type != "loss") lambda, tau))
+  if (single && anyDuplicated(chosen$tau)) {
+    fspg_abort("`type = \"", type, "\"` draws one `lambda` for each tau. Give only one.")
+  }
+  standardize <- standardize %||% fit$settings$standardize
+  check_flag(standardize, "standardize")
+  check_terms(terms, fit)
+  switch(type,
+    path = draw_paths(fit, chosen, terms, standardize, style),
+    tau = draw_taus(fit, chosen, terms, style),
+    convergence = draw_convergence(fit, chosen, style),
+    loss = draw_losses(object, chosen, style),
+    clients = draw_clients(client_loss(object, lambda, tau), style)
+  )
+  invisible(object)
+}
+
+#' Graphical parameters, refusing any other name
+#' @param ... (any) The user's.
+#' @noRd
+read_graphics <- function(...) {
+  known <- c(
+    "main", "sub", "xlab", "ylab", "xlim", "ylim", "asp", "adj", "ann", "bg", "bty", "family", "fg",
+    "las", "lty", "lwd", "mgp", "pch", "tck", "tcl", "xaxs", "yaxs", "xpd",
+    outer(c("cex", "col", "font"), c("", ".axis", ".lab", ".main", ".sub"), paste0)
+  )
+  for (name in setdiff(if (...length()) ...names() %||% "", known)) {
+    if (name %in% c("", NA)) fspg_abort("Graphical parameters must be named.")
+    own <- c("type", "lambda", "tau", "terms", "standardize")
+    fspg_abort("Unknown argument `", name, "`.", argument_advice(name, c(own, known)))
+  }
+  list(...)
+}
+
+#' Refuse anything but a count or names of terms
+#' @param terms (any) The argument.
+#' @param fit (fspg) The fit.
+#' @noRd
+check_terms <- function(terms, fit) {
+  if (!is.character(terms) || !length(terms)) return(check_count(terms, "terms", least = 0))
+  known <- dimnames(fit$coefficients)[[1L]]
+  for (term in setdiff(terms, known)) {
+    fspg_abort("`terms` has ", quoted(term), ", which is not in the fit.", did_you_mean(term, known))
+  }
+}

@@ -1,0 +1,95 @@
+#' Predict quantiles
+#'
+#' @inheritParams coef.fspg
+#' @param newdata (matrix, data.frame or list) The new rows, or a list of such, which is stacked.
+#'   Columns are matched by name, so their order does not matter and extra ones are ignored. Without
+#'   names they are matched by position. A missing column or an unseen level is an error.
+#' @param offset (numeric, list or NULL) The offset of the new rows, for a fit that was given one as
+#'   a vector. An offset that was a column, or in the formula, is taken from `newdata`.
+#' @param sort (flag) Whether to sort each row's predictions over all of the fit's taus, so that the
+#'   quantiles do not cross. `FALSE` gives the linear predictors as they are.
+#'
+#' @return A matrix with a row for each new row and a column for each fit, ordered as in
+#'   [coef.fspg()]. An incomplete row gets `NA`.
+#' @examples
+#' fit <- fspg(mpg ~ wt + factor(cyl), mtcars, tau = c(0.1, 0.5, 0.9), lambda = 0.01)
+#' predict(fit, data.frame(wt = c(2.5, NA, 3.5), cyl = c(4, 6, 8)))
+#' @export
+predict.fspg <- function(object, newdata, lambda = NULL, tau = NULL, ..., offset = NULL,
+                         sort = TRUE, drop = TRUE) {
+  refuse_unknown(predict.fspg, ...)
+  predict_quantiles(object, newdata, lambda, tau, offset, sort, drop)
+}
+
+#' @rdname predict.fspg
+#' @export
+predict.cv_fspg <- function(object, newdata, lambda = "min", tau = NULL, ..., offset = NULL,
+                            sort = TRUE, drop = TRUE) {
+  refuse_unknown(predict.cv_fspg, ...)
+  predict_quantiles(object, newdata, lambda, tau, offset, sort, drop)
+}
+
+#' What both `predict()` methods do
+#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param newdata,lambda,tau,offset,sort,drop (any) As in `predict.fspg()`.
+#' @noRd
+predict_quantiles <- function(object, newdata, lambda, tau, offset, sort, drop) {
+  if (missing(newdata) || is.null(newdata)) {
+    fspg_abort("`newdata` is missing. A fit keeps no rows, so give those to predict.")
+  }
+  check_flag(sort, "sort")
+  fit <- path_of(object)
+  chosen <- choose_fits(object, lambda, tau)
+  # A quantile must not depend on which others were asked for, so all take part in the sort.
+  sorting <- sort && length(fit$tau) > 1L
+  needed <- if (sorting) choose_fits(object, lambda, NULL) else chosen
+  coefficients <- coefficient_matrix(fit, needed$index)
+  if (!is.list(newdata) || is.data.frame(newdata)) newdata <- list(newdata)
+  if (!all(vapply(newdata, function(part) length(dim(part)) == 2L, NA)) && length(newdata) > 1L &&
+        !is.null(fit$blueprint[["terms"]])) {
+    newdata <- list(rethrow(as.data.frame(newdata, optional = TRUE), "`newdata` is not valid: "))
+  }
+  values <- do.call(rbind, lapply(newdata, linear_predictor, fit$blueprint, coefficients))
+  values <- values + new_offset(fit, offset, newdata, nrow(values))
+  if (sorting) {
+    by_tau <- matrix(values, ncol = length(fit$tau))
+    values[] <- matrix(by_tau[order(row(by_tau), by_tau)], ncol = ncol(by_tau), byrow = TRUE)
+    values <- values[, match(chosen$index, needed$index), drop = FALSE]
+  }
+  label_columns(values, chosen, drop)
+}
+
+#' The linear predictors of new rows
+#' @param newdata (matrix or data.frame) The new rows.
+#' @param blueprint (list) The fit's.
+#' @param coefficients (matrix) A column for each fit, with the intercept first.
+#' @noRd
+linear_predictor <- function(newdata, blueprint, coefficients) {
+  design <- rebuild_design(blueprint, newdata)
+  slopes <- coefficients[-1L, , drop = FALSE]
+  if (is.null(design$x)) return(matrix(NA_real_, length(design$offset), ncol(slopes)))
+  values <- as.matrix(design$x %*% slopes)
+  values <- values + rep(coefficients[1L, ], each = nrow(values)) + design$offset
+  values[is.na(values)] <- NA
+  numbered <- is.data.frame(newdata) && .row_names_info(newdata) < 0L
+  dimnames(values) <- list(if (!numbered && NROW(newdata) == nrow(values)) rownames(newdata), NULL)
+  values
+}
+
+#' The offset of new rows that does not come from their columns
+#' @param fit (fspg) The fit.
+#' @param offset (any) The argument.
+#' @param newdata (list) The new rows, in parts.
+#' @param rows (integer) Their number.
+#' @noRd
+new_offset <- function(fit, offset, newdata, rows) {
+  if (!fit$needs_offset) {
+    if (is.null(offset)) return(0)
+    fspg_abort("`offset` is only for a fit that was given one as a vector. Leave it out.")
+  }
+  if (is.null(offset)) {
+    fspg_abort("The fit has an offset, so `predict()` needs `offset`: a value for each new row.")
+  }
+  if (is.list(offset)) offset <- unlist(by_client(offset, "`offset`", newdata), use.names = FALSE)
+  as_numbers(if (length(offset) == 1L) rep(offset, rows) else offset, "`offset`", rows)
+}

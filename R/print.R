@@ -1,0 +1,176 @@
+#' Print and summarise fits
+#'
+#' `print()` gives a few lines on the model and a sample of its path. `summary()` gives all of it.
+#'
+#' @param x,object (fspg, cv_fspg or summary) What to print or summarise.
+#' @inheritParams coef.fspg
+#' @param digits (count) Significant digits.
+#' @param ... (any) Ignored by `print()`, which R passes its own options. An error in `summary()`.
+#' @return `print()` returns `x`, invisibly. `summary()` returns a list of data frames:
+#' * `fits`: for each fit that `lambda` and `tau` pick, `df` (terms selected), `loss`, `objective`,
+#'   `gap`, `iterations`, `converged`, and the criteria of [select_lambda()]. A cross-validation adds
+#'   `cv_loss` and `cv_se`.
+#' * `coefficients`: the selected terms, as from [tidy.fspg()]. They are printed if there is one fit
+#'   for each tau.
+#' * `clients`: each client's `rows`, and how many were `dropped`.
+#' * `held_out`: for a cross-validation, the table of [client_loss()].
+#' @examples
+#' fit <- fspg(Ozone ~ ., airquality, client = "Month", nlambda = 8)
+#' fit
+#' summary(fit, lambda = "bic")
+#' @export
+summary.fspg <- function(object, lambda = NULL, tau = NULL, ...) {
+  refuse_unknown(summary.fspg, ...)
+  new_summary(object, lambda, tau)
+}
+
+#' @rdname summary.fspg
+#' @export
+summary.cv_fspg <- function(object, lambda = "min", tau = NULL, ...) {
+  refuse_unknown(summary.cv_fspg, ...)
+  summary <- new_summary(object, lambda, tau)
+  summary$held_out <- client_loss(object, lambda, tau)
+  summary
+}
+
+#' What the summaries of a fit and of a cross-validation share
+#' @param object (fspg or cv_fspg) Either.
+#' @param lambda,tau (any) As in `coef()`.
+#' @noRd
+new_summary <- function(object, lambda, tau) {
+  fit <- path_of(object)
+  structure(list(
+    heading = heading(object), fits = fit_table(object, choose_fits(object, lambda, tau)),
+    coefficients = coefficient_table(object, lambda, tau, zeros = FALSE),
+    terms = dimnames(fit$coefficients)[[1L]],
+    clients = data.frame(client = fit$clients, rows = unname(fit$rows), dropped = unname(fit$dropped)),
+    notes = all_notes(object)
+  ), class = "summary_fspg")
+}
+
+#' A row for each of some fits
+#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param chosen (list) From `choose_fits()`.
+#' @noRd
+fit_table <- function(object, chosen) {
+  fit <- path_of(object)
+  columns <- c(
+    fit["df"], if (inherits(object, "cv_fspg")) list(cv_loss = object$loss, cv_se = object$se),
+    fit[c("loss", "objective", "gap", "iterations", "converged")], information(fit)
+  )
+  list2DF(c(chosen[c("tau", "lambda")], lapply(columns, `[`, chosen$index)))
+}
+
+#' @rdname summary.fspg
+#' @export
+print.fspg <- function(x, digits = 4, ...) {
+  table <- fit_table(x, choose_fits(x, NULL, NULL))
+  count <- length(x$lambda)
+  shown <- unique(round(seq(1, count, length.out = if (length(x$tau) > 1L) 4L else 8L)))
+  writeLines(c(heading(x), ""))
+  print_table(table[table$lambda %in% x$lambda[shown], c(1:6)], digits)
+  if (length(shown) < count) cat(length(shown), "of", count, "lambdas shown; summary() has all.\n")
+  print_notes(all_notes(x))
+  invisible(x)
+}
+
+#' @rdname summary.fspg
+#' @export
+print.cv_fspg <- function(x, digits = 4, ...) {
+  rows <- lapply(c("min", "1se"), function(rule) {
+    cbind(choice = paste0("lambda_", rule), fit_table(x, choose_fits(x, rule, NULL))[1:5])
+  })
+  table <- do.call(rbind, rows)
+  writeLines(c(heading(x), ""))
+  print_table(table[order(table$tau), ], digits)
+  print_notes(all_notes(x))
+  invisible(x)
+}
+
+#' @rdname summary.fspg
+#' @export
+print.summary_fspg <- function(x, digits = 4, ...) {
+  writeLines(c(x$heading, ""))
+  print_table(x$fits[!names(x$fits) %in% c("converged", "objective")], digits)
+  single <- !anyDuplicated(x$fits$tau)
+  if (single && nrow(x$coefficients)) {
+    cat("\nSelected terms:\n")
+    terms <- intersect(x$terms, x$coefficients$term)
+    wide <- matrix(".", length(terms), nrow(x$fits), dimnames = list(terms, tau_label(x$fits$tau)))
+    cells <- cbind(match(x$coefficients$term, terms), match(x$coefficients$tau, x$fits$tau))
+    wide[cells] <- vapply(x$coefficients$estimate, format, "", digits = digits)
+    print(wide, quote = FALSE, right = TRUE)
+  }
+  if (single && !is.null(x$held_out) && nrow(x$clients) > 1L) {
+    worst <- x$held_out[order(x$held_out$tau, -x$held_out$loss), ]
+    rank <- rep(seq_len(nrow(x$clients)), nrow(x$fits))
+    cat("\nClients, by held-out loss", if (max(rank) > 10L) " (the worst 10)", ":\n", sep = "")
+    print_table(worst[rank <= 10L, c("client", "tau", "rows", "loss", "coverage")], digits)
+  }
+  print_notes(x$notes)
+  invisible(x)
+}
+
+#' The lines that say what was fitted, to what, and at what cost
+#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @noRd
+heading <- function(object) {
+  fit <- path_of(object)
+  details <- c(
+    if (fit$penalty != "lasso") paste("gamma", fit$gamma),
+    if (fit$alpha < 1) paste("alpha", fit$alpha)
+  )
+  c(
+    paste0(
+      "Federated quantile regression, ", if (fit$penalty == "lasso") "lasso" else toupper(fit$penalty),
+      " penalty", if (length(details)) paste0(" (", toString(details), ")")
+    ),
+    paste0(
+      counted(fit$nobs, "row"), " at ", counted(sum(fit$rows > 0), "client"), ", ",
+      counted(length(fit$column_scale), "predictor"),
+      if (inherits(object, "cv_fspg")) paste0(", ", object$nfolds, "-fold cross-validation")
+    ),
+    paste0(
+      counted(length(fit$lambda), "lambda"), " in ", counted(fit$rounds, "round"), " of the ",
+      fit$method, " method",
+      if (!is.null(fit$bytes)) paste0(", ", counted(sum(unlist(fit$bytes)), "byte"), " exchanged")
+    )
+  )
+}
+
+#' Everything that a reader of the fit should be told
+#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @noRd
+all_notes <- function(object) {
+  fit <- path_of(object)
+  dropped <- fit$dropped[fit$dropped > 0]
+  failed <- !fit$converged | !object$converged
+  c(
+    if (length(dropped)) {
+      places <- listed(paste0(dropped, vapply(names(dropped), at_client, "")))
+      paste0(
+        "Dropped ", counted(sum(dropped), "row"), " with missing values",
+        if (length(fit$clients) > 1L) paste0(": ", places), "."
+      )
+    },
+    unique(c(fit$notes, object$notes)),
+    if (any(failed)) paste(sum(failed), "of", counted(length(failed), "fit"), "did not converge.")
+  )
+}
+
+#' Print a table, with lambdas that can be pasted into `coef()`
+#' @param table (data.frame) The table.
+#' @param digits (integer) Significant digits of the other numbers.
+#' @noRd
+print_table <- function(table, digits) {
+  if (!is.null(table$lambda)) table$lambda <- grid_label(table$lambda)
+  if (!is.null(table$gap)) table$gap <- sprintf("%.0e", table$gap)
+  print(table, digits = digits, row.names = FALSE)
+}
+
+#' Print notes, wrapped
+#' @param notes (character) The notes.
+#' @noRd
+print_notes <- function(notes) {
+  if (length(notes)) writeLines(c("", strwrap(notes, exdent = 2L)))
+}

@@ -1,0 +1,157 @@
+# The arguments that describe the model, as against the data.
+
+setting_names <- c(
+  "tau", "penalty", "lambda", "gamma", "nlambda", "lambda_min_ratio", "alpha", "penalty_factor",
+  "intercept", "standardize", "smoothing", "method", "control"
+)
+
+#' Check the settings of a call. The result can be passed to `fspg()` again.
+#' @param frame (environment) The frame of `fspg()` or `cv_fspg()`.
+#' @noRd
+read_settings <- function(frame) {
+  settings <- mget(setting_names, frame)
+  check_number(settings$tau, "tau", upper = 1, open = c(TRUE, TRUE), several = TRUE)
+  settings$tau <- as_grid(settings$tau, decreasing = FALSE)
+  if (!is.null(settings$lambda)) {
+    check_number(settings$lambda, "lambda", several = TRUE)
+    settings$lambda <- as_grid(settings$lambda, decreasing = TRUE)
+  }
+  check_count(settings$nlambda, "nlambda")
+  if (!is.null(settings$lambda_min_ratio)) {
+    check_number(settings$lambda_min_ratio, "lambda_min_ratio", upper = 1, open = c(TRUE, TRUE))
+  }
+  settings$penalty <- read_choice(settings$penalty, "penalty", c("mcp", "scad", "lasso"))
+  if (!is.null(settings$gamma)) {
+    least <- c(mcp = 1, scad = 2, lasso = 0)[[settings$penalty]]
+    context <- paste(" for penalty", quoted(settings$penalty))
+    check_number(settings$gamma, "gamma", least, open = c(TRUE, FALSE), context = context)
+  }
+  check_number(settings$alpha, "alpha", upper = 1)
+  check_flag(settings$intercept, "intercept")
+  check_flag(settings$standardize, "standardize")
+  check_number(settings$smoothing, "smoothing")
+  methods <- c("accelerated", "plain", "fhpg", "fpg", "sub", "siad")
+  settings$method <- read_choice(settings$method, "method", methods)
+  # The default is valid as it stands. Any other may have been edited since it was made.
+  if (!eval(quote(missing(control)), frame)) settings$control <- read_control(settings$control)
+  check_method(settings)
+  settings
+}
+
+#' Distinct values in order
+#' @param values (numeric) Finite values.
+#' @param decreasing (flag) The order.
+#' @noRd
+as_grid <- function(values, decreasing) {
+  values <- as.double(values)
+  if (!is.unsorted(if (decreasing) -values else values, strictly = TRUE)) return(values)
+  sort(unique(values), decreasing = decreasing)
+}
+
+#' A checked control
+#' @param control (any) From `fspg_control()`, or a list of its arguments.
+#' @noRd
+read_control <- function(control) {
+  if (!is.list(control) || (length(control) && is.null(names(control)))) {
+    fspg_abort("`control` must come from `fspg_control()`, not be ", described(control), ".")
+  }
+  do.call(fspg_control, unclass(control))
+}
+
+#' Refuse options that the method would ignore
+#' @param settings (list) The settings.
+#' @noRd
+check_method <- function(settings) {
+  if (settings$method == "accelerated") return(invisible())
+  asked <- c(smoothing = settings$smoothing > 0, restarts = settings$control$restarts)
+  if (any(asked)) {
+    fspg_abort(
+      "`", names(which(asked))[1L], "` belongs to `method = \"accelerated\"`, but `method` is ",
+      quoted(settings$method), ". Leave one of them out."
+    )
+  }
+}
+
+#' The settings as the engine takes them, with the defaults that depend on the data
+#' @param settings (list) From `read_settings()`.
+#' @param federation (list) A federation.
+#' @param folds (integer) The number of folds, or 0.
+#' @noRd
+engine_spec <- function(settings, federation, folds) {
+  if (settings$method == "siad" && !inherits(federation, "fspg_local")) {
+    fspg_abort(
+      "`method = \"siad\"` is centralised: it needs the rows, which remote clients do not send. ",
+      "Use another `method`."
+    )
+  }
+  control <- settings$control
+  tall <- sample_size(federation) > length(federation$columns)
+  list(
+    tau = settings$tau,
+    lambda = as.double(settings$lambda),
+    nlambda = as.integer(settings$nlambda),
+    lambda_min_ratio = settings$lambda_min_ratio %||% if (tall) 0.01 else 0.05,
+    penalty = settings$penalty,
+    gamma = as.double(settings$gamma %||% if (settings$penalty == "scad") 3.7 else 3),
+    alpha = as.double(settings$alpha),
+    penalty_factor = read_penalty_factor(settings$penalty_factor, federation),
+    intercept = settings$intercept && !isFALSE(federation$intercept),
+    standardize = settings$standardize,
+    smoothing = as.double(settings$smoothing),
+    method = settings$method,
+    folds = folds,
+    tol = as.double(control$tol),
+    max_rounds = as.integer(control$max_rounds),
+    threads = as.integer(control$threads),
+    trace = control$trace,
+    trace_at = as.integer(control$trace_at),
+    beta = as.double(control$beta),
+    c = as.double(control$c %||% NA),
+    d = as.double(control$d),
+    mu = as.double(control$mu %||% if (settings$method == "fhpg") 0.5 else NA),
+    restarts = control$restarts
+  )
+}
+
+#' A penalty factor for each column
+#' @param factors (any) One for each column, or some by name.
+#' @param federation (list) A federation.
+#' @noRd
+read_penalty_factor <- function(factors, federation) {
+  columns <- federation$columns
+  if (is.null(factors)) return(rep.int(1, length(columns)))
+  if (!is.numeric(factors) || anyNA(factors) || any(factors < 0)) {
+    found <- if (is.numeric(factors)) factors[is.na(factors) | factors < 0][1L] else factors
+    fspg_abort("`penalty_factor` must be numbers from 0 to Inf, not ", described(found), ".")
+  }
+  factors <- drop(factors)
+  labels <- names(factors)
+  positional <- is.null(labels) || identical(labels, federation$blueprint[["names"]]) ||
+    (!any(labels %in% columns) && identical(columns, column_labels(NULL, length(factors))))
+  if (positional) {
+    if (length(factors) == length(columns)) return(as.double(factors))
+    fspg_abort(
+      "`penalty_factor` has ", counted(length(factors), "value"), ", but the model has ",
+      counted(length(columns), "column"), ": ", listed(quoted(columns)),
+      ". Give one for each, without the intercept, or name the columns."
+    )
+  }
+  odd <- labels[!labels %in% columns | duplicated(labels)][1L]
+  if (!all(labels %in% columns) || anyDuplicated(labels)) {
+    fspg_abort(
+      "`penalty_factor` must name columns of the model, each once, but has ", quoted(odd), ".",
+      did_you_mean(odd, setdiff(columns, odd))
+    )
+  }
+  replace(rep.int(1, length(columns)), match(labels, columns), factors)
+}
+
+#' The number of observations, where whole weights count as repeated rows
+#' @param federation (list) A federation.
+#' @noRd
+sample_size <- function(federation) federation[["size"]] %||% sum(as.double(federation$rows))
+
+#' A value, or a default in place of NULL
+#' @param value,default (any) The two.
+#' @noRd
+`%||%` <- function(value, default) if (is.null(value)) default else value
