@@ -25,7 +25,7 @@
 #' cv <- cv_fspg(ViolentCrimesPerPop ~ . - community, crime, client = "state", nfolds = 5)
 #' cv
 #' plot(cv)
-#' tidy(cv, lambda = "1se")
+#' tidy(cv, lambda = "1se", zeros = FALSE)
 #' predict(cv, crime[1:3, ])
 #' @export
 cv_fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda = NULL,
