@@ -6,7 +6,7 @@
 namespace fspg {
 namespace {
 
-constexpr double kFirstSigma = 0.125;  // per response scale; from tools/tune.R
+constexpr double kFirstSigma = 0.29;  // per response scale; from tools/tune.R
 
 // The derivative of the check loss, smoothed over (-band, band).
 double score(double residual, double tau, double band) {

@@ -11,7 +11,7 @@ class Fpg final : public Diminishing {
       : Diminishing(problem, control, eigenvalue, kBoldness) {}
 
  private:
-  static constexpr double kBoldness = 4;  // from tools/tune.R
+  static constexpr double kBoldness = 6.4;  // from tools/tune.R
 
   void step(int k, const Vector& gradient, Vector& w) override {
     proximal_step(length(k), gradient, w);

@@ -13,7 +13,7 @@ class Sub final : public Diminishing {
       : Diminishing(problem, control, eigenvalue, kBoldness) {}
 
  private:
-  static constexpr double kBoldness = 2;  // from tools/tune.R
+  static constexpr double kBoldness = 3.2;  // from tools/tune.R
 
   void step(int k, const Vector& gradient, Vector& w) override {
     const double distance = length(k);
