@@ -122,7 +122,7 @@ set.seed(1)
 cv <- cv_fspg(ViolentCrimesPerPop ~ . - community, crime, client = "state", nfolds = 5)
 cv
 plot(cv)
-tidy(cv, lambda = "1se")
+tidy(cv, lambda = "1se", zeros = FALSE)
 predict(cv, crime[1:3, ])
 }
 \seealso{

@@ -27,15 +27,15 @@ gradients. The smoothing shrinks with progress.}
 the exact one.}
 \item{\code{"fpg"}}{Federated proximal gradient, which the paper also calls PGD: the same step along
 a sub-gradient of the unsmoothed loss, with \code{sigma = c * k^d}. By default
-\verb{c = E / (@FPG@ * s)}.}
+\code{c = E / (6.4 * s)}.}
 \item{\code{"sub"}}{A step of length \code{1 / (c * k^d)} along a sub-gradient of the loss and of \code{n}
 times the penalty. It gives no exact zeros, so it selects nothing, and an automatic path may
 end at once as saturated: give \code{lambda}. A ridge term is taken at the new point, which keeps
-it stable. By default \verb{c = E / (@SUB@ * s)}.}
+it stable. By default \code{c = E / (3.2 * s)}.}
 \item{\code{"siad"}}{The single-loop smoothing ADMM of Mirzaeifard and others (2023). It splits off
 \verb{z = y - X w}. Each iteration makes one proximal sweep over the coordinates of \code{w}, intercept
 last, a closed-form step on \code{z} with the loss smoothed by \code{beta / k^d}, and a dual step. The
-penalty parameter is \code{c * k^d}, by default with \verb{c = @SIAD@ / s}. It starts from \code{z = y}, with
+penalty parameter is \code{c * k^d}, by default with \code{c = 0.29 / s}. It starts from \code{z = y}, with
 the dual variable that is optimal there. It is centralised: it refuses remote clients, and
 keeps a dense copy of \code{x} for each fold and quantile, up to 4 GB in all.}
 }
