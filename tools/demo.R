@@ -21,7 +21,9 @@ cat("\nSelected terms, at the lambda of least held-out loss:\n")
 estimate <- coef(cv)
 print(round(estimate[estimate != 0], 3))
 
-# At the median the check loss is half the absolute error.
+#' The check loss on the test rows, which at the median is half the absolute error
+#' @param prediction (numeric) Their predicted responses.
+#' @noRd
 test_loss <- function(prediction) mean(abs(y[-train] - prediction)) / 2
 cat(sprintf(
   "\nTest loss on %d unseen communities: %.4f (%.4f with no predictor)\n",

@@ -1,35 +1,42 @@
 # Lints all R code, and checks that each function documents the type of each argument.
 # fspg must be installed, so that calls between its files resolve.
 
-#' The arguments in a file's top-level functions that have no `@param name (type)`
-#' @param file (character) Path of an R file.
+#' Whether a top-level expression defines a function
+#' @param call (any) The expression.
 #' @noRd
-untyped_arguments <- function(file) {
-  blocks <- roxygen2::parse_file(file, env = NULL)
-  defined <- function(call) {
-    is.call(call) && identical(call[[1]], quote(`<-`)) && is.call(call[[3]]) &&
-      identical(call[[3]][[1]], quote(`function`))
-  }
-  found <- character()
-  for (call in Filter(defined, as.list(parse(file, keep.source = FALSE)))) {
-    name <- as.character(call[[2]])
-    block <- Find(function(b) defined(b$call) && identical(b$call[[2]], call[[2]]), blocks)
-    if (is.null(block)) {
-      found <- c(found, sprintf("%s: %s() has no roxygen block", file, name))
-      next
-    }
-    params <- lapply(roxygen2::block_get_tags(block, "param"), `[[`, "val")
-    untyped <- Filter(function(p) p$name != "..." && !startsWith(p$description, "("), params)
-    missing <- vapply(untyped, `[[`, "", "name")
-    # R CMD check finds the undocumented arguments of functions that have a help page.
-    if (roxygen2::block_has_tags(block, "noRd") &&
-          !roxygen2::block_has_tags(block, "inheritParams")) {
-      documented <- trimws(unlist(strsplit(vapply(params, `[[`, "", "name"), ",")))
-      missing <- c(missing, setdiff(names(call[[3]][[2]]), c(documented, "...")))
-    }
-    found <- c(found, sprintf("%s: %s() gives no type for `%s`", file, name, missing))
-  }
-  found
+defines_function <- function(call) {
+  is_call_to <- function(x, name) is.call(x) && identical(x[[1]], as.name(name))
+  is_call_to(call, "<-") && is_call_to(call[[3]], "function")
+}
+
+#' The arguments of a function that have no `@param name (type)`
+#' @param block (roxy_block) The function's documentation.
+#' @noRd
+untyped_arguments <- function(block) {
+  params <- lapply(roxygen2::block_get_tags(block, "param"), `[[`, "val")
+  names <- lapply(params, function(param) trimws(strsplit(param$name, ",")[[1]]))
+  typed <- vapply(params, function(param) startsWith(param$description, "("), NA)
+  # R CMD check finds the undocumented arguments of a function that has a help page.
+  alone <- roxygen2::block_has_tags(block, "noRd") &&
+    !roxygen2::block_has_tags(block, "inheritParams")
+  expected <- c(unlist(names), if (alone) names(block$call[[3]][[2]]))
+  setdiff(expected, c(unlist(names[typed]), "..."))
+}
+
+#' A line for each function or argument of a file that lacks its documentation
+#' @param file (string) Path of an R file.
+#' @noRd
+type_faults <- function(file) {
+  name <- function(call) as.character(call[[2]])
+  blocks <- Filter(function(b) defines_function(b$call), roxygen2::parse_file(file, env = NULL))
+  documented <- vapply(blocks, function(block) name(block$call), "")
+  defined <- vapply(Filter(defines_function, as.list(parse(file))), name, "")
+  untyped <- lapply(blocks, untyped_arguments)
+  c(
+    sprintf("%s: %s() has no roxygen block", file, setdiff(defined, documented)),
+    sprintf("%s: %s() gives no type for `%s`", file, rep(documented, lengths(untyped)),
+            unlist(untyped))
+  )
 }
 
 folders <- c("R", "tests", "tools", "bench", "vignettes", "data-raw", "inst")
@@ -45,6 +52,6 @@ lints <- lapply(files, function(file) {
 })
 invisible(lapply(Filter(length, lints), print))
 
-untyped <- unlist(lapply(files[startsWith(files, "R/")], untyped_arguments))
+untyped <- unlist(lapply(grep("^(R|tools|inst|data-raw)/", files, value = TRUE), type_faults))
 writeLines(as.character(untyped))
 quit(status = as.integer(sum(lengths(lints)) + length(untyped) > 0))
