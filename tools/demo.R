@@ -17,19 +17,21 @@ cv <- cv_fspg(
 )
 print(cv)
 
-cat("\nSelected terms, at the lambda of least held-out loss:\n")
-estimate <- coef(cv)
+cat("\nSelected terms, in the smallest model within one standard error of the best:\n")
+estimate <- coef(cv, lambda = "1se")
 print(round(estimate[estimate != 0], 3))
 
 #' The check loss on the test rows, which at the median is half the absolute error
 #' @param prediction (numeric) Their predicted responses.
 #' @noRd
 test_loss <- function(prediction) mean(abs(y[-train] - prediction)) / 2
-cat(sprintf(
-  "\nTest loss on %d unseen communities: %.4f (%.4f with no predictor)\n",
-  nrow(x) - length(train), test_loss(predict(cv, x[-train, ])), test_loss(median(y[train]))
-))
-cat(sprintf("Rounds of communication, for all folds and lambdas together: %d\n", cv$rounds))
+cat("\nTest loss on", nrow(x) - length(train), "unseen communities:\n")
+print(round(digits = 4, c(
+  lambda_min = test_loss(predict(cv, x[-train, ])),
+  lambda_1se = test_loss(predict(cv, x[-train, ], lambda = "1se")),
+  no_predictor = test_loss(median(y[train]))
+)))
+cat(sprintf("\nRounds of communication, for all folds and lambdas together: %d\n", cv$rounds))
 
 pdf("demo.pdf", width = 8, height = 5.5)
 plot(cv)
