@@ -5,7 +5,47 @@ engine_fit <- function(source, spec, tick, salvage) {
     .Call(`_fspg_engine_fit`, source, spec, tick, salvage)
 }
 
+wire_survey <- function(body, bounds) {
+    .Call(`_fspg_wire_survey`, body, bounds)
+}
+
+wire_answer <- function(body, bounds, site, threads) {
+    .Call(`_fspg_wire_answer`, body, bounds, site, threads)
+}
+
 draw_folds <- function(rows, nfolds, seed, start) {
     .Call(`_fspg_draw_folds`, rows, nfolds, seed, start)
+}
+
+wire_seal <- function(kind, round, data, agreement, body) {
+    .Call(`_fspg_wire_seal`, kind, round, data, agreement, body)
+}
+
+wire_open <- function(bytes) {
+    .Call(`_fspg_wire_open`, bytes)
+}
+
+wire_write_texts <- function(texts) {
+    .Call(`_fspg_wire_write_texts`, texts)
+}
+
+wire_read_texts <- function(body) {
+    .Call(`_fspg_wire_read_texts`, body)
+}
+
+wire_write_description <- function(list) {
+    .Call(`_fspg_wire_write_description`, list)
+}
+
+wire_read_description <- function(body) {
+    .Call(`_fspg_wire_read_description`, body)
+}
+
+wire_write_agreement <- function(model, plan) {
+    .Call(`_fspg_wire_write_agreement`, model, plan)
+}
+
+wire_read_agreement <- function(body) {
+    .Call(`_fspg_wire_read_agreement`, body)
 }
 

@@ -23,6 +23,30 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// wire_survey
+Rcpp::List wire_survey(const Rcpp::RawVector& body, const Rcpp::List& bounds);
+RcppExport SEXP _fspg_wire_survey(SEXP bodySEXP, SEXP boundsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type bounds(boundsSEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_survey(body, bounds));
+    return rcpp_result_gen;
+END_RCPP
+}
+// wire_answer
+Rcpp::RawVector wire_answer(const Rcpp::RawVector& body, const Rcpp::List& bounds, const Rcpp::List& site, int threads);
+RcppExport SEXP _fspg_wire_answer(SEXP bodySEXP, SEXP boundsSEXP, SEXP siteSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type bounds(boundsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type site(siteSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_answer(body, bounds, site, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // draw_folds
 std::vector<int> draw_folds(int rows, int nfolds, int seed, int start);
 RcppExport SEXP _fspg_draw_folds(SEXP rowsSEXP, SEXP nfoldsSEXP, SEXP seedSEXP, SEXP startSEXP) {
@@ -36,10 +60,105 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// wire_seal
+Rcpp::RawVector wire_seal(const std::string& kind, int round, const Rcpp::RawVector& data, const Rcpp::RawVector& agreement, const Rcpp::RawVector& body);
+RcppExport SEXP _fspg_wire_seal(SEXP kindSEXP, SEXP roundSEXP, SEXP dataSEXP, SEXP agreementSEXP, SEXP bodySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type kind(kindSEXP);
+    Rcpp::traits::input_parameter< int >::type round(roundSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type agreement(agreementSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_seal(kind, round, data, agreement, body));
+    return rcpp_result_gen;
+END_RCPP
+}
+// wire_open
+Rcpp::List wire_open(const Rcpp::RawVector& bytes);
+RcppExport SEXP _fspg_wire_open(SEXP bytesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_open(bytes));
+    return rcpp_result_gen;
+END_RCPP
+}
+// wire_write_texts
+Rcpp::RawVector wire_write_texts(const Rcpp::CharacterVector& texts);
+RcppExport SEXP _fspg_wire_write_texts(SEXP textsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::CharacterVector& >::type texts(textsSEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_write_texts(texts));
+    return rcpp_result_gen;
+END_RCPP
+}
+// wire_read_texts
+Rcpp::CharacterVector wire_read_texts(const Rcpp::RawVector& body);
+RcppExport SEXP _fspg_wire_read_texts(SEXP bodySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_read_texts(body));
+    return rcpp_result_gen;
+END_RCPP
+}
+// wire_write_description
+Rcpp::RawVector wire_write_description(const Rcpp::List& list);
+RcppExport SEXP _fspg_wire_write_description(SEXP listSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type list(listSEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_write_description(list));
+    return rcpp_result_gen;
+END_RCPP
+}
+// wire_read_description
+Rcpp::List wire_read_description(const Rcpp::RawVector& body);
+RcppExport SEXP _fspg_wire_read_description(SEXP bodySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_read_description(body));
+    return rcpp_result_gen;
+END_RCPP
+}
+// wire_write_agreement
+Rcpp::RawVector wire_write_agreement(const Rcpp::List& model, const Rcpp::List& plan);
+RcppExport SEXP _fspg_wire_write_agreement(SEXP modelSEXP, SEXP planSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_write_agreement(model, plan));
+    return rcpp_result_gen;
+END_RCPP
+}
+// wire_read_agreement
+Rcpp::List wire_read_agreement(const Rcpp::RawVector& body);
+RcppExport SEXP _fspg_wire_read_agreement(SEXP bodySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_read_agreement(body));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_fspg_engine_fit", (DL_FUNC) &_fspg_engine_fit, 4},
+    {"_fspg_wire_survey", (DL_FUNC) &_fspg_wire_survey, 2},
+    {"_fspg_wire_answer", (DL_FUNC) &_fspg_wire_answer, 4},
     {"_fspg_draw_folds", (DL_FUNC) &_fspg_draw_folds, 4},
+    {"_fspg_wire_seal", (DL_FUNC) &_fspg_wire_seal, 5},
+    {"_fspg_wire_open", (DL_FUNC) &_fspg_wire_open, 1},
+    {"_fspg_wire_write_texts", (DL_FUNC) &_fspg_wire_write_texts, 1},
+    {"_fspg_wire_read_texts", (DL_FUNC) &_fspg_wire_read_texts, 1},
+    {"_fspg_wire_write_description", (DL_FUNC) &_fspg_wire_write_description, 1},
+    {"_fspg_wire_read_description", (DL_FUNC) &_fspg_wire_read_description, 1},
+    {"_fspg_wire_write_agreement", (DL_FUNC) &_fspg_wire_write_agreement, 2},
+    {"_fspg_wire_read_agreement", (DL_FUNC) &_fspg_wire_read_agreement, 1},
     {NULL, NULL, 0}
 };
 

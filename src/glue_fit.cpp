@@ -6,6 +6,7 @@
 #include <string>
 
 #include "client/local_federation.h"
+#include "glue_remote.h"
 #include "glue_result.h"
 #include "glue_site.h"
 
@@ -55,6 +56,7 @@ fspg::Control as_control(const Rcpp::List& spec) {
 // Fills `sites` if the rows are in this process.
 std::unique_ptr<fspg::Federation> open_federation(const Rcpp::List& source, fspg::Workers& workers,
                                                   std::vector<fspg::Site>& sites) {
+  if (source.containsElementNamed("carry")) return fspg::open_remote(source);
   const Rcpp::List listed = source["sites"];
   for (SEXP site : listed) sites.push_back(as_site(site));
   if (sites.empty()) Rcpp::stop("there are no sites");

@@ -125,7 +125,8 @@ Bytes encode(const Description& description) {
   write_model(out, description.model);
   out.index(description.rows);
   out.index(description.dropped);
-  out.number(description.size);
+  out.index(description.weighted);
+  out.number(description.repeats);
   out.index(description.max_batch);
   out.index(description.max_bytes);
   return out.bytes();
@@ -137,7 +138,8 @@ Description decode_description(const Bytes& bytes) {
   description.model = read_model(in);
   description.rows = in.index(0, kMaxInt, "the count of rows");
   description.dropped = in.index(0, kMaxInt - description.rows, "the count of dropped rows");
-  description.size = in.non_negative("the sample size");
+  description.weighted = in.index(0, description.rows, "the count of weighted rows");
+  description.repeats = in.non_negative("the total weight");
   description.max_batch = in.index(1, kMaxInt, "the limit on queries");
   description.max_bytes = in.index(1, kMaxInt, "the limit on bytes");
   in.finish();

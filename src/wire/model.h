@@ -43,7 +43,8 @@ struct Description {
   Model model;
   int rows = 0;
   int dropped = 0;
-  double size = 0;  // the sample size that the weights imply
+  int weighted = 0;    // rows of positive weight
+  double repeats = 0;  // the total weight if every weight is whole, and otherwise 0
   int max_batch = 1;
   int max_bytes = 1;
 };

@@ -51,9 +51,10 @@ std::vector<Request> split(const Request& request, int columns, const BatchLimit
 
 void RemoteFederation::exchange(const Request& request, Reply& reply) {
   reply = Reply();
+  bool is_first = true;
   int held_out_before = 0;
   for (const Request& batch : split(request, columns_, limits_)) {
-    Reply part = exchange_batch(batch);
+    Reply part = exchange_batch(batch, std::exchange(is_first, false));
     for (HeldOut& held : part.held_out) held.query += held_out_before;
     held_out_before += static_cast<int>(batch.held_out.size());
     append(reply.moments, part.moments);
@@ -63,15 +64,17 @@ void RemoteFederation::exchange(const Request& request, Reply& reply) {
   }
 }
 
-Reply RemoteFederation::exchange_batch(const Request& batch) {
-  carrier_.ask(encode(batch));
+Reply RemoteFederation::exchange_batch(const Request& batch, bool is_first) {
+  carrier_->ask(encode(batch), is_first);
   Reply total;
   clear(total, batch, columns_);
   for (int client = 0; client < clients(); ++client) {
+    if (rows_[client] == 0) continue;
     try {
-      merge(total, decode_reply(carrier_.reply(client), batch, columns_, {client, rows_[client]}));
+      merge(total, decode_reply(carrier_->reply(client), batch, columns_, {client, rows_[client]}));
     } catch (const Malformed& fault) {
-      throw BadReply(client, fault.what());
+      carrier_->blame(client, fault.what());
+      throw;
     }
   }
   // Only the holders know their weights, so this cannot be checked before the fit.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -11,25 +12,19 @@
 
 namespace fspg::wire {
 
-// A reply that breaks the protocol, with the position of the client that sent it, from 0.
-class BadReply : public Malformed {
- public:
-  BadReply(int client, const std::string& fault) : Malformed(fault), client_(client) {}
-  int client() const { return client_; }
-
- private:
-  int client_;
-};
-
 class Carrier {
  public:
   virtual ~Carrier() = default;
 
-  // Puts one encoded request to every client.
-  virtual void ask(const Bytes& request) = 0;
+  // Puts one encoded request to every client that has rows. A round that was split has
+  // several, of which one is the first.
+  virtual void ask(const Bytes& request, bool is_first) = 0;
 
   // The encoded reply of a client, from 0, to the last request.
   virtual Bytes reply(int client) = 0;
+
+  // Throws, to say that this reply broke the protocol. Only the carrier knows the client's name.
+  virtual void blame(int client, const std::string& fault) = 0;
 };
 
 // The most that every client takes, or sends, in one message.
@@ -41,22 +36,22 @@ struct BatchLimits {
 // Consecutive parts of `request` within `limits`. A query too large for them travels alone.
 std::vector<Request> split(const Request& request, int columns, const BatchLimits& limits);
 
-class RemoteFederation : public Federation {
+class RemoteFederation final : public Federation {
  public:
-  // `rows` has each client's count of rows. The carrier must outlive the federation.
-  RemoteFederation(Carrier& carrier, Indices rows, int columns, BatchLimits limits)
-      : carrier_(carrier), rows_(std::move(rows)), columns_(columns), limits_(limits) {}
+  // `rows` has each client's count of rows.
+  RemoteFederation(std::unique_ptr<Carrier> carrier, Indices rows, int columns, BatchLimits limits)
+      : carrier_(std::move(carrier)), rows_(std::move(rows)), columns_(columns), limits_(limits) {}
 
   int columns() const override { return columns_; }
   int clients() const override { return static_cast<int>(rows_.size()); }
 
-  // Merges in client order, whoever answered first. Throws BadReply.
+  // Merges in client order, whoever answered first.
   void exchange(const Request& request, Reply& reply) override;
 
  private:
-  Reply exchange_batch(const Request& batch);
+  Reply exchange_batch(const Request& batch, bool is_first);
 
-  Carrier& carrier_;
+  std::unique_ptr<Carrier> carrier_;
   Indices rows_;
   int columns_;
   BatchLimits limits_;

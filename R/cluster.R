@@ -1,0 +1,175 @@
+#' Use the workers of a cluster as clients
+#'
+#' For one owner's data that are too large for one machine. Each worker of a `parallel` cluster loads
+#' its shard once and keeps it. The result takes the place of the data in [fspg()] and [cv_fspg()].
+#'
+#' **Workers run whatever the coordinator sends, so this is for one owner only.** Separate holders
+#' use [serve_client()].
+#'
+#' @param cl (cluster) From [parallel::makeCluster()], with this version of fspg installed on every
+#'   worker. Its names, if it has any, name the clients. A task must run on the node that it is sent
+#'   to, which `mirai::make_cluster()` does not promise; a reply from another shard is an error.
+#' @param load (function) `load(i)` runs on worker `i`. It returns a data frame, or
+#'   `list(x = , y = )` with perhaps `weights` and `offset`. As with [parallel::clusterCall()], the
+#'   worker does not see your global variables.
+#' @param formula (formula or NULL) The model for data frames. No term may depend on the data as a
+#'   whole: see [fspg_clients].
+#' @param ... (empty) Further arguments must be named in full.
+#' @param weights (string or NULL) The column of the data frames that holds weights.
+#' @param na.action (function or NULL) What to do with incomplete rows of data frames. `NULL` takes
+#'   the session's option, which drops them.
+#' @param timeout (number) The seconds to wait for a worker in each exchange, loading apart. Only
+#'   socket clusters can time out.
+#' @param threads (count) How many threads each worker uses.
+#'
+#' @section Fast sockets:
+#' R's default sockets hold back part of any message over a few kilobytes, for tens of milliseconds
+#' a round. Turn that off at both ends when you make the cluster, as in the example. A message
+#' tells you if your cluster has the delay.
+#'
+#' @section After an error or interrupt:
+#' Replies may still be on their way. Every call is numbered, so a later fit discards them. Other
+#' code that uses the cluster would not: `close()` the clients first.
+#'
+#' @return An object of class [fspg_clients].
+#' @seealso `vignette("remote", package = "fspg")`
+#' @examples
+#' old <- options(socketOptions = "no-delay")
+#' cl <- parallel::makeCluster(2, rscript_args = c("-e", shQuote("options(socketOptions='no-delay')")))
+#' options(old)
+#'
+#' halves <- function(i) mtcars[seq(i, 32, by = 2), ]
+#' clients <- cluster_clients(cl, halves, mpg ~ log(wt) + hp + factor(cyl))
+#' coef(fspg(clients, lambda = 0.05))
+#'
+#' close(clients)
+#' parallel::stopCluster(cl)
+#' @export
+cluster_clients <- function(cl, load, formula = NULL, ..., weights = NULL,
+                            na.action = NULL, # nolint: object_name_linter.
+                            timeout = 600, threads = 1) {
+  refuse_unknown(cluster_clients, ...)
+  if (missing(cl) || !inherits(cl, "cluster") || !length(cl)) {
+    fspg_abort("`cl` must be a cluster from `parallel::makeCluster()`.")
+  }
+  if (missing(load) || !is.function(load)) {
+    fspg_abort("`load` must be a function of the worker's number that returns its rows.")
+  }
+  if (!is.null(formula)) {
+    check_formula(formula)
+    # Workers need the knots and functions that it refers to, and nothing else of its environment.
+    environment(formula) <- slim_environment(free_names(formula[-1L]), environment(formula), 0L)
+  }
+  if (!is.null(weights)) check_string(weights, "weights")
+  check_timeout(timeout)
+  check_count(threads, "threads")
+  names <- client_names(cl, "`cl`")
+  transport <- cluster_transport(cl, timeout)
+  everyone <- seq_along(cl)
+  on_all <- function(fun, args, wait = timeout) {
+    results <- call_workers(transport, fun, rep_len(args, length(cl)), everyone, wait)
+    failed <- vapply(results, is.character, NA)
+    if (any(failed)) blame(list(names = names), which(failed), unlist(results[failed]))
+    results
+  }
+
+  on_all(`environment<-`(load_on_worker, baseenv()), list(list(.libPaths(), package_release())))
+  on.exit(hang_up(transport))
+  fingerprints <- lapply(paste(transport$id, everyone), function(id) digest(charToRaw(id)))
+  settings <- list(
+    load = load, formula = formula, weights = weights, threads = threads,
+    na_action = na.action %||% getOption("na.action")
+  )
+  args <- Map(list, transport$id, everyone, fingerprints, list(settings), USE.NAMES = FALSE)
+  has_offset <- unlist(on_all(open_shard, args, wait = Inf))
+  if (any(has_offset) && !all(has_offset)) {
+    fspg_abort("`load` gave no `offset`", at_client(names[!has_offset][1L]), ", but did at others.")
+  }
+  advise_no_delay(on_all)
+  on.exit()
+  clients <- new_clients(transport, names, formula, fingerprints)
+  clients$offset <- any(has_offset)
+  clients
+}
+
+#' This package's version, as text
+#' @noRd
+package_release <- function() unname(getNamespaceVersion("fspg"))
+
+#' On a worker: load this package, from the coordinator's libraries if the worker shares them
+#' @param libraries (character) The coordinator's libraries.
+#' @param release (string) Its version of the package.
+#' @noRd
+load_on_worker <- function(libraries, release) {
+  .libPaths(c(.libPaths(), libraries))
+  found <- getNamespaceVersion(loadNamespace("fspg"))
+  if (found != release) stop("it has fspg ", found, ", and the coordinator has ", release, ".")
+  TRUE
+}
+
+# On a worker: its holders, by the identity of their transport.
+worker_holders <- new.env(parent = emptyenv())
+
+#' On a worker: load a shard and keep it
+#' @param id (string) The identity of the transport.
+#' @param i (integer) The worker's number.
+#' @param fingerprint (raw) What the shard's replies must carry.
+#' @param settings (list) The arguments of `cluster_clients()`.
+#' @return Whether the shard is a matrix with an offset.
+#' @noRd
+open_shard <- function(id, i, fingerprint, settings) {
+  if (!is.null(worker_holders[[id]])) {
+    fspg_abort("another shard went to the same worker. Use a cluster that ties tasks to nodes.")
+  }
+  rows <- rethrow(settings$load(i), paste0("`load(", i, ")` stopped: "))
+  if (is.data.frame(rows) == is.null(settings$formula)) {
+    fspg_abort(
+      "`load` returned ", described(rows), ". A data frame needs `formula`, and ",
+      "`list(x = , y = )` takes none."
+    )
+  }
+  shard <- if (is.data.frame(rows)) {
+    frame_shard(settings$formula, rows, settings$weights, settings$na_action)
+  } else {
+    if (!is.null(settings$weights)) fspg_abort("with matrices, `load` must return the `weights`.")
+    matrix_shard(rows)
+  }
+  worker_holders[[id]] <- new_holder(shard, fingerprint, holder_policy(), settings$threads)
+  isTRUE(shard$offset)
+}
+
+#' On a worker: answer a message
+#' @param id (string) The identity of the transport.
+#' @param bytes (raw) The message.
+#' @noRd
+ask_shard <- function(id, bytes) {
+  respond(worker_holders[[id]] %||% stop("this worker holds no shard."), bytes)$bytes
+}
+
+#' On a worker: free a shard
+#' @param id (string) The identity of the transport.
+#' @noRd
+drop_shard <- function(id) {
+  rm(list = intersect(id, names(worker_holders)), envir = worker_holders)
+  TRUE
+}
+
+#' Say how to make a cluster whose sockets do not stall, if these do
+#' @param on_all (function) Calls a function on every worker.
+#' @noRd
+advise_no_delay <- function(on_all) {
+  options <- c(on_all(base::options, list(list("socketOptions"))), list(options("socketOptions")))
+  if (all(vapply(options, function(option) "no-delay" %in% option[[1L]], NA))) return(invisible())
+  # The option counts only when a socket is made, and may have been reset since. So measure.
+  echo <- function(bytes) {
+    system.time(on_all(identity, list(list(raw(bytes)))), gcFirst = FALSE)[["elapsed"]]
+  }
+  stall <- stats::median(replicate(5L, echo(16000L) - echo(1L)))
+  if (stall < 0.02) return(invisible())
+  fspg_note(paste0(
+    "This cluster's sockets delay a round by about ", round(1000 * stall), " ms. To remove that:\n",
+    "  options(socketOptions = \"no-delay\")\n",
+    "  cl <- parallel::makeCluster(..., rscript_args = c(\"-e\", ",
+    "shQuote(\"options(socketOptions='no-delay')\")))"
+  ))
+}

@@ -1,0 +1,70 @@
+#' Connect to clients that their holders serve
+#'
+#' For data with separate holders, each of whom runs [serve_client()]. The result takes the place of
+#' the data in [fspg()] and [cv_fspg()]. The clients are asked concurrently, and nothing that they
+#' send is evaluated, parsed as R or unserialised.
+#'
+#' A client that restarts within `timeout` is picked up where the fit was. One that comes back with
+#' different data is an error. See [fspg_clients] for folds, faults and `close()`.
+#'
+#' @param urls (character) An address for each client, as `"tls+tcp://host:port"`, or with
+#'   `tls = FALSE` as `"tcp://127.0.0.1:port"`. Their names name the clients.
+#' @param tls (list or FALSE) `list(key = , trust = )`: your key file from [write_certificate()], and
+#'   each client's certificate, by name or in the order of `urls`. One file to `trust` serves for all,
+#'   but then any holder in it can pose as another. `FALSE` is allowed only on loopback.
+#' @param timeout (number) The seconds to wait for a client in each exchange, the first included.
+#' @param ... (empty) Further arguments must be named in full.
+#' @param formula (formula or NULL) Your own copy of the holders' formula. `predict()` needs it only
+#'   if that formula computes something, such as `log(x)` or `factor(x)`, since their text is never
+#'   run. Plain columns, their interactions and `offset(column)` need none.
+#' @param listen (logical) For each client, or for all, whether you listen at its address for a holder
+#'   that dials out with `serve_client(dial = TRUE)`. Each needs a port of its own.
+#' @param max_bytes (count) The largest reply. A larger one closes its connection unread.
+#' @return An object of class [fspg_clients].
+#' @seealso [cluster_clients()] for one owner's data; [fspg_protocol];
+#'   `vignette("remote", package = "fspg")`.
+#' @examplesIf all(vapply(c("nanonext", "callr"), requireNamespace, NA, quietly = TRUE))
+#' # A holder, here in another process on this machine
+#' url <- "tcp://127.0.0.1:15555"
+#' holder <- callr::r_bg(args = list(url, tempfile()), function(url, log) {
+#'   fspg::serve_client(mpg ~ wt + hp + qsec, mtcars, url, tls = FALSE, audit = log)
+#' })
+#'
+#' # The analyst
+#' clients <- connect_clients(c(garage = url), tls = FALSE)
+#' fit <- fspg(clients, lambda = 0.05)
+#' predict(fit, mtcars[1:3, ])
+#'
+#' close(clients)
+#' holder$kill()
+#' @export
+connect_clients <- function(urls, tls, timeout = 60, ..., formula = NULL, listen = FALSE,
+                            max_bytes = 2^24) {
+  refuse_unknown(connect_clients, ...)
+  need_nanonext()
+  if (missing(urls) || !length(urls) || !(is.character(urls) || is.list(urls))) {
+    fspg_abort("`urls` must hold an address for each client, such as \"tls+tcp://host:5555\".")
+  }
+  names <- client_names(urls, "`urls`")
+  tls <- read_tls(if (!missing(tls)) tls, names)
+  subjects <- paste0("the address in `urls` of client ", quoted(names))
+  urls <- unlist(Map(read_url, urls, !is.null(tls), subjects), use.names = FALSE)
+  if (anyDuplicated(urls)) {
+    fspg_abort("`urls` has ", urls[anyDuplicated(urls)], " twice, which would count its rows twice.")
+  }
+  check_timeout(timeout)
+  check_count(max_bytes, "max_bytes", least = 1024)
+  if (!is.null(formula)) check_formula(formula)
+  if (!is.logical(listen) || anyNA(listen) || !length(listen) %in% c(1L, length(urls))) {
+    fspg_abort("`listen` must be TRUE or FALSE, once or for each client, not ", described(listen), ".")
+  }
+  transport <- socket_transport(urls, tls, rep_len(listen, length(urls)), timeout, max_bytes)
+  new_clients(transport, names, formula)
+}
+
+#' Refuse a timeout that is not positive, or whose milliseconds would not fit an integer
+#' @param timeout (any) The argument.
+#' @noRd
+check_timeout <- function(timeout) {
+  check_number(timeout, "timeout", upper = 2e6, open = c(TRUE, FALSE))
+}

@@ -1,0 +1,159 @@
+# The coordinator's end of both transports: one message to each client, and a checked answer from
+# each. No client is ever left out because it failed.
+
+#' Carry a message to each of some clients, concurrently
+#' @param transport (list) From `socket_transport()` or `cluster_transport()`.
+#' @param messages (list) Raw vectors.
+#' @param who (integer) The position of the client that each is for.
+#' @return For each, the raw reply, or a phrase that says why there is none.
+#' @noRd
+deliver <- function(transport, messages, who) UseMethod("deliver")
+
+#' Release what a transport holds
+#' @param transport (list) The transport.
+#' @noRd
+hang_up <- function(transport) UseMethod("hang_up")
+
+answers_to <- list(hello = "description", agreement = "columns", request = c("reply", "forgotten"))
+
+#' One round
+#' @param clients (fspg_clients) The clients.
+#' @param kind (string) The kind of message.
+#' @param bodies,digests (list) A body and an agreement's digest for each client asked, or for all.
+#' @param who (integer) The clients to ask.
+#' @return The opened replies.
+#' @noRd
+exchange <- function(clients, kind, bodies, digests, who) {
+  if (clients$closed) fspg_abort("These clients have been closed. Connect to them again.")
+  clients$round <- clients$round %% .Machine$integer.max + 1L
+  messages <- Map(wire_seal, kind, clients$round, list(raw(16L)), digests, bodies)
+  sizes <- lengths(messages, use.names = FALSE)
+  large <- sizes > clients$max_bytes[who]
+  if (any(large)) {
+    blame(clients, who[large], paste0(
+      "takes messages of up to ", counted(clients$max_bytes[who[large]], "byte"), ", but this ",
+      kind, " has ", sizes[large], ". Its holder can raise `max_bytes`."
+    ))
+  }
+  replies <- deliver(clients$transport, messages, who)
+  clients$traffic <- clients$traffic + c(1, sum(sizes), sum(lengths(replies)))
+  for (k in seq_along(who)) replies[[k]] <- open_reply(replies[[k]], clients, who[k], kind)
+  failed <- vapply(replies, is.character, NA)
+  if (any(failed)) blame(clients, who[failed], unlist(replies[failed]))
+  replies
+}
+
+#' Open a reply, and check that it answers this round from the expected data
+#' @param reply (raw or string) From `deliver()`.
+#' @param clients (fspg_clients) The clients.
+#' @param k (integer) The position of its sender.
+#' @param kind (string) The kind of message that it answers.
+#' @return The opened reply, or a phrase that says what is wrong.
+#' @noRd
+open_reply <- function(reply, clients, k, kind) {
+  if (is.character(reply)) return(reply)
+  tryCatch(
+    {
+      reply <- wire_open(reply)
+      expected <- clients$fingerprints[[k]] %||% reply$data
+      if (reply$kind == "refusal") {
+        # Escaped, so that a client cannot write control characters to the analyst's terminal.
+        reason <- paste(wire_read_texts(reply$body), collapse = " ")
+        c(refusal = paste0("refused the ", kind, ". ", encodeString(substr(reason, 1L, 2000L))))
+      } else if (!identical(reply$data, expected)) {
+        clients$transport$changed
+      } else if (reply$round != clients$round) {
+        paste0("answered round ", reply$round, " in round ", clients$round, ".")
+      } else if (!reply$kind %in% answers_to[[kind]]) {
+        malformed(paste("it is of kind", quoted(reply$kind)))
+      } else {
+        reply
+      }
+    },
+    error = function(error) malformed(conditionMessage(error))
+  )
+}
+
+#' The phrase for a reply that breaks the protocol
+#' @param fault (string) What the decoder found.
+#' @noRd
+malformed <- function(fault) paste0("sent a malformed reply: ", fault, ".")
+
+#' Signal the faults of clients
+#' @param clients (fspg_clients) The clients.
+#' @param who (integer) The positions of those at fault.
+#' @param faults (character) What each did, named "refusal" where it refused.
+#' @noRd
+blame <- function(clients, who, faults) {
+  names <- clients$names[who]
+  lines <- paste("Client", quoted(names), faults)
+  if (length(lines) > 3L) {
+    lines <- c(lines[1:3], paste0("Also failing: ", named("client", names[-(1:3)]), "."))
+  }
+  fspg_abort(
+    paste(lines, collapse = "\n"), fields = list(client = names),
+    class = c(if ("refusal" %in% names(faults)) "fspg_refusal", "fspg_client_error")
+  )
+}
+
+#' Decode the body of each reply
+#' @param replies (list) From `exchange()`.
+#' @param decoder (function) One of the `wire_read_` functions.
+#' @param clients (fspg_clients) The clients.
+#' @param who (integer) The positions of the senders.
+#' @noRd
+read_bodies <- function(replies, decoder, clients, who) {
+  read <- function(reply, k) {
+    tryCatch(decoder(reply$body), error = function(error) {
+      blame(clients, k, malformed(conditionMessage(error)))
+    })
+  }
+  stats::setNames(Map(read, replies, who), clients$names[who])
+}
+
+#' Tell the clients that have rows how to code them, and which folds to put them in
+#' @param clients (fspg_clients) The clients.
+#' @param model (list) The agreed model.
+#' @param plan (list or NULL) From `plan_cv()`.
+#' @return A list of the `model`, the `columns` that it gives, and the `bodies` and `digests` sent.
+#' @noRd
+make_agreement <- function(clients, model, plan = NULL) {
+  who <- which(clients$rows > 0L)
+  nfolds <- max(0L, unlist(lapply(plan, function(entry) max(0L, entry$nfolds, entry$fold))))
+  blank <- list(kind = "none", nfolds = nfolds, seed = 0L, start = 0L, fold = integer())
+  bodies <- lapply(who, function(k) {
+    entry <- utils::modifyList(blank, plan[[k]] %||% list())
+    rethrow(wire_write_agreement(model, entry), "Remote clients cannot be given this model: ")
+  })
+  digests <- lapply(bodies, digest)
+  replies <- exchange(clients, "agreement", bodies, digests, who)
+  columns <- read_bodies(replies, wire_read_texts, clients, who)
+  shared_names(columns)
+  odd <- !vapply(columns, identical, NA, columns[[1L]])
+  if (any(odd)) {
+    blame(clients, who[odd], paste0("orders its columns unlike ", quoted(names(columns)[1L]), "."))
+  }
+  list(model = model, columns = columns[[1L]], bodies = bodies, digests = digests)
+}
+
+#' Put a request to the clients that have rows, repeating the agreement to any that has restarted
+#' @param clients (fspg_clients) The clients.
+#' @param agreement (list) From `make_agreement()`.
+#' @param request (raw) The encoded request.
+#' @return The encoded reply of each client, or NULL if it has no rows.
+#' @noRd
+ask_clients <- function(clients, agreement, request) {
+  who <- which(clients$rows > 0L)
+  answers <- vector("list", length(clients$rows))
+  open <- seq_along(who)
+  for (attempt in 1:4) {
+    if (attempt > 1L) {
+      exchange(clients, "agreement", agreement$bodies[open], agreement$digests[open], who[open])
+    }
+    replies <- exchange(clients, "request", list(request), agreement$digests[open], who[open])
+    answers[who[open]] <- lapply(replies, `[[`, "body")
+    open <- open[vapply(replies, `[[`, "", "kind") == "forgotten"]
+    if (!length(open)) return(answers)
+  }
+  blame(clients, who[open], "keeps forgetting the agreed model.")
+}

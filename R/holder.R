@@ -1,0 +1,120 @@
+# The client's end of both transports: bytes in, bytes out. A holder remembers a few agreements, but
+# only to save work. It says when it lacks one, and the coordinator sends it again.
+
+agreements_kept <- 4L
+
+#' A holder of a shard
+#' @param shard (list) From `frame_shard()` or `matrix_shard()`.
+#' @param fingerprint (raw) The 16 bytes that identify it.
+#' @param policy (list) From `holder_policy()`.
+#' @param threads (integer) How many threads answer a request.
+#' @noRd
+new_holder <- function(shard, fingerprint, policy, threads) {
+  weights <- shard$weights %||% rep.int(1, length(shard$y))
+  description <- rethrow(wire_write_description(list(
+    model = shard$model, rows = length(shard$y), dropped = shard$total - length(shard$y),
+    weighted = sum(weights > 0), repeats = if (all(weights == round(weights))) sum(weights) else 0,
+    max_batch = policy$max_batch, max_bytes = policy$max_bytes
+  )), "The data cannot be described: ")
+  # Reading it back finds here, and not at the coordinator, what the protocol cannot carry.
+  model <- rethrow(wire_read_description(description), "The data cannot be described: ")$model
+  list2env(parent = emptyenv(), list(
+    shard = shard, fingerprint = fingerprint, policy = policy, threads = threads, model = model,
+    description = description, objection = standing_objection(shard, policy),
+    agreements = list(), plans = list(), spent = 0
+  ))
+}
+
+#' Answer one message, whatever it holds
+#' @param holder (environment) From `new_holder()`.
+#' @param bytes (raw) The message.
+#' @return A list of the reply's `bytes`, and for the audit log: the `asked` kind, its `round`, the
+#'   `outcome`, and a `detail`.
+#' @noRd
+respond <- function(holder, bytes) {
+  asked <- list(kind = "unreadable", round = 0L, agreement = raw(16L))
+  reply <- tryCatch(
+    {
+      asked <- wire_open(bytes)
+      if (!is.null(holder$objection)) fspg_abort(holder$objection)
+      switch(asked$kind,
+        hello = answer_hello(holder, asked),
+        agreement = answer_agreement(holder, asked),
+        request = answer_request(holder, asked),
+        fspg_abort("A holder does not take a message of kind ", quoted(asked$kind), ".")
+      )
+    },
+    error = function(error) {
+      reason <- conditionMessage(error)
+      if (!inherits(error, "fspg_error")) reason <- paste0("It cannot be answered: ", reason, ".")
+      reason <- substr(iconv(reason, "UTF-8", "UTF-8", sub = "byte"), 1L, 2000L)
+      list(kind = "refusal", body = wire_write_texts(reason), detail = reason)
+    }
+  )
+  list(
+    bytes = wire_seal(reply$kind, asked$round, holder$fingerprint, asked$agreement, reply$body),
+    asked = asked$kind, round = asked$round, outcome = reply$kind, detail = reply$detail
+  )
+}
+
+#' Describe the shard
+#' @param holder (environment) The holder.
+#' @param asked (list) The opened message.
+#' @noRd
+answer_hello <- function(holder, asked) {
+  if (length(asked$body)) fspg_abort("A hello has no body.")
+  list(kind = "description", body = holder$description, detail = "")
+}
+
+#' Build the design and folds that an agreement describes, and name the columns
+#' @param holder (environment) The holder.
+#' @param asked (list) The opened message.
+#' @noRd
+answer_agreement <- function(holder, asked) {
+  agreement <- wire_read_agreement(asked$body)
+  if (!identical(digest(asked$body), asked$agreement)) {
+    fspg_abort("The agreement does not match its digest.")
+  }
+  shard <- holder$shard
+  plan <- agreement$plan
+  admit_model(holder$policy, agreement$model)
+  built <- Find(function(known) identical(known$model, agreement$model), holder$agreements)
+  x <- built$site$x %||% shard_design(shard, holder$model, agreement$model)
+  if (plan$kind == "given") {
+    check_labels(plan$fold, "`foldid`", shard$total)
+    plan$fold <- plan$fold[shard$kept]
+  }
+  fold <- plan_folds(plan, length(shard$y))
+  if (!is.null(fold)) admit_folds(holder, plan, fold)
+
+  entry <- list(
+    digest = asked$agreement, model = agreement$model,
+    site = list(x = x, y = shard$y, weights = shard$weights, fold = fold, client = 1L),
+    bounds = c(holder$policy[c("max_batch", "max_bytes")], columns = ncol(x), folds = plan$nfolds)
+  )
+  others <- Filter(function(known) !identical(known$digest, entry$digest), holder$agreements)
+  holder$agreements <- utils::head(c(list(entry), others), agreements_kept)
+  list(
+    kind = "columns", body = wire_write_texts(colnames(x) %||% character(ncol(x))),
+    detail = sprintf(
+      "columns=%d plan=%s folds=%d seed=%d", ncol(x), plan$kind, plan$nfolds, plan$seed
+    )
+  )
+}
+
+#' Answer a batch of queries
+#' @param holder (environment) The holder.
+#' @param asked (list) The opened message.
+#' @noRd
+answer_request <- function(holder, asked) {
+  k <- Position(function(known) identical(known$digest, asked$agreement), holder$agreements)
+  if (is.na(k)) return(list(kind = "forgotten", body = raw(), detail = ""))
+  entry <- holder$agreements[[k]]
+  if (k > 1L) holder$agreements <- c(list(entry), holder$agreements[-k])
+  survey <- wire_survey(asked$body, entry$bounds)
+  admit_queries(holder, survey)
+  list(
+    kind = "reply", body = wire_answer(asked$body, entry$bounds, entry$site, holder$threads),
+    detail = paste(sprintf("%s=%g", names(survey), unlist(survey)), collapse = " ")
+  )
+}

@@ -1,0 +1,90 @@
+#' The protocol between a coordinator and its clients
+#'
+#' Version 1 of the bytes that [serve_client()] and [connect_clients()] exchange over NNG's
+#' request/reply pattern, and that [cluster_clients()] sends to its workers. A change in the meaning
+#' of any byte raises the version, and a message of another version is refused.
+#'
+#' @section Encoding:
+#' `u8`, `u32` and `u64` are unsigned and little-endian, and no `u32` exceeds 2^31 - 1. `f64` is a
+#' little-endian IEEE 754 double, and must be finite. A `flag` is a `u8` of 0 or 1. A `list` is a
+#' `u32` length and then its items. A `text` is a list of at most 65,536 bytes of UTF-8, without NUL.
+#' Positions count from 0, and folds from 1.
+#'
+#' A reader checks every length against the bytes that are left before it allocates, every position
+#' against its range, and that nothing follows the end. Text is only ever compared or shown.
+#'
+#' @section Envelope:
+#' | Bytes | Field | Content |
+#' |---|---|---|
+#' | 4 | magic | `FSPG` |
+#' | 1 | version | 1 |
+#' | 1 | kind | See below |
+#' | 4 | round | Numbers the coordinator's messages. The answer repeats it. |
+#' | 16 | fingerprint | Zeros from the coordinator. From a client, what identifies its data. |
+#' | 16 | digest | The first half of the SHA-256 of an agreement's body; zeros in a hello. |
+#' | rest | body | By kind |
+#'
+#' | Kind | From | Body | Answered by |
+#' |---|---|---|---|
+#' | 1 hello | coordinator | none | 2 or 7 |
+#' | 2 description | client | model, counts and limits | |
+#' | 3 agreement | coordinator | model and fold plan | 4 or 7 |
+#' | 4 columns | client | list of texts: the design's column names | |
+#' | 5 request | coordinator | queries under the agreement that the digest cites | 6, 7 or 8 |
+#' | 6 reply | client | sums | |
+#' | 7 refusal | client | list of texts: the reason | |
+#' | 8 forgotten | client | none | |
+#'
+#' A client that lacks the cited agreement, after a restart for example, answers "forgotten". The
+#' coordinator then repeats the agreement and the request. A fingerprint that changes ends the fit.
+#'
+#' @section Model:
+#' The formula, the response's name and a digest of the formula's constants (texts); an intercept
+#' flag; and lists of the columns used (texts), of variables and of terms. For a matrix there are only
+#' the columns. Variables times terms may not exceed 25 million.
+#'
+#' * A **variable** is its name and, unless it is computed, its column (texts); its kind, unit and
+#'   contrasts (`u8` positions); its width (`u32`); a list of at most 10,000 levels (texts); and a
+#'   flag for each level that says whether a row has it.
+#'   * Kinds: numeric, date, date-time, duration, offset, logical, text, factor, ordered.
+#'   * Units: none, secs, mins, hours, days, weeks.
+#'   * Contrasts: none, treatment, poly, sum, helmert, SAS.
+#' * A **term** is a list of pairs: a variable's position (`u32`, increasing), and a `u8` that is 1
+#'   for contrasts or 2 for a dummy for every level.
+#'
+#' A **description** follows the model with the rows kept, dropped and of positive weight (`u32`);
+#' the total weight if all weights are whole, or else 0 (`f64`); and the limits on queries and bytes
+#' in a message (`u32`).
+#'
+#' An **agreement** follows it with the kind of fold plan (`u8`: none, drawn, given, whole); the number
+#' of folds, a seed and a start (`u32`); and a list of folds (`u32`), which has one for each row if
+#' they are given, one if the client is one whole fold, and otherwise none.
+#'
+#' @section Request and reply:
+#' A request is five lists. A reply answers the first four in order, with no lengths that the request
+#' implies. A query leaves out the rows of its fold (0 for none), but a held-out query takes only
+#' those. Every sum is weighted.
+#'
+#' | List | Item | Answer |
+#' |---|---|---|
+#' | moments | fold (`u32`) | rows, weight, all means, all sums of squared deviations (`f64`) |
+#' | tallies | fold, first key (`u64`), shift (`u8`, up to 56) | list of bin (`u8`), weight (`f64`) |
+#' | gradients | a query | six sums, then the gradient (`f64`) |
+#' | held out | a query | one list for all: query (`u32`), weight, loss, weight covered (`f64`) |
+#' | origin | column (`u32`), value (`f64`) | none |
+#'
+#' A tally is a histogram of the response in 256 bins, each 2^shift keys wide, of which the empty ones
+#' are not sent. A response's key is its 64 bits with the top bit set if it is not negative, and all
+#' inverted if it is, so keys sort as responses do.
+#'
+#' A **query** is a fold (`u32`); tau, mu, centre, cap and intercept (`f64`); a flag that asks for the
+#' gradient in all columns rather than only its own; and a list of distinct columns (`u32`), each with
+#' a coefficient (`f64`). A row's residual is `y - centre - intercept` less each coefficient times
+#' its column's distance from the origin, which is 0 where it is not sent.
+#'
+#' The six sums are the check loss; that loss with each row capped at `cap`; that loss less the loss
+#' of predicting `centre`; the excess of the smoothed loss over it; the duality gap that smoothing
+#' leaves; and minus the gradient in the intercept.
+#'
+#' @name fspg_protocol
+NULL

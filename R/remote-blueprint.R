@@ -1,0 +1,87 @@
+# How a fit to remote clients predicts. A name that a client sent becomes a symbol, which can only
+# pick a column of the new data. Anything computed must come from the coordinator's own formula.
+
+#' The blueprint of an agreed model
+#' @param model (list) From `agree_model()`.
+#' @param formula (formula or NULL) The coordinator's own copy of the formula.
+#' @noRd
+remote_blueprint <- function(model, formula) {
+  if (!nzchar(model$formula)) {
+    return(matrix_blueprint(if (any(nzchar(model$columns))) model$columns, length(model$columns)))
+  }
+  own <- formula_calls(formula)
+  names <- variable_field(model, "name")
+  unserved <- setdiff(names(own), names)
+  expressions <- lapply(model$variables, variable_expression, own)
+  unknown <- names[vapply(expressions, is.null, NA)]
+  if (!is.null(formula) && length(c(unknown, unserved))) {
+    fspg_abort(
+      "`formula` differs from the clients' in ", named("term", c(unknown, unserved)),
+      ". They serve ", quoted(model$formula), "."
+    )
+  }
+  if (length(unknown)) {
+    blueprint <- list(computed = unknown, formula = model$formula)
+    return(`class<-`(blueprint, "fspg_opaque_blueprint"))
+  }
+
+  home <- environment(formula) %||% asNamespace("stats")
+  plain <- Filter(function(variable) nzchar(variable$column), model$variables)
+  inputs <- stats::setNames(vector("list", length(model$columns)), model$columns)
+  inputs[vapply(plain, `[[`, "", "column")] <- lapply(plain, variable_prototype)
+  if (constants_digest(expressions, names(inputs), home) != model$constants) {
+    fspg_abort(
+      "`formula` takes values from outside the data that differ from the clients'. ",
+      "Write such values, knots for example, into the formula itself."
+    )
+  }
+  # The response is never evaluated, so the placeholder keeps its name out of the code.
+  terms <- model_as_terms(model, c(quote(`(response)`), expressions), home)
+  formula_blueprint(terms, model_predictors(model), inputs, rows = 0L)
+}
+
+#' The calls among a formula's predictors and offsets, named as in a model frame
+#' @param formula (formula or NULL) The formula.
+#' @noRd
+formula_calls <- function(formula) {
+  if (is.null(formula)) return(list())
+  terms <- model_terms(formula, setdiff(all.vars(formula), "."))
+  calls <- Filter(is.call, as.list(attr(terms, "variables"))[-(1:2)])
+  stats::setNames(calls, vapply(calls, deparse1, ""))
+}
+
+#' What computes a variable at the coordinator, or NULL if nothing safely can
+#' @param variable (list) One of a model's variables.
+#' @param own (list) From `formula_calls()`.
+#' @noRd
+variable_expression <- function(variable, own) {
+  if (!nzchar(variable$column)) return(own[[variable$name]])
+  column <- rethrow(as.name(variable$column), "A client's column has an unusable name: ")
+  if (variable$kind == "offset") call("offset", column) else column
+}
+
+#' A column of a variable's type, without rows, or NULL for a matrix
+#' @param variable (list) One of an agreed model's variables.
+#' @noRd
+variable_prototype <- function(variable) {
+  if (variable$width > 1L) return(NULL)
+  switch(variable$kind,
+    logical = logical(),
+    text = character(),
+    factor = ,
+    ordered = factor(character(), variable$levels, ordered = variable$kind == "ordered"),
+    date = .Date(numeric()),
+    "date-time" = .POSIXct(numeric()),
+    duration = .difftime(numeric(), variable$units),
+    numeric()
+  )
+}
+
+#' @export
+rebuild_design.fspg_opaque_blueprint <- function(blueprint, newdata) {
+  fspg_abort(
+    "This fit cannot predict: the clients compute ", named("term", blueprint$computed),
+    ", and text from a client is never run as R. Read their formula, ", quoted(blueprint$formula),
+    ", give your own copy as `connect_clients(formula = )`, and fit again."
+  )
+}

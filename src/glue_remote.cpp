@@ -1,0 +1,78 @@
+// Both ends of a round: R carries the bytes between them, and reads none of the numbers.
+#include "glue_remote.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "client/local_federation.h"
+#include "glue_site.h"
+#include "wire/remote_federation.h"
+#include "wire/reply.h"
+#include "wire/request.h"
+
+namespace fspg {
+namespace {
+
+wire::BatchLimits as_limits(const Rcpp::List& list) {
+  return {Rcpp::as<int>(list["max_batch"]), Rcpp::as<std::size_t>(list["max_bytes"])};
+}
+
+class CarrierInR final : public wire::Carrier {
+ public:
+  explicit CarrierInR(const Rcpp::List& source)
+      : carry_(source["carry"]), blame_(source["blame"]) {}
+
+  void ask(const wire::Bytes& request, bool is_first) override {
+    replies_ = carry_(request, is_first);
+  }
+  wire::Bytes reply(int client) override { return Rcpp::as<wire::Bytes>(replies_[client]); }
+  void blame(int client, const std::string& fault) override { blame_(client + 1, fault); }
+
+ private:
+  Rcpp::Function carry_;
+  Rcpp::Function blame_;
+  Rcpp::List replies_;
+};
+
+Request read_request(const wire::Bytes& body, const Rcpp::List& bounds) {
+  const wire::BatchLimits limits = as_limits(bounds);
+  const int columns = bounds["columns"];
+  Request request = wire::decode_request(body, {columns, bounds["folds"], limits.queries});
+  wire::require(wire::split(request, columns, limits).size() == 1, "the batch",
+                "needs more bytes than the holder's limit");
+  return request;
+}
+
+}  // namespace
+
+std::unique_ptr<Federation> open_remote(const Rcpp::List& source) {
+  return std::make_unique<wire::RemoteFederation>(
+      std::make_unique<CarrierInR>(source), Rcpp::as<Indices>(source["rows"]),
+      Rcpp::as<int>(source["columns"]), as_limits(source));
+}
+
+}  // namespace fspg
+
+// What a holder's policy needs to know of a request before it is answered.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List wire_survey(const Rcpp::RawVector& body, const Rcpp::List& bounds) {
+  const fspg::Request request = fspg::read_request({body.begin(), body.end()}, bounds);
+  double least_mu = std::numeric_limits<double>::infinity();
+  for (const fspg::Query& query : request.queries) least_mu = std::min(least_mu, query.mu);
+  return Rcpp::List::create(Rcpp::Named("moments") = request.moments.size(),
+                            Rcpp::Named("tallies") = request.tallies.size(),
+                            Rcpp::Named("gradients") = request.queries.size(),
+                            Rcpp::Named("held_out") = request.held_out.size(),
+                            Rcpp::Named("least_mu") = least_mu);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::RawVector wire_answer(const Rcpp::RawVector& body, const Rcpp::List& bounds,
+                            const Rcpp::List& site, int threads) {
+  const fspg::Request request = fspg::read_request({body.begin(), body.end()}, bounds);
+  const std::vector<fspg::Site> sites{as_site(site)};
+  fspg::Workers workers(threads);
+  fspg::Reply reply;
+  fspg::LocalFederation(sites, 1, workers).exchange(request, reply);
+  return Rcpp::wrap(fspg::wire::encode(reply));
+}

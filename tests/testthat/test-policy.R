@@ -1,0 +1,98 @@
+shards <- lapply(remote_shards(), stats::na.omit)
+expect_refusal <- function(code, pattern) expect_error(code, pattern, class = "fspg_refusal")
+
+test_that("a holder with too few rows of positive weight refuses", {
+  expect_refusal(direct_clients(y ~ u, shards, min_rows = 59), "\"west\" refused.*`min_rows` of 59")
+  expect_s3_class(direct_clients(y ~ u, shards, min_rows = 58), "fspg_clients")
+  shards$north$w <- c(1, 1, rep(0, 66))
+  expect_refusal(direct_clients(y ~ u, shards, min_rows = 3, weights = "w"), "north")
+})
+
+test_that("a rare level is refused without being named, even if the greeting is skipped", {
+  shards$south$g[1:2] <- "secret"
+  error <- expect_refusal(direct_clients(y ~ g, shards, min_level_rows = 3), "south.*level of \"g\"")
+  expect_no_match(conditionMessage(error), "secret")
+  clients <- direct_clients(y ~ g, shards, min_level_rows = 2)
+  clients$transport$holders[[2]] <- direct_holder(y ~ g, shards$south, min_level_rows = 3)
+  expect_refusal(fspg(clients), "min_level_rows")
+})
+
+test_that("small folds are refused, and whole clients are not", {
+  clients <- direct_clients(y ~ u, shards, min_rows = 6)
+  error <- expect_refusal(cv_fspg(clients, nfolds = 10), "fold would have fewer rows")
+  expect_identical(error$client, "west")
+  expect_same_cv(clients, y ~ u, shards, foldid = "client", nlambda = 3)
+})
+
+test_that("two plans may not differ by too few rows", {
+  clients <- direct_clients(y ~ u, shards, min_rows = 3, max_plans = 2)
+  validate <- function(foldid) quietly(cv_fspg(clients, foldid = foldid, lambda = 0.1))
+  halves <- lapply(shards, function(shard) rep_len(1:2, nrow(shard)))
+  moved <- function(rows) within(halves, north[rows] <- 3L - north[rows])
+  first <- validate(halves)
+  expect_refusal(validate(moved(1)), "north.*earlier cross-validation")
+  expect_refusal(validate(lapply(moved(c(1, 3)), function(fold) 3L - fold)), "north.*earlier")
+  expect_identical(validate(halves)$loss, first$loss)
+
+  clients <- direct_clients(y ~ u, shards, min_rows = 3, max_plans = 2)
+  validate(halves)
+  expect_s3_class(validate(moved(c(1, 3, 5))), "cv_fspg")
+  expect_refusal(validate(moved(11:40)), "`max_plans` of 2")
+})
+
+test_that("the least rows that two plans isolate are those that brute force finds", {
+  withr::local_seed(1)
+  signs <- as.matrix(expand.grid(rep(list(0:1), 8)))
+  for (trial in 1:200) {
+    first <- sample.int(4, sample(6:30, 1), replace = TRUE)
+    second <- ifelse(runif(length(first)) < runif(1), first, sample.int(4, length(first), TRUE))
+    left <- rowSums(signs[, first] != signs[, 4 + second])
+    fewest <- min(left[left > 0])
+    expect_false(isolates_rows(first, second, fewest))
+    expect_true(isolates_rows(first, second, fewest + 1))
+  }
+})
+
+test_that("the floor on mu refuses an exact fit, and its advice works", {
+  clients <- direct_clients(y ~ u + v, shards, min_mu = 0.5)
+  expect_refusal(fspg(clients), "`min_mu` of 0.5.*`smoothing`")
+  enough <- 0.5 / fspg(y ~ u + v, shards, lambda = 1)$response_scale * 1.001
+  remote <- fspg(clients, smoothing = enough, nlambda = 8)
+  expect_same_fit(remote, fspg(y ~ u + v, shards, smoothing = enough, nlambda = 8))
+})
+
+test_that("the budget ends a fit, and the finished lambdas are kept", {
+  free <- direct_clients(y ~ u + v + g, shards)
+  whole <- fspg(free)
+  budget <- free$transport$holders[[1]]$spent - 1
+  clients <- direct_clients(y ~ u + v + g, shards, budget = budget)
+  kept <- expect_refusal(fspg(clients), "`budget`")$fit
+  expect_lte(clients$transport$holders[[1]]$spent, budget)
+  expect_identical(coef(kept), coef(whole, lambda = kept$lambda))
+})
+
+test_that("a holder enforces its limits on a coordinator that ignores them", {
+  expect_refusal(direct_clients(y ~ u * g, shards, max_columns = 8), "9 columns.*`max_columns`")
+  clients <- direct_clients(y ~ u, shards, max_batch = 2)
+  clients$max_batch <- 1000L
+  expect_refusal(fspg(clients), "more queries than the holder's limit")
+  clients <- direct_clients(y ~ u, shards, max_bytes = 1024)
+  clients$max_bytes[] <- 1e6
+  expect_refusal(fspg(clients), "more bytes than the holder's limit")
+})
+
+test_that("an agreement cannot change the holder's model, nor draw values into an error", {
+  clients <- direct_clients(y ~ u + g + v, shards)
+  altered <- function(k, ...) {
+    model <- clients$agreement$model
+    model$variables[[k]] <- utils::modifyList(model$variables[[k]], list(...))
+    model
+  }
+  refused <- function(model, pattern) expect_refusal(make_agreement(clients, model), pattern)
+  as_factor <- altered(1, kind = "text", levels = "a", counts = 1L, contrasts = "contr.sum")
+  refused(as_factor, "coding of \"u\" does not suit")
+  refused(altered(2, levels = "a", counts = 1L), "coding of \"g\" does not suit")
+  refused(altered(1, name = "noise", column = "noise"), "noise")
+  refused(within(clients$agreement$model, terms[[3]]$variables <- 1L), "lacks")
+  expect_error(make_agreement(clients, altered(2, contrasts = "quit")), "no code for \"quit\"")
+})
