@@ -74,24 +74,22 @@ portable_call <- function(call, name, federation) {
     names(call)[names(call) == "y"] <- "data"
     call$formula <- federation$formula
   }
+  # A setting's own value is small, and may stay.
+  is_setting <- names(call) %in% setting_names
   for (k in seq_along(call)) {
-    argument <- call[[k]]
-    if (is.name(argument) || (!is.call(argument) && names(call)[k] %in% setting_names)) next
-    call[k] <- list(without_values(argument))
+    if (is.call(call[[k]]) || !is_setting[k]) call[k] <- list(without_values(call[[k]]))
   }
   as.call(call)
 }
 
-#' Code with a placeholder for each object that was spliced into it
+#' Code with a placeholder for each object that was spliced into it, and formulas as bare code
 #' @param code (any) An argument of a call.
 #' @noRd
 without_values <- function(code) {
-  if (!is.call(code)) {
-    small <- is.name(code) || is.null(code) || is.pairlist(code) ||
-      (is.atomic(code) && length(code) == 1L)
-    return(if (small) code else quote(`<not kept>`))
-  }
-  attributes(code) <- NULL
-  if (identical(code[[1L]], quote(`~`))) return(code)
-  as.call(lapply(code, without_values))
+  if (is.name(code) || is.pairlist(code)) return(code)
+  if (is.atomic(code) && length(code) == 1L) return(code)
+  if (!is.call(code)) return(quote(`<not kept>`))
+  if (is.object(code)) return(`attributes<-`(code, NULL))
+  for (k in seq_along(code)) if (!is.name(code[[k]])) code[k] <- list(without_values(code[[k]]))
+  code
 }

@@ -11,7 +11,9 @@
 check_number <- function(value, name, lower = 0, upper = Inf, open = c(FALSE, FALSE),
                          several = FALSE, context = "") {
   if (is.numeric(value) && (length(value) == 1L || (several && length(value) > 1L))) {
-    valid <- is.finite(value) & value >= lower & value <= upper & !value %in% c(lower, upper)[open]
+    valid <- is.finite(value) &
+      (if (open[1L]) value > lower else value >= lower) &
+      (if (open[2L]) value < upper else value <= upper)
     if (all(valid)) return(invisible())
     value <- value[!valid][1L]
   }

@@ -112,7 +112,8 @@ locate <- function(values, grid, name) {
   found <- vapply(values, function(value) {
     nearest <- which.min(abs(grid - value))
     if (abs(grid[nearest] - value) <= 5.001e-6 * value) return(nearest)
-    neighbours <- c(utils::tail(sort(grid[grid < value]), 1L), utils::head(sort(grid[grid > value]), 1L))
+    neighbours <- c(max(grid[grid < value], -Inf), min(grid[grid > value], Inf))
+    neighbours <- neighbours[is.finite(neighbours)]
     fspg_abort(
       "`", name, "` = ", grid_label(value), " is not on the fit's grid. The nearest ",
       if (length(neighbours) > 1L) "are " else "is ", listed(grid_label(neighbours)),

@@ -36,23 +36,31 @@ fspg_control <- function(tol = 1e-4, max_rounds = 10000, threads = getOption("fs
                          trace = FALSE, beta = 4, c = NULL, d = 0.5, mu = NULL, restarts = FALSE,
                          ..., trace_at = NULL) {
   refuse_unknown(fspg_control, ...)
-  check_number(tol, "tol", upper = 1, open = base::c(FALSE, TRUE))
-  check_count(max_rounds, "max_rounds")
   check_count(threads, "threads")
-  check_flag(trace, "trace")
-  check_flag(restarts, "restarts")
-  positive <- base::c(TRUE, FALSE)
-  check_number(beta, "beta", open = positive)
-  check_number(d, "d", upper = 1, open = base::c(TRUE, TRUE))
-  if (!is.null(c)) check_number(c, "c", open = positive)
-  if (!is.null(mu)) check_number(mu, "mu", open = positive)
-  if (!is.null(trace_at)) {
-    check_count(trace_at, "trace_at", several = TRUE)
-    trace_at <- sort(unique(as.integer(trace_at)))
-  }
   control <- list(
-    tol = tol, max_rounds = max_rounds, threads = threads, trace = trace || !is.null(trace_at),
-    beta = beta, c = c, d = d, mu = mu, restarts = restarts, trace_at = trace_at
+    tol = tol, max_rounds = max_rounds, threads = threads, trace = trace, beta = beta, c = c, d = d,
+    mu = mu, restarts = restarts, trace_at = trace_at
   )
+  if (nargs() > 0L) control <- check_control(control)
   `class<-`(control, "fspg_control")
+}
+
+#' Check a control's values, and put `trace_at` in order
+#' @param control (list) The arguments of `fspg_control()`.
+#' @noRd
+check_control <- function(control) {
+  check_number(control$tol, "tol", upper = 1, open = c(FALSE, TRUE))
+  check_count(control$max_rounds, "max_rounds")
+  check_flag(control$trace, "trace")
+  check_flag(control$restarts, "restarts")
+  check_number(control$beta, "beta", open = c(TRUE, FALSE))
+  check_number(control$d, "d", upper = 1, open = c(TRUE, TRUE))
+  if (!is.null(control$c)) check_number(control$c, "c", open = c(TRUE, FALSE))
+  if (!is.null(control$mu)) check_number(control$mu, "mu", open = c(TRUE, FALSE))
+  if (!is.null(control$trace_at)) {
+    check_count(control$trace_at, "trace_at", several = TRUE)
+    control$trace_at <- sort(unique(as.integer(control$trace_at)))
+    control$trace <- TRUE
+  }
+  control
 }

@@ -11,12 +11,13 @@ fit_format <- 1L
 #' @param call (call) From `portable_call()`.
 #' @noRd
 new_fspg <- function(result, federation, spec, settings, call) {
+  federation <- unclass(federation)
   terms <- c("(Intercept)", federation$columns)
   coefficients <- result$coefficients
   dimnames(coefficients) <- list(terms, NULL, NULL)
   selected <- .colSums(coefficients != 0, length(terms), length(coefficients) / length(terms)) -
     (coefficients[1L, , ] != 0)
-  shaped <- function(values) by_fit(values, spec$tau)
+  shaped <- if (length(spec$tau) == 1L) c else function(values) by_fit(values, spec$tau)
   fit <- list(
     format = fit_format, call = call, lambda = result$lambda, tau = spec$tau,
     coefficients = coefficients, df = shaped(as.integer(selected)),

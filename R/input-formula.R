@@ -17,22 +17,19 @@ as_federation.formula <- function(x, given) {
   pooled <- pool_data(data, intersect(wanted, columns))
   if (!is.null(offset)) roles$offset <- NULL
   roles <- read_roles(roles, pooled, data, given$caller)
-  client <- row_clients(roles$client, data, NROW(pooled))
-  holders <- if (nlevels(client) > 1L || !is.null(names(data))) client
-  frame <- model_frame(terms, pooled, if (nlevels(client) > 1L) client else levels(holders))
-  if (is.null(pooled)) client <- row_clients(roles$client, data, nrow(frame))
-  blueprint_rows <- c(nrow(frame), tabulate(client))
-
+  client <- if (length(data)) row_clients(roles$client, data, nrow(pooled))
+  frame <- model_frame(terms, pooled, client)
+  if (!length(data)) client <- row_clients(roles$client, data, nrow(frame))
   federation <- frame_federation(frame, roles, client, given$na_action)
   federation$blueprint <- formula_blueprint(
-    attr(frame, "terms"), federation$blueprint, pooled, blueprint_rows
+    attr(frame, "terms"), federation$variables, pooled, nrow(frame)
   )
   federation$intercept <- has_intercept
   federation$offset <- !is.null(roles$offset)
   federation
 }
 
-#' A federation from a model frame. Its blueprint is only the agreed variables.
+#' A federation from a model frame, with the agreed `variables` and as yet no blueprint
 #' @param frame (data.frame) From `model_frame()`.
 #' @param roles (list) `weights`, `offset` and `foldid`, each NULL or with a value for each row.
 #' @param client (factor) The client of each row.
@@ -45,7 +42,11 @@ frame_federation <- function(frame, roles, client, na_action) {
   extras <- Filter(Negate(is.null), roles[intersect(c("weights", "offset"), names(roles))])
   extras <- Map(as_numbers, extras, sprintf("`%s`", names(extras)), n)
   rows <- complete_rows(frame, na_action, client, c(extras, list(client = client)))
-  if (anyNA(client)) levels(client) <- replace(levels(client <- addNA(client)), nlevels(client), "<NA>")
+  if (anyNA(client)) {
+    # Those rows are dropped, and must still be counted somewhere.
+    levels(client) <- c(levels(client), "<NA>")
+    client[is.na(client)] <- "<NA>"
+  }
   if (!is.null(roles$foldid)) {
     check_labels(roles$foldid, "`foldid`", n)
     check_no_missing(roles$foldid, "`foldid`", client, rows %||% seq_len(n))
@@ -66,7 +67,8 @@ frame_federation <- function(frame, roles, client, na_action) {
   )
   dropped <- tabulate(client, nlevels(client)) - tabulate(site$client, nlevels(client))
   columns <- column_labels(colnames(site$x), ncol(site$x))
-  federation <- local_federation(list(site), levels(client), columns, variables, dropped)
+  federation <- local_federation(list(site), levels(client), columns, NULL, dropped)
+  federation$variables <- variables
   federation$origin <- origin
   federation
 }
@@ -109,6 +111,14 @@ pooled_variables <- function(frame) {
   variables
 }
 
+#' Whether a list holds named columns, which `lm()` takes in place of a data frame
+#' @param data (list) The list.
+#' @noRd
+is_column_list <- function(data) {
+  is_column <- function(column) is.atomic(column) && !is.null(column) && is.null(dim(column))
+  length(names(data)) > 0L && all(vapply(data, is_column, NA))
+}
+
 #' The data of a formula as a list of data frames, named only if the user gave a list of clients
 #' @param data (any) The argument.
 #' @noRd
@@ -119,6 +129,7 @@ read_data <- function(data) {
   if (!is.list(data)) {
     fspg_abort("`data` must be a data frame or a list of them, not ", described(data), ".")
   }
+  if (is_column_list(data)) return(list(rethrow(list2DF(data), "`data` is not valid: ")))
   names(data) <- client_names(data, "`data`")
   odd <- match(FALSE, vapply(data, is.data.frame, NA))
   if (!is.na(odd)) {
@@ -128,57 +139,4 @@ read_data <- function(data) {
     )
   }
   data
-}
-
-#' The client of each row
-#' @param client (any) The argument's value.
-#' @param data (list) From `read_data()`.
-#' @param rows (integer) The number of rows, if `client` does not say.
-#' @noRd
-row_clients <- function(client, data, rows) {
-  if (is.null(names(data))) return(read_client(client, if (rows) rows else length(client)))
-  refuse_client(client)
-  codes <- rep.int(seq_along(data), vapply(data, nrow, 0L))
-  structure(codes, levels = names(data), class = "factor", stacked = TRUE)
-}
-
-#' The values of `weights` and its like, one for each pooled row
-#' @param roles (list) Each NULL, a vector, a list of vectors, or an expression of the columns.
-#' @param pooled (data.frame or NULL) From `pool_data()`.
-#' @param data (list) From `read_data()`.
-#' @param caller (environment) Where the expressions were written.
-#' @noRd
-read_roles <- function(roles, pooled, data, caller) {
-  Map(function(value, subject) {
-    if (is.language(value)) {
-      value <- rethrow(eval(value, pooled, caller), paste(subject, "cannot be evaluated: "))
-    }
-    if (!is.list(value) || is.null(names(data))) return(value)
-    value <- by_client(value, subject, data)
-    Map(check_labels, value, subject, lapply(data, nrow), names(data))
-    unlist(lapply(value, as.vector), use.names = FALSE)
-  }, roles, sprintf("`%s`", names(roles)))
-}
-
-#' Read `weights` and its like beside a formula: as a column if it names one, as `lm()` does
-#' @param name (string) The argument.
-#' @param frame (environment) The frame of `fspg()` or `cv_fspg()`.
-#' @param data (any) The formula's data.
-#' @return An expression of the columns, or the argument's value.
-#' @noRd
-column_or_value <- function(name, frame, data) {
-  columns <- unlist(lapply(read_data(data), names), use.names = FALSE)
-  code <- do.call(substitute, list(as.name(name), frame))
-  if (is.language(code) && any(free_names(code)$variables %in% columns)) return(code)
-  value <- rethrow(frame[[name]], paste0("`", name, "` is not a column of `data`, and "))
-  if (inherits(value, "formula") && length(value) == 2L) return(value[[2L]])
-  if (!is.character(value) || length(value) != 1L) return(value)
-  if (name == "foldid" && value %in% "client") return(value)
-  if (!value %in% columns) {
-    fspg_abort(
-      "`", name, "` names the column ", quoted(value), ", which `data` lacks.",
-      did_you_mean(value, unique(columns))
-    )
-  }
-  as.name(value)
 }

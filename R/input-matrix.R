@@ -14,8 +14,7 @@ one_matrix <- function(x, given) {
   x <- as_predictors(x, "`x`")
   client <- read_client(given$client, nrow(x))
   check_no_missing(client, "`client`")
-  holders <- if (!is.null(given$client)) client
-  site <- new_site(x, given$y, given$weights, given$offset, given$foldid, holders)
+  site <- new_site(x, given$y, given$weights, given$offset, given$foldid, client)
   site$client <- as.integer(client)
   matrix_federation(list(site), levels(client), given)
 }
@@ -28,29 +27,58 @@ listed_matrices <- function(x, given) {
   clients <- client_names(x, "`x`")
   refuse_client(given$client)
   y <- by_client(given$y, "`y`", x)
-  weights <- if (!is.null(given$weights)) by_client(given$weights, "`weights`", x)
-  offset <- if (!is.null(given$offset)) by_client(given$offset, "`offset`", x)
-  foldid <- if (!is.null(given$foldid)) by_client(given$foldid, "`foldid`", x)
-  for (name in c("weights", "offset", "foldid")) check_none_absent(given[[name]], name)
-  sites <- vector("list", length(x))
-  for (k in seq_along(x)) {
-    predictors <- as_predictors(x[[k]], "`x`", clients[k])
-    sites[[k]] <- new_site(predictors, y[[k]], weights[[k]], offset[[k]], foldid[[k]], clients[k], k)
+  weights <- optional_by_client(given$weights, "`weights`", x)
+  offset <- optional_by_client(given$offset, "`offset`", x)
+  foldid <- optional_by_client(given$foldid, "`foldid`", x)
+  bare <- is.null(weights) && is.null(offset) && is.null(foldid)
+  sites <- if (bare) ready_sites(x, y)
+  if (is.null(sites)) {
+    sites <- lapply(seq_along(x), function(k) {
+      predictors <- as_predictors(x[[k]], "`x`", clients[k])
+      new_site(predictors, y[[k]], weights[[k]], offset[[k]], foldid[[k]], clients[k], k)
+    })
+    sites <- align_columns(sites, clients)
   }
-  matrix_federation(align_columns(sites, clients), clients, given)
+  matrix_federation(sites, clients, given)
 }
 
-#' Refuse a list in which some clients have NULL, which would read as not giving the argument
-#' @param values (list or NULL) The argument.
-#' @param name (string) Its name.
+#' Sites from matrices and vectors that need no work, or NULL if any does
+#'
+#' A small fit takes milliseconds, so the usual input is recognised without a call for each client.
+#' @param x,y (list) The predictors and responses.
 #' @noRd
-check_none_absent <- function(values, name) {
-  if (is.null(values)) return(invisible())
+ready_sites <- function(x, y) {
+  sites <- vector("list", length(x))
+  for (k in seq_along(x)) {
+    predictors <- x[[k]]
+    response <- y[[k]]
+    doubles <- c(is.matrix(predictors), is.double(predictors), is.double(response))
+    if (!all(doubles, !is.object(predictors), !is.object(response))) return(NULL)
+    if (!all(is.null(dim(response)), length(response) == dim(predictors)[1L])) return(NULL)
+    if (!is.finite(sum(response))) return(NULL)
+    if (dim(predictors)[2L] != dim(x[[1L]])[2L]) return(NULL)
+    names <- dimnames(predictors)[[2L]]
+    if (k == 1L) first <- names
+    if (length(names) + length(first) > 0L && !identical(names, first)) return(NULL)
+    sites[[k]] <- list(x = predictors, y = response, weights = NULL, fold = NULL, client = k)
+  }
+  sites
+}
+
+#' As `by_client()`, for an argument that all clients have or none
+#' @param values (any) The argument.
+#' @param subject (string) What the message calls it.
+#' @param x (list) The clients' data.
+#' @noRd
+optional_by_client <- function(values, subject, x) {
+  if (is.null(values)) return(NULL)
+  values <- by_client(values, subject, x)
   absent <- vapply(values, is.null, NA)
   if (any(absent)) {
-    client <- client_names(values, name)[absent][1L]
-    fspg_abort("`", name, "` is NULL", at_client(client), ". Give one value for each row.")
+    client <- client_names(x, "`x`")[absent][1L]
+    fspg_abort(subject, " is NULL", at_client(client), ". Give one value for each row.")
   }
+  values
 }
 
 #' Refuse `client` where a list already says who holds what
@@ -72,9 +100,9 @@ refuse_client <- function(client) {
 #' @noRd
 matrix_federation <- function(sites, clients, given) {
   x <- sites[[1L]]$x
-  blueprint <- matrix_blueprint(dimnames(x)[[2L]], ncol(x))
-  columns <- column_labels(blueprint$names, blueprint$width)
-  federation <- local_federation(sites, clients, columns, blueprint)
+  names <- dimnames(x)[[2L]]
+  columns <- column_labels(names, ncol(x))
+  federation <- local_federation(sites, clients, columns, matrix_blueprint(names, ncol(x)))
   federation$offset <- !is.null(given$offset)
   federation
 }
@@ -98,136 +126,4 @@ new_site <- function(x, y, weights, offset, foldid, client, index = 1L) {
     check_no_missing(foldid, "`foldid`", client)
   }
   list(x = x, y = y, weights = weights, fold = NULL, client = index, foldid = foldid)
-}
-
-#' A finite number for each row
-#' @param values (any) The argument.
-#' @param subject (string) What the message calls it.
-#' @param rows (integer) The number of rows.
-#' @param client (string, factor or NULL) Who holds the rows.
-#' @param lower (number) The least value allowed.
-#' @noRd
-read_values <- function(values, subject, rows, client, lower = -Inf) {
-  if (!is.double(values) || !is.vector(values) || length(values) != rows) {
-    values <- as_numbers(values, subject, rows, if (is.character(client)) client)
-  }
-  if (lower > -Inf || !is.finite(sum(values))) check_values(values, subject, client, lower = lower)
-  values
-}
-
-#' A number for each row, finite or not
-#' @param values (any) A vector, or a single column.
-#' @param subject (string) What the message calls it.
-#' @param rows (integer) The number of rows.
-#' @param client (string or NULL) Who holds the rows.
-#' @noRd
-as_numbers <- function(values, subject, rows, client = NULL) {
-  if (is.data.frame(values) && ncol(values) == 1L) values <- values[[1L]]
-  if (inherits(values, "Matrix")) values <- as.matrix(values)
-  check_numeric(values, subject, client)
-  check_labels(values, subject, rows, client)
-  as.double(values)
-}
-
-#' Predictors as a double matrix or a dgCMatrix, copied only if they are neither
-#' @param x (any) A matrix, a vector or an all-numeric data frame.
-#' @param subject (string) What the message calls it.
-#' @param client (string or NULL) Who holds it.
-#' @noRd
-as_predictors <- function(x, subject, client = NULL) {
-  if (is.matrix(x) && is.double(x) && !is.object(x)) return(x)
-  if (isS4(x) && inherits(x, "Matrix")) return(from_matrix_package(x, subject, client))
-  if (is.data.frame(x)) return(from_data_frame(x, subject, client))
-  if (is.null(x) || !is.atomic(x) || length(dim(x)) > 2L) {
-    fspg_abort(
-      subject, at_client(client), " must be a matrix or a data frame, not ", described(x), "."
-    )
-  }
-  if (is.matrix(x) && is.character(x)) {
-    wordy <- Position(function(j) any(text_form(unique(x[, j])) != "plain"), seq_len(ncol(x)))
-    if (!is.na(wordy)) from_data_frame(as.data.frame(x)[wordy], subject, client)
-  }
-  check_numeric(x, subject, client)
-  `attributes<-`(as.double(x), list(
-    dim = c(NROW(x), NCOL(x)),
-    dimnames = if (is.matrix(x)) dimnames(x)
-  ))
-}
-
-#' A matrix of the Matrix package, kept sparse if it is
-#' @param x (Matrix) The predictors.
-#' @param subject (string) What the message calls them.
-#' @param client (string or NULL) Who holds them.
-#' @noRd
-from_matrix_package <- function(x, subject, client) {
-  if (!inherits(x, "sparseMatrix")) return(as_predictors(as.matrix(x), subject, client))
-  for (class in c("CsparseMatrix", "generalMatrix", "dMatrix")) x <- methods::as(x, class)
-  # The engine trusts the indices.
-  rethrow(methods::validObject(x), paste0(subject, at_client(client), " is corrupt: "))
-  x
-}
-
-#' An all-numeric data frame as a matrix
-#' @param x (data.frame) The predictors.
-#' @param subject (string) What the message calls them.
-#' @param client (string or NULL) Who holds them.
-#' @noRd
-from_data_frame <- function(x, subject, client) {
-  for (j in seq_along(x)) {
-    column <- .subset2(x, j)
-    if (is.numeric(column) || is.logical(column)) next
-    name <- paste("Column", quoted(names(x)[j]), "of", subject)
-    if (column_kind(column) %in% c("text", "factor") && !is.null(text_culprit(column))) {
-      check_numeric(column, name, client)
-    }
-    fspg_abort(
-      name, at_client(client), " must be numeric, but is ", column_kind(column),
-      ". Leave it out, or fit with a formula, which codes categories and dates."
-    )
-  }
-  x <- as.matrix(as.data.frame(x))
-  storage.mode(x) <- "double"
-  x
-}
-
-#' A distinct name for each column
-#' @param names (character or NULL) The names as given.
-#' @param width (integer) The number of columns.
-#' @noRd
-column_labels <- function(names, width) {
-  if (is.null(names)) return(sprintf("V%d", seq_len(width)))
-  blank <- is.na(names) | !nzchar(names)
-  if (any(blank)) names[blank] <- sprintf("V%d", which(blank))
-  if (anyDuplicated(c("(Intercept)", names))) make.unique(c("(Intercept)", names))[-1L] else names
-}
-
-#' Put every site's columns in the first one's order
-#' @param sites (list) From `new_site()`.
-#' @param clients (character) The clients' names.
-#' @noRd
-align_columns <- function(sites, clients) {
-  x <- lapply(sites, .subset2, "x")
-  names <- lapply(lapply(x, dimnames), `[[`, 2L)
-  widths <- unlist(lapply(x, dim))[c(FALSE, TRUE)]
-  if (all(widths == widths[1L]) && length(unique(names)) == 1L) return(sites)
-  unnamed <- lengths(names) < widths
-  if (any(unnamed)) {
-    odd <- match(TRUE, widths != widths[1L])
-    if (!is.na(odd)) {
-      fspg_abort(
-        "`x` has ", counted(widths[1L], "column"), at_client(clients[1L]), " but ", widths[odd],
-        at_client(clients[odd]), ". Every client needs the same columns."
-      )
-    }
-    fspg_abort(
-      "`x` has column names", at_client(clients[!unnamed][1L]), " but none",
-      at_client(clients[unnamed][1L]), ". Name the columns at every client, or at none."
-    )
-  }
-  for (k in seq_along(sites)) check_unique_columns(names[[k]], names[[k]], clients[k])
-  columns <- shared_names(stats::setNames(names, clients))
-  for (k in which(!vapply(names, identical, NA, columns))) {
-    sites[[k]]$x <- x[[k]][, match(columns, names[[k]]), drop = FALSE]
-  }
-  sites
 }

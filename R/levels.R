@@ -11,6 +11,7 @@ column_kind <- function(column) {
   if (inherits(column, "Date")) return("date")
   if (inherits(column, "POSIXt")) return("date-time")
   if (inherits(column, "difftime")) return("duration")
+  if (inherits(column, "integer64")) return("integer64")
   if (is.numeric(unclass(column))) "numeric" else typeof(column)
 }
 
@@ -130,7 +131,8 @@ agree_variables <- function(descriptions) {
   lapply(stats::setNames(nm = names), function(name) {
     variable <- agree_variable(lapply(descriptions, `[[`, name), name)
     if (variable$kind == "logical" && variable$width == 1L) variable$levels <- c("FALSE", "TRUE")
-    if (!is.null(variable$levels)) variable$contrasts <- contrasts[1L + (variable$kind == "ordered")]
+    ordered <- variable$kind == "ordered"
+    if (!is.null(variable$levels)) variable$contrasts <- contrasts[1L + ordered]
     variable
   })
 }

@@ -20,8 +20,17 @@ model_terms <- function(formula, columns, roles = character(), offset = NULL) {
   }
   header <- list2DF(stats::setNames(rep(list(logical()), length(columns)), columns))
   terms <- rethrow(stats::terms(formula, data = header), "`formula` is not valid: ")
-  variables <- c(as.list(attr(terms, "variables"))[-1L], if (!is.null(offset)) call("offset", offset))
-  is_offset <- seq_along(variables) %in% c(attr(terms, "offset"), if (!is.null(offset)) length(variables))
+  prune_terms(terms, offset)
+}
+
+#' Terms with a further offset, and only the variables that some term uses
+#' @param terms (terms) With a response.
+#' @param offset (language or NULL) The offset.
+#' @noRd
+prune_terms <- function(terms, offset) {
+  variables <- as.list(attr(terms, "variables"))[-1L]
+  is_offset <- c(seq_along(variables) %in% attr(terms, "offset"), if (!is.null(offset)) TRUE)
+  if (!is.null(offset)) variables <- c(variables, call("offset", offset))
   kept <- is_offset | seq_along(variables) == 1L
   factors <- attr(terms, "factors")
   if (length(factors)) {
@@ -58,7 +67,7 @@ check_unique_columns <- function(columns, wanted, client = NULL) {
 model_frame <- function(terms, data, client = NULL) {
   variables <- as.list(attr(terms, "variables"))[-1L]
   inputs <- all.vars(attr(terms, "variables"))
-  only <- if (length(client) == 1L) client
+  only <- if (length(client) == 1L) holder_of(client, 1L)
   check_unique_columns(names(data), inputs, only)
   check_columns <- function(names) {
     for (name in intersect(names, names(data))) check_text_numbers(data[[name]], name, client)
@@ -98,7 +107,7 @@ check_frame_types <- function(frame, client) {
     check_numeric(frame[[k]], paste("The offset", quoted(names(frame)[k])), client)
   }
   kinds <- vapply(frame, column_kind, "")
-  odd <- match(TRUE, kinds %in% c("complex", "raw"))
+  odd <- match(TRUE, kinds %in% c("complex", "raw", "integer64"))
   if (!is.na(odd)) check_numeric(frame[[odd]], paste("Column", quoted(names(frame)[odd])), client)
 }
 

@@ -38,23 +38,24 @@ draw_paths <- function(fit, chosen, terms, standardize, style) {
     part <- parts[[k]]
     slopes <- slopes_of(fit, part$index, standardize)
     # Labels stand at the end of the path, where a term that has left the model cannot be seen.
-    labelled <- leading_terms(rowSums(abs(slopes)) * (slopes[, ncol(slopes)] != 0), terms)
+    size <- rowSums(abs(slopes)) * (slopes[, ncol(slopes)] != 0)
+    legible <- max(floor((graphics::par("fin")[2L] / line_height() - 8) / 0.7), 1)
+    labelled <- leading_terms(size, if (is.character(terms)) terms else min(terms, legible))
+    margin <- min(0.8 * text_lines(shortened(labelled)) + 1.5, 0.4 * panel_lines())
     at <- lambda_positions(part$lambda)
-    open_panel(
-      list(
-        xlim = range(at), ylim = range(slopes, 0), xlab = quote(lambda), ylab = label,
-        main = tau_title(part$tau[1L], fit$tau)
-      ),
-      style, top = 2.6,
-      right = if (length(labelled)) min(0.8 * text_lines(shortened(labelled)) + 1.5, 0.4 * panel_lines()) else 1
-    )
+    open_panel(list(
+      xlim = range(at), ylim = range(slopes, 0), xlab = quote(lambda),
+      ylab = if (legible < 12) sub("Standardised", "Std.", label) else label,
+      main = tau_title(part$tau[1L], fit$tau)
+    ), style, top = 2.6, right = margin)
     lambda_axes(part$lambda, fit$df[part$index])
     graphics::abline(h = 0, col = ink[["rule"]])
     for (term in setdiff(rownames(slopes)[rowSums(slopes != 0) > 0], labelled)) {
       graphics::lines(at, slopes[term, ], col = ink[["faint"]], lwd = 0.8)
     }
     shown <- if (length(parts) > 1L) colours[labelled] else line_colours(length(labelled))
-    draw_labelled(at, slopes[labelled, , drop = FALSE], rep_len(style[["col"]] %||% shown, length(shown)), style)
+    shown <- rep_len(style[["col"]] %||% shown, length(shown))
+    draw_labelled(at, slopes[labelled, , drop = FALSE], shown, style)
   })
 }
 
@@ -70,9 +71,8 @@ draw_labelled <- function(at, slopes, colours, style) {
   box <- graphics::par("usr")
   names <- shortened(rownames(slopes))
   line <- graphics::yinch(line_height())
-  size <- min(
-    0.8, diff(box[3:4]) / (nrow(slopes) * line), (graphics::par("mar")[4L] - 1.5) / text_lines(names)
-  )
+  width <- graphics::par("mar")[4L] - 1.5
+  size <- max(min(0.8, diff(box[3:4]) / (nrow(slopes) * line), width / text_lines(names)), 0.1)
   ends <- slopes[, ncol(slopes)]
   places <- spread(ends, size * line, box[3:4] + c(0.5, -0.5) * size * line)
   edge <- box[2L] + graphics::xinch(line_height())
@@ -95,10 +95,10 @@ draw_dots <- function(slopes, chosen, terms, label, style) {
     label <- paste0(label, " (", length(shown), " of ", sum(size > 0), " selected terms)")
   }
   with_panels(1L, function(k) {
-    open_panel(
-      list(xlim = range(slopes[shown, ], 0), ylim = c(0.5, max(length(shown), 1) + 0.5), xlab = label, ylab = ""),
-      style, top = if (taus > 1L) 1.8 else 0.8, names = if (length(shown)) shortened(shown) else ""
-    )
+    names <- if (length(shown)) shortened(shown) else ""
+    open_panel(list(
+      xlim = range(slopes[shown, ], 0), ylim = c(0.5, length(names) + 0.5), xlab = label, ylab = ""
+    ), style, top = if (taus > 1L) 1.8 else 0.8, names = names)
     graphics::axis(1, lwd = 0, lwd.ticks = 1)
     if (!length(shown)) return(graphics::text(0, 1, "No term is selected", pos = 3))
     graphics::abline(v = 0, col = ink[["faint"]])
@@ -146,6 +146,7 @@ draw_taus <- function(fit, chosen, terms, style) {
     graphics::axis(1, 0:4 / 4, c("0", "", "0.5", "", "1"), lwd = 0, lwd.ticks = 1)
     graphics::abline(h = 0, col = ink[["faint"]])
     graphics::lines(chosen$tau, values, col = colour, lwd = style$lwd %||% 1.8)
-    graphics::points(chosen$tau, values, pch = 21, col = colour, bg = ifelse(values == 0, "white", colour))
+    fill <- ifelse(values == 0, "white", colour)
+    graphics::points(chosen$tau, values, pch = 21, col = colour, bg = fill)
   })
 }

@@ -9,7 +9,8 @@ draw_losses <- function(cv, chosen, style) {
   parts <- split(chosen, chosen$tau)
   at <- lambda_positions(cv$lambda)
   colour <- style[["col"]] %||% ink[["main"]]
-  with_panels(length(parts), function(k) {
+  in_a_row <- length(parts) <= 3L && graphics::par("din")[1L] >= graphics::par("din")[2L]
+  with_panels(length(parts), layout = if (in_a_row) c(1L, length(parts)), function(k) {
     index <- parts[[k]]$index
     tau <- match(parts[[k]]$tau[1L], cv$tau)
     loss <- cv$loss[index]
@@ -19,12 +20,16 @@ draw_losses <- function(cv, chosen, style) {
       main = tau_title(cv$tau[tau], cv$tau)
     ), style, top = 2.6)
     lambda_axes(cv$lambda, cv$fit$df[index])
-    graphics::polygon(c(at, rev(at)), band, col = ink[["band"]], border = ink[["band"]], lwd = if (length(at) > 1L) 1 else 8)
+    graphics::polygon(
+      c(at, rev(at)), band, col = ink[["band"]], border = ink[["band"]],
+      lwd = if (length(at) > 1L) 1 else 8
+    )
     picks <- match(c(cv$lambda_1se[tau], cv$lambda_min[tau]), cv$lambda)
     graphics::abline(v = at[picks], lty = c(3, 2), col = ink[["mark"]])
     graphics::lines(at, loss, col = colour, lwd = style$lwd %||% 1.8)
     graphics::points(at, loss, pch = style$pch %||% 16, cex = 0.55, col = colour)
-    graphics::points(at[picks], loss[picks], pch = 21, bg = c("white", ink[["mark"]]), col = ink[["mark"]])
+    fill <- c("white", ink[["mark"]])
+    graphics::points(at[picks], loss[picks], pch = 21, bg = fill, col = ink[["mark"]])
     label_picks(at[picks])
   })
 }
@@ -67,9 +72,9 @@ draw_clients <- function(table, style) {
     ), style, top = if (length(taus) > 1L) 1.8 else 0.8, names = shortened(clients))
     graphics::axis(1, lwd = 0, lwd.ticks = 1)
     if (k == 2L) {
-      ends <- lapply(c(0.025, 0.975), function(p) stats::qbinom(p, table$rows, table$tau) / table$rows)
-      graphics::rect(ends[[1L]], rows - 0.3, ends[[2L]], rows + 0.3, border = NA,
-                     col = grDevices::adjustcolor(colour, 0.2))
+      end <- function(p) stats::qbinom(p, table$rows, table$tau) / table$rows
+      shade <- grDevices::adjustcolor(colour, 0.2)
+      graphics::rect(end(0.025), rows - 0.3, end(0.975), rows + 0.3, border = NA, col = shade)
       graphics::abline(v = taus, col = colours, lty = 2)
     }
     graphics::points(values, rows, pch = style$pch %||% 16, col = colour)
@@ -83,8 +88,7 @@ draw_clients <- function(table, style) {
 #' @param style (list) Graphical parameters.
 #' @noRd
 draw_convergence <- function(fit, chosen, style) {
-  traced <- NROW(fit$trace) > 0L
-  points <- if (traced) traced_rounds(fit, chosen)
+  points <- if (NROW(fit$trace)) traced_rounds(fit, chosen)
   traced <- NROW(points) > 0L
   grid <- sort(unique(chosen$lambda), decreasing = TRUE)
   if (!traced) {
@@ -110,7 +114,8 @@ draw_convergence <- function(fit, chosen, style) {
     for (rows in split(seq_along(values), points$line)) {
       graphics::lines(
         points$at[rows], values[rows], type = if (traced && length(rows) > 1L) "l" else "o",
-        col = colours[match(points$tau[rows[1L]], taus)], lwd = style$lwd %||% 1.5, pch = 16, cex = 0.6
+        col = colours[match(points$tau[rows[1L]], taus)], lwd = style$lwd %||% 1.5, pch = 16,
+        cex = 0.6
       )
     }
     if (k == 1L && length(taus) > 1L) tau_legend(taus, colours)

@@ -46,15 +46,16 @@ open_panel <- function(defaults, style, top = 0.8, right = 1, names = NULL) {
   ticks <- names %||% if (logged) "1e-04" else format(pretty(args$ylim), trim = TRUE)
   left <- min(text_lines(ticks), panel_lines() * 0.45) + 0.8
   titled <- !is.null(args$main)
-  graphics::par(mar = c(3.5 + !is.null(args$sub), left + 1.6 * !identical(args$ylab, ""), top + 1.6 * titled, right))
+  labelled <- !identical(args$ylab, "")
+  graphics::par(mar = c(3.5 + !is.null(args$sub), left + 1.6 * labelled, top + 1.7 * titled, right))
   titles <- args[intersect(c("main", "ylab"), names(args))]
   args[c("main", "ylab")] <- list("", "")
-  do.call(graphics::plot.default, utils::modifyList(list(x = NA, y = NA, axes = FALSE), args), quote = TRUE)
+  do.call(graphics::plot.default, c(list(x = NA, y = NA, axes = FALSE), args), quote = TRUE)
   fonts <- style[grepl("[.](main|lab)$", names(style))]
   title <- function(...) do.call(graphics::title, c(list(...), fonts), quote = TRUE)
   title(ylab = titles$ylab, line = left + 0.2)
   fonts <- utils::modifyList(list(cex.main = 1, font.main = 1), fonts)
-  title(main = titles$main, line = top - 0.1)
+  title(main = titles$main, line = top + 0.1)
   if (is.null(names)) {
     graphics::axis(2, lwd = 0, lwd.ticks = 1)
   } else {
@@ -115,7 +116,9 @@ lambda_axes <- function(lambda, df = NULL) {
   )
   if (is.null(df)) return(invisible())
   shown <- unique(round(seq(1, length(at), length.out = 8L)))
-  graphics::axis(3, at[shown], df[shown], lwd = 0, lwd.ticks = 1, cex.axis = 0.85, mgp = c(0, 0.4, 0))
+  graphics::axis(
+    3, at[shown], df[shown], lwd = 0, lwd.ticks = 1, cex.axis = 0.85, mgp = c(0, 0.4, 0)
+  )
   graphics::mtext("Terms selected", 3, 1.35, cex = 0.85 * graphics::par("cex"))
 }
 

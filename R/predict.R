@@ -44,11 +44,7 @@ predict_quantiles <- function(object, newdata, lambda, tau, offset, sort, drop) 
   sorting <- sort && length(fit$tau) > 1L
   needed <- if (sorting) choose_fits(object, lambda, NULL) else chosen
   coefficients <- coefficient_matrix(fit, needed$index)
-  if (!is.list(newdata) || is.data.frame(newdata)) newdata <- list(newdata)
-  if (!all(vapply(newdata, function(part) length(dim(part)) == 2L, NA)) && length(newdata) > 1L &&
-        !is.null(fit$blueprint[["terms"]])) {
-    newdata <- list(rethrow(as.data.frame(newdata, optional = TRUE), "`newdata` is not valid: "))
-  }
+  newdata <- new_parts(newdata, names(fit$blueprint[["inputs"]]))
   values <- do.call(rbind, lapply(newdata, linear_predictor, fit$blueprint, coefficients))
   values <- values + new_offset(fit, offset, newdata, nrow(values))
   if (sorting) {
@@ -57,6 +53,17 @@ predict_quantiles <- function(object, newdata, lambda, tau, offset, sort, drop) 
     values <- values[, match(chosen$index, needed$index), drop = FALSE]
   }
   label_columns(values, chosen, drop)
+}
+
+#' New data as a list of parts to stack
+#' @param newdata (any) The argument.
+#' @param inputs (character or NULL) The columns that a formula uses.
+#' @noRd
+new_parts <- function(newdata, inputs) {
+  if (!is.list(newdata) || is.data.frame(newdata)) return(list(newdata))
+  if (!length(newdata)) fspg_abort("`newdata` is an empty list. Give the rows to predict.")
+  if (is.null(inputs) || !is_column_list(newdata)) return(newdata)
+  list(rethrow(data.frame(newdata, check.names = FALSE), "`newdata` is not valid: "))
 }
 
 #' The linear predictors of new rows

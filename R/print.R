@@ -43,7 +43,9 @@ new_summary <- function(object, lambda, tau) {
     heading = heading(object), fits = fit_table(object, choose_fits(object, lambda, tau)),
     coefficients = coefficient_table(object, lambda, tau, zeros = FALSE),
     terms = dimnames(fit$coefficients)[[1L]],
-    clients = data.frame(client = fit$clients, rows = unname(fit$rows), dropped = unname(fit$dropped)),
+    clients = data.frame(
+      client = fit$clients, rows = unname(fit$rows), dropped = unname(fit$dropped)
+    ),
     notes = all_notes(object)
   ), class = "summary_fspg")
 }
@@ -68,7 +70,7 @@ print.fspg <- function(x, digits = 4, ...) {
   count <- length(x$lambda)
   shown <- unique(round(seq(1, count, length.out = if (length(x$tau) > 1L) 4L else 8L)))
   writeLines(c(heading(x), ""))
-  print_table(table[table$lambda %in% x$lambda[shown], c(1:6)], digits)
+  print_table(table[table$lambda %in% x$lambda[shown], 1:6], digits)
   if (length(shown) < count) cat(length(shown), "of", count, "lambdas shown; summary() has all.\n")
   print_notes(all_notes(x))
   invisible(x)
@@ -122,7 +124,7 @@ heading <- function(object) {
   )
   c(
     paste0(
-      "Federated quantile regression, ", if (fit$penalty == "lasso") "lasso" else toupper(fit$penalty),
+      "Federated quantile regression, ", sub("LASSO", "lasso", toupper(fit$penalty)),
       " penalty", if (length(details)) paste0(" (", toString(details), ")")
     ),
     paste0(

@@ -84,7 +84,8 @@ engine_spec <- function(settings, federation, folds) {
       "Use another `method`."
     )
   }
-  control <- settings$control
+  control <- unclass(settings$control)
+  federation <- unclass(federation)
   tall <- sample_size(federation) > length(federation$columns)
   list(
     tau = settings$tau,

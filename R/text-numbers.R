@@ -19,7 +19,7 @@ text_form <- function(text) {
   form <- rep("word", length(text))
   form[has("^[-+(\u2212]?\\p{Sc}?\\h?-?\\d[\\d.,\\h]*[\\p{Sc}%)-]?$")] <- "adorned"
   form[has("^[-+]?\\d*,\\d+([eE][-+]?\\d+)?$")] <- "separated"
-  form[has("^[-+]?\\d{1,3}([,.'\u2019\\h]\\d{2,3})*[,.'\u2019\\h]\\d{3}([.,]\\d+)?$")] <- "separated"
+  form[has("^[-+]?\\d{1,3}([,.'\u2019\\h]\\d{2,3})*(?1)(?<=\\d{3})([.,]\\d+)?$")] <- "separated"
   form[has("^[-+]?(\\d+\\.?\\d*|\\.\\d+)([eE][-+]?\\d+)?$")] <- "plain"
   form[tolower(text) %in% missing_marks] <- "missing"
   form
@@ -102,7 +102,7 @@ check_text_numbers <- function(column, name, client = NULL) {
 #' @param otherwise (string) Further advice.
 #' @noRd
 check_numeric <- function(column, subject, client = NULL, otherwise = "") {
-  if (is.numeric(column) || is.logical(column)) return(invisible())
+  if (holds_numbers(column)) return(invisible())
   culprit <- if (is.character(column) || is.factor(column)) text_culprit(c(column), always = TRUE)
   found <- if (is.null(culprit)) {
     paste0("is ", described(column), ". Convert it to numbers.")
@@ -117,4 +117,13 @@ check_numeric <- function(column, subject, client = NULL, otherwise = "") {
 #' @param client (character, factor or NULL) One name, or one for each row.
 #' @param row (integer) The row.
 #' @noRd
-holder_of <- function(client, row) as.character(if (length(client) > 1L) client[row] else client)
+holder_of <- function(client, row) {
+  if (is.null(attr(client, "anonymous"))) as.character(client[min(row, length(client))])
+}
+
+#' Whether a column holds numbers. An integer64 claims to, but its bits are not those of a double.
+#' @param column (any) The column.
+#' @noRd
+holds_numbers <- function(column) {
+  (is.numeric(column) || is.logical(column)) && !inherits(column, "integer64")
+}

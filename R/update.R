@@ -25,7 +25,8 @@ update.fspg <- function(object, formula., ..., evaluate = TRUE) { # nolint: obje
   settings <- intersect(names(call), setting_names)
   call[settings] <- fit$settings[settings]
   if (!missing(formula.) || "formula" %in% names(call)) {
-    call$formula <- updated_formula(fit, call$formula, if (!missing(formula.)) formula., parent.frame())
+    change <- if (!missing(formula.)) formula.
+    call$formula <- updated_formula(fit, call$formula, change, parent.frame())
   }
   # Settings are forced here, so that they are found even if they came through another `...`.
   for (k in which(names(changes) %in% setting_names)) changes[k] <- list(...elt(k))
@@ -55,7 +56,8 @@ updated_formula <- function(fit, written, change, caller) {
   terms <- fit$blueprint$terms
   formula <- written
   if (!is.null(change)) {
-    formula <- rethrow(stats::update.formula(stats::formula(terms), change), "`formula.` is not valid: ")
+    old <- stats::formula(terms)
+    formula <- rethrow(stats::update.formula(old, change), "`formula.` is not valid: ")
   }
   # The old formula's constants and functions keep their meaning; a change may bring its own.
   kept <- as.list(environment(terms), all.names = TRUE)

@@ -1,0 +1,104 @@
+# Predictors as the engine takes them, with the same columns at every client.
+
+#' Predictors as a double matrix or a dgCMatrix, copied only if they are neither
+#' @param x (any) A matrix, a vector or an all-numeric data frame.
+#' @param subject (string) What the message calls it.
+#' @param client (string or NULL) Who holds it.
+#' @noRd
+as_predictors <- function(x, subject, client = NULL) {
+  if (is.matrix(x) && is.double(x) && !is.object(x)) return(x)
+  if (isS4(x) && inherits(x, "Matrix")) return(from_matrix_package(x, subject, client))
+  if (is.data.frame(x)) return(from_data_frame(x, subject, client))
+  if (is.null(x) || !is.atomic(x) || length(dim(x)) > 2L) {
+    fspg_abort(
+      subject, at_client(client), " must be a matrix or a data frame, not ", described(x), "."
+    )
+  }
+  if (is.matrix(x) && is.character(x)) {
+    wordy <- Position(function(j) any(text_form(unique(x[, j])) != "plain"), seq_len(ncol(x)))
+    if (!is.na(wordy)) from_data_frame(as.data.frame(x)[wordy], subject, client)
+  }
+  check_numeric(x, subject, client)
+  `attributes<-`(as.double(x), list(
+    dim = c(NROW(x), NCOL(x)),
+    dimnames = if (is.matrix(x)) dimnames(x)
+  ))
+}
+
+#' A matrix of the Matrix package, kept sparse if it is
+#' @param x (Matrix) The predictors.
+#' @param subject (string) What the message calls them.
+#' @param client (string or NULL) Who holds them.
+#' @noRd
+from_matrix_package <- function(x, subject, client) {
+  if (!inherits(x, "sparseMatrix")) return(as_predictors(as.matrix(x), subject, client))
+  for (class in c("CsparseMatrix", "generalMatrix", "dMatrix")) x <- methods::as(x, class)
+  # The engine trusts the indices.
+  rethrow(methods::validObject(x), paste0(subject, at_client(client), " is corrupt: "))
+  x
+}
+
+#' An all-numeric data frame as a matrix
+#' @param x (data.frame) The predictors.
+#' @param subject (string) What the message calls them.
+#' @param client (string or NULL) Who holds them.
+#' @noRd
+from_data_frame <- function(x, subject, client) {
+  for (j in seq_along(x)) {
+    column <- .subset2(x, j)
+    if (holds_numbers(column)) next
+    name <- paste("Column", quoted(names(x)[j]), "of", subject)
+    if (column_kind(column) %in% c("text", "factor") && !is.null(text_culprit(column))) {
+      check_numeric(column, name, client)
+    }
+    fspg_abort(
+      name, at_client(client), " must be numeric, but is ", column_kind(column),
+      ". Leave it out, or fit with a formula, which codes categories and dates."
+    )
+  }
+  x <- as.matrix(as.data.frame(x))
+  storage.mode(x) <- "double"
+  x
+}
+
+#' A distinct name for each column
+#' @param names (character or NULL) The names as given.
+#' @param width (integer) The number of columns.
+#' @noRd
+column_labels <- function(names, width) {
+  if (is.null(names)) return(sprintf("V%d", seq_len(width)))
+  blank <- is.na(names) | !nzchar(names)
+  if (any(blank)) names[blank] <- sprintf("V%d", which(blank))
+  if (anyDuplicated(c("(Intercept)", names))) make.unique(c("(Intercept)", names))[-1L] else names
+}
+
+#' Put every site's columns in the first one's order
+#' @param sites (list) From `new_site()`.
+#' @param clients (character) The clients' names.
+#' @noRd
+align_columns <- function(sites, clients) {
+  x <- lapply(sites, .subset2, "x")
+  names <- lapply(lapply(x, dimnames), `[[`, 2L)
+  widths <- unlist(lapply(x, dim))[c(FALSE, TRUE)]
+  if (all(widths == widths[1L]) && length(unique(names)) == 1L) return(sites)
+  unnamed <- lengths(names) < widths
+  if (any(unnamed)) {
+    odd <- match(TRUE, widths != widths[1L])
+    if (!is.na(odd)) {
+      fspg_abort(
+        "`x` has ", counted(widths[1L], "column"), at_client(clients[1L]), " but ", widths[odd],
+        at_client(clients[odd]), ". Every client needs the same columns."
+      )
+    }
+    fspg_abort(
+      "`x` has column names", at_client(clients[!unnamed][1L]), " but none",
+      at_client(clients[unnamed][1L]), ". Name the columns at every client, or at none."
+    )
+  }
+  for (k in seq_along(sites)) check_unique_columns(names[[k]], names[[k]], clients[k])
+  columns <- shared_names(stats::setNames(names, clients))
+  for (k in which(!vapply(names, identical, NA, columns))) {
+    sites[[k]]$x <- x[[k]][, match(columns, names[[k]]), drop = FALSE]
+  }
+  sites
+}

@@ -1,0 +1,141 @@
+# Arguments that have a value for each row, or a vector for each client.
+
+#' A finite number for each row
+#' @param values (any) The argument.
+#' @param subject (string) What the message calls it.
+#' @param rows (integer) The number of rows.
+#' @param client (string, factor or NULL) Who holds the rows.
+#' @param lower (number) The least value allowed.
+#' @noRd
+read_values <- function(values, subject, rows, client, lower = -Inf) {
+  values <- as_numbers(values, subject, rows, if (is.character(client)) client)
+  check_values(values, subject, client, lower = lower)
+  values
+}
+
+#' A number for each row, finite or not
+#' @param values (any) A vector, or a single column.
+#' @param subject (string) What the message calls it.
+#' @param rows (integer) The number of rows.
+#' @param client (string or NULL) Who holds the rows.
+#' @noRd
+as_numbers <- function(values, subject, rows, client = NULL) {
+  if (is.double(values) && is.vector(values) && length(values) == rows) return(values)
+  if (is.data.frame(values) && ncol(values) == 1L) values <- values[[1L]]
+  if (inherits(values, "Matrix")) values <- as.matrix(values)
+  check_numeric(values, subject, client)
+  check_labels(values, subject, rows, client)
+  as.double(values)
+}
+
+#' Refuse values that are missing or infinite
+#' @param values (numeric) The values.
+#' @param subject (string) What the message calls them.
+#' @param client (character, factor or NULL) Who holds them: one name, or one for each row.
+#' @param origin (list or NULL) If rows were dropped, the `rows` that are left and the `client` of
+#'   every row, so that the message counts as the user does.
+#' @param lower (number) The least value allowed.
+#' @noRd
+check_values <- function(values, subject, client = NULL, origin = NULL, lower = -Inf) {
+  if (is.finite(sum(values)) && (lower == -Inf || !any(values < lower))) return(invisible())
+  row <- match(FALSE, is.finite(values) & values >= lower)
+  if (is.na(row)) return(invisible())
+  value <- values[row]
+  place <- if (is.null(origin)) at_row(client, row) else at_row(origin$client, origin$rows[row])
+  fspg_abort(
+    subject, " is ", if (is.na(value)) paste0("missing (", value, ")") else value, place, ". ",
+    if (is.finite(value)) paste0("It must be at least ", lower) else "It must be finite",
+    ": correct or remove that row", if (is.na(value)) ", or use a formula, which drops it", "."
+  )
+}
+
+#' The clients of rows, as a factor
+#' @param client (any) A label for each row.
+#' @param rows (integer) The number of rows.
+#' @noRd
+read_client <- function(client, rows) {
+  if (is.null(client)) {
+    return(structure(rep.int(1L, rows), levels = "1", class = "factor", anonymous = TRUE))
+  }
+  check_labels(client, "`client`", rows)
+  labels <- sort(unique(c(client)))
+  structure(match(client, labels), levels = make.unique(as.character(labels)), class = "factor")
+}
+
+#' Refuse anything but a label for each row
+#' @param labels (any) The labels.
+#' @param subject (string) What the message calls them.
+#' @param rows (integer) The number of rows.
+#' @param client (string or NULL) Who holds them.
+#' @noRd
+check_labels <- function(labels, subject, rows, client = NULL) {
+  if (!is.atomic(labels) || NCOL(labels) != 1L) {
+    fspg_abort(subject, at_client(client), " must be a vector, not ", described(labels), ".")
+  }
+  if (length(labels) != rows) {
+    fspg_abort(
+      subject, at_client(client), " has length ", length(labels), ", but there ",
+      if (rows == 1L) "is " else "are ", counted(rows, "row"), ". Give one value for each row."
+    )
+  }
+}
+
+#' Refuse a missing label
+#' @param labels (atomic) The labels.
+#' @param subject (string) What the message calls them.
+#' @param client (character, factor or NULL) Who holds them: one name, or one for each row.
+#' @param rows (integer) The rows to look at.
+#' @noRd
+check_no_missing <- function(labels, subject, client = NULL, rows = seq_along(labels)) {
+  if (!anyNA(labels)) return(invisible())
+  row <- rows[match(TRUE, is.na(labels[rows]))]
+  if (!is.na(row)) {
+    fspg_abort(subject, " is missing (NA)", at_row(client, row), ". Every row needs one.")
+  }
+}
+
+#' The names of a list of clients, with positions for those that have none
+#' @param x (list) An element for each client.
+#' @param subject (string) What the message calls it.
+#' @noRd
+client_names <- function(x, subject) {
+  if (!length(x)) fspg_abort(subject, " is an empty list: there are no clients and no rows.")
+  names <- names(x)
+  if (is.null(names)) return(as.character(seq_along(x)))
+  blank <- is.na(names) | !nzchar(names)
+  names[blank] <- which(blank)
+  if (anyDuplicated(names)) {
+    fspg_abort(
+      subject, " has more than one client named ", quoted(names[anyDuplicated(names)]),
+      ". Give each its own name."
+    )
+  }
+  names
+}
+
+#' A list with an element for each client, matched by name if both have names
+#' @param values (any) The argument.
+#' @param subject (string) What the message calls it.
+#' @param x (list) The clients' data.
+#' @noRd
+by_client <- function(values, subject, x) {
+  if (!is.list(values) || length(values) != length(x)) {
+    found <- if (is.list(values)) paste("a list of length", length(values)) else described(values)
+    fspg_abort(
+      subject, " must be a list with a vector for each of the ", counted(length(x), "client"),
+      ", not ", found, "."
+    )
+  }
+  if (is.null(names(x)) || is.null(names(values)) || identical(names(values), names(x))) {
+    return(values)
+  }
+  clients <- client_names(x, "`x`")
+  order <- match(clients, client_names(values, subject))
+  if (anyNA(order)) {
+    fspg_abort(
+      subject, " has no element for ", named("client", clients[is.na(order)]), ". Its names are ",
+      listed(quoted(names(values))), ": correct them, or `unname()` it to match by position."
+    )
+  }
+  values[order]
+}
