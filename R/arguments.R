@@ -1,4 +1,4 @@
-# What `fspg()` and `cv_fspg()` share: from the arguments to a federation, and to a call without rows.
+# From the arguments of `fspg()` and `cv_fspg()` to a federation, and to a call without rows.
 
 #' The federation that a call describes
 #' @param frame (environment) The frame of `fspg()` or `cv_fspg()`.
@@ -9,9 +9,8 @@
 read_federation <- function(frame, call, caller) {
   supplied <- names(call)
   x <- frame[[main_argument(supplied)]]
-  if (is.call(x) && !is.object(x) && identical(x[[1L]], quote(`~`))) x <- eval(x, caller)
-  if (is.character(x) && length(x) == 1L && grepl("~", x, fixed = TRUE)) {
-    x <- rethrow(stats::as.formula(x, caller), "`formula` is not valid: ")
+  if (is.call(x) || is_string(x)) {
+    x <- rethrow(stats::as.formula(x, caller), "`x` is neither a matrix nor a valid formula: ")
   }
   has_formula <- inherits(x, "formula")
   check_input_form(supplied, has_formula, x)
@@ -86,9 +85,10 @@ portable_call <- function(call, name, federation) {
 #' @param code (any) An argument of a call.
 #' @noRd
 without_values <- function(code) {
-  if (is.name(code) || is.pairlist(code)) return(code)
-  if (is.atomic(code) && length(code) == 1L) return(code)
-  if (!is.call(code)) return(quote(`<not kept>`))
+  if (!is.call(code)) {
+    literal <- any(is.name(code), is.pairlist(code), is.atomic(code) & length(code) == 1L)
+    return(if (literal) code else quote(`<not kept>`))
+  }
   if (is.object(code)) return(`attributes<-`(code, NULL))
   for (k in seq_along(code)) if (!is.name(code[[k]])) code[k] <- list(without_values(code[[k]]))
   code

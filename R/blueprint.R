@@ -94,37 +94,45 @@ check_new_columns <- function(wanted, found) {
 
 #' @export
 rebuild_design.fspg_formula_blueprint <- function(blueprint, newdata) {
+  data <- new_inputs(newdata, blueprint$inputs)
+  # `poly(a, b)` misreads a single row's `b` as a degree, so that row is evaluated twice.
+  single <- nrow(data) == 1L
+  if (single) data <- data[c(1L, 1L), , drop = FALSE]
+  frame <- tryCatch(
+    stats::model.frame(stats::delete.response(blueprint$terms), data, na.action = NULL),
+    error = function(error) {
+      # Splines refuse a column with no value, whose rows are all incomplete anyway.
+      if (any(vapply(data, is_blank, NA))) return(NULL)
+      fspg_abort("The formula cannot be evaluated in `newdata`: ", conditionMessage(error))
+    }
+  )
+  if (is.null(frame)) return(list(x = NULL, offset = rep(NA_real_, nrow(data) - single)))
+  if (single) frame <- frame[1L, , drop = FALSE]
+  for (name in names(blueprint$variables)) {
+    variable <- blueprint$variables[[name]]
+    if (!is_blank(frame[[name]])) {
+      check_new_kind(frame[[name]], variable$kind, name)
+    } else if (is.null(variable$levels)) {
+      frame[[name]] <- rep(NA_real_, nrow(frame))
+    }
+  }
+  list(x = build_design(frame, blueprint$variables), offset = frame_offset(frame))
+}
+
+#' The columns of new data that a formula uses, as they were in the fit
+#' @param newdata (any) The new rows.
+#' @param inputs (list) The prototype of each column.
+#' @noRd
+new_inputs <- function(newdata, inputs) {
   if (is.atomic(newdata) && is.null(dim(newdata))) newdata <- t(newdata)
   if (is.matrix(newdata)) newdata <- as.data.frame(newdata)
   if (!is.data.frame(newdata)) {
     fspg_abort("`newdata` must be a data frame, not ", described(newdata), ".")
   }
-  inputs <- blueprint$inputs
   check_new_columns(names(inputs), names(newdata))
   check_unique_columns(names(newdata), names(inputs))
-  data <- Map(conform, as.list(newdata)[names(inputs)], inputs, names(inputs))
-  # Splines refuse a column with no value, and `poly(a, b)` misreads a single row as a degree.
-  rows <- if (nrow(newdata) == 1L) c(1L, 1L) else seq_len(nrow(newdata))
-  data <- structure(data, class = "data.frame", row.names = seq_len(nrow(newdata)))
-  if (nrow(newdata) == 1L) data <- data[rows, , drop = FALSE]
-  frame <- tryCatch(
-    stats::model.frame(stats::delete.response(blueprint$terms), data, na.action = NULL),
-    error = function(error) {
-      if (any(vapply(data, is_blank, NA))) return(NULL)
-      fspg_abort("The formula cannot be evaluated in `newdata`: ", conditionMessage(error))
-    }
-  )
-  if (is.null(frame)) return(list(x = NULL, offset = rep(NA_real_, nrow(newdata))))
-  if (nrow(newdata) == 1L) frame <- frame[1L, , drop = FALSE]
-  for (name in names(blueprint$variables)) {
-    kind <- blueprint$variables[[name]]$kind
-    if (!is_blank(frame[[name]])) {
-      check_new_kind(frame[[name]], kind, name)
-    } else if (!is_categorical(kind) && kind != "logical") {
-      frame[[name]] <- rep(NA_real_, nrow(frame))
-    }
-  }
-  list(x = build_design(frame, blueprint$variables), offset = frame_offset(frame))
+  columns <- Map(conform, as.list(newdata)[names(inputs)], inputs, names(inputs))
+  structure(columns, class = "data.frame", row.names = seq_len(nrow(newdata)))
 }
 
 #' A column of new data with the levels, units and time zone that it had in the fit

@@ -1,5 +1,18 @@
 # Checks of single arguments. Valid input must pass in a microsecond or two.
 
+#' Whether a value is one number, or perhaps several
+#' @param value (any) The value.
+#' @param several (flag) Whether more than one is allowed.
+#' @noRd
+is_numbers <- function(value, several) {
+  is.numeric(value) && (length(value) == 1L || (several && length(value) > 1L))
+}
+
+#' Whether a value is one piece of text
+#' @param value (any) The value.
+#' @noRd
+is_string <- function(value) is.character(value) && length(value) == 1L
+
 #' Refuse anything but finite numbers in a range
 #' @param value (any) The argument.
 #' @param name (string) Its name.
@@ -10,7 +23,7 @@
 #' @noRd
 check_number <- function(value, name, lower = 0, upper = Inf, open = c(FALSE, FALSE),
                          several = FALSE, context = "") {
-  if (is.numeric(value) && (length(value) == 1L || (several && length(value) > 1L))) {
+  if (is_numbers(value, several)) {
     valid <- is.finite(value) &
       (if (open[1L]) value > lower else value >= lower) &
       (if (open[2L]) value < upper else value <= upper)
@@ -34,9 +47,8 @@ check_number <- function(value, name, lower = 0, upper = Inf, open = c(FALSE, FA
 #' @param several (flag) Whether more than one number is allowed.
 #' @noRd
 check_count <- function(value, name, least = 1, several = FALSE) {
-  sized <- is.numeric(value) && (length(value) == 1L || (several && length(value) > 1L))
-  if (sized && isTRUE(all(value >= least & value < 2^31 & value == round(value)))) {
-    return(invisible())
+  if (is_numbers(value, several)) {
+    if (isTRUE(all(value >= least & value < 2^31 & value == round(value)))) return(invisible())
   }
   fspg_abort(
     "`", name, "` must be ", if (several) "whole numbers" else "one whole number", " from ", least,
@@ -61,21 +73,22 @@ check_flag <- function(value, name) {
 #' @noRd
 read_choice <- function(value, name, choices) {
   if (identical(value, choices)) return(choices[1L])
-  is_string <- is.character(value) && length(value) == 1L
-  k <- if (is_string) pmatch(tolower(value), choices) else NA
+  k <- if (is_string(value)) pmatch(tolower(value), choices) else NA
   if (!is.na(k)) return(choices[k])
   fspg_abort(
     "`", name, "` must be ", listed(quoted(choices), last = "or"), ", not ", described(value), ".",
-    if (is_string) did_you_mean(value, choices)
+    if (is_string(value)) did_you_mean(value, choices)
   )
 }
 
 # What other packages call our arguments, where the spelling does not give it away.
 foreign_names <- c(
   s = "lambda", newx = "newdata", new_data = "newdata", newoffset = "offset", a = "gamma",
-  aval = "gamma", pf = "penalty_factor", exclude = "penalty_factor", lambda.min = "lambda_min_ratio",
-  eps = "tol", thresh = "tol", maxit = "max_rounds", max.iter = "max_rounds", folds = "foldid",
-  fold = "foldid", k = "nfolds", kfolds = "nfolds", scalex = "standardize", scale = "standardize",
+  aval = "gamma", pf = "penalty_factor", exclude = "penalty_factor", site = "client",
+  lambda.min = "lambda_min_ratio", lambda.factor = "lambda_min_ratio", group = "client",
+  tolerance = "tol", eps = "tol", thresh = "tol", maxit = "max_rounds",
+  max.iter = "max_rounds", max_iter = "max_rounds", folds = "foldid", fold = "foldid",
+  k = "nfolds", kfolds = "nfolds", scalex = "standardize", scale = "standardize",
   quantile = "tau", quantiles = "tau", q = "tau", w = "weights", nthreads = "threads"
 )
 
@@ -99,16 +112,13 @@ refuse_unknown <- function(.fun, ...) {
 #' @param known (character) The arguments that do.
 #' @noRd
 argument_advice <- function(name, known) {
+  controls <- if ("control" %in% known) setdiff(names(formals(fspg_control)), "...")
   meant <- if (name %in% names(foreign_names)) foreign_names[[name]] else name
-  if (meant %in% known) return(paste0(" Did you mean `", meant, "`?"))
-  if ("control" %in% known) {
-    if (meant %in% names(formals(fspg_control))) {
-      return(paste0(" Did you mean `control = fspg_control(", meant, " = )`?"))
-    }
-    if (meant %in% c("nfolds", "foldid")) return(paste0(" `", meant, "` belongs to `cv_fspg()`."))
-    if (meant == "subset") return(" Subset the data before fitting.")
+  if (length(controls) && meant %in% setdiff(c("nfolds", "foldid"), known)) {
+    return(" Folds belong to `cv_fspg()`.")
   }
-  guess <- did_you_mean(name, known, mark = "`")
-  if (nzchar(guess)) return(guess)
-  paste0(" The arguments are ", listed(paste0("`", known, "`"), most = Inf), ".")
+  if (!meant %in% c(known, controls)) meant <- nearest(name, c(known, controls))
+  if (is.null(meant)) return(paste0(" It takes ", listed(sprintf("`%s`", known), 30L), "."))
+  if (meant %in% controls) meant <- paste0("control = fspg_control(", meant, " = )")
+  paste0(" Did you mean `", meant, "`?")
 }

@@ -1,8 +1,8 @@
 #' Held-out loss and coverage at each client
 #'
 #' Shows whether the shared model serves some client badly. Each row of data is scored by the fit
-#' that left its fold out. With `foldid = "client"` the table says how well the model carries over to
-#' a client that it has never seen.
+#' that left its fold out. With `foldid = "client"` the table says how well the model carries over
+#' to a client that it has never seen.
 #'
 #' @param object (cv_fspg) From [cv_fspg()].
 #' @inheritParams coef.fspg

@@ -1,7 +1,7 @@
 #' Coefficients of a fit
 #'
 #' @param object (fspg or cv_fspg) From [fspg()] or [cv_fspg()].
-#' @param lambda (numeric, string or NULL) Values on the fit's grid, to six digits; `NULL` means all.
+#' @param lambda (numeric, string or NULL) Values on the grid, to six digits, or `NULL` for all.
 #'   Any other value is an error, because a non-convex path jumps and cannot be interpolated.
 #'   `"aic"`, `"bic"` or `"hbic"` takes the choice of [select_lambda()], and for a cross-validation
 #'   `"min"` or `"1se"` takes its choice; each tau then has its own lambda.

@@ -36,8 +36,8 @@ code_levels <- function(column, variable, name) {
   unseen <- unique(as.character(column[is.na(codes) & !is.na(column)]))
   if (length(unseen)) {
     fspg_abort(
-      "Column ", quoted(name), " has ", named("new level", unseen), ", which the fit has not seen. ",
-      "It knows ", listed(quoted(levels)), ". Recode those rows, or set them to NA."
+      "Column ", quoted(name), " has the unseen ", named("level", unseen), ". The fit knows ",
+      listed(quoted(levels)), ". Recode those rows, or set them to NA."
     )
   }
   # R has no contrasts for a single level. It is a constant column, and gets coefficient 0.

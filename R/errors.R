@@ -96,14 +96,20 @@ described <- function(value) {
   toString(if (is.character(value)) quoted(value) else value)
 }
 
-#' A suggestion of the nearest valid name, or nothing if none is near
+#' The valid name nearest to another, or NULL if none is near
 #' @param name (string) What was written.
 #' @param choices (character) The valid names.
-#' @param mark (string) The quotation mark.
 #' @noRd
-did_you_mean <- function(name, choices, mark = "\"") {
-  if (!length(choices) || is.na(name)) return("")
-  distance <- drop(utils::adist(name, choices, ignore.case = TRUE))
-  if (!any(distance <= max(1, nchar(name) / 2), na.rm = TRUE)) return("")
-  paste0(" Did you mean ", mark, choices[which.min(distance)], mark, "?")
+nearest <- function(name, choices) {
+  distance <- utils::adist(name, as.character(choices), ignore.case = TRUE)
+  if (any(distance <= max(1, nchar(name) / 2), na.rm = TRUE)) choices[which.min(distance)]
+}
+
+#' A suggestion of the nearest valid name, if there is one
+#' @param name (string) What was written.
+#' @param choices (character) The valid names.
+#' @noRd
+did_you_mean <- function(name, choices) {
+  guess <- nearest(name, choices)
+  if (is.null(guess)) "" else paste0(" Did you mean ", quoted(guess), "?")
 }

@@ -35,19 +35,21 @@ slim_environment <- function(names, from, rows, open = list(),
     value <- get0(name, from, mode = if (name %in% names$functions) "function" else "any")
     if (is.null(value) || identical(value, get0(name, baseenv())) || holds_rows(value, rows)) next
     home <- if (is.function(value)) environment(value)
-    if (is.null(home)) {
-      into[[name]] <- value
-    } else if (!isNamespace(home)) {
-      into[[name]] <- slim_function(value, rows, open)
-    } else if (name %in% getNamespaceExports(home)) {
+    if (is_export(name, home)) {
       export <- call("::", as.name(getNamespaceName(home)), as.name(name))
       do.call(delayedAssign, list(name, export, baseenv(), into))
     } else {
-      into[[name]] <- value
+      into[[name]] <- if (is.null(home)) value else slim_function(value, rows, open)
     }
   }
   into
 }
+
+#' Whether a package exports a function, which a fit then refers to and does not copy
+#' @param name (string) The function's name.
+#' @param home (environment or NULL) Its environment.
+#' @noRd
+is_export <- function(name, home) isNamespace(home) && name %in% getNamespaceExports(home)
 
 #' A user's function, without its source file or the rest of its environment
 #' @param original (function) The function.
@@ -55,6 +57,7 @@ slim_environment <- function(names, from, rows, open = list(),
 #' @param open (list) As in `slim_environment()`.
 #' @noRd
 slim_function <- function(original, rows, open) {
+  if (isNamespace(environment(original))) return(original)
   for (pair in open) if (identical(pair$original, original)) return(pair$copy)
   copy <- utils::removeSource(original)
   environment(copy) <- new.env(parent = globalenv())

@@ -78,8 +78,8 @@
 #' * A design past the size limit in [fspg_control()] is refused.
 #'
 #' @section Conditions:
-#' Every error has class `fspg_error`. Notes are messages of class `fspg_note`, and `print()` repeats
-#' them. Fits that stop short of the tolerance give one warning, of class `fspg_not_converged`.
+#' Every error has class `fspg_error`. Notes are messages of class `fspg_note`, which `print()`
+#' repeats. Fits that stop short of `tol` give one warning, of class `fspg_not_converged`.
 #' If a client fails or you interrupt, the condition's `fit` holds any lambdas already finished:
 #' `tryCatch(fspg(...), interrupt = function(condition) condition$fit)`.
 #'

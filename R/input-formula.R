@@ -1,8 +1,8 @@
-# A formula with a data frame, or with a list of them. The rows are pooled, so that `poly()`, splines
-# and factors are coded exactly as `lm()` would code them.
+# A formula with a data frame, or with a list of them. The rows are pooled, so that `poly()`,
+# splines and factors are coded exactly as `lm()` would code them.
 
 #' @export
-as_federation.formula <- function(x, given) {
+as_federation.formula <- function(x, given) { # nolint: object_name_linter.
   data <- read_data(given$y)
   columns <- unique(unlist(lapply(data, names), use.names = FALSE))
   if (length(data) == 1L) columns <- names(data[[1L]])

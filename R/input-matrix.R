@@ -1,7 +1,7 @@
 # A matrix and a vector, or lists of them.
 
 #' @export
-as_federation.default <- function(x, given) {
+as_federation.default <- function(x, given) { # nolint: object_name_linter.
   if (is.null(given$y)) fspg_abort("`y` is missing. Give the response, or use a formula.")
   if (is.list(x) && !is.data.frame(x)) listed_matrices(x, given) else one_matrix(x, given)
 }
@@ -49,18 +49,16 @@ listed_matrices <- function(x, given) {
 #' @noRd
 ready_sites <- function(x, y) {
   sites <- vector("list", length(x))
+  width <- ncol(x[[1L]])
+  names <- dimnames(x[[1L]])[2L]
   for (k in seq_along(x)) {
-    predictors <- x[[k]]
+    own <- x[[k]]
     response <- y[[k]]
-    doubles <- c(is.matrix(predictors), is.double(predictors), is.double(response))
-    if (!all(doubles, !is.object(predictors), !is.object(response))) return(NULL)
-    if (!all(is.null(dim(response)), length(response) == dim(predictors)[1L])) return(NULL)
-    if (!is.finite(sum(response))) return(NULL)
-    if (dim(predictors)[2L] != dim(x[[1L]])[2L]) return(NULL)
-    names <- dimnames(predictors)[[2L]]
-    if (k == 1L) first <- names
-    if (length(names) + length(first) > 0L && !identical(names, first)) return(NULL)
-    sites[[k]] <- list(x = predictors, y = response, weights = NULL, fold = NULL, client = k)
+    plain <- all(is.double(own), is.double(response), !is.object(own), !is.object(response))
+    ready <- plain && is.null(dim(response)) && is.finite(sum(response)) &&
+      identical(list(dim(own), dimnames(own)[2L]), list(c(length(response), width), names))
+    if (!ready) return(NULL)
+    sites[[k]] <- list(x = own, y = response, weights = NULL, fold = NULL, client = k)
   }
   sites
 }

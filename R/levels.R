@@ -4,15 +4,14 @@
 #' @param column (any) The column.
 #' @noRd
 column_kind <- function(column) {
-  if (is.ordered(column)) return("ordered")
-  if (is.factor(column)) return("factor")
-  if (is.character(column)) return("text")
-  if (is.logical(column)) return("logical")
-  if (inherits(column, "Date")) return("date")
-  if (inherits(column, "POSIXt")) return("date-time")
-  if (inherits(column, "difftime")) return("duration")
-  if (inherits(column, "integer64")) return("integer64")
-  if (is.numeric(unclass(column))) "numeric" else typeof(column)
+  kinds <- c(
+    ordered = "ordered", factor = "factor", Date = "date", POSIXt = "date-time",
+    difftime = "duration", integer64 = "integer64"
+  )
+  known <- kinds[inherits(column, names(kinds), which = TRUE) > 0L]
+  if (length(known)) return(known[[1L]])
+  type <- typeof(column)
+  switch(type, character = "text", double = "numeric", integer = "numeric", type)
 }
 
 #' Whether kinds have levels
@@ -72,14 +71,13 @@ agree_variable <- function(views, name) {
 #' @noRd
 union_levels <- function(orders, used, name, ordered = FALSE) {
   if (!length(orders)) return(sort(used))
-  if (length(unique(orders)) == 1L && all(used %in% orders[[1L]])) {
-    return(intersect(orders[[1L]], used))
-  }
+  declared <- all(used %in% unlist(orders))
+  if (all(declared, length(unique(orders)) == 1L)) return(intersect(orders[[1L]], used))
   numbers <- suppressWarnings(as.numeric(used))
   sorted <- used[if (anyNA(numbers)) order(used) else order(numbers)]
   queues <- lapply(orders, function(levels) match(intersect(levels, used), sorted))
   in_order <- !vapply(queues, is.unsorted, NA)
-  if (all(in_order) && (!ordered || all(used %in% unlist(orders)))) return(sorted)
+  if (all(in_order, declared | !ordered)) return(sorted)
   merged <- merge_queues(queues[order(!in_order)], length(sorted))
   if (ordered && merged$guessed) {
     shown <- orders[!duplicated(orders)]

@@ -42,7 +42,7 @@ client_factor <- function(federation) {
 }
 
 #' @export
-engine_source.fspg_local <- function(federation, plan) {
+engine_source.fspg_local <- function(federation, plan) { # nolint: object_name_linter.
   sites <- federation$sites
   if (!is.null(plan)) {
     folds <- Map(plan_folds, plan, federation$rows)

@@ -89,37 +89,51 @@ draw_clients <- function(table, style) {
 #' @noRd
 draw_convergence <- function(fit, chosen, style) {
   points <- if (NROW(fit$trace)) traced_rounds(fit, chosen)
-  traced <- NROW(points) > 0L
-  grid <- sort(unique(chosen$lambda), decreasing = TRUE)
-  if (!traced) {
+  grid <- NULL
+  if (!NROW(points)) {
+    grid <- sort(unique(chosen$lambda), decreasing = TRUE)
     points <- data.frame(
       tau = chosen$tau, line = chosen$tau, at = lambda_positions(grid)[match(chosen$lambda, grid)],
       value = fit$iterations[chosen$index], gap = fit$gap[chosen$index]
     )
   }
-  tol <- fit$settings$control$tol
-  points$gap[!(is.finite(points$gap) & points$gap > 0)] <- NA
+  gaps <- points
+  gaps$value <- replace(points$gap, !(is.finite(points$gap) & points$gap > 0), NA)
+  tol <- setdiff(fit$settings$control$tol, 0)
+  with_panels(2L - all(is.na(gaps$value)), layout = c(1L, 2L), function(k) {
+    if (k == 2L) {
+      draw_series(gaps, grid, list(ylab = "Estimated gap", log = "y"), tol, style)
+      graphics::abline(h = tol, lty = 2, col = "grey40")
+    } else if (is.null(grid)) {
+      draw_series(points, grid, list(ylab = "Objective"), NULL, style)
+    } else {
+      draw_series(points, grid, list(ylab = "Rounds"), 0, style)
+    }
+  })
+}
+
+#' A panel of lines, coloured by tau
+#' @param points (data.frame) Each point's `tau`, `line`, position `at` and `value`.
+#' @param grid (numeric or NULL) The lambdas of the horizontal axis; NULL if it counts rounds.
+#' @param defaults (list) For `open_panel()`.
+#' @param include (numeric) Values that the vertical axis must cover.
+#' @param style (list) Graphical parameters.
+#' @noRd
+draw_series <- function(points, grid, defaults, include, style) {
   taus <- unique(points$tau)
   colours <- rep_len(style[["col"]] %||% line_colours(length(taus)), length(taus))
-  panels <- if (all(is.na(points$gap))) 1L else 2L
-  with_panels(panels, layout = c(1L, 2L), function(k) {
-    values <- if (k == 1L) points$value else points$gap
-    open_panel(list(
-      xlim = range(points$at), xlab = if (traced) "Round" else quote(lambda),
-      ylim = range(values, if (k == 2L) tol[tol > 0] else if (!traced) 0, finite = TRUE),
-      ylab = c(if (traced) "Objective" else "Rounds", "Estimated gap")[k], log = c("", "y")[k]
-    ), style, top = if (length(taus) > 1L) 1.8 else 0.8)
-    if (traced) graphics::axis(1, lwd = 0, lwd.ticks = 1) else lambda_axes(grid)
-    if (k == 2L && tol > 0) graphics::abline(h = tol, lty = 2, col = "grey40")
-    for (rows in split(seq_along(values), points$line)) {
-      graphics::lines(
-        points$at[rows], values[rows], type = if (traced && length(rows) > 1L) "l" else "o",
-        col = colours[match(points$tau[rows[1L]], taus)], lwd = style$lwd %||% 1.5, pch = 16,
-        cex = 0.6
-      )
-    }
-    if (k == 1L && length(taus) > 1L) tau_legend(taus, colours)
-  })
+  open_panel(c(defaults, list(
+    xlim = range(points$at), ylim = range(points$value, include, finite = TRUE),
+    xlab = if (is.null(grid)) "Round" else quote(lambda)
+  )), style, top = if (length(taus) > 1L) 1.8 else 0.8)
+  if (is.null(grid)) graphics::axis(1, lwd = 0, lwd.ticks = 1) else lambda_axes(grid)
+  for (line in split(points, points$line)) {
+    graphics::lines(
+      line$at, line$value, type = if (is.null(grid) && nrow(line) > 1L) "l" else "o",
+      col = colours[match(line$tau[1L], taus)], lwd = style$lwd %||% 1.5, pch = 16, cex = 0.6
+    )
+  }
+  if (length(taus) > 1L) tau_legend(taus, colours)
 }
 
 #' A fit's trace, with rounds counted along the chosen lambdas

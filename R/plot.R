@@ -92,6 +92,6 @@ check_terms <- function(terms, fit) {
   if (!is.character(terms) || !length(terms)) return(check_count(terms, "terms", least = 0))
   known <- dimnames(fit$coefficients)[[1L]]
   for (term in setdiff(terms, known)) {
-    fspg_abort("`terms` has ", quoted(term), ", which is not in the fit.", did_you_mean(term, known))
+    fspg_abort("`terms` has ", quoted(term), ", which the fit lacks.", did_you_mean(term, known))
   }
 }

@@ -6,9 +6,18 @@
 #' @param client (string or NULL) Who holds it.
 #' @noRd
 as_predictors <- function(x, subject, client = NULL) {
-  if (is.matrix(x) && is.double(x) && !is.object(x)) return(x)
-  if (isS4(x) && inherits(x, "Matrix")) return(from_matrix_package(x, subject, client))
+  if (all(is.matrix(x), is.double(x), !is.object(x))) return(x)
+  if (inherits(x, "Matrix")) return(from_matrix_package(x, subject, client))
   if (is.data.frame(x)) return(from_data_frame(x, subject, client))
+  from_array(x, subject, client)
+}
+
+#' A vector, or a matrix of another type, as a double matrix
+#' @param x (any) The predictors.
+#' @param subject (string) What the message calls them.
+#' @param client (string or NULL) Who holds them.
+#' @noRd
+from_array <- function(x, subject, client) {
   if (is.null(x) || !is.atomic(x) || length(dim(x)) > 2L) {
     fspg_abort(
       subject, at_client(client), " must be a matrix or a data frame, not ", described(x), "."

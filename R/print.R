@@ -8,8 +8,8 @@
 #' @param ... (any) Ignored by `print()`, which R passes its own options. An error in `summary()`.
 #' @return `print()` returns `x`, invisibly. `summary()` returns a list of data frames:
 #' * `fits`: for each fit that `lambda` and `tau` pick, `df` (terms selected), `loss`, `objective`,
-#'   `gap`, `iterations`, `converged`, and the criteria of [select_lambda()]. A cross-validation adds
-#'   `cv_loss` and `cv_se`.
+#'   `gap`, `iterations`, `converged`, and the criteria of [select_lambda()]. A cross-validation
+#'   adds `cv_loss` and `cv_se`.
 #' * `coefficients`: the selected terms, as from [tidy.fspg()]. They are printed if there is one fit
 #'   for each tau.
 #' * `clients`: each client's `rows`, and how many were `dropped`.

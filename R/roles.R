@@ -41,9 +41,8 @@ column_or_value <- function(name, frame, data) {
   code <- do.call(substitute, list(as.name(name), frame))
   if (is.language(code) && any(free_names(code)$variables %in% columns)) return(code)
   value <- rethrow(frame[[name]], paste0("`", name, "` is not a column of `data`, and "))
-  if (inherits(value, "formula") && length(value) == 2L) return(value[[2L]])
-  if (!is.character(value) || length(value) != 1L) return(value)
-  if (name == "foldid" && value %in% "client") return(value)
+  if (inherits(value, "formula")) return(value[[length(value)]])
+  if (!is_string(value) || all(name == "foldid", value %in% "client")) return(value)
   if (!value %in% columns) {
     fspg_abort(
       "`", name, "` names the column ", quoted(value), ", which `data` lacks.",

@@ -43,7 +43,8 @@ check_values <- function(values, subject, client = NULL, origin = NULL, lower = 
   value <- values[row]
   place <- if (is.null(origin)) at_row(client, row) else at_row(origin$client, origin$rows[row])
   fspg_abort(
-    subject, " is ", if (is.na(value)) paste0("missing (", value, ")") else value, place, ". ",
+    subject, " is ", if (is.na(value)) paste0("missing (", value, ")") else signif(value, 4),
+    place, ". ",
     if (is.finite(value)) paste0("It must be at least ", lower) else "It must be finite",
     ": correct or remove that row", if (is.na(value)) ", or use a formula, which drops it", "."
   )

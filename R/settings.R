@@ -126,19 +126,34 @@ read_penalty_factor <- function(factors, federation) {
     fspg_abort("`penalty_factor` must be numbers from 0 to Inf, not ", described(found), ".")
   }
   factors <- drop(factors)
-  labels <- names(factors)
-  positional <- is.null(labels) || identical(labels, federation$blueprint[["names"]]) ||
-    (!any(labels %in% columns) && identical(columns, column_labels(NULL, length(factors))))
-  if (positional) {
-    if (length(factors) == length(columns)) return(as.double(factors))
+  if (names_columns(names(factors), federation)) return(named_factors(factors, columns))
+  if (length(factors) != length(columns)) {
     fspg_abort(
       "`penalty_factor` has ", counted(length(factors), "value"), ", but the model has ",
       counted(length(columns), "column"), ": ", listed(quoted(columns)),
       ". Give one for each, without the intercept, or name the columns."
     )
   }
-  odd <- labels[!labels %in% columns | duplicated(labels)][1L]
-  if (!all(labels %in% columns) || anyDuplicated(labels)) {
+  as.double(factors)
+}
+
+#' Whether names are to be looked up. They are not if they are the matrix's own, or it had none.
+#' @param labels (character or NULL) The names.
+#' @param federation (list) A federation.
+#' @noRd
+names_columns <- function(labels, federation) {
+  columns <- federation$columns
+  if (is.null(labels) || identical(labels, federation$blueprint[["names"]])) return(FALSE)
+  any(labels %in% columns) || !identical(columns, column_labels(NULL, length(labels)))
+}
+
+#' Penalty factors by name, with 1 for the columns left out
+#' @param factors (numeric) Named.
+#' @param columns (character) The columns.
+#' @noRd
+named_factors <- function(factors, columns) {
+  labels <- names(factors)
+  for (odd in labels[!labels %in% columns | duplicated(labels)]) {
     fspg_abort(
       "`penalty_factor` must name columns of the model, each once, but has ", quoted(odd), ".",
       did_you_mean(odd, setdiff(columns, odd))

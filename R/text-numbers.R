@@ -51,7 +51,8 @@ text_culprit <- function(column, always = FALSE) {
   numbers <- reads_as_numbers(text, form, is.factor(column))
   if (!length(text) || !(always || numbers)) return(NULL)
   k <- which.min(match(form, c("separated", "word", "adorned", "missing", "plain")))
-  advice <- switch(form[k],
+  advice <- switch(if (all(form == "word")) "categories" else form[k],
+    categories = "Recode it as numbers.",
     separated = separator_advice(text[form == "separated"]),
     adorned = "Remove the symbols and convert it with `as.numeric()`.",
     plain = "Convert it with `as.numeric(as.character())`.",

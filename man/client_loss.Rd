@@ -9,7 +9,7 @@ client_loss(object, lambda = "min", tau = NULL)
 \arguments{
 \item{object}{(cv_fspg) From \code{\link[=cv_fspg]{cv_fspg()}}.}
 
-\item{lambda}{(numeric, string or NULL) Values on the fit's grid, to six digits; \code{NULL} means all.
+\item{lambda}{(numeric, string or NULL) Values on the grid, to six digits, or \code{NULL} for all.
 Any other value is an error, because a non-convex path jumps and cannot be interpolated.
 \code{"aic"}, \code{"bic"} or \code{"hbic"} takes the choice of \code{\link[=select_lambda]{select_lambda()}}, and for a cross-validation
 \code{"min"} or \code{"1se"} takes its choice; each tau then has its own lambda.}
@@ -30,8 +30,8 @@ A client with no weight has \code{NA} for both.
 }
 \description{
 Shows whether the shared model serves some client badly. Each row of data is scored by the fit
-that left its fold out. With \code{foldid = "client"} the table says how well the model carries over to
-a client that it has never seen.
+that left its fold out. With \code{foldid = "client"} the table says how well the model carries over
+to a client that it has never seen.
 }
 \examples{
 cars <- transform(mtcars, cyl = paste(cyl, "cylinders"))

@@ -12,7 +12,7 @@
 \arguments{
 \item{object}{(fspg or cv_fspg) From \code{\link[=fspg]{fspg()}} or \code{\link[=cv_fspg]{cv_fspg()}}.}
 
-\item{lambda}{(numeric, string or NULL) Values on the fit's grid, to six digits; \code{NULL} means all.
+\item{lambda}{(numeric, string or NULL) Values on the grid, to six digits, or \code{NULL} for all.
 Any other value is an error, because a non-convex path jumps and cannot be interpolated.
 \code{"aic"}, \code{"bic"} or \code{"hbic"} takes the choice of \code{\link[=select_lambda]{select_lambda()}}, and for a cross-validation
 \code{"min"} or \code{"1se"} takes its choice; each tau then has its own lambda.}

@@ -153,8 +153,8 @@ no rows is skipped, with a note.
 
 \section{Conditions}{
 
-Every error has class \code{fspg_error}. Notes are messages of class \code{fspg_note}, and \code{print()} repeats
-them. Fits that stop short of the tolerance give one warning, of class \code{fspg_not_converged}.
+Every error has class \code{fspg_error}. Notes are messages of class \code{fspg_note}, which \code{print()}
+repeats. Fits that stop short of \code{tol} give one warning, of class \code{fspg_not_converged}.
 If a client fails or you interrupt, the condition's \code{fit} holds any lambdas already finished:
 \code{tryCatch(fspg(...), interrupt = function(condition) condition$fit)}.
 }

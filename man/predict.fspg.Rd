@@ -34,7 +34,7 @@
 Columns are matched by name, so their order does not matter and extra ones are ignored. Without
 names they are matched by position. A missing column or an unseen level is an error.}
 
-\item{lambda}{(numeric, string or NULL) Values on the fit's grid, to six digits; \code{NULL} means all.
+\item{lambda}{(numeric, string or NULL) Values on the grid, to six digits, or \code{NULL} for all.
 Any other value is an error, because a non-convex path jumps and cannot be interpolated.
 \code{"aic"}, \code{"bic"} or \code{"hbic"} takes the choice of \code{\link[=select_lambda]{select_lambda()}}, and for a cross-validation
 \code{"min"} or \code{"1se"} takes its choice; each tau then has its own lambda.}

@@ -1,0 +1,62 @@
+# The text that a plot draws, with where it starts, read back from an uncompressed PDF.
+drawn_text <- function(code, ...) {
+  path <- withr::local_tempfile()
+  withr::with_pdf(path, code, compress = FALSE, useKerning = FALSE, ...)
+  lines <- grep(" Tj$", readLines(path, warn = FALSE), value = TRUE, useBytes = TRUE)
+  strcapture("(\\S+) \\S+ (\\S+) Tm \\((.*)\\) Tj", lines, data.frame(size = 0, y = 0, text = ""))
+}
+
+test_that("every plot draws every kind of model, and restores the graphical parameters", {
+  d <- toy(p = 6)
+  traced <- fspg_control(trace = TRUE)
+  models <- quietly(list(
+    cv_fspg(cbind(d$x, constant = 1), d$y, client = d$client, nlambda = 6),
+    cv_fspg(d$xs, d$ys, tau = 1:9 / 10, lambda = c(0, 0.01, 0.1), nfolds = 2, control = traced),
+    cv_fspg(d$x[, 1], d$y, lambda = 0, control = traced),
+    cv_fspg(d$x, d$y, tau = 1:2 / 3, lambda = c(8, 9), client = 1:90),
+    cv_fspg(d$y ~ 1), cv_fspg(d$x, rep(1, 90)),
+    cv_fspg(d$x, d$y, method = "plain", nlambda = 2, control = fspg_control(0, 5, trace_at = 9))
+  ))
+  withr::local_pdf(NULL, width = 5, height = 4)
+  par(cex = 0.9)
+  kept <- c("mfrow", "mar", "mgp", "las", "tcl", "cex", "xpd")
+  before <- par(kept)
+  for (cv in models) {
+    for (type in c("loss", "path", "tau", "convergence", "clients")) {
+      expect_silent(expect_identical(plot(cv, type), cv))
+    }
+    expect_silent(plot(cv$fit, main = quote(alpha), col = "black", ylim = c(-3, 3)))
+    expect_silent(plot(cv$fit, "tau"))
+    expect_identical(par(kept), before)
+  }
+})
+
+test_that("a path labels its leading terms, and the labels do not overlap", {
+  d <- toy(n = 200, p = 60)
+  fit <- fspg(d$x, d$y, penalty = "lasso", nlambda = 10)
+  labels <- subset(drawn_text(plot(fit, terms = 25)), grepl("^x", text))
+  expect_identical(nrow(labels), 25L)
+  expect_identical(labels$text[order(labels$y)][c(1, 25)], c("x2", "x1"))
+  expect_gte(min(diff(sort(labels$y))), max(labels$size))
+  named <- drawn_text(plot(fit, terms = c("x7", "x9"), main = "Mine"))$text
+  expect_setequal(grep("^x|Mine", named, value = TRUE), c("x7", "x9", "Mine"))
+})
+
+test_that("labels move as little as they can", {
+  expect_equal(spread(c(5, 0, 9), 1, c(0, 10)), c(5, 0, 9))
+  expect_equal(spread(c(5.1, 4.9, 5), 1, c(0, 10)), c(6, 4, 5))
+  expect_equal(spread(c(10, 9.9), 1, c(0, 10)), c(10, 9))
+})
+
+test_that("the other plots show what they promise", {
+  d <- toy()
+  cv <- quietly(cv_fspg(d$xs, d$ys, tau = 1:3 / 4, nlambda = 5))
+  shows <- function(code, text) expect_identical(setdiff(text, drawn_text(code)$text), character())
+  shows(plot(cv), c("Held-out check loss", "Terms selected", "min", "1se"))
+  shows(plot(cv, "tau", terms = 2), c("x1", "x2"))
+  shows(plot(cv, "clients"), c("a", "b", "c"))
+  shows(plot(update(cv$fit, control = fspg_control(trace = TRUE)), "convergence"), "Round")
+  expect_refusal(plot(cv$fit, "loss"), "`type`")
+  expect_refusal(plot(cv, "tau", lambda = cv$lambda), "one `lambda`")
+  expect_refusal(plot(cv, "path", terms = "x11"), '"x11"')
+})

@@ -1,0 +1,32 @@
+test_that("each criterion picks the minimum of its formula, computed from the rows", {
+  d <- toy(n = 200, p = 30)
+  fit <- fspg(d$xs, d$ys, tau = c(0.3, 0.8), penalty = "lasso", nlambda = 25)
+  costs <- c(aic = 2, bic = log(200), hbic = log(200) * log(30))
+  for (criterion in names(costs)) {
+    expected <- sapply(fit$tau, function(tau) {
+      coefficients <- coef(fit, tau = tau)
+      loss <- apply(d$y - cbind(1, d$x) %*% coefficients, 2, check_loss, tau)
+      fit$lambda[which.min(log(loss) + colSums(coefficients != 0) * costs[[criterion]] / 400)]
+    })
+    expect_identical(select_lambda(fit, criterion), expected)
+    expect_identical(coef(fit, criterion)[, 2], coef(fit, expected[2], 0.8))
+  }
+  expect_true(all(select_lambda(fit, "hbic") >= select_lambda(fit, "aic")))
+})
+
+test_that("AIC differs from quantreg's by a constant", {
+  d <- toy()
+  fit <- fspg(d$x, d$y, tau = 0.33, lambda = c(9, 0), control = tight)
+  reference <- c(AIC(quantreg::rq(d$y ~ 1, 0.33)), AIC(quantreg::rq(d$y ~ d$x, 0.33)))
+  expect_equal(diff(summary(fit)$fits$aic), diff(reference), tolerance = 1e-6)
+})
+
+test_that("with more columns than rows, a fit that interpolates is passed over", {
+  d <- toy(n = 60, p = 200)
+  fit <- fspg(d$x, d$y, lambda = c(0.4, 0.3, 0.2, 0.15, 0.001))
+  expect_gt(fit$df[5], 30)
+  expect_true(all(c("x1", "x2") %in% tidy(fit, "hbic", zeros = FALSE)$term))
+  expect_gt(select_lambda(fit, "aic"), 0.001)
+  expect_refusal(select_lambda(fit, "gcv"), "`criterion`")
+  expect_refusal(select_lambda(d), "`object`")
+})
