@@ -4,23 +4,27 @@
 #' @param frame (data.frame) A model frame.
 #' @param variables (list) From `agree_variables()`.
 #' @param client (string or NULL) Who holds the rows.
+#' @param rows (integer) The rows to take.
 #' @noRd
-build_design <- function(frame, variables, client = NULL) {
+build_design <- function(frame, variables, client = NULL, rows = seq_len(nrow(frame))) {
   terms <- attr(frame, "terms")
-  check_design_size(terms, variables, nrow(frame), client)
+  check_design_size(terms, variables, length(rows), client)
   categorical <- names(Filter(function(variable) !is.null(variable$levels), variables))
-  for (name in categorical) frame[[name]] <- code_levels(frame[[name]], variables[[name]], name)
-  expand <- function(rows) rethrow(stats::model.matrix(terms, rows), "The design cannot be built: ")
-  # Dropping the intercept's column afterwards would copy the design. Only the coding of factors
-  # depends on it, and then the design is filled a block at a time.
+  expand <- function(part) {
+    for (name in categorical) part[[name]] <- code_levels(part[[name]], variables[[name]], name)
+    rethrow(stats::model.matrix(terms, part), "The design cannot be built: ")
+  }
+  # Only the coding of factors depends on the intercept.
   if (!length(categorical)) attr(terms, "intercept") <- 0L
-  if (attr(terms, "intercept") == 0L) return(expand(frame))
-  columns <- colnames(expand(frame[0L, , drop = FALSE]))[-1L]
-  x <- matrix(0, nrow(frame), length(columns), dimnames = list(NULL, columns))
-  block <- max(nrow(x) %/% 16L, 10000L)
-  for (first in seq(1L, by = block, length.out = ceiling(nrow(x) / block))) {
-    rows <- first:min(first + block - 1L, nrow(x))
-    x[rows, ] <- expand(frame[rows, , drop = FALSE])[, -1L]
+  if (attr(terms, "intercept") == 0L && length(rows) == nrow(frame)) return(expand(frame))
+  # Dropping rows or the intercept's column all at once would copy the design.
+  header <- expand(frame[0L, , drop = FALSE])
+  kept <- attr(header, "assign") > 0L
+  x <- matrix(0, length(rows), sum(kept), dimnames = list(NULL, colnames(header)[kept]))
+  for (block in split(seq_along(rows), (seq_along(rows) - 1L) %/% max(nrow(x) %/% 20L, 5000L))) {
+    x[block, ] <- expand(frame[rows[block], , drop = FALSE])[, kept]
+    # R would let the blocks pile up to the size of the design before it collected them.
+    if (length(x) > 1e7) gc(full = FALSE)
   }
   x
 }

@@ -53,17 +53,17 @@ frame_federation <- function(frame, roles, client, na_action) {
   }
   origin <- list(rows = rows %||% seq_len(n), client = client)
   keep <- function(values) if (is.null(rows)) values else values[rows]
-  if (!is.null(rows)) frame <- drop_rows(frame, rows)
+  if (!length(origin$rows)) refuse_all_missing(frame)
 
-  y <- as.double(frame[[1L]])
+  y <- keep(as.double(frame[[1L]]))
   check_values(y, paste("The response", quoted(names(frame)[1L])), origin = origin)
-  y <- y - frame_offset(frame) - (keep(extras$offset) %||% 0)
+  y <- y - keep(rep_len(frame_offset(frame) + (extras$offset %||% 0), n))
   check_values(y, "The response less the `offset`", origin = origin)
   check_values(keep(extras$weights), "`weights`", origin = origin, lower = 0)
-  variables <- pooled_variables(frame)
+  variables <- pooled_variables(frame, origin$rows)
   site <- list(
-    x = build_design(frame, variables), y = y, weights = keep(extras$weights), fold = NULL,
-    client = keep(as.integer(client)), foldid = keep(roles$foldid)
+    x = build_design(frame, variables, rows = origin$rows), y = y, weights = keep(extras$weights),
+    fold = NULL, client = keep(as.integer(client)), foldid = keep(roles$foldid)
   )
   dropped <- tabulate(client, nlevels(client)) - tabulate(site$client, nlevels(client))
   columns <- column_labels(colnames(site$x), ncol(site$x))
@@ -73,12 +73,10 @@ frame_federation <- function(frame, roles, client, na_action) {
   federation
 }
 
-#' The complete rows of a model frame, if there are any
+#' Refuse a model frame without a complete row
 #' @param frame (data.frame) A model frame.
-#' @param rows (integer) The rows to keep.
 #' @noRd
-drop_rows <- function(frame, rows) {
-  if (length(rows)) return(frame[rows, , drop = FALSE])
+refuse_all_missing <- function(frame) {
   missing <- vapply(frame, function(column) sum(!stats::complete.cases(column)), 0)
   fspg_abort(
     "No rows are left: each of the ", counted(nrow(frame), "row"), " has a missing value.",
@@ -90,8 +88,12 @@ drop_rows <- function(frame, rows) {
 
 #' The variables of pooled rows, with any contrasts that the user set on a factor
 #' @param frame (data.frame) A model frame.
+#' @param rows (integer) The rows that count.
 #' @noRd
-pooled_variables <- function(frame) {
+pooled_variables <- function(frame, rows = seq_len(nrow(frame))) {
+  frame <- unclass(frame)
+  categorical <- is_categorical(vapply(frame, column_kind, ""))
+  frame[categorical] <- lapply(frame[categorical], `[`, rows)
   variables <- agree_variables(list(describe_variables(frame)))
   for (name in names(Filter(function(variable) is_categorical(variable$kind), variables))) {
     count <- length(variables[[name]]$levels)
@@ -101,10 +103,10 @@ pooled_variables <- function(frame) {
     } else if (!is.null(own)) {
       fspg_warn("The contrasts of ", quoted(name), " were dropped, as some levels have no rows.")
     }
-    if (count > 100L && count > nrow(frame) / 2) {
+    if (count > 100L && count > length(rows) / 2) {
       fspg_note(paste0(
         "Column ", quoted(name), " has ", counted(count, "level"), " in ",
-        counted(nrow(frame), "row"), ". If it is an identifier, leave it out of the formula."
+        counted(length(rows), "row"), ". If it is an identifier, leave it out of the formula."
       ))
     }
   }

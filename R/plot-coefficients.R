@@ -37,11 +37,10 @@ draw_paths <- function(fit, chosen, terms, standardize, style) {
   with_panels(length(parts), function(k) {
     part <- parts[[k]]
     slopes <- slopes_of(fit, part$index, standardize)
-    # Labels stand at the end of the path, where a term that has left the model cannot be seen.
-    size <- rowSums(abs(slopes)) * (slopes[, ncol(slopes)] != 0)
+    size <- rowSums(abs(slopes))
     legible <- max(floor((graphics::par("fin")[2L] / line_height() - 8) / 0.7), 1)
     labelled <- leading_terms(size, if (is.character(terms)) terms else min(terms, legible))
-    margin <- min(0.8 * text_lines(shortened(labelled)) + 1.5, 0.4 * panel_lines())
+    margin <- min(0.8 * text_lines(shortened(labelled)) + 1.8, 0.4 * panel_lines())
     at <- lambda_positions(part$lambda)
     open_panel(list(
       xlim = range(at), ylim = range(slopes, 0), xlab = quote(lambda),
@@ -71,7 +70,7 @@ draw_labelled <- function(at, slopes, colours, style) {
   box <- graphics::par("usr")
   names <- shortened(rownames(slopes))
   line <- graphics::yinch(line_height())
-  width <- graphics::par("mar")[4L] - 1.5
+  width <- graphics::par("mar")[4L] - 1.8
   size <- max(min(0.8, diff(box[3:4]) / (nrow(slopes) * line), width / text_lines(names)), 0.1)
   ends <- slopes[, ncol(slopes)]
   places <- spread(ends, size * line, box[3:4] + c(0.5, -0.5) * size * line)
@@ -106,10 +105,19 @@ draw_dots <- function(slopes, chosen, terms, label, style) {
     for (j in seq_len(taus)) {
       rows <- seq_along(shown) - 0.6 * (j - (taus + 1) / 2) / taus
       graphics::segments(0, rows, slopes[shown, j], rows, col = colours[j])
-      graphics::points(slopes[shown, j], rows, pch = style$pch %||% 16, col = colours[j])
+      mark_coefficients(slopes[shown, j], rows, slopes[shown, j], colours[j])
     }
     if (taus > 1L) tau_legend(chosen$tau, colours)
   })
+}
+
+#' Points for coefficients, hollow for those that are 0
+#' @param x,y (numeric) Where they go.
+#' @param values (numeric) The coefficients.
+#' @param colour (string) Their colour.
+#' @noRd
+mark_coefficients <- function(x, y, values, colour) {
+  graphics::points(x, y, pch = 21, col = colour, bg = ifelse(values == 0, "white", colour))
 }
 
 #' A key to quantile levels, above a panel
@@ -146,7 +154,6 @@ draw_taus <- function(fit, chosen, terms, style) {
     graphics::axis(1, 0:4 / 4, c("0", "", "0.5", "", "1"), lwd = 0, lwd.ticks = 1)
     graphics::abline(h = 0, col = ink[["faint"]])
     graphics::lines(chosen$tau, values, col = colour, lwd = style$lwd %||% 1.8)
-    fill <- ifelse(values == 0, "white", colour)
-    graphics::points(chosen$tau, values, pch = 21, col = colour, bg = fill)
+    mark_coefficients(chosen$tau, values, values, colour)
   })
 }

@@ -29,6 +29,21 @@ predict.cv_fspg <- function(object, newdata, lambda = "min", tau = NULL, ..., of
   predict_quantiles(object, newdata, lambda, tau, offset, sort, drop)
 }
 
+#' @importFrom stats fitted residuals
+#' @export
+fitted.fspg <- function(object, ...) {
+  fspg_abort("A fit keeps no rows, so it has no fitted values or residuals. Use `predict()`.")
+}
+
+#' @export
+fitted.cv_fspg <- fitted.fspg
+
+#' @export
+residuals.fspg <- fitted.fspg
+
+#' @export
+residuals.cv_fspg <- fitted.fspg
+
 #' What both `predict()` methods do
 #' @param object (fspg or cv_fspg) A fit or a cross-validation.
 #' @param newdata,lambda,tau,offset,sort,drop (any) As in `predict.fspg()`.
@@ -75,6 +90,12 @@ linear_predictor <- function(newdata, blueprint, coefficients) {
   design <- rebuild_design(blueprint, newdata)
   slopes <- coefficients[-1L, , drop = FALSE]
   if (is.null(design$x)) return(matrix(NA_real_, length(design$offset), ncol(slopes)))
+  found <- colnames(design$x)
+  if (ncol(design$x) != nrow(slopes)) check_new_columns(rownames(slopes), found)
+  # A matrix inside a formula brings its columns in its own order.
+  if (all(rownames(slopes) %in% found) && !identical(found, rownames(slopes))) {
+    design$x <- design$x[, match(rownames(slopes), found), drop = FALSE]
+  }
   values <- as.matrix(design$x %*% slopes)
   values <- values + rep(coefficients[1L, ], each = nrow(values)) + design$offset
   values[is.na(values)] <- NA

@@ -3,7 +3,8 @@
 #' Scores every fit on a path from what the fit already holds, so it takes no further rounds.
 #'
 #' With \eqn{n} observations, \eqn{p} columns, mean check loss \eqn{L} and \eqn{k} non-zero
-#' coefficients, the intercept included, each criterion is \eqn{2 n \log L + k C}{2 n log(L) + k C}:
+#' coefficients, the intercept included, each criterion is \eqn{2 n \log L + k C}{2 n log(L) + k C}
+#' plus a constant, which makes its first part minus twice an asymmetric Laplace log-likelihood:
 #'
 #' | `criterion` | \eqn{C} | Suits |
 #' |---|---|---|
@@ -17,7 +18,10 @@
 #'
 #' @param object (fspg or cv_fspg) A path from [fspg()], or the one inside a [cv_fspg()].
 #' @param criterion (string) `"bic"`, `"aic"` or `"hbic"`, the high-dimensional BIC.
-#' @return The chosen lambda for each tau. [summary.fspg()] has the criteria of every fit.
+#' @param ... (empty) An unknown argument is an error.
+#' @return `select_lambda()` returns the chosen lambda for each tau. `logLik()` has a value for each
+#'   fit, ordered as in [coef.fspg()], and so do [AIC()] and [BIC()]. [summary.fspg()] lists all
+#'   three criteria.
 #' @references Lee, E. R., Noh, H. and Park, B. U. (2014). Model selection via Bayesian information
 #'   criterion for quantile regression models. *Journal of the American Statistical Association*,
 #'   109, 216-229.
@@ -26,7 +30,8 @@
 #' select_lambda(fit, "hbic")
 #' tidy(fit, lambda = "hbic", zeros = FALSE)
 #' @export
-select_lambda <- function(object, criterion = c("bic", "aic", "hbic")) {
+select_lambda <- function(object, criterion = c("bic", "aic", "hbic"), ...) {
+  refuse_unknown(select_lambda, ...)
   fit <- path_of(object)
   check_fit(fit)
   criterion <- read_choice(criterion, "criterion", c("bic", "aic", "hbic"))
@@ -38,11 +43,25 @@ select_lambda <- function(object, criterion = c("bic", "aic", "hbic")) {
   }, 0)
 }
 
+#' @rdname select_lambda
+#' @importFrom stats logLik
+#' @export
+logLik.fspg <- function(object, ...) {
+  refuse_unknown(logLik.fspg, ...)
+  check_fit(object)
+  tau <- rep(object$tau, each = length(object$lambda))
+  structure(
+    object$size * (log(tau * (1 - tau)) - 1 - log(as.vector(object$loss))),
+    df = as.vector(object$df) + object$intercept, nobs = object$size, class = "logLik"
+  )
+}
+
 #' The information criteria of every fit
 #' @param fit (fspg) A fit.
 #' @noRd
 information <- function(fit) {
   n <- fit$size
   cost <- list(aic = 2, bic = log(n), hbic = log(n) * max(log(length(fit$column_scale)), 1))
-  lapply(cost, function(each) as.vector(2 * n * log(fit$loss) + each * (fit$df + fit$intercept)))
+  likelihood <- logLik.fspg(fit)
+  lapply(cost, function(each) -2 * as.vector(likelihood) + each * attr(likelihood, "df"))
 }

@@ -35,8 +35,10 @@ reads_as_numbers <- function(text, form, declared) {
   words <- sum(form == "word")
   if (numbers == 0L) return(FALSE)
   if (words == 0L && any(form %in% c("missing", "separated"))) return(TRUE)
-  if (numbers <= most_codes || numbers < 4 * words) return(FALSE)
-  !declared || !all(form == "plain") || any(grepl(".", text, fixed = TRUE))
+  many <- numbers > most_codes
+  if (!all(form == "plain")) return(many & numbers >= 4 * words)
+  fractions <- any(grepl(".", text, fixed = TRUE))
+  if (declared) many & fractions else many | fractions
 }
 
 #' The first value that stopped a column from being read as numbers

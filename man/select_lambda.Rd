@@ -2,24 +2,32 @@
 % Please edit documentation in R/select.R
 \name{select_lambda}
 \alias{select_lambda}
+\alias{logLik.fspg}
 \title{Choose lambda by an information criterion}
 \usage{
-select_lambda(object, criterion = c("bic", "aic", "hbic"))
+select_lambda(object, criterion = c("bic", "aic", "hbic"), ...)
+
+\method{logLik}{fspg}(object, ...)
 }
 \arguments{
 \item{object}{(fspg or cv_fspg) A path from \code{\link[=fspg]{fspg()}}, or the one inside a \code{\link[=cv_fspg]{cv_fspg()}}.}
 
 \item{criterion}{(string) \code{"bic"}, \code{"aic"} or \code{"hbic"}, the high-dimensional BIC.}
+
+\item{...}{(empty) An unknown argument is an error.}
 }
 \value{
-The chosen lambda for each tau. \code{\link[=summary.fspg]{summary.fspg()}} has the criteria of every fit.
+\code{select_lambda()} returns the chosen lambda for each tau. \code{logLik()} has a value for each
+fit, ordered as in \code{\link[=coef.fspg]{coef.fspg()}}, and so do \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}}. \code{\link[=summary.fspg]{summary.fspg()}} lists all
+three criteria.
 }
 \description{
 Scores every fit on a path from what the fit already holds, so it takes no further rounds.
 }
 \details{
 With \eqn{n} observations, \eqn{p} columns, mean check loss \eqn{L} and \eqn{k} non-zero
-coefficients, the intercept included, each criterion is \eqn{2 n \log L + k C}{2 n log(L) + k C}:\tabular{lll}{
+coefficients, the intercept included, each criterion is \eqn{2 n \log L + k C}{2 n log(L) + k C}
+plus a constant, which makes its first part minus twice an asymmetric Laplace log-likelihood:\tabular{lll}{
    \code{criterion} \tab \eqn{C} \tab Suits \cr
    \code{"aic"} \tab 2 \tab prediction \cr
    \code{"bic"} \tab \eqn{\log n}{log(n)} \tab selection, with far fewer columns than rows \cr

@@ -187,3 +187,10 @@ test_that("a formula that cannot be fitted is refused with its cause", {
     fspg(y ~ u, list2DF(list(y = 1:2, u = structure(c(1, 2), class = "integer64"))))
   })
 })
+
+test_that("a level whose rows are all dropped gets no column, as in lm", {
+  d <- toy_frame()
+  d$u[d$size == "low" | d$colour == "red"] <- NA
+  formula <- y ~ u + size + colour
+  expect_named(coef(fspg(formula, d, lambda = 0)), names(coef(lm(formula, d))))
+})

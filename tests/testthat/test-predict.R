@@ -95,3 +95,17 @@ test_that("new data that do not match the fit are refused", {
     predict(on_frame, transform(d, day = as.POSIXct(day)))
   })
 })
+
+test_that("a matrix inside a formula is matched by name too", {
+  d <- toy()
+  fit <- fspg(y ~ x, data.frame(y = d$y, x = I(d$x)), lambda = 0)
+  new <- function(columns) data.frame(x = I(d$x[, columns]))
+  expect_equal(predict(fit, new(4:1)), drop(cbind(1, d$x) %*% coef(fit)))
+  expect_refusal(predict(fit, new(1:3)), "x4")
+})
+
+test_that("a fit says that it has no residuals, where R's default would give NULL", {
+  fit <- fspg(mpg ~ wt, mtcars, lambda = 0)
+  expect_refusal(residuals(fit), "predict()")
+  expect_refusal(fitted(fit), "predict()")
+})

@@ -14,11 +14,13 @@ test_that("each criterion picks the minimum of its formula, computed from the ro
   expect_true(all(select_lambda(fit, "hbic") >= select_lambda(fit, "aic")))
 })
 
-test_that("AIC differs from quantreg's by a constant", {
+test_that("AIC and BIC are quantreg's", {
   d <- toy()
   fit <- fspg(d$x, d$y, tau = 0.33, lambda = c(9, 0), control = tight)
-  reference <- c(AIC(quantreg::rq(d$y ~ 1, 0.33)), AIC(quantreg::rq(d$y ~ d$x, 0.33)))
-  expect_equal(diff(summary(fit)$fits$aic), diff(reference), tolerance = 1e-6)
+  reference <- list(quantreg::rq(d$y ~ 1, 0.33), quantreg::rq(d$y ~ d$x, 0.33))
+  expect_equal(AIC(fit), sapply(reference, AIC), tolerance = 1e-7)
+  expect_equal(BIC(fit), sapply(reference, AIC, k = log(90)), tolerance = 1e-7)
+  expect_equal(summary(fit)$fits[c("aic", "bic")], data.frame(aic = AIC(fit), bic = BIC(fit)))
 })
 
 test_that("with more columns than rows, a fit that interpolates is passed over", {
