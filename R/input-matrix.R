@@ -34,7 +34,9 @@ listed_matrices <- function(x, given) {
   sites <- if (bare) ready_sites(x, y)
   if (is.null(sites)) {
     sites <- lapply(seq_along(x), function(k) {
-      predictors <- as_predictors(x[[k]], "`x`", clients[k])
+      # `x[row, ]` drops a client's only row to a vector.
+      one_row <- all(length(y[[k]]) == 1L, is.vector(x[[k]], "numeric"), length(x[[k]]) > 1L)
+      predictors <- as_predictors(if (one_row) t(x[[k]]) else x[[k]], "`x`", clients[k])
       new_site(predictors, y[[k]], weights[[k]], offset[[k]], foldid[[k]], clients[k], k)
     })
     sites <- align_columns(sites, clients)

@@ -24,7 +24,9 @@ local_federation <- function(sites, clients, columns, blueprint,
   if (!is.null(sites[[1L]]$weights)) {
     weights <- unlist(lapply(sites, .subset2, "weights"))
     if (!any(weights > 0)) fspg_abort("`weights` are all 0. Give some rows a positive weight.")
-    if (!is.finite(sum(weights))) fspg_abort("`weights` are too large to add up. Rescale them.")
+    if (abs(log10(max(weights))) > 100) {
+      fspg_abort("The largest of `weights` is outside 1e-100 to 1e100. Rescale them all.")
+    }
     federation$size <- if (all(weights == round(weights))) sum(weights) else sum(weights > 0)
   }
   if (!is.null(sites[[1L]]$foldid)) {
@@ -58,7 +60,8 @@ engine_source.fspg_local <- function(federation, plan) { # nolint: object_name_l
 #' @param weights (numeric or NULL) The weight of each row.
 #' @noRd
 check_training_weight <- function(fold, weights) {
-  if (is.null(weights) || length(unique(fold[weights > 0])) > 1L) return(invisible())
+  # A weight too small to divide by is as good as 0.
+  if (is.null(weights) || length(unique(fold[weights > 1e-200])) > 1L) return(invisible())
   fspg_abort(
     "Every row with positive `weights` is in one fold, so leaving it out leaves nothing to fit. ",
     "Spread them over the folds with `foldid`."

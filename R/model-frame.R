@@ -8,6 +8,9 @@
 #' @noRd
 model_terms <- function(formula, columns, roles = character(), offset = NULL) {
   if (length(formula) != 3L) fspg_abort("`formula` has no response. Write it as `y ~ x`.")
+  if (is.call(formula[[3L]]) && identical(formula[[3L]][[1L]], quote(`|`))) {
+    fspg_abort("`formula` cannot group by `|`. Name the clients' column with `client = `.")
+  }
   if ("." %in% all.vars(formula[[3L]])) {
     if (!all(nzchar(columns))) {
       fspg_abort("Column ", match("", columns), " of `data` has no name. Name it, or remove it.")

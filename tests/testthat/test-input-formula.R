@@ -168,6 +168,7 @@ test_that("an identifier among the predictors gets a note", {
 
 test_that("a formula that cannot be fitted is refused with its cause", {
   d <- toy_frame()
+  expect_refusal(fspg(y ~ u | v, d), "`client = `")
   expect_snapshot(error = TRUE, {
     fspg(~u, d)
     fspg(y ~ color, d)

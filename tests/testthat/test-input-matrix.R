@@ -82,6 +82,9 @@ test_that("a value that is not finite is located by client, column and row", {
     expect_refusal(fspg(d$x, d$y, weights = bad), "`weights`", "row 8")
     expect_refusal(fspg(d$x, d$y, offset = bad), "`offset`", "row 8")
   }
+  for (weight in c(1e-320, 1e307)) {
+    expect_refusal(fspg(d$x, d$y, weights = rep(weight, 90)), "`weights`", "Rescale")
+  }
   expect_refusal(fspg(d$x * 1e200, d$y), 'Column "x1"', "too large")
 })
 
@@ -120,6 +123,8 @@ test_that("a client with one row is ordinary, and one with none is reported and 
     'Skipped client "none"', class = "fspg_note"
   )
   expect_equal(coef(fit), expected, tolerance = 1e-8)
+  dropped <- fspg(list(d$x[1, ], d$x[-1, ]), list(d$y[1], d$y[-1]), lambda = 0.05)
+  expect_equal(coef(dropped), expected, tolerance = 1e-8)
   expect_identical(fit$rows, c(one = 1L, none = 0L, few = 3L, rest = 86L))
 })
 
