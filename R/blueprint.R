@@ -32,10 +32,27 @@ formula_blueprint <- function(terms, variables, data, rows) {
   names$variables <- outside
   environment(terms) <- slim_environment(names, home, rows)
   inputs <- lapply(stats::setNames(nm = inputs), function(name) prototype(data[[name]]))
-  structure(
-    list(terms = terms, variables = variables, inputs = inputs),
-    class = "fspg_formula_blueprint"
-  )
+  # The table of variables by terms is nearly all zeros, and would take 64 MB at 4,000 columns.
+  factors <- attr(terms, "factors")
+  cells <- which(factors > 0L)
+  attr(terms, "factors") <- NULL
+  structure(list(
+    terms = terms, variables = variables, inputs = inputs,
+    factors = list(cells = cells, codes = factors[cells], names = dimnames(factors))
+  ), class = "fspg_formula_blueprint")
+}
+
+#' The terms that make a formula's predictors, without its response
+#' @param blueprint (list) From `formula_blueprint()`.
+#' @noRd
+predictor_terms <- function(blueprint) {
+  packed <- blueprint$factors
+  factors <- integer()
+  if (length(packed$cells)) {
+    factors <- array(0L, lengths(packed$names), packed$names)
+    factors[packed$cells] <- packed$codes
+  }
+  stats::delete.response(`attr<-`(blueprint$terms, "factors", factors))
 }
 
 #' A column's type, levels and units, without its rows
@@ -99,7 +116,7 @@ rebuild_design.fspg_formula_blueprint <- function(blueprint, newdata) {
   single <- nrow(data) == 1L
   if (single) data <- data[c(1L, 1L), , drop = FALSE]
   frame <- tryCatch(
-    stats::model.frame(stats::delete.response(blueprint$terms), data, na.action = NULL),
+    stats::model.frame(predictor_terms(blueprint), data, na.action = NULL),
     error = function(error) {
       # Splines refuse a column with no value, whose rows are all incomplete anyway.
       if (any(vapply(data, is_blank, NA))) return(NULL)
@@ -117,52 +134,4 @@ rebuild_design.fspg_formula_blueprint <- function(blueprint, newdata) {
     }
   }
   list(x = build_design(frame, blueprint$variables), offset = frame_offset(frame))
-}
-
-#' The columns of new data that a formula uses, as they were in the fit
-#' @param newdata (any) The new rows.
-#' @param inputs (list) The prototype of each column.
-#' @noRd
-new_inputs <- function(newdata, inputs) {
-  if (is.atomic(newdata) && is.null(dim(newdata))) newdata <- t(newdata)
-  if (is.matrix(newdata)) newdata <- as.data.frame(newdata)
-  if (!is.data.frame(newdata)) {
-    fspg_abort("`newdata` must be a data frame, not ", described(newdata), ".")
-  }
-  check_new_columns(names(inputs), names(newdata))
-  check_unique_columns(names(newdata), names(inputs))
-  columns <- Map(conform, as.list(newdata)[names(inputs)], inputs, names(inputs))
-  structure(columns, class = "data.frame", row.names = seq_len(nrow(newdata)))
-}
-
-#' A column of new data with the levels, units and time zone that it had in the fit
-#' @param column (any) The column.
-#' @param prototype (any) From `prototype()`.
-#' @param name (string) Its name.
-#' @noRd
-conform <- function(column, prototype, name) {
-  if (is.null(prototype)) return(column)
-  if (is_blank(column)) return(prototype[rep(NA_integer_, length(column))])
-  kind <- column_kind(prototype)
-  check_new_kind(column, kind, name)
-  if (kind == "duration") units(column) <- units(prototype)
-  if (kind == "date-time") column <- .POSIXct(as.POSIXct(column), attr(prototype, "tzone"))
-  if (kind == "text") column <- as.character(column)
-  if (!is.factor(prototype)) return(column)
-  text <- as.character(column)
-  levels <- union(levels(prototype), text[!is.na(text)])
-  factor(text, levels, exclude = NULL, ordered = is.ordered(prototype))
-}
-
-#' Refuse a column of new data whose type differs from the fit's
-#' @param column (any) The column.
-#' @param kind (string) Its kind in the fit.
-#' @param name (string) Its name.
-#' @noRd
-check_new_kind <- function(column, kind, name) {
-  found <- column_kind(column)
-  if (kind_family(found) == kind_family(kind)) return(invisible())
-  subject <- paste("Column", quoted(name), "of `newdata`")
-  if (kind == "numeric") check_numeric(column, subject)
-  fspg_abort(subject, " is ", found, ", but it was ", kind, " in the fit. Convert it.")
 }

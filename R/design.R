@@ -59,17 +59,13 @@ code_levels <- function(column, variable, name) {
 check_design_size <- function(terms, variables, rows, client = NULL) {
   factors <- attr(terms, "factors")
   if (!length(factors)) return(invisible())
-  factors <- factors[rowSums(factors) > 0, , drop = FALSE]
-  names <- vapply(rownames(factors), function(label) {
-    if (label %in% names(variables)) label else gsub("^`|`$", "", label)
-  }, "")
-  levels <- vapply(variables[names], function(variable) length(variable$levels), 0)
-  width <- vapply(variables[names], function(variable) max(variable$width, 1), 0)
+  cells <- which(factors > 0L, arr.ind = TRUE)
+  labels <- rownames(factors)[cells[, 1L]]
+  used <- variables[ifelse(labels %in% names(variables), labels, gsub("^`|`$", "", labels))]
+  levels <- vapply(used, function(variable) length(variable$levels), 0)
+  width <- vapply(used, function(variable) max(variable$width, 1), 0)
   # A 1 in `factors` codes a factor by contrasts, and a 2 by a dummy for each level.
-  columns <- vapply(seq_len(ncol(factors)), function(term) {
-    k <- which(factors[, term] > 0)
-    prod(pmax(width[k], levels[k] - (factors[k, term] == 1L)))
-  }, 0)
+  columns <- tapply(pmax(width, levels - (factors[cells] == 1L)), cells[, 2L], prod)
   limit <- getOption("fspg.max_cells", 2.5e8)
   if (rows * sum(columns) <= limit) return(invisible())
   fspg_abort(

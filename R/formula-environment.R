@@ -33,7 +33,7 @@ slim_environment <- function(names, from, rows, open = list(),
                              into = new.env(parent = globalenv())) {
   for (name in unlist(names, use.names = FALSE)) {
     value <- get0(name, from, mode = if (name %in% names$functions) "function" else "any")
-    if (is.null(value) || identical(value, get0(name, baseenv())) || holds_rows(value, rows)) next
+    if (any(is.null(value), identical(value, get0(name, baseenv())), holds_rows(value, rows))) next
     home <- if (is.function(value)) environment(value)
     if (is_export(name, home)) {
       export <- call("::", as.name(getNamespaceName(home)), as.name(name))

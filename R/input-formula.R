@@ -90,7 +90,7 @@ refuse_all_missing <- function(frame) {
 #' @param frame (data.frame) A model frame.
 #' @param rows (integer) The rows that count.
 #' @noRd
-pooled_variables <- function(frame, rows = seq_len(nrow(frame))) {
+pooled_variables <- function(frame, rows) {
   frame <- unclass(frame)
   categorical <- is_categorical(vapply(frame, column_kind, ""))
   frame[categorical] <- lapply(frame[categorical], `[`, rows)

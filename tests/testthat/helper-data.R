@@ -57,6 +57,6 @@ quietly <- function(code) suppressMessages(code, classes = "fspg_note")
 # Whether a serialised object holds any of some distinctive numbers.
 holds_any <- function(object, values) {
   bytes <- serialize(object, NULL)
-  found <- function(value) length(grepRaw(writeBin(value, raw(), endian = "big"), bytes, fixed = TRUE))
-  any(vapply(values, found, 0L) > 0L)
+  patterns <- lapply(values, writeBin, raw(), endian = "big")
+  any(lengths(lapply(patterns, grepRaw, bytes, fixed = TRUE)) > 0L)
 }

@@ -49,6 +49,14 @@ test_that("a fit of 200,000 rows saves small and holds none of them, however it 
   }
 })
 
+test_that("a fit to a formula grows with its columns, not with their square", {
+  size <- function(p) {
+    d <- toy(n = 20, p = p)
+    length(serialize(fspg(y ~ ., data.frame(d$x, y = d$y), lambda = 9), NULL))
+  }
+  expect_lt(size(600), 3.2 * size(200))
+})
+
 test_that("a saved fit predicts in a fresh process, with the user's functions and constants", {
   make <- function() {
     d <- toy_frame()

@@ -21,7 +21,8 @@ test_that("any fit is stationary for its documented objective, and reports that 
   for (seed in 1:60) {
     d <- random_case(seed)
     model <- d$model
-    fit <- do.call(fspg, c(d[c("x", "y", "weights", "offset", "client")], model, standardize = FALSE))
+    rows <- d[c("x", "y", "weights", "offset", "client")]
+    fit <- do.call(fspg, c(rows, model, standardize = FALSE))
     y <- d$y - d$offset
     loss <- function(w) weighted_loss(y - cbind(1, d$x) %*% w, model$tau, d$weights)
     for (k in seq_along(model$lambda)) {

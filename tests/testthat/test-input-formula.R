@@ -27,9 +27,10 @@ test_that("formulas are coded as lm codes them, and at lambda 0 the loss is rq's
 test_that("a design filled in blocks is the model matrix", {
   d <- toy_frame(1000)[rep(1:1000, 25), ]
   frame <- model_frame(model_terms(y ~ u * size, names(d)), d)
+  rows <- sort(sample(25000, 22222))
   expect_equal(
-    build_design(frame, pooled_variables(frame)), model.matrix(y ~ u * size, d)[, -1],
-    ignore_attr = TRUE
+    build_design(frame, pooled_variables(frame, rows), rows = rows),
+    model.matrix(y ~ u * size, d)[rows, -1], ignore_attr = TRUE
   )
 })
 

@@ -2,7 +2,8 @@ test_that("lists, a split matrix and a pooled matrix all give the linear program
   d <- toy()
   expected <- exact_lasso(d$x, d$y, 0.7, 0.03)
   fit <- function(...) {
-    coef(fspg(..., tau = 0.7, penalty = "lasso", lambda = 0.03, standardize = FALSE, control = tight))
+    coef(fspg(..., tau = 0.7, penalty = "lasso", lambda = 0.03, standardize = FALSE,
+              control = tight))
   }
   expect_named(fit(d$xs, d$ys), c("(Intercept)", colnames(d$x)))
   expect_equal(unname(fit(d$xs, d$ys)), expected, tolerance = 1e-5)

@@ -20,7 +20,8 @@ test_that("weights, offset, penalty factors and no intercept give the linear pro
   for (intercept in c(TRUE, FALSE)) {
     fit <- fspg(
       d$x, d$y, tau = 0.3, penalty = "lasso", lambda = 0.05, weights = weights, offset = offset,
-      penalty_factor = c(2, Inf, 0, 0.5), intercept = intercept, standardize = FALSE, control = tight
+      penalty_factor = c(2, Inf, 0, 0.5), intercept = intercept, standardize = FALSE,
+      control = tight
     )
     exact <- exact_lasso(d$x[, -2], d$y - offset, 0.3, 0.05 * c(2, 0, 0.5), weights, intercept)
     expect_equal(unname(coef(fit)), append(exact, 0, 2), tolerance = 1e-5)
@@ -48,7 +49,8 @@ test_that("a ridge share reaches the minimum that a direct search finds", {
           penalty_value(w, alpha * 0.3, penalty, 8) + (1 - alpha) * 0.3 * w^2 / 2
       }
       best <- optimize(value, c(-5, 5), tol = 1e-10)
-      fit <- fspg(d$x, d$y, 0.65, penalty, 0.3, 8, alpha = alpha, standardize = FALSE, control = tight)
+      fit <- fspg(d$x, d$y, 0.65, penalty, 0.3, 8, alpha = alpha, standardize = FALSE,
+                  control = tight)
       expect_equal(fit$objective, best$objective, tolerance = 1e-7)
       expect_equal(coef(fit)[[2]], best$minimum, tolerance = 1e-3)
     }
