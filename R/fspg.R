@@ -75,7 +75,8 @@
 #'   no rows is skipped, with a note.
 #' * Numbers that were read as text, such as `"?"` among them or `"1,5"`, are an error. Write
 #'   `factor(code)` if they are categories.
-#' * A design past the size limit in [fspg_control()] is refused.
+#' * A design past the size limit in [fspg_control()] is refused. Building one takes a copy of the
+#'   predictors, or two from a list of data frames. Double matrices are used where they are.
 #'
 #' @section Conditions:
 #' Every error has class `fspg_error`. Notes are messages of class `fspg_note`, which `print()`

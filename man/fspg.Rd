@@ -147,7 +147,8 @@ levels conflict the majority's is taken, but for an ordered factor it is an erro
 no rows is skipped, with a note.
 \item Numbers that were read as text, such as \code{"?"} among them or \code{"1,5"}, are an error. Write
 \code{factor(code)} if they are categories.
-\item A design past the size limit in \code{\link[=fspg_control]{fspg_control()}} is refused.
+\item A design past the size limit in \code{\link[=fspg_control]{fspg_control()}} is refused. Building one takes a copy of the
+predictors, or two from a list of data frames. Double matrices are used where they are.
 }
 }
 
