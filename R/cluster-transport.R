@@ -11,6 +11,8 @@ cluster_calls <- list2env(list(count = 0), parent = emptyenv())
 cluster_transport <- function(cl, timeout) {
   structure(class = "fspg_cluster", list(
     nodes = cl, timeout = timeout, max_bytes = Inf, id = basename(tempfile("shard")),
+    send = utils::getFromNamespace("sendCall", "parallel"),
+    receive = utils::getFromNamespace("recvResult", "parallel"),
     noun = "cluster client",
     places = vapply(cl, function(node) if (is.list(node)) toString(node[["host"]]) else "", ""),
     changed = paste(
@@ -22,7 +24,7 @@ cluster_transport <- function(cl, timeout) {
 
 #' On a worker: a call's value, or its error as a phrase, with the call's number
 #' @param number (number) The number.
-#' @param fun (function) What to call. It must not return text.
+#' @param fun (function or string) What to call, or its name in this package. It returns no text.
 #' @param args (list) Its arguments.
 #' @noRd
 numbered_call <- function(number, fun, args) {
@@ -34,7 +36,7 @@ numbered_call <- function(number, fun, args) {
 
 #' Call a function on workers, concurrently
 #' @param transport (list) From `cluster_transport()`.
-#' @param fun (function) What to call. It must not return text.
+#' @param fun (function or string) What to call, or its name in this package. It returns no text.
 #' @param args (list) A list of arguments for each worker.
 #' @param who (integer) The workers.
 #' @param wait (number) The seconds to wait for all.
@@ -43,40 +45,47 @@ numbered_call <- function(number, fun, args) {
 call_workers <- function(transport, fun, args, who, wait = transport$timeout) {
   number <- cluster_calls$count <- cluster_calls$count + 1
   deadline <- proc.time()[["elapsed"]] + wait
-  # Outside the namespace, it runs on a worker that lacks the package, and travels without bytecode.
-  wrapper <- as.function(c(formals(numbered_call), body(numbered_call)), baseenv())
-  send <- utils::getFromNamespace("sendCall", "parallel")
+  # A name makes a short message. A function may be for a worker that has not loaded the package.
+  wrapper <- if (is.character(fun)) {
+    as.function(c(formals(numbered_call), quote(numbered_call(number, fun, args))), topenv())
+  } else {
+    `environment<-`(numbered_call, baseenv())
+  }
   lost <- function(error) paste0("is lost: its worker has stopped (", conditionMessage(error), ").")
   nodes <- unclass(transport$nodes)[who]
   results <- vector("list", length(who))
   for (k in seq_along(who)) {
     results[k] <- list(tryCatch(
       {
-        unbroken(nodes[[k]], wait, send(nodes[[k]], wrapper, list(number, fun, args[[k]])))
+        message <- list(number, fun, args[[k]])
+        unbroken(node_socket(nodes[[k]]), wait, transport$send(nodes[[k]], wrapper, message))
         NULL
       },
       error = lost
     ))
   }
   for (k in which(lengths(results) == 0L)) {
-    results[[k]] <- tryCatch(await_reply(nodes[[k]], number, deadline, wait), error = lost)
+    results[[k]] <- tryCatch(
+      await_reply(nodes[[k]], transport$receive, number, deadline, wait),
+      error = lost
+    )
   }
   results
 }
 
 #' The reply to a call, discarding those to earlier calls
 #' @param node (any) A node of a cluster.
+#' @param receive (function) Takes the next reply from a node.
 #' @param number (number) The call's number.
 #' @param deadline (number) When to give up, in elapsed seconds.
 #' @param wait (number) The timeout that set it.
 #' @noRd
-await_reply <- function(node, number, deadline, wait) {
-  receive <- utils::getFromNamespace("recvResult", "parallel")
+await_reply <- function(node, receive, number, deadline, wait) {
   socket <- node_socket(node)
   repeat {
     left <- deadline - proc.time()[["elapsed"]]
     if (is.null(socket) || socketSelect(list(socket), timeout = min(max(left, 0), 0.25))) {
-      reply <- unbroken(node, wait, receive(node))
+      reply <- unbroken(socket, wait, receive(node))
       if (is.list(reply) && identical(reply[["fspg_call"]], number)) return(reply$value)
       if (inherits(reply, "errorValue")) stop(format(reply))
     } else if (left <= 0) {
@@ -99,12 +108,11 @@ node_socket <- function(node) {
 }
 
 #' Send or receive a whole message: an interrupt halfway would leave a socket unreadable
-#' @param node (any) A node of a cluster.
-#' @param wait (number) The seconds for which its socket may block.
+#' @param socket (connection or NULL) From `node_socket()`.
+#' @param wait (number) The seconds for which it may block.
 #' @param code (expression) The transfer.
 #' @noRd
-unbroken <- function(node, wait, code) {
-  socket <- node_socket(node)
+unbroken <- function(socket, wait, code) {
   if (is.null(socket)) return(code)
   usual <- socketTimeout(socket, ceiling(min(wait, 2e6)))
   on.exit(socketTimeout(socket, usual))
@@ -112,13 +120,14 @@ unbroken <- function(node, wait, code) {
 }
 
 #' @export
-deliver.fspg_cluster <- function(transport, messages, who) {
-  call_workers(transport, ask_shard, lapply(messages, function(bytes) list(transport$id, bytes)), who)
+deliver.fspg_cluster <- function(transport, messages, who) { # nolint: object_name_linter.
+  args <- lapply(messages, function(bytes) list(transport$id, bytes))
+  call_workers(transport, "ask_shard", args, who)
 }
 
 #' @export
-hang_up.fspg_cluster <- function(transport) {
+hang_up.fspg_cluster <- function(transport) { # nolint: object_name_linter.
   who <- seq_along(transport$nodes)
   args <- rep(list(list(transport$id)), length(who))
-  call_workers(transport, drop_shard, args, who, wait = min(transport$timeout, 10))
+  call_workers(transport, "drop_shard", args, who, wait = min(transport$timeout, 10))
 }

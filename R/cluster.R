@@ -1,7 +1,8 @@
 #' Use the workers of a cluster as clients
 #'
-#' For one owner's data that are too large for one machine. Each worker of a `parallel` cluster loads
-#' its shard once and keeps it. The result takes the place of the data in [fspg()] and [cv_fspg()].
+#' For one owner's data that are too large for one machine. Each worker of a `parallel` cluster
+#' loads its shard once and keeps it. The result takes the place of the data in [fspg()] and
+#' [cv_fspg()].
 #'
 #' **Workers run whatever the coordinator sends, so this is for one owner only.** Separate holders
 #' use [serve_client()].
@@ -35,7 +36,8 @@
 #' @seealso `vignette("remote", package = "fspg")`
 #' @examples
 #' old <- options(socketOptions = "no-delay")
-#' cl <- parallel::makeCluster(2, rscript_args = c("-e", shQuote("options(socketOptions='no-delay')")))
+#' no_delay <- c("-e", shQuote("options(socketOptions='no-delay')"))
+#' cl <- parallel::makeCluster(2, rscript_args = no_delay)
 #' options(old)
 #'
 #' halves <- function(i) mtcars[seq(i, 32, by = 2), ]
@@ -68,9 +70,7 @@ cluster_clients <- function(cl, load, formula = NULL, ..., weights = NULL,
   everyone <- seq_along(cl)
   on_all <- function(fun, args, wait = timeout) {
     results <- call_workers(transport, fun, rep_len(args, length(cl)), everyone, wait)
-    failed <- vapply(results, is.character, NA)
-    if (any(failed)) blame(list(names = names), which(failed), unlist(results[failed]))
-    results
+    without_faults(results, list(names = names), everyone)
   }
 
   on_all(`environment<-`(load_on_worker, baseenv()), list(list(.libPaths(), package_release())))
@@ -81,8 +81,8 @@ cluster_clients <- function(cl, load, formula = NULL, ..., weights = NULL,
     na_action = na.action %||% getOption("na.action")
   )
   args <- Map(list, transport$id, everyone, fingerprints, list(settings), USE.NAMES = FALSE)
-  has_offset <- unlist(on_all(open_shard, args, wait = Inf))
-  if (any(has_offset) && !all(has_offset)) {
+  has_offset <- unlist(on_all("open_shard", args, wait = Inf))
+  if (length(unique(has_offset)) > 1L) {
     fspg_abort("`load` gave no `offset`", at_client(names[!has_offset][1L]), ", but did at others.")
   }
   advise_no_delay(on_all)

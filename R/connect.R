@@ -9,16 +9,16 @@
 #'
 #' @param urls (character) An address for each client, as `"tls+tcp://host:port"`, or with
 #'   `tls = FALSE` as `"tcp://127.0.0.1:port"`. Their names name the clients.
-#' @param tls (list or FALSE) `list(key = , trust = )`: your key file from [write_certificate()], and
-#'   each client's certificate, by name or in the order of `urls`. One file to `trust` serves for all,
-#'   but then any holder in it can pose as another. `FALSE` is allowed only on loopback.
+#' @param tls (list or FALSE) `list(key = , trust = )`: your key file from [write_certificate()],
+#'   and each client's certificate, by name or in the order of `urls`. One file to `trust` serves
+#'   for all, but then any holder in it can pose as another. `FALSE` is allowed only on loopback.
 #' @param timeout (number) The seconds to wait for a client in each exchange, the first included.
 #' @param ... (empty) Further arguments must be named in full.
 #' @param formula (formula or NULL) Your own copy of the holders' formula. `predict()` needs it only
 #'   if that formula computes something, such as `log(x)` or `factor(x)`, since their text is never
 #'   run. Plain columns, their interactions and `offset(column)` need none.
-#' @param listen (logical) For each client, or for all, whether you listen at its address for a holder
-#'   that dials out with `serve_client(dial = TRUE)`. Each needs a port of its own.
+#' @param listen (logical) For each client, or for all, whether you listen at its address for a
+#'   holder that dials out with `serve_client(dial = TRUE)`. Each needs a port of its own.
 #' @param max_bytes (count) The largest reply. A larger one closes its connection unread.
 #' @return An object of class [fspg_clients].
 #' @seealso [cluster_clients()] for one owner's data; [fspg_protocol];
@@ -42,24 +42,33 @@ connect_clients <- function(urls, tls, timeout = 60, ..., formula = NULL, listen
                             max_bytes = 2^24) {
   refuse_unknown(connect_clients, ...)
   need_nanonext()
-  if (missing(urls) || !length(urls) || !(is.character(urls) || is.list(urls))) {
+  if (missing(urls) || !length(urls)) {
     fspg_abort("`urls` must hold an address for each client, such as \"tls+tcp://host:5555\".")
   }
   names <- client_names(urls, "`urls`")
   tls <- read_tls(if (!missing(tls)) tls, names)
-  subjects <- paste0("the address in `urls` of client ", quoted(names))
-  urls <- unlist(Map(read_url, urls, !is.null(tls), subjects), use.names = FALSE)
-  if (anyDuplicated(urls)) {
-    fspg_abort("`urls` has ", urls[anyDuplicated(urls)], " twice, which would count its rows twice.")
-  }
+  urls <- read_urls(urls, !is.null(tls), names)
   check_timeout(timeout)
   check_count(max_bytes, "max_bytes", least = 1024)
   if (!is.null(formula)) check_formula(formula)
   if (!is.logical(listen) || anyNA(listen) || !length(listen) %in% c(1L, length(urls))) {
-    fspg_abort("`listen` must be TRUE or FALSE, once or for each client, not ", described(listen), ".")
+    fspg_abort("`listen` must be TRUE or FALSE, for all clients or for each.")
   }
   transport <- socket_transport(urls, tls, rep_len(listen, length(urls)), timeout, max_bytes)
   new_clients(transport, names, formula)
+}
+
+#' A distinct address for each client
+#' @param urls (any) The argument.
+#' @param secure (flag) Whether TLS is used.
+#' @param names (character) The clients' names.
+#' @noRd
+read_urls <- function(urls, secure, names) {
+  subjects <- paste("`urls` for client", quoted(names))
+  urls <- unlist(Map(read_url, as.list(urls), secure, subjects), use.names = FALSE)
+  twice <- anyDuplicated(urls)
+  if (twice) fspg_abort("`urls` has ", urls[twice], " twice, which would count its rows twice.")
+  urls
 }
 
 #' Refuse a timeout that is not positive, or whose milliseconds would not fit an integer

@@ -38,6 +38,15 @@ exchange <- function(clients, kind, bodies, digests, who) {
   replies <- deliver(clients$transport, messages, who)
   clients$traffic <- clients$traffic + c(1, sum(sizes), sum(lengths(replies)))
   for (k in seq_along(who)) replies[[k]] <- open_reply(replies[[k]], clients, who[k], kind)
+  without_faults(replies, clients, who)
+}
+
+#' Replies, unless some are phrases that say what went wrong
+#' @param replies (list) One for each client asked.
+#' @param clients (fspg_clients) The clients.
+#' @param who (integer) The positions of those asked.
+#' @noRd
+without_faults <- function(replies, clients, who) {
   failed <- vapply(replies, is.character, NA)
   if (any(failed)) blame(clients, who[failed], unlist(replies[failed]))
   replies

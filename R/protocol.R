@@ -7,8 +7,8 @@
 #' @section Encoding:
 #' `u8`, `u32` and `u64` are unsigned and little-endian, and no `u32` exceeds 2^31 - 1. `f64` is a
 #' little-endian IEEE 754 double, and must be finite. A `flag` is a `u8` of 0 or 1. A `list` is a
-#' `u32` length and then its items. A `text` is a list of at most 65,536 bytes of UTF-8, without NUL.
-#' Positions count from 0, and folds from 1.
+#' `u32` length and then its items. A `text` is a list of at most 65,536 bytes of UTF-8, without
+#' NUL. Positions count from 0, and folds from 1.
 #'
 #' A reader checks every length against the bytes that are left before it allocates, every position
 #' against its range, and that nothing follows the end. Text is only ever compared or shown.
@@ -40,8 +40,8 @@
 #'
 #' @section Model:
 #' The formula, the response's name and a digest of the formula's constants (texts); an intercept
-#' flag; and lists of the columns used (texts), of variables and of terms. For a matrix there are only
-#' the columns. Variables times terms may not exceed 25 million.
+#' flag; and lists of the columns used (texts), of variables and of terms. For a matrix there are
+#' only the columns. Variables times terms may not exceed 25 million.
 #'
 #' * A **variable** is its name and, unless it is computed, its column (texts); its kind, unit and
 #'   contrasts (`u8` positions); its width (`u32`); a list of at most 10,000 levels (texts); and a
@@ -56,31 +56,31 @@
 #' the total weight if all weights are whole, or else 0 (`f64`); and the limits on queries and bytes
 #' in a message (`u32`).
 #'
-#' An **agreement** follows it with the kind of fold plan (`u8`: none, drawn, given, whole); the number
-#' of folds, a seed and a start (`u32`); and a list of folds (`u32`), which has one for each row if
-#' they are given, one if the client is one whole fold, and otherwise none.
+#' An **agreement** follows it with the kind of fold plan (`u8`: none, drawn, given, whole); the
+#' number of folds, a seed and a start (`u32`); and a list of folds (`u32`), which has one for each
+#' row if they are given, one if the client is one whole fold, and otherwise none.
 #'
 #' @section Request and reply:
-#' A request is five lists. A reply answers the first four in order, with no lengths that the request
-#' implies. A query leaves out the rows of its fold (0 for none), but a held-out query takes only
-#' those. Every sum is weighted.
+#' A request is five lists. A reply answers the first four in order, with no lengths that the
+#' request implies. A query leaves out the rows of its fold (0 for none), but a held-out query takes
+#' only those. Every sum is weighted.
 #'
 #' | List | Item | Answer |
 #' |---|---|---|
 #' | moments | fold (`u32`) | rows, weight, all means, all sums of squared deviations (`f64`) |
-#' | tallies | fold, first key (`u64`), shift (`u8`, up to 56) | list of bin (`u8`), weight (`f64`) |
+#' | tallies | fold, first key (`u64`), shift (`u8`, to 56) | list of bin (`u8`), weight (`f64`) |
 #' | gradients | a query | six sums, then the gradient (`f64`) |
 #' | held out | a query | one list for all: query (`u32`), weight, loss, weight covered (`f64`) |
 #' | origin | column (`u32`), value (`f64`) | none |
 #'
-#' A tally is a histogram of the response in 256 bins, each 2^shift keys wide, of which the empty ones
-#' are not sent. A response's key is its 64 bits with the top bit set if it is not negative, and all
-#' inverted if it is, so keys sort as responses do.
+#' A tally is a histogram of the response in 256 bins, each 2^shift keys wide, of which the empty
+#' ones are not sent. A response's key is its 64 bits with the top bit set if it is not negative,
+#' and all inverted if it is, so keys sort as responses do.
 #'
-#' A **query** is a fold (`u32`); tau, mu, centre, cap and intercept (`f64`); a flag that asks for the
-#' gradient in all columns rather than only its own; and a list of distinct columns (`u32`), each with
-#' a coefficient (`f64`). A row's residual is `y - centre - intercept` less each coefficient times
-#' its column's distance from the origin, which is 0 where it is not sent.
+#' A **query** is a fold (`u32`); tau, mu, centre, cap and intercept (`f64`); a flag that asks for
+#' the gradient in all columns rather than only its own; and a list of distinct columns (`u32`),
+#' each with a coefficient (`f64`). A row's residual is `y - centre - intercept` less each
+#' coefficient times its column's distance from the origin, which is 0 where it is not sent.
 #'
 #' The six sums are the check loss; that loss with each row capped at `cap`; that loss less the loss
 #' of predicting `centre`; the excess of the smoothed loss over it; the duality gap that smoothing

@@ -22,7 +22,7 @@ remote_blueprint <- function(model, formula) {
   }
   if (length(unknown)) {
     blueprint <- list(computed = unknown, formula = model$formula)
-    return(`class<-`(blueprint, "fspg_opaque_blueprint"))
+    return(`class<-`(blueprint, "fspg_opaque"))
   }
 
   home <- environment(formula) %||% asNamespace("stats")
@@ -78,7 +78,7 @@ variable_prototype <- function(variable) {
 }
 
 #' @export
-rebuild_design.fspg_opaque_blueprint <- function(blueprint, newdata) {
+rebuild_design.fspg_opaque <- function(blueprint, newdata) { # nolint: object_name_linter.
   fspg_abort(
     "This fit cannot predict: the clients compute ", named("term", blueprint$computed),
     ", and text from a client is never run as R. Read their formula, ", quoted(blueprint$formula),

@@ -91,8 +91,10 @@ agree_model <- function(models) {
   model
 }
 
-#' @export
-as_federation.fspg_clients <- function(x, given) {
+#' Refuse the arguments that have a value for each row, but `foldid`
+#' @param given (list) As in `as_federation()`.
+#' @noRd
+refuse_row_arguments <- function(given) {
   for (name in c("y", "weights", "offset", "client")) {
     if (is.null(given[[name]])) next
     fspg_abort(
@@ -100,6 +102,11 @@ as_federation.fspg_clients <- function(x, given) {
       if (name == "y") "Name the other arguments, as in `tau = 0.9`." else "See `?fspg_clients`."
     )
   }
+}
+
+#' @export
+as_federation.fspg_clients <- function(x, given) { # nolint: object_name_linter.
+  refuse_row_arguments(given)
   federation <- list(
     clients = x$names, rows = x$rows, dropped = x$dropped, blueprint = x$blueprint,
     intercept = x$agreement$model$intercept, offset = x$offset, agreement = x$agreement,
@@ -124,7 +131,7 @@ as_federation.fspg_clients <- function(x, given) {
 }
 
 #' @export
-engine_source.fspg_remote <- function(federation, plan) {
+engine_source.fspg_remote <- function(federation, plan) { # nolint: object_name_linter.
   clients <- federation$link
   agreement <- federation$agreement
   if (!is.null(plan)) agreement <- make_agreement(clients, agreement$model, plan)

@@ -11,16 +11,10 @@ check_row_wise <- function(frame, data) {
   fitted <- as.list(attr(terms, "predvars"))[-1L]
   for (k in seq_along(frame)) {
     name <- quoted(names(frame)[k])
-    if (!is.null(attr(frame[[k]], "contrasts"))) {
-      fspg_abort(
-        "The factor ", name, " has contrasts of its own, which other clients cannot share. ",
-        "Remove them, and set `options(contrasts = )` where the model is fitted."
-      )
-    }
-    if (anyNA(levels(frame[[k]]))) fspg_abort("The factor ", name, " has NA as a level. Name it.")
+    check_shareable_factor(frame[[k]], name)
     if (is.name(expressions[[k]]) && names(frame)[k] %in% names(data)) next
     same <- same_on_subsets(expressions[[k]], frame[[k]], data, environment(terms))
-    # `relevel()` may fail on some rows alone. A basis that records its knots does only if they move.
+    # `relevel()` may fail on some rows alone, but a basis with fixed knots never does.
     learns <- !identical(expressions[[k]], fitted[[k]])
     if (any(!same, na.rm = TRUE) || (learns && anyNA(same))) {
       fspg_abort(
@@ -29,6 +23,20 @@ check_row_wise <- function(frame, data) {
       )
     }
   }
+}
+
+#' Refuse a factor whose coding the protocol cannot carry
+#' @param values (any) A variable.
+#' @param name (string) What the message calls it.
+#' @noRd
+check_shareable_factor <- function(values, name) {
+  if (!is.null(attr(values, "contrasts"))) {
+    fspg_abort(
+      "The factor ", name, " has contrasts of its own, which other clients cannot share. ",
+      "Remove them, and set `options(contrasts = )` where the model is fitted."
+    )
+  }
+  if (anyNA(levels(values))) fspg_abort("The factor ", name, " has NA as a level. Name it.")
 }
 
 #' Whether an expression gives the same values on each half of the rows, and on a few rows alone

@@ -2,8 +2,8 @@
 #'
 #' Whoever holds the data runs this, usually as one line:
 #' ```
-#' Rscript -e 'fspg::serve_client(y ~ ., read.csv("rows.csv"), "tls+tcp://0.0.0.0:5555",
-#'   tls = list(key = "clinic.pem", trust = "analyst.crt"))'
+#' Rscript -e 'fspg::serve_client(y ~ ., read.csv("rows.csv"),
+#'   tls = list(key = "clinic.pem", trust = "analyst.crt"), url = "tls+tcp://0.0.0.0:5555")' &
 #' ```
 #' It answers [connect_clients()] until it is interrupted. You choose the formula, and no other
 #' column is used. Nothing that the analyst sends is evaluated, parsed as R or unserialised. If the
@@ -36,8 +36,8 @@
 #'   analyst meets it with `smoothing`.
 #' @param budget (number) The most queries to answer. A path takes about one for each round and tau,
 #'   and a cross-validation that many for each fold.
-#' @param max_plans (number) The most divisions of your rows into folds. Plans are compared in pairs,
-#'   so this bounds what three or more can isolate together. A repeated plan counts once.
+#' @param max_plans (number) The most divisions of your rows into folds. Plans are compared in
+#'   pairs, so this bounds what three or more can isolate together. A repeated plan counts once.
 #' @param max_columns (number) The most columns in the design, with a column for every level that
 #'   any client has.
 #' @param max_batch (count) The most queries in one message. The analyst's side splits larger ones.
@@ -55,9 +55,9 @@
 #' @section Audit log:
 #' Each message gets a line before its reply is sent. Read the log with `read.delim(quote = "")`.
 #' Its columns are `time` (UTC), `asked` (the kind of message, as in [fspg_protocol]), `round`,
-#' `bytes_in`, `outcome` (the kind of reply), `bytes_out` and `detail` (the queries by sort and their
-#' least mu, the fold plan, or the reason for a refusal). Failed handshakes and oversized messages
-#' never reach R, and are not logged.
+#' `bytes_in`, `outcome` (the kind of reply), `bytes_out` and `detail` (the queries by sort and
+#' their least mu, the fold plan, or the reason for a refusal). Failed handshakes and oversized
+#' messages never reach R, and are not logged.
 #'
 #' @return The path of the audit log, invisibly, once the server has been `idle`.
 #' @inherit connect_clients examples

@@ -31,14 +31,11 @@ frame_shard <- function(formula, data, weights, na_action) {
   if (is.null(kept)) kept <- seq_len(total) else frame <- frame[kept, , drop = FALSE]
 
   origin <- list(rows = kept)
-  for (k in seq_along(frame)) {
-    if (is_categorical(column_kind(frame[[k]]))) {
-      frame[[k]] <- as_native(frame[[k]])
-    } else {
-      values <- matrix(as.double(frame[[k]]), nrow(frame))
-      subject <- paste("Column", quoted(names(frame)[k]))
-      for (j in seq_len(ncol(values))) check_values(values[, j], subject, origin = origin)
-    }
+  categorical <- is_categorical(vapply(frame, column_kind, ""))
+  for (k in which(categorical)) frame[[k]] <- as_native(frame[[k]])
+  for (k in which(!categorical)) {
+    values <- matrix(as.double(frame[[k]]), nrow(frame))
+    check_finite_columns(values, rep(names(frame)[k], ncol(values)), origin)
   }
   y <- as.double(frame[[1L]]) - frame_offset(frame)
   check_values(y, "The response less the offset", origin = origin)
@@ -63,14 +60,21 @@ matrix_shard <- function(parts) {
   }
   x <- as_predictors(parts$x, "`x`")
   site <- new_site(x, parts$y, parts$weights, parts$offset, NULL, NULL)
-  if (!is.finite(sum(x))) {
-    labels <- column_labels(colnames(x), ncol(x))
-    for (j in seq_along(labels)) check_values(x[, j], paste("Column", quoted(labels[j])))
-  }
+  check_finite_columns(x, column_labels(colnames(x), ncol(x)))
   list(
     model = matrix_model(x), x = x, y = site$y, weights = site$weights, kept = seq_len(nrow(x)),
     total = nrow(x), offset = !is.null(parts$offset)
   )
+}
+
+#' Refuse values that are not finite, here, where the row can be named
+#' @param x (matrix or dgCMatrix) The values.
+#' @param names (character) What the message calls each column.
+#' @param origin (list or NULL) As in `check_values()`.
+#' @noRd
+check_finite_columns <- function(x, names, origin = NULL) {
+  if (is.finite(sum(x))) return(invisible())
+  for (j in seq_along(names)) check_values(x[, j], paste("Column", quoted(names[j])), NULL, origin)
 }
 
 #' Text or levels that compare by their bytes under the C locale, where services often run

@@ -5,7 +5,7 @@
 #' @noRd
 need_nanonext <- function() {
   least <- "1.10.2"
-  if (!requireNamespace("nanonext", quietly = TRUE) || getNamespaceVersion("nanonext") < package_version(least)) {
+  if (!requireNamespace("nanonext", quietly = TRUE) || utils::packageVersion("nanonext") < least) {
     fspg_abort(
       "Served clients need nanonext ", least, " or later. Run `install.packages(\"nanonext\")`."
     )
@@ -104,7 +104,7 @@ socket_transport <- function(urls, tls, listen, timeout, max_bytes) {
 }
 
 #' @export
-deliver.fspg_sockets <- function(transport, messages, who) {
+deliver.fspg_sockets <- function(transport, messages, who) { # nolint: object_name_linter.
   sockets <- transport$sockets[who]
   arrived <- nanonext::cv()
   sends <- replies <- vector("list", length(who))
@@ -133,7 +133,7 @@ deliver.fspg_sockets <- function(transport, messages, who) {
   replies
 }
 
-#' How often a socket has dialled and failed TLS. Anyone may fail at a listener, so that counts none.
+#' How often a socket has dialled and failed TLS. Strangers may fail at a listener, so it counts 0.
 #' @param socket (nanoSocket) The socket.
 #' @noRd
 failed_handshakes <- function(socket) {
@@ -167,4 +167,6 @@ silence <- function(transport, k, status, rejected) {
 }
 
 #' @export
-hang_up.fspg_sockets <- function(transport) lapply(transport$sockets, nanonext::reap)
+hang_up.fspg_sockets <- function(transport) { # nolint: object_name_linter.
+  lapply(transport$sockets, nanonext::reap)
+}

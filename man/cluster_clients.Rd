@@ -43,8 +43,9 @@ socket clusters can time out.}
 An object of class \link{fspg_clients}.
 }
 \description{
-For one owner's data that are too large for one machine. Each worker of a \code{parallel} cluster loads
-its shard once and keeps it. The result takes the place of the data in \code{\link[=fspg]{fspg()}} and \code{\link[=cv_fspg]{cv_fspg()}}.
+For one owner's data that are too large for one machine. Each worker of a \code{parallel} cluster
+loads its shard once and keeps it. The result takes the place of the data in \code{\link[=fspg]{fspg()}} and
+\code{\link[=cv_fspg]{cv_fspg()}}.
 }
 \details{
 \strong{Workers run whatever the coordinator sends, so this is for one owner only.} Separate holders
@@ -65,7 +66,8 @@ code that uses the cluster would not: \code{close()} the clients first.
 
 \examples{
 old <- options(socketOptions = "no-delay")
-cl <- parallel::makeCluster(2, rscript_args = c("-e", shQuote("options(socketOptions='no-delay')")))
+no_delay <- c("-e", shQuote("options(socketOptions='no-delay')"))
+cl <- parallel::makeCluster(2, rscript_args = no_delay)
 options(old)
 
 halves <- function(i) mtcars[seq(i, 32, by = 2), ]

@@ -18,9 +18,9 @@ connect_clients(
 \item{urls}{(character) An address for each client, as \code{"tls+tcp://host:port"}, or with
 \code{tls = FALSE} as \code{"tcp://127.0.0.1:port"}. Their names name the clients.}
 
-\item{tls}{(list or FALSE) \code{list(key = , trust = )}: your key file from \code{\link[=write_certificate]{write_certificate()}}, and
-each client's certificate, by name or in the order of \code{urls}. One file to \code{trust} serves for all,
-but then any holder in it can pose as another. \code{FALSE} is allowed only on loopback.}
+\item{tls}{(list or FALSE) \code{list(key = , trust = )}: your key file from \code{\link[=write_certificate]{write_certificate()}},
+and each client's certificate, by name or in the order of \code{urls}. One file to \code{trust} serves
+for all, but then any holder in it can pose as another. \code{FALSE} is allowed only on loopback.}
 
 \item{timeout}{(number) The seconds to wait for a client in each exchange, the first included.}
 
@@ -30,8 +30,8 @@ but then any holder in it can pose as another. \code{FALSE} is allowed only on l
 if that formula computes something, such as \code{log(x)} or \code{factor(x)}, since their text is never
 run. Plain columns, their interactions and \code{offset(column)} need none.}
 
-\item{listen}{(logical) For each client, or for all, whether you listen at its address for a holder
-that dials out with \code{serve_client(dial = TRUE)}. Each needs a port of its own.}
+\item{listen}{(logical) For each client, or for all, whether you listen at its address for a
+holder that dials out with \code{serve_client(dial = TRUE)}. Each needs a port of its own.}
 
 \item{max_bytes}{(count) The largest reply. A larger one closes its connection unread.}
 }

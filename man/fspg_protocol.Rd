@@ -12,8 +12,8 @@ of any byte raises the version, and a message of another version is refused.
 
 \code{u8}, \code{u32} and \code{u64} are unsigned and little-endian, and no \code{u32} exceeds 2^31 - 1. \code{f64} is a
 little-endian IEEE 754 double, and must be finite. A \code{flag} is a \code{u8} of 0 or 1. A \code{list} is a
-\code{u32} length and then its items. A \code{text} is a list of at most 65,536 bytes of UTF-8, without NUL.
-Positions count from 0, and folds from 1.
+\code{u32} length and then its items. A \code{text} is a list of at most 65,536 bytes of UTF-8, without
+NUL. Positions count from 0, and folds from 1.
 
 A reader checks every length against the bytes that are left before it allocates, every position
 against its range, and that nothing follows the end. Text is only ever compared or shown.
@@ -50,8 +50,8 @@ coordinator then repeats the agreement and the request. A fingerprint that chang
 \section{Model}{
 
 The formula, the response's name and a digest of the formula's constants (texts); an intercept
-flag; and lists of the columns used (texts), of variables and of terms. For a matrix there are only
-the columns. Variables times terms may not exceed 25 million.
+flag; and lists of the columns used (texts), of variables and of terms. For a matrix there are
+only the columns. Variables times terms may not exceed 25 million.
 \itemize{
 \item A \strong{variable} is its name and, unless it is computed, its column (texts); its kind, unit and
 contrasts (\code{u8} positions); its width (\code{u32}); a list of at most 10,000 levels (texts); and a
@@ -69,33 +69,33 @@ A \strong{description} follows the model with the rows kept, dropped and of posi
 the total weight if all weights are whole, or else 0 (\code{f64}); and the limits on queries and bytes
 in a message (\code{u32}).
 
-An \strong{agreement} follows it with the kind of fold plan (\code{u8}: none, drawn, given, whole); the number
-of folds, a seed and a start (\code{u32}); and a list of folds (\code{u32}), which has one for each row if
-they are given, one if the client is one whole fold, and otherwise none.
+An \strong{agreement} follows it with the kind of fold plan (\code{u8}: none, drawn, given, whole); the
+number of folds, a seed and a start (\code{u32}); and a list of folds (\code{u32}), which has one for each
+row if they are given, one if the client is one whole fold, and otherwise none.
 }
 
 \section{Request and reply}{
 
-A request is five lists. A reply answers the first four in order, with no lengths that the request
-implies. A query leaves out the rows of its fold (0 for none), but a held-out query takes only
-those. Every sum is weighted.\tabular{lll}{
+A request is five lists. A reply answers the first four in order, with no lengths that the
+request implies. A query leaves out the rows of its fold (0 for none), but a held-out query takes
+only those. Every sum is weighted.\tabular{lll}{
    List \tab Item \tab Answer \cr
    moments \tab fold (\code{u32}) \tab rows, weight, all means, all sums of squared deviations (\code{f64}) \cr
-   tallies \tab fold, first key (\code{u64}), shift (\code{u8}, up to 56) \tab list of bin (\code{u8}), weight (\code{f64}) \cr
+   tallies \tab fold, first key (\code{u64}), shift (\code{u8}, to 56) \tab list of bin (\code{u8}), weight (\code{f64}) \cr
    gradients \tab a query \tab six sums, then the gradient (\code{f64}) \cr
    held out \tab a query \tab one list for all: query (\code{u32}), weight, loss, weight covered (\code{f64}) \cr
    origin \tab column (\code{u32}), value (\code{f64}) \tab none \cr
 }
 
 
-A tally is a histogram of the response in 256 bins, each 2^shift keys wide, of which the empty ones
-are not sent. A response's key is its 64 bits with the top bit set if it is not negative, and all
-inverted if it is, so keys sort as responses do.
+A tally is a histogram of the response in 256 bins, each 2^shift keys wide, of which the empty
+ones are not sent. A response's key is its 64 bits with the top bit set if it is not negative,
+and all inverted if it is, so keys sort as responses do.
 
-A \strong{query} is a fold (\code{u32}); tau, mu, centre, cap and intercept (\code{f64}); a flag that asks for the
-gradient in all columns rather than only its own; and a list of distinct columns (\code{u32}), each with
-a coefficient (\code{f64}). A row's residual is \code{y - centre - intercept} less each coefficient times
-its column's distance from the origin, which is 0 where it is not sent.
+A \strong{query} is a fold (\code{u32}); tau, mu, centre, cap and intercept (\code{f64}); a flag that asks for
+the gradient in all columns rather than only its own; and a list of distinct columns (\code{u32}),
+each with a coefficient (\code{f64}). A row's residual is \code{y - centre - intercept} less each
+coefficient times its column's distance from the origin, which is 0 where it is not sent.
 
 The six sums are the check loss; that loss with each row capped at \code{cap}; that loss less the loss
 of predicting \code{centre}; the excess of the smoothed loss over it; the duality gap that smoothing

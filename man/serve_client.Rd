@@ -62,8 +62,8 @@ analyst meets it with \code{smoothing}.}
 \item{budget}{(number) The most queries to answer. A path takes about one for each round and tau,
 and a cross-validation that many for each fold.}
 
-\item{max_plans}{(number) The most divisions of your rows into folds. Plans are compared in pairs,
-so this bounds what three or more can isolate together. A repeated plan counts once.}
+\item{max_plans}{(number) The most divisions of your rows into folds. Plans are compared in
+pairs, so this bounds what three or more can isolate together. A repeated plan counts once.}
 
 \item{max_columns}{(number) The most columns in the design, with a column for every level that
 any client has.}
@@ -85,8 +85,8 @@ The path of the audit log, invisibly, once the server has been \code{idle}.
 \description{
 Whoever holds the data runs this, usually as one line:
 
-\if{html}{\out{<div class="sourceCode">}}\preformatted{Rscript -e 'fspg::serve_client(y ~ ., read.csv("rows.csv"), "tls+tcp://0.0.0.0:5555",
-  tls = list(key = "clinic.pem", trust = "analyst.crt"))'
+\if{html}{\out{<div class="sourceCode">}}\preformatted{Rscript -e 'fspg::serve_client(y ~ ., read.csv("rows.csv"),
+  tls = list(key = "clinic.pem", trust = "analyst.crt"), url = "tls+tcp://0.0.0.0:5555")' &
 }\if{html}{\out{</div>}}
 
 It answers \code{\link[=connect_clients]{connect_clients()}} until it is interrupted. You choose the formula, and no other
@@ -109,9 +109,9 @@ fold plans start afresh when you restart the server.
 
 Each message gets a line before its reply is sent. Read the log with \code{read.delim(quote = "")}.
 Its columns are \code{time} (UTC), \code{asked} (the kind of message, as in \link{fspg_protocol}), \code{round},
-\code{bytes_in}, \code{outcome} (the kind of reply), \code{bytes_out} and \code{detail} (the queries by sort and their
-least mu, the fold plan, or the reason for a refusal). Failed handshakes and oversized messages
-never reach R, and are not logged.
+\code{bytes_in}, \code{outcome} (the kind of reply), \code{bytes_out} and \code{detail} (the queries by sort and
+their least mu, the fold plan, or the reason for a refusal). Failed handshakes and oversized
+messages never reach R, and are not logged.
 }
 
 \examples{

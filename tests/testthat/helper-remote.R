@@ -13,8 +13,6 @@ remote_shards <- function(rows = c(north = 70, south = 90, west = 60), seed = 1)
   }, rows, seq_along(rows))
 }
 
-quietly <- function(code) suppressMessages(code, classes = "fspg_note")
-
 expect_same_fit <- function(remote, local) {
   expect_equal(remote$lambda, local$lambda, tolerance = 1e-10)
   expect_identical(dimnames(remote$coefficients), dimnames(local$coefficients))
@@ -32,11 +30,12 @@ expect_same_cv <- function(clients, formula, shards, ..., local = list()) {
 }
 
 # Holders in this process, for what does not depend on sockets.
-registerS3method("deliver", "direct", envir = asNamespace("fspg"), function(transport, messages, who) {
+deliver_directly <- function(transport, messages, who) {
   Map(function(bytes, k) {
     transport$tamper(respond(transport$holders[[k]], bytes)$bytes, k)
   }, messages, who, USE.NAMES = FALSE)
-})
+}
+registerS3method("deliver", "direct", deliver_directly, envir = asNamespace("fspg"))
 registerS3method("hang_up", "direct", function(transport) NULL, envir = asNamespace("fspg"))
 
 direct_holder <- function(formula, data, ..., weights = NULL) {
@@ -74,7 +73,8 @@ local_holder <- function(formula, data, url = free_url(), tls = FALSE, ..., tamp
                          after = NULL, variables = character(), frame = parent.frame()) {
   audit <- withr::local_tempfile(.local_envir = frame)
   environment(formula) <- globalenv()
-  if (!is.null(tamper)) environment(tamper) <- list2env(as.list(attr(tamper, "with")), parent = baseenv())
+  values <- list2env(as.list(attr(tamper, "with")), parent = baseenv())
+  if (!is.null(tamper)) environment(tamper) <- values
   run <- function(arguments, tamper, after) {
     honest <- asNamespace("fspg")$respond
     count <- 0

@@ -42,7 +42,8 @@ test_that("a listening holder serves its analyst and nobody else", {
   expect_false(gets_through(holder$url, anonymous))
   expect_false(gets_through(sub("tls+", "", holder$url, fixed = TRUE)))
   expect_identical(nrow(read_audit(holder)), 0L)
-  expect_same_fit(fspg(local_clients(list(holder), tls("analyst", "holder")), lambda = 0.05), expected)
+  clients <- local_clients(list(holder), tls("analyst", "holder"))
+  expect_same_fit(fspg(clients, lambda = 0.05), expected)
 })
 
 test_that("an analyst turns away a holder without TLS, and one client posing as another", {
@@ -50,7 +51,7 @@ test_that("an analyst turns away a holder without TLS, and one client posing as 
   first <- local_holder(y ~ u + g, rows, free_url("tls+tcp"), tls("holder", "analyst"))
   second <- local_holder(y ~ u + g, rows, free_url("tls+tcp"), tls("stranger", "analyst"))
   await_holder(plain)
-  expect_error(local_clients(list(plain), tls("analyst", "holder"), timeout = 1), class = "fspg_error")
+  expect_error(connect_clients(plain$url, tls("analyst", "holder"), 1), class = "fspg_error")
   expect_identical(nrow(read_audit(plain)), 0L)
   expect_true(gets_through(plain$url, wait = 60000L))
 
@@ -73,7 +74,8 @@ test_that("a holder that dials out and its analyst check each other", {
   expect_same_fit(fspg(clients, lambda = 0.05), expected)
 
   holder$process$kill()
-  anonymous <- nanonext::socket("rep", dial = url, tls = nanonext::tls_config(party$analyst$certificate))
+  config <- nanonext::tls_config(client = party$analyst$certificate)
+  anonymous <- nanonext::socket("rep", dial = url, tls = config)
   withr::defer(close(anonymous))
   clients$transport$timeout <- 1.5
   expect_error(fspg(clients), "not connected")

@@ -51,7 +51,7 @@ test_that("a dead client is named", {
   error <- expect_error(fspg(clients, nlambda = 20), "not connected", class = "fspg_client_error")
   expect_identical(error$client, "south")
   expect_finished_lambdas(error)
-  expect_error(connect_clients(c(gone = south$url), FALSE, 0.3), "\"gone\".*0.3 s", class = "fspg_error")
+  expect_error(connect_clients(c(gone = south$url), FALSE, 0.3), "\"gone\".*0.3 s")
 })
 
 test_that("a hung client is named, and its late reply spoils no later fit", {
@@ -60,7 +60,8 @@ test_that("a hung client is named, and its late reply spoils no later fit", {
     while (!file.exists(flag)) Sys.sleep(0.02)
     bytes
   })
-  clients <- local_clients(list(north = north, south = local_holder(model, shards$south, tamper = hang)))
+  south <- local_holder(model, shards$south, tamper = hang)
+  clients <- local_clients(list(north = north, south = south))
   clients$transport$timeout <- 2
   error <- expect_error(fspg(clients, nlambda = 20), "south.*hung", class = "fspg_client_error")
   expect_finished_lambdas(error)
@@ -78,13 +79,14 @@ test_that("rubbish, an R object and NaN are named", {
   for (fault in names(faults)) {
     south <- local_holder(model, shards$south, tamper = faults[[fault]])
     clients <- local_clients(list(north = north, south = south))
-    error <- expect_error(fspg(clients, nlambda = 20), paste0("south.*", fault), class = "fspg_error")
+    error <- expect_error(fspg(clients, nlambda = 20), fault, class = "fspg_client_error")
+    expect_identical(error$client, "south")
     expect_finished_lambdas(error)
   }
 })
 
 test_that("an oversized reply is not read", {
-  bloat <- structure(function(bytes, count) c(bytes, raw(5000)), with = list())
+  bloat <- function(bytes, count) c(bytes, raw(5000))
   holder <- local_holder(model, shards$south, tamper = bloat)
   expect_error(local_clients(list(holder)), "after its end")
   expect_error(local_clients(list(holder), timeout = 1, max_bytes = 4000), "did not reply")

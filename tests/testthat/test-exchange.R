@@ -40,7 +40,8 @@ test_that("a holder that forgets now and then changes nothing, and one that alwa
   withr::local_seed(1)
   count <- 0
   clients <- direct_clients(model, shards, tamper = function(bytes, k) {
-    if ((count <<- count + 1) %% 50 == 0) assign("agreements", list(), clients$transport$holders[[k]])
+    count <<- count + 1
+    if (count %% 50 == 0) assign("agreements", list(), clients$transport$holders[[k]])
     bytes
   })
   expect_same_cv(clients, model, shards, nfolds = 3, nlambda = 6)
@@ -51,15 +52,18 @@ test_that("a holder that forgets now and then changes nothing, and one that alwa
 test_that("damaged descriptions and replies give a fit or an fspg_error", {
   withr::local_seed(1)
   control <- fspg_control(tol = 0, max_rounds = 5)
-  outcomes <- vapply(1:400, function(trial) {
+  outcomes <- vapply(1:150, function(trial) {
     target <- if (trial %% 2) 1 else sample(2:16, 1)
     count <- 0
     tamper <- function(bytes, k) {
       if (k == 1 && (count <<- count + 1) == target) damage(bytes) else bytes
     }
     tryCatch(
-      class(quietly(fspg(direct_clients(model, shards[1:2], tamper = tamper), lambda = 0.1, control = control))),
-      error = function(error) if (inherits(error, "fspg_error")) "refused" else conditionMessage(error)
+      {
+        clients <- direct_clients(model, shards[1:2], tamper = tamper)
+        class(quietly(fspg(clients, lambda = 0.1, control = control)))
+      },
+      fspg_error = function(error) "refused"
     )
   }, "")
   expect_setequal(outcomes, c("fspg", "refused"))

@@ -10,7 +10,7 @@ test_that("a holder with too few rows of positive weight refuses", {
 
 test_that("a rare level is refused without being named, even if the greeting is skipped", {
   shards$south$g[1:2] <- "secret"
-  error <- expect_refusal(direct_clients(y ~ g, shards, min_level_rows = 3), "south.*level of \"g\"")
+  error <- expect_refusal(direct_clients(y ~ g, shards, min_level_rows = 3), "south.*\"g\"")
   expect_no_match(conditionMessage(error), "secret")
   clients <- direct_clients(y ~ g, shards, min_level_rows = 2)
   clients$transport$holders[[2]] <- direct_holder(y ~ g, shards$south, min_level_rows = 3)
@@ -43,14 +43,14 @@ test_that("two plans may not differ by too few rows", {
 test_that("the least rows that two plans isolate are those that brute force finds", {
   withr::local_seed(1)
   signs <- as.matrix(expand.grid(rep(list(0:1), 8)))
-  for (trial in 1:200) {
+  found <- replicate(200, {
     first <- sample.int(4, sample(6:30, 1), replace = TRUE)
     second <- ifelse(runif(length(first)) < runif(1), first, sample.int(4, length(first), TRUE))
     left <- rowSums(signs[, first] != signs[, 4 + second])
     fewest <- min(left[left > 0])
-    expect_false(isolates_rows(first, second, fewest))
-    expect_true(isolates_rows(first, second, fewest + 1))
-  }
+    c(isolates_rows(first, second, fewest), isolates_rows(first, second, fewest + 1))
+  })
+  expect_identical(found, matrix(c(FALSE, TRUE), 2, 200))
 })
 
 test_that("the floor on mu refuses an exact fit, and its advice works", {

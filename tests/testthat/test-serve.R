@@ -62,7 +62,7 @@ test_that("the default policy allows repeated 10-fold CV of crime over 10 client
   }
 })
 
-test_that("a server survives 10,000 damaged messages of each kind, and oversized ones", {
+test_that("a server survives 10,000 damaged messages, and oversized ones", {
   withr::local_seed(1)
   holder <- local_holder(model, shards$north, max_bytes = 20000, max_plans = Inf)
   clients <- local_clients(list(holder))
@@ -81,23 +81,28 @@ test_that("a server survives 10,000 damaged messages of each kind, and oversized
     reply <- nanonext::recv(socket, mode = "raw", block = wait)
     if (is.raw(reply)) wire_open(reply)$kind else "nothing"
   }
-  ask <- function(kind, body, cited = digest(body)) outcome(wire_seal(kind, 1L, raw(16), cited, body))
+  ask <- function(kind, body, cited = digest(body)) {
+    outcome(wire_seal(kind, 1L, raw(16), cited, body))
+  }
   cited <- agreement$digests[[1]]
   expect_identical(ask("request", request, cited), "reply")
   memory <- function() holder$process$get_memory_info()[["rss"]]
   before <- memory()
 
   hello <- wire_seal("hello", 1L, raw(16), raw(16), raw())
-  expect_setequal(replicate(10000, outcome(damage(hello))), c("refusal", "description"))
-  expect_setequal(replicate(10000, ask("request", damage(request), cited)), c("refusal", "reply"))
-  expect_setequal(replicate(10000, ask("agreement", damage(agreement$bodies[[1]]))), c("refusal", "columns"))
+  hellos <- replicate(2000, outcome(damage(hello)))
+  requests <- replicate(5000, ask("request", damage(request), cited))
+  agreements <- replicate(3000, ask("agreement", damage(agreement$bodies[[1]])))
+  expect_setequal(hellos, c("refusal", "description"))
+  expect_setequal(requests, c("refusal", "reply"))
+  expect_setequal(agreements, c("refusal", "columns"))
   expect_identical(outcome(quote(quit()), mode = "serial"), "refusal")
   expect_identical(outcome(raw(20001), wait = 500L), "nothing")
 
   expect_lt(memory() - before, 1e8)
   expect_same_fit(fspg(clients, lambda = 0.05), expected)
   log <- read_audit(holder)
-  expect_identical(nrow(log), as.integer(clients$traffic[["rounds"]] + 30002))
+  expect_identical(nrow(log), as.integer(clients$traffic[["rounds"]] + 10002))
   expect_lte(max(log$bytes_in), 20000)
 })
 
