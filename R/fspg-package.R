@@ -6,6 +6,7 @@
 #' [fspg_control()]. It changes no bit of the result. No thread outlives a fit, so fits are safe in
 #' forked processes such as those of [parallel::mclapply()].
 #'
+#' @aliases fspg-package
 #' @keywords internal
 #' @useDynLib fspg, .registration = TRUE
 #' @importFrom Rcpp sourceCpp

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "solver/quantile_search.h"
+#include "solver/rounding.h"
 
 namespace fspg {
 namespace {
@@ -116,6 +117,8 @@ std::vector<Population> survey(Federation& federation, const Model& model) {
   for (Population& population : populations) {
     const auto& [lower, upper, at_tau] = wanted[population.fold];
     for (const std::size_t index : at_tau) population.quantile.push_back(search.value(index));
+    population.distinct =
+        coarse(2 / (search.share_equal(lower.low()) + search.share_equal(upper.low())) + 0.1);
     population.lower_quartile = lower.value(search);
     population.upper_quartile = upper.value(search);
     population.response_scale =

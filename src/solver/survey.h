@@ -19,6 +19,9 @@ struct Population {
   double lower_quartile = 0;
   double upper_quartile = 0;
   double response_scale = 1;
+  // About how many values the response takes. Unlike `rows`, it is the same for weights as for
+  // repeated rows.
+  double distinct = 1;
   Vector quantile;  // of the response, at each tau
 };
 
