@@ -29,4 +29,10 @@ struct LineAllocator {
 
 using AlignedVector = std::vector<double, LineAllocator<double>>;
 
+// Keeps the first `length` entries, and fills the rest of their last line with zeros.
+inline void resize_padded(AlignedVector& vector, int length) {
+  vector.resize(length);
+  vector.resize(padded(length));
+}
+
 }  // namespace fspg

@@ -41,4 +41,14 @@ class Penalty {
   double ridge_ = 0;
 };
 
+struct PenaltySums {
+  double value = 0;
+  double linearised = 0;  // with the concave part replaced by slope * |w|
+
+  void add(const Penalty& penalty, double w) {
+    value += penalty.value(w);
+    linearised += (penalty.slope(w) + 0.5 * penalty.ridge() * std::abs(w)) * std::abs(w);
+  }
+};
+
 }  // namespace fspg

@@ -2,32 +2,54 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-
-#include "solver/tune.h"
 
 namespace fspg {
+namespace {
+
+constexpr double kSlackShare = 0.7;       // of the tolerance; the remainder has the rest
+constexpr double kDecreaseCaution = 100;  // the metric's prediction is trusted only this far
+constexpr double kStageRemainder = 10;    // in slacks: close enough to move on to a smaller mu
+constexpr double kLeastShrink = 0.8;
+constexpr double kMostShrink = 0.25;
+constexpr double kWidening = 8;
+constexpr int kMostWidenings = 5;
+
+// Shares of its threshold at which a column joins: early, so that its curvature is learnt in time.
+constexpr double kAdmitAtStart = 0.8;
+constexpr double kAdmitLater = 0.95;
+constexpr double kCheapColumns = 1.5;  // in working sets: so few that all are asked for every time
+
+constexpr double kRounding = 2e-16;
+constexpr double kLeastTolerance = 1e-14;
+
+}  // namespace
 
 Accelerated::Accelerated(const Problem& problem, const Goal& goal, const Estimate* null_fit,
                          const Point& start, double mu)
     : problem_(problem),
       goal_(goal),
       null_fit_(null_fit),
-      set_(problem, start),
-      mu_(std::max(mu, problem.model().smoothing)) {}
+      set_(problem, start, goal.dense_limit),
+      mu_(std::max(mu, problem.model().smoothing)) {
+  state_.tolerance = std::max(goal.tol, kLeastTolerance);
+}
 
 void Accelerated::begin(double lambda) {
   lambda_ = lambda;
   iterations_ = 0;
-  calm_ = 0;
-  checks_ = 0;
+  widenings_ = 0;
   converged_ = false;
-  set_.set_penalty(lambda, beats_null() ? goal_.kind : PenaltyKind::lasso);
-  if (losses_mu_ == 0) return;
-  penalty_ = set_.penalty(false);
+  set_penalty();
+  if (state_.mu == 0) return;
   set_.prune();
-  screened_ = false;
+  state_.screened = false;
   plan();
+}
+
+void Accelerated::set_penalty() {
+  set_.set_penalty(lambda_, beats_null() ? goal_.kind : PenaltyKind::lasso);
+  state_.penalty = set_.penalty(false).value;
+  spell_ = {};
 }
 
 void Accelerated::ask(Query& query) {
@@ -36,133 +58,148 @@ void Accelerated::ask(Query& query) {
   query.all_columns = all_columns_;
 }
 
-double Accelerated::shifted() const {
-  return losses_.shifted_loss + penalty_ + (problem_.model().smoothing > 0 ? losses_.excess : 0);
-}
-
-double Accelerated::slack() const {
-  return losses_mu_ > problem_.model().smoothing ? losses_.slack : 0;
-}
-
-void Accelerated::absorb(const Sums& sums) {
-  const double accuracy = std::max(goal_.tol, 1e-12);
-  set_.read(sums, all_columns_, Grid(accuracy * TUNE(grid, 0x1p-12)));
-  LossSums losses = problem_.means(sums);
-  const double penalty = set_.penalty(stepping_);
-  if (stepping_) {
-    set_.learn();
-    const double rise = (losses.shifted_loss - losses_.shifted_loss) +
-                        (losses.excess - losses_.excess) + (penalty - penalty_);
-    if (!(rise <= 1e-5 * tolerance_ + 1e-15 * set_.size_of_point())) return;
-    set_.move();
-  } else {
-    set_.stay();
-  }
-  size_ = coarse(losses.capped_loss + set_.linearised_penalty());
-  tolerance_ = std::max(goal_.tol * size_, 1e-13 * (1 + set_.size_of_point()));
-  losses.slack = coarse(losses.slack);
-  if (losses_mu_ != 0 && losses_mu_ != mu_ && losses.slack > 0 && losses_.slack > 0) {
-    const double ratio = losses_mu_ / mu_;
-    const double factor = losses.slack / losses_.slack * ratio * ratio;
-    const double f = std::clamp(factor, std::min(ratio, 1.0), std::max(ratio, 1.0));
-    set_.scale_metric(std::pow(f, TUNE(hscale, 0)));
-  }
-  losses_ = losses;
-  losses_mu_ = mu_;
-  penalty_ = penalty;
-  has_all_columns_ = all_columns_;
-  screened_ = false;
-}
-
 bool Accelerated::tell(const Sums& sums) {
   ++iterations_;
   absorb(sums);
-  if (!beats_null() &&
-      shifted() < null_fit_->shifted - null_fit_->gap * size_ - 0.01 * tolerance_) {
-    null_fit_ = nullptr;
-    set_.set_penalty(lambda_, goal_.kind);
-    penalty_ = set_.penalty(false);
-    calm_ = 0;
+  if (!beats_null()) {
+    const double doubt = null_fit_->gap * state_.size + 0.01 * state_.tolerance;
+    if (shifted() < null_fit_->shifted - doubt) {
+      null_fit_ = nullptr;
+      set_penalty();
+    }
   }
   converged_ = plan() && goal_.tol > 0;
-  if (TUNE(verbose, 0) != 0)
-    std::fprintf(stderr,
-                 "lam %.4g it %d m %d mu %.2e F %.9f slack %.2e dec %.2e res %.2e h %.2e calm %d "
-                 "step %d all %d\n",
-                 lambda_, iterations_, set_.size(), mu_,
-                 losses_.shifted_loss + losses_.excess + penalty_, losses_.slack / tolerance_,
-                 decrease_ / tolerance_, set_.residual() / tolerance_, set_.typical_curvature(),
-                 calm_, stepping_, all_columns_);
   return converged_ || iterations_ >= goal_.max_rounds;
+}
+
+// The grid for gradients: far finer than the tolerance needs, and far coarser than the noise from
+// the order of the rows, as long as both can be had.
+double Accelerated::resolution() const {
+  const double wanted = 0x1p-10 * state_.tolerance / std::max(4 * state_.size, 1.0);
+  if (wanted > 1e-10) return wanted;
+  return std::max(wanted,
+                  kRounding * (1 + set_.length()) * (1 + set_.typical_curvature() * set_.size()));
+}
+
+void Accelerated::absorb(const Sums& sums) {
+  set_.read(sums, all_columns_, Grid(resolution()));
+  const LossSums losses = problem_.means(sums);
+  const PenaltySums penalty = set_.penalty(stepping_);
+  if (stepping_) {
+    const double rise = (losses.shifted_loss - state_.losses.shifted_loss) +
+                        (losses.excess - state_.losses.excess) + (penalty.value - state_.penalty);
+    // A tie within rounding counts as a fall, so that noise never decides.
+    const bool fell = rise <= 1e-5 * state_.tolerance + 5 * kRounding * set_.length();
+    set_.learn(fell);
+    if (!fell) return;
+  } else {
+    set_.refresh();
+  }
+  adopt(losses, penalty);
+}
+
+void Accelerated::adopt(const LossSums& losses, const PenaltySums& penalty) {
+  State next{losses, mu_, penalty.value};
+  next.losses.slack = coarse(losses.slack);
+  next.size = coarse(losses.capped_loss + penalty.linearised);
+  // A fit through every row has no size to be relative to.
+  const double floor = std::max(1e-6 * goal_.tol, kLeastTolerance) * (1 + set_.length());
+  next.tolerance = std::max(goal_.tol * next.size, floor);
+  next.has_all_columns = all_columns_;
+  if (state_.mu != mu_ && state_.losses.slack > 0) {
+    // Curvature is the share of rows in the band over its width, which goes as slack / mu^2.
+    const double ratio = state_.mu / mu_;
+    const double stiffening = next.losses.slack / state_.losses.slack * ratio * ratio;
+    set_.scale_metric(std::clamp(stiffening, std::min(ratio, 1.0), std::max(ratio, 1.0)));
+  }
+  state_ = next;
+}
+
+// Chooses the next query, and returns whether the current point is good enough.
+bool Accelerated::plan() {
+  if (state_.has_all_columns && !state_.screened) {
+    set_.admit(iterations_ == 0 ? kAdmitAtStart : kAdmitLater);
+    state_.screened = true;
+  }
+  decrease_ = set_.propose();
+  stepping_ = true;
+  all_columns_ = problem_.columns() <= kCheapColumns * set_.size();
+  if (state_.size <= state_.tolerance) return true;
+  if (is_crawling()) {
+    change_mu(kWidening);
+    return false;
+  }
+  const double allowed = kSlackShare * state_.tolerance;
+  if (slack() > allowed) {
+    const double enough = kStageRemainder * slack();
+    if (kDecreaseCaution * decrease_ < enough &&
+        set_.remainder(state_.size, resolution()).along_edge < enough) {
+      change_mu(std::clamp(0.9 * allowed / slack(), kMostShrink, kLeastShrink));
+    }
+    return false;
+  }
+  if (kDecreaseCaution * decrease_ > state_.tolerance || remaining() > state_.tolerance)
+    return false;
+  if (state_.has_all_columns) return true;
+  stepping_ = false;
+  all_columns_ = true;
+  return false;
+}
+
+// A narrow band makes a long way slow, kink by kink. That happens when a concave penalty lets go.
+bool Accelerated::is_crawling() {
+  const double value = state_.losses.shifted_loss + state_.losses.excess + state_.penalty;
+  if (spell_.rounds++ == 0) spell_.first_value = value;
+  if (spell_.rounds <= 2 * set_.size() + 20) return false;
+  spell_.rounds = 0;
+  const double noticeable = 2 * std::max(kSlackShare * state_.tolerance, state_.losses.slack);
+  return spell_.first_value - value > noticeable &&
+         kWidening * mu_ < kFirstMu * (1 + set_.length()) && widenings_++ < kMostWidenings;
 }
 
 void Accelerated::change_mu(double factor) {
   mu_ = std::max(mu_ * factor, problem_.model().smoothing);
   stepping_ = false;
-  calm_ = 0;
+  all_columns_ = true;
+  spell_ = {};
 }
 
-bool Accelerated::plan() {
-  if (has_all_columns_ && !screened_) {
-    if (set_.admit(iterations_ == 0 ? TUNE(admit0, 0.9) : TUNE(admit, 0.95))) calm_ = 0;
-    screened_ = true;
-  }
-  decrease_ = set_.propose();
-  stepping_ = true;
-  const bool cheap = problem_.columns() <= TUNE(cheap, 1.5) * set_.size();
-  all_columns_ = cheap;
-  const double allowed = TUNE(slack, 0.6) * tolerance_;
-  if (mu_ < 0.3 && decrease_ > TUNE(grow, 1000) * std::max(losses_.slack, allowed) &&
-      iterations_ == 0) {
-    change_mu(std::min(0.3 / mu_,
-                       coarse(decrease_ / std::max(losses_.slack, allowed) / TUNE(growto, 100))));
-    return false;
-  }
-  if (slack() > allowed) {
-    if (decrease_ < TUNE(stage, 0.1) * slack()) {
-      change_mu(std::clamp(TUNE(aim, 0.8) * allowed / slack(), TUNE(fmin, 0.25), TUNE(fmax, 0.7)));
-      all_columns_ = true;
-    }
-    calm_ = 0;
-    return false;
-  }
-  const bool small =
-      decrease_ < TUNE(dec, 0.01) * tolerance_ && set_.residual() < TUNE(res, 1) * tolerance_;
-  calm_ = small ? calm_ + 1 : 0;
-  if (calm_ >= TUNE(calm, 2)) {
-    if (has_all_columns_) return true;
-    all_columns_ = true;
-    stepping_ = calm_ == TUNE(calm, 2) && TUNE(laststep, 0) != 0;
-  } else if (calm_ == TUNE(calm, 2) - 1) {
-    all_columns_ = true;
-  } else if (checks_ == 0 && decrease_ < TUNE(early, 0) * tolerance_ && iterations_ > 0) {
-    all_columns_ = true;
-    ++checks_;
-  }
-  return false;
+double Accelerated::remaining() const {
+  const Remainder remainder = set_.remainder(state_.size, resolution());
+  return std::max({kDecreaseCaution * decrease_, remainder.along_edge, remainder.by_transfer,
+                   remainder.by_cancelling});
+}
+
+double Accelerated::shifted() const {
+  const double excess = problem_.model().smoothing > 0 ? state_.losses.excess : 0;
+  return state_.losses.shifted_loss + excess + state_.penalty;
+}
+
+// At its floor, the smoothing is part of the problem and leaves no gap.
+double Accelerated::slack() const {
+  return state_.mu > problem_.model().smoothing ? state_.losses.slack : 0;
 }
 
 Estimate Accelerated::estimate() const {
   Estimate estimate;
-  estimate.mu = losses_mu_;
+  if (beats_null()) {
+    set_.fill(estimate.point, false);
+    estimate.loss = state_.losses.loss;
+    estimate.objective = estimate.loss + state_.penalty;
+    estimate.shifted = shifted();
+  } else {
+    estimate = *null_fit_;
+    if (estimate.iterations == 0) estimate.loss = state_.losses.loss - state_.losses.shifted_loss;
+    estimate.loss = std::max(estimate.loss, 0.0);
+    estimate.objective = estimate.loss;
+  }
+  estimate.smoothed = estimate.objective + state_.losses.excess;
+  estimate.mu = state_.mu;
+  // No objective is negative, so the gap is at most its size.
+  const double gap = std::min(slack() + (1 - kSlackShare) * remaining(), state_.size);
+  estimate.gap = gap / std::max(state_.size, state_.tolerance / (goal_.tol > 0 ? goal_.tol : 1));
   estimate.converged = converged_;
   estimate.iterations = iterations_;
-  estimate.gap =
-      (slack() + decrease_) / std::max(size_, goal_.tol > 0 ? tolerance_ / goal_.tol : 1e-13);
-  if (!beats_null()) {
-    estimate.point = null_fit_->point;
-    estimate.shifted = null_fit_->shifted;
-    estimate.loss =
-        null_fit_->iterations > 0 ? null_fit_->loss : losses_.loss - losses_.shifted_loss;
-    estimate.objective = estimate.loss;
-    estimate.smoothed = estimate.loss + losses_.excess;
-    return estimate;
-  }
-  set_.fill(estimate.point, false);
-  estimate.loss = losses_.loss;
-  estimate.objective = losses_.loss + penalty_;
-  estimate.smoothed = estimate.objective + losses_.excess;
-  estimate.shifted = shifted();
   return estimate;
 }
 

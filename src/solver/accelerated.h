@@ -1,4 +1,5 @@
 // Proximal quasi-Newton steps on the smoothed loss, with the smoothing shrunk by progress.
+// The gap of a point is the slack that smoothing leaves, plus what remains on the smoothed problem.
 #pragma once
 
 #include "solver/solver.h"
@@ -10,6 +11,7 @@ struct Goal {
   PenaltyKind kind = PenaltyKind::lasso;
   double tol = 0;
   int max_rounds = 0;
+  int dense_limit = 1500;  // the working set up to which a full metric pays
 
   static Goal of(const Model& model, const Control& control) {
     return {model.penalty, control.tol, control.max_rounds};
@@ -18,9 +20,12 @@ struct Goal {
 
 class Accelerated final : public Solver {
  public:
-  // With a null fit, which must outlive the solver, no term is selected until it is beaten.
+  static constexpr double kFirstMu = 0.3;
+
+  // A null fit must outlive the solver. It is the answer until a point beats it, and until then the
+  // penalty is the lasso's: so neither smoothing nor concavity can let a term in too early.
   Accelerated(const Problem& problem, const Goal& goal, const Estimate* null_fit,
-              const Point& start = {}, double mu = 0.3);
+              const Point& start = {}, double mu = kFirstMu);
 
   void begin(double lambda) override;
   void ask(Query& query) override;
@@ -31,9 +36,31 @@ class Accelerated final : public Solver {
   bool beats_null() const { return null_fit_ == nullptr; }
 
  private:
+  // What is known at the current point.
+  struct State {
+    LossSums losses;
+    double mu = 0;  // 0 before the first reply
+    double penalty = 0;
+    double size = 1;       // of the objective, not counting outliers
+    double tolerance = 0;  // on the objective's scale
+    bool has_all_columns = false;
+    bool screened = false;
+  };
+
+  // A run of rounds at one mu.
+  struct Spell {
+    int rounds = 0;
+    double first_value = 0;
+  };
+
   void absorb(const Sums& sums);
+  void adopt(const LossSums& losses, const PenaltySums& penalty);
+  void set_penalty();
   bool plan();
+  bool is_crawling();
   void change_mu(double factor);
+  double resolution() const;
+  double remaining() const;
   double shifted() const;
   double slack() const;
 
@@ -41,26 +68,19 @@ class Accelerated final : public Solver {
   Goal goal_;
   const Estimate* null_fit_;  // until it is beaten
   WorkingSet set_;
-  Point asked_;
+  State state_;
+  Spell spell_;
   double lambda_ = 0;
-  double mu_;
+  double decrease_ = 0;  // predicted for the proposed step
   int iterations_ = 0;
-
-  // At the current point.
-  LossSums losses_;
-  double losses_mu_ = 0;
-  double penalty_ = 0;
-  double size_ = 1;       // of the objective, not counting outliers
-  double tolerance_ = 0;  // absolute
-  double decrease_ = 0;
-  bool has_all_columns_ = false;
-  bool screened_ = false;
-
-  bool stepping_ = false;  // whether the query is a step, or the current point again
-  bool all_columns_ = true;
-  int calm_ = 0;
-  int checks_ = 0;
+  int widenings_ = 0;
   bool converged_ = false;
+
+  // The next query.
+  double mu_;
+  bool stepping_ = false;  // or asking about the current point again
+  bool all_columns_ = true;
+  Point asked_;
 };
 
 }  // namespace fspg

@@ -15,8 +15,7 @@ constexpr double kLeastViolation = 1e-15;
 void DenseMetric::resize() {
   for (AlignedVector* vector :
        {&point_, &sign_, &input_, &output_, &solved_change_, &solved_image_}) {
-    vector->resize(matrix_.size());
-    vector->resize(padded(matrix_.size()));
+    resize_padded(*vector, matrix_.size());
   }
 }
 
@@ -127,7 +126,7 @@ bool DenseMetric::minimise(const Linearisation& at, Step& step) {
 // BFGS adds y y' / y'd - t t' / t'd to H, for the change y and the image t. By the Woodbury
 // identity the swept matrix gains a term of rank two as well, in the vectors (H_FF^-1 u_F, u_Z -
 // H_ZF H_FF^-1 u_F) for u = y and t, here called solved.
-void DenseMetric::update(const Step& step, const AlignedVector& change) {
+void DenseMetric::update(const Step& step, const AlignedVector& change, bool /*taken*/) {
   const int size = matrix_.size();
   const auto dot = [&](const AlignedVector& a, const AlignedVector& b) {
     return kernels_.dot(a.data(), b.data(), padded(size));

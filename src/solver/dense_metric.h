@@ -14,7 +14,7 @@ class DenseMetric final : public Metric {
   void scale(double factor) override { matrix_.scale(factor); }
   double typical_curvature() const override;
   bool minimise(const Linearisation& at, Step& step) override;
-  void update(const Step& step, const AlignedVector& change) override;
+  void update(const Step& step, const AlignedVector& change, bool taken) override;
 
  private:
   bool is_free(int i) const { return matrix_.swept()[i] != 0; }

@@ -44,9 +44,11 @@ void Fit::exchange(const Request& request, Reply& reply) {
   if (monitor_) {
     std::size_t solved = 0;
     for (const Path& path : paths_) solved += std::min(path.estimates().size(), grid_.length);
+    for (const Restarts& restarts : restarts_) solved += restarts.visited();
     const std::size_t lambdas = grid_.length > 0 ? grid_.length : model_.nlambda;
+    const int passes = has_restarts() ? 1 + Restarts::kPasses : 1;
     monitor_(static_cast<int>(solved),
-             static_cast<int>(lambdas * model_.tau.size() * (model_.folds + 1)));
+             static_cast<int>(lambdas * model_.tau.size() * (model_.folds + 1) * passes));
   }
   federation_.exchange(request, reply);
   ++rounds_;
@@ -62,6 +64,7 @@ void Fit::run() {
   while (driver.advance(paths_)) {
     if (grid_.automatic) watch_for_saturation();
   }
+  if (has_restarts()) restart_paths(driver);
   if (model_.folds > 0) validation_ = validate(*this, paths_, origin, grid_.length);
 }
 
@@ -117,6 +120,20 @@ void Fit::watch_for_saturation() {
       if (saturates(paths_[t], next)) grid_.length = next + 1;
     }
   }
+}
+
+// The lasso has no other minimum to find.
+bool Fit::has_restarts() const {
+  return control_.restarts && is_accelerated(control_) && model_.penalty != PenaltyKind::lasso;
+}
+
+void Fit::restart_paths(Driver& driver) {
+  for (std::size_t i = 0; i < paths_.size(); ++i) {
+    paths_[i].estimates().resize(grid_.length);
+    restarts_.emplace_back(conditioned_[i], Goal::of(model_, control_), null_fits_[i].estimate(),
+                           grid_.values, paths_[i].estimates());
+  }
+  driver.finish(restarts_);
 }
 
 Vector Fit::lambda() const {

@@ -9,6 +9,7 @@
 #include "solver/held_out.h"
 #include "solver/null_fit.h"
 #include "solver/path.h"
+#include "solver/restarts.h"
 
 namespace fspg {
 
@@ -46,6 +47,8 @@ class Fit final : private Federation {
   void choose_lambdas();
   void start_paths(Driver& driver);
   void watch_for_saturation();
+  bool has_restarts() const;
+  void restart_paths(Driver& driver);
 
   Federation& federation_;
   Workers& workers_;
@@ -60,6 +63,7 @@ class Fit final : private Federation {
   std::deque<Problem> as_stated_;
   std::deque<NullFit> null_fits_;
   std::deque<Path> paths_;
+  std::deque<Restarts> restarts_;
   LambdaGrid grid_;
   std::vector<std::size_t> watched_;  // for each tau, the lambdas checked for saturation
   std::optional<Validation> validation_;

@@ -1,6 +1,9 @@
 // The curvature H that the coordinator learns from the gradients it receives.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+
 #include "client/messages.h"
 #include "kernel/aligned.h"
 
@@ -12,6 +15,11 @@ struct Linearisation {
   AlignedVector w;
   AlignedVector gradient;
   AlignedVector slope;
+
+  double least_subgradient(int i) const {
+    if (w[i] != 0) return gradient[i] + std::copysign(slope[i], w[i]);
+    return gradient[i] - std::clamp(gradient[i], -slope[i], slope[i]);
+  }
 };
 
 struct Step {
@@ -38,7 +46,7 @@ class Metric {
   virtual bool minimise(const Linearisation& at, Step& step) = 0;
   // Learns that the last step changed the gradient by `change`, whose product with the move is
   // positive.
-  virtual void update(const Step& step, const AlignedVector& change) = 0;
+  virtual void update(const Step& step, const AlignedVector& change, bool taken) = 0;
 };
 
 }  // namespace fspg

@@ -8,7 +8,6 @@ Path::Path(const Problem& problem, const Control& control, const Groundwork& gro
            const LambdaGrid& grid)
     : problem_(problem),
       control_(control),
-      groundwork_(groundwork),
       grid_(grid),
       solver_(make_solver(problem, control, groundwork)) {
   solver_->begin(grid.values[0]);
@@ -23,7 +22,7 @@ void Path::record() {
   const int iteration = solver_->iterations();
   if (iteration == 0) return;
   if (at.empty() || std::binary_search(at.begin(), at.end(), iteration)) {
-    trace_.push_back({static_cast<int>(index_), solver_->estimate()});
+    trace_.push_back({static_cast<int>(estimates_.size()), solver_->estimate()});
   }
 }
 
@@ -32,7 +31,7 @@ void Path::tell(const Sums& sums) {
   if (control_.trace && problem_.population().fold == kNoFold) record();
   if (!finished) return;
   estimates_.push_back(solver_->estimate());
-  if (++index_ < grid_.length) solver_->begin(grid_.values[index_]);
+  if (!done()) solver_->begin(grid_.values[estimates_.size()]);
 }
 
 }  // namespace fspg

@@ -23,7 +23,7 @@ struct TraceEntry {
 
 class Path final : public Task {
  public:
-  // All four references must outlive the path.
+  // The problem, control and grid must outlive the path.
   Path(const Problem& problem, const Control& control, const Groundwork& groundwork,
        const LambdaGrid& grid);
 
@@ -34,26 +34,16 @@ class Path final : public Task {
   const Problem& problem() const { return problem_; }
   // One for each lambda finished so far.
   const std::vector<Estimate>& estimates() const { return estimates_; }
+  std::vector<Estimate>& estimates() { return estimates_; }
   const std::vector<TraceEntry>& trace() const { return trace_; }
 
  private:
-  // With restarts, the path down is followed by the lasso's, each of whose fits is a new start, and
-  // then by a sweep back up.
-  enum class Stage { down, lasso, from_lasso, up, done };
-
-  void choose_next();
-  void restart(Stage stage, const Estimate& from);
   void record();
 
   const Problem& problem_;
   const Control& control_;
-  Groundwork groundwork_;
   const LambdaGrid& grid_;
   std::unique_ptr<Solver> solver_;
-  std::unique_ptr<Solver> lasso_;
-  Stage stage_ = Stage::down;
-  std::size_t index_ = 0;
-  bool solving_ = false;
   std::vector<Estimate> estimates_;
   std::vector<TraceEntry> trace_;
 };

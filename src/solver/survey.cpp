@@ -40,7 +40,7 @@ void finish(QuantileSearch& search, Federation& federation) {
   }
 }
 
-Population describe(int fold, Moments moments) {
+Population describe(int fold, Moments moments, bool standardize) {
   Population population;
   population.fold = fold;
   population.rows = moments.rows;
@@ -49,6 +49,9 @@ Population describe(int fold, Moments moments) {
     const double spread = std::sqrt(moments.squares[j] / moments.weight);
     if (!std::isfinite(spread)) throw NonFiniteColumn(static_cast<int>(j));
     population.spread.push_back(spread > kLeastSpread * std::abs(moments.mean[j]) ? spread : 0);
+    // A mean that only helps the solver can lose its noise. One that must follow the units cannot.
+    if (!standardize && spread > 0)
+      moments.mean[j] = Grid(coarse(spread) * 0x1p-20)(moments.mean[j]);
   }
   population.mean = std::move(moments.mean);
   return population;
@@ -108,7 +111,7 @@ std::vector<Population> survey(Federation& federation, const Model& model) {
   federation.exchange(request, reply);
   std::vector<Population> populations;
   for (const int fold : request.moments) {
-    populations.push_back(describe(fold, std::move(reply.moments[fold])));
+    populations.push_back(describe(fold, std::move(reply.moments[fold]), model.standardize));
   }
   search.tell(reply.tallies);
   finish(search, federation);

@@ -30,10 +30,7 @@ void SweptMatrix::keep(const Indices& kept) {
   }
   entries_.resize(row_start(size_));
   entries_.resize(row_start(padded(size_)));
-  for (AlignedVector* vector : {&swept_, &column_, &scaled_}) {
-    vector->resize(size_);
-    vector->resize(padded(size_));
-  }
+  for (AlignedVector* vector : {&swept_, &column_, &scaled_}) resize_padded(*vector, size_);
 }
 
 void SweptMatrix::scale(double factor) {

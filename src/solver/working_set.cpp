@@ -5,46 +5,58 @@
 #include <utility>
 
 #include "solver/dense_metric.h"
-#include "solver/tune.h"
+#include "solver/limited_metric.h"
 
 namespace fspg {
+namespace {
 
-WorkingSet::WorkingSet(const Problem& problem, const Point& start)
+constexpr double kDamping = 0.2;
+constexpr double kPruneShare = 0.7;
+constexpr int kAdmittedAtOnce = 128;  // or as many as there are already
+
+}  // namespace
+
+WorkingSet::WorkingSet(const Problem& problem, const Point& start, int dense_limit)
     : problem_(problem),
+      dense_limit_(dense_limit),
+      working_(problem.columns()),
       penalties_(1),
       all_gradients_(problem.columns()),
-      reply_all_(problem.columns()),
-      working_(problem.columns()) {
-  // The density of a unit normal at its tau-quantile, roughly.
-  const double curvature = TUNE(h0, 1.6) * problem.tau() * (1 - problem.tau());
+      reply_all_(problem.columns()) {
+  const double curvature = typical_density(problem.tau());
   resize();
   model_.w[0] = start.intercept;
   reset_metric(curvature);
   for (std::size_t k = 0; k < start.columns.size(); ++k) {
-    append(start.columns[k], start.values[k], curvature);
+    append(start.columns[k], curvature);
+    model_.w[k + 1] = start.values[k];
   }
 }
 
 void WorkingSet::resize() {
   for (AlignedVector* vector :
        {&model_.w, &model_.gradient, &model_.slope, &gradient_, &reply_, &change_}) {
-    vector->resize(size());
-    vector->resize(padded(size()));
+    resize_padded(*vector, size());
   }
 }
 
 void WorkingSet::reset_metric(double curvature) {
-  metric_ = std::make_unique<DenseMetric>();
+  if (size() > dense_limit_) {
+    metric_ = std::make_unique<LimitedMetric>();
+  } else {
+    metric_ = std::make_unique<DenseMetric>();
+  }
   for (const Penalty& penalty : penalties_) metric_->append(curvature + penalty.ridge());
 }
 
-void WorkingSet::append(int column, double value, double curvature) {
+void WorkingSet::append(int column, double curvature) {
   columns_.push_back(column);
   working_[column] = 1;
-  penalties_.push_back(problem_.penalty(column, lambda_, kind_));
+  // Until there is a lambda, a column of the starting point has no penalty.
+  penalties_.push_back(std::isinf(lambda_) ? Penalty() : problem_.penalty(column, lambda_, kind_));
   metric_->append(curvature + penalties_.back().ridge());
+  if (size() == dense_limit_ + 1) reset_metric(curvature);
   resize();
-  model_.w[size() - 1] = value;
   gradient_[size() - 1] = all_gradients_[column];
 }
 
@@ -61,23 +73,14 @@ void WorkingSet::fill(Point& point, bool stepped) const {
   point.values.assign(w.begin() + 1, w.begin() + size());
 }
 
-double WorkingSet::penalty(bool stepped) const {
+PenaltySums WorkingSet::penalty(bool stepped) const {
   const AlignedVector& w = stepped ? step_.target : model_.w;
-  double total = 0;
-  for (int i = 1; i < size(); ++i) total += penalties_[i].value(w[i]);
+  PenaltySums total;
+  for (int i = 1; i < size(); ++i) total.add(penalties_[i], w[i]);
   return total;
 }
 
-double WorkingSet::linearised_penalty() const {
-  double total = 0;
-  for (int i = 1; i < size(); ++i) {
-    const double w = std::abs(model_.w[i]);
-    total += (penalties_[i].slope(w) + 0.5 * penalties_[i].ridge() * w) * w;
-  }
-  return total;
-}
-
-double WorkingSet::size_of_point() const {
+double WorkingSet::length() const {
   return std::sqrt(kernels_.dot(model_.w.data(), model_.w.data(), padded(size())));
 }
 
@@ -94,28 +97,27 @@ void WorkingSet::read(const Sums& sums, bool all_columns, const Grid& grid) {
   }
 }
 
-void WorkingSet::learn() {
-  if (!(step_.curvature > 0)) return;
-  for (int i = 0; i < size(); ++i) {
-    change_[i] = reply_[i] - gradient_[i] + penalties_[i].ridge() * step_.move[i];
+void WorkingSet::learn(bool take_step) {
+  if (step_.curvature > 0) {
+    for (int i = 0; i < size(); ++i) {
+      change_[i] = reply_[i] - gradient_[i] + penalties_[i].ridge() * step_.move[i];
+    }
+    // Powell's damping: a step that met little curvature softens the metric only so far.
+    const double met =
+        kernels_.dot(change_.data(), step_.move.data(), padded(size())) / step_.curvature;
+    if (met < kDamping) {
+      const double share = (1 - kDamping) / (1 - met);
+      for (int i = 0; i < size(); ++i)
+        change_[i] = share * change_[i] + (1 - share) * step_.image[i];
+    }
+    metric_->update(step_, change_, take_step);
   }
-  // Powell's damping: a step that met little curvature softens the metric only so far.
-  const double least = TUNE(damp, 0.2);
-  const double met =
-      kernels_.dot(change_.data(), step_.move.data(), padded(size())) / step_.curvature;
-  if (met < least) {
-    const double share = (1 - least) / (1 - met);
-    for (int i = 0; i < size(); ++i) change_[i] = share * change_[i] + (1 - share) * step_.image[i];
-  }
-  metric_->update(step_, change_);
-}
-
-void WorkingSet::move() {
+  if (!take_step) return;
   model_.w = step_.target;
-  stay();
+  refresh();
 }
 
-void WorkingSet::stay() {
+void WorkingSet::refresh() {
   std::swap(gradient_, reply_);
   if (reply_has_all_) std::swap(all_gradients_, reply_all_);
 }
@@ -138,17 +140,7 @@ double WorkingSet::propose() {
   return std::max(-rise, 0.5 * step_.curvature);
 }
 
-double WorkingSet::residual() const {
-  double total = 0;
-  for (int i = 0; i < size(); ++i) {
-    const double left = model_.w[i] == 0
-                            ? std::max(std::abs(model_.gradient[i]) - model_.slope[i], 0.0)
-                            : model_.gradient[i] + std::copysign(model_.slope[i], model_.w[i]);
-    total += left * left;
-  }
-  return total;
-}
-
+// The gradient that it takes for a column to enter.
 double WorkingSet::threshold(int column) const {
   const double weight = problem_.penalty_weight(column);
   if (weight == 0) return 0;
@@ -160,7 +152,7 @@ void WorkingSet::prune() {
   Indices kept{0};
   for (int i = 1; i < size(); ++i) {
     const int column = columns_[i - 1];
-    if (model_.w[i] == 0 && std::abs(gradient_[i]) < TUNE(prune, 0.7) * threshold(column)) {
+    if (model_.w[i] == 0 && std::abs(gradient_[i]) < kPruneShare * threshold(column)) {
       working_[column] = 0;
       continue;
     }
@@ -178,22 +170,18 @@ void WorkingSet::prune() {
   resize();
 }
 
-bool WorkingSet::admit(double share) {
-  std::vector<std::pair<double, int>> candidates;  // the most pressing first
-  bool violated = false;
+void WorkingSet::admit(double share) {
+  std::vector<std::pair<double, int>> candidates;  // sorted, the most pressing come first
   for (int column = 0; column < problem_.columns(); ++column) {
+    if (working_[column] != 0) continue;
     const double pull = std::abs(all_gradients_[column]);
-    const double limit = threshold(column);
-    if (pull <= share * limit || working_[column] != 0) continue;
-    violated = violated || pull > limit;
-    candidates.emplace_back(limit - pull, column);
+    if (pull > share * threshold(column)) candidates.emplace_back(threshold(column) - pull, column);
   }
-  if (candidates.empty()) return false;
+  if (candidates.empty()) return;
   std::sort(candidates.begin(), candidates.end());
-  candidates.resize(std::min<std::size_t>(candidates.size(), std::max(size(), 128)));
-  const double curvature = TUNE(newh, 1) * metric_->typical_curvature();
-  for (const auto& candidate : candidates) append(candidate.second, 0, curvature);
-  return violated;
+  candidates.resize(std::min<std::size_t>(candidates.size(), std::max(size(), kAdmittedAtOnce)));
+  const double curvature = metric_->typical_curvature();
+  for (const auto& candidate : candidates) append(candidate.second, curvature);
 }
 
 }  // namespace fspg

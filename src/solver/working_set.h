@@ -8,56 +8,57 @@
 #include "kernel/kernels.h"
 #include "solver/metric.h"
 #include "solver/problem.h"
+#include "solver/remainder.h"
 #include "solver/rounding.h"
 
 namespace fspg {
 
 class WorkingSet {
  public:
-  WorkingSet(const Problem& problem, const Point& start);
+  // Beyond `dense_limit` coordinates the metric has limited memory.
+  WorkingSet(const Problem& problem, const Point& start, int dense_limit);
 
   int size() const { return static_cast<int>(penalties_.size()); }
   void set_penalty(double lambda, PenaltyKind kind);
 
   // The current point, or the end of the proposed step.
   void fill(Point& point, bool stepped) const;
-  double penalty(bool stepped) const;
-  // The penalty with its concave part replaced by the tangent through the origin.
-  double linearised_penalty() const;
-  double size_of_point() const;
+  PenaltySums penalty(bool stepped) const;
+  double length() const;
 
-  // Takes the gradient of a reply, on a grid. Then either learn(), move() or both follow, or
-  // stay().
+  // Takes a reply's gradient, rounded to the grid. Then call learn() if it was at the end of the
+  // step, and refresh() if it was at the current point.
   void read(const Sums& sums, bool all_columns, const Grid& grid);
-  void learn();
-  void move();
-  void stay();
+  void learn(bool take_step);
+  void refresh();
 
   // Minimises the model, and returns the decrease that it predicts.
   double propose();
-  // The squared length of the least sub-gradient at the current point.
-  double residual() const;
+  Remainder remainder(double size, double resolution) const {
+    return estimate_remainder(problem_, model_, penalties_, size, resolution);
+  }
 
-  // These two use the last gradient of all columns. Pruning drops zeros far from entering;
-  // admission adds columns whose gradient is over `share` of their threshold, and returns whether
-  // any is over all of it.
+  // Drops zeros that are far from entering.
   void prune();
-  bool admit(double share);
+  // Adds columns whose gradient, when last known, was over `share` of what it takes to enter.
+  void admit(double share);
 
   void scale_metric(double factor) { metric_->scale(factor); }
-  void reset_metric(double curvature);
   double typical_curvature() const { return metric_->typical_curvature(); }
 
  private:
   double threshold(int column) const;
-  void append(int column, double value, double curvature);
+  void append(int column, double curvature);
+  void reset_metric(double curvature);
   void resize();
 
   const Problem& problem_;
   const Kernels& kernels_ = best_kernels();
+  int dense_limit_;
   double lambda_ = HUGE_VAL;
   PenaltyKind kind_ = PenaltyKind::lasso;
   Indices columns_;
+  std::vector<char> working_;  // for each column
   std::vector<Penalty> penalties_;
   std::unique_ptr<Metric> metric_;
   Linearisation model_;
@@ -65,10 +66,9 @@ class WorkingSet {
   AlignedVector gradient_;  // of the loss alone, at the current point
   AlignedVector reply_;     // the same, from the last reply
   AlignedVector change_;
-  Vector all_gradients_;
+  Vector all_gradients_;  // for each column
   Vector reply_all_;
   bool reply_has_all_ = false;
-  std::vector<char> working_;  // for each column
 };
 
 }  // namespace fspg
