@@ -2,8 +2,8 @@
 % Please edit documentation in R/fspg-package.R
 \docType{package}
 \name{fspg-package}
-\alias{fspg}
 \alias{fspg-package}
+\alias{_PACKAGE}
 \title{fspg: Federated Sparse Quantile Regression}
 \description{
 Fits quantile regression with the minimax concave, smoothly clipped absolute deviation or lasso penalty to data that stay with their holders. Clients send sums, never rows. Implements the federated smoothing proximal gradient method of Mirzaeifard, Ghaderyan and Werner (2024) \doi{10.48550/arXiv.2408.05640} and an accelerated form of it, with regularisation paths and cross-validation.
