@@ -13,13 +13,11 @@
 #' policing and reporting as well as offending.
 #'
 #' @format A data frame with 1,994 rows and 102 columns:
-#' \describe{
-#'   \item{`state`}{A factor: the postal code of one of 45 states, or DC.}
-#'   \item{`community`}{The community's name, which is not unique.}
-#'   \item{`population` to `LemasPctOfficDrugUn`}{Columns 3 to 101, the predictors: age, race,
-#'     income, education, work, family, immigration, housing, land use and policing.}
-#'   \item{`ViolentCrimesPerPop`}{Violent crimes per 100,000 people, rescaled.}
-#' }
+#' * `state`: a factor, the postal code of one of 45 states, or DC.
+#' * `community`: the community's name, which is not unique.
+#' * Columns 3 to 101, `population` to `LemasPctOfficDrugUn`: the predictors. They cover age, race,
+#'   income, education, work, family, immigration, housing, land use and policing.
+#' * `ViolentCrimesPerPop`: violent crimes per 100,000 people, rescaled.
 #' @source Redmond, M. Communities and Crime. UCI Machine Learning Repository,
 #'   \doi{10.24432/C53W3X}, licensed under CC BY 4.0. It combines the 1990 US Census, the 1990 LEMAS
 #'   survey and the FBI's 1995 Uniform Crime Report. The values are those in the R package 'COR',

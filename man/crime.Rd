@@ -6,12 +6,12 @@
 \title{Communities and crime}
 \format{
 A data frame with 1,994 rows and 102 columns:
-\describe{
-\item{\code{state}}{A factor: the postal code of one of 45 states, or DC.}
-\item{\code{community}}{The community's name, which is not unique.}
-\item{\code{population} to \code{LemasPctOfficDrugUn}}{Columns 3 to 101, the predictors: age, race,
-income, education, work, family, immigration, housing, land use and policing.}
-\item{\code{ViolentCrimesPerPop}}{Violent crimes per 100,000 people, rescaled.}
+\itemize{
+\item \code{state}: a factor, the postal code of one of 45 states, or DC.
+\item \code{community}: the community's name, which is not unique.
+\item Columns 3 to 101, \code{population} to \code{LemasPctOfficDrugUn}: the predictors. They cover age, race,
+income, education, work, family, immigration, housing, land use and policing.
+\item \code{ViolentCrimesPerPop}: violent crimes per 100,000 people, rescaled.
 }
 }
 \source{
