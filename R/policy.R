@@ -152,8 +152,8 @@ admit_queries <- function(holder, survey) {
   if (survey$least_mu < policy$min_mu) {
     fspg_abort(
       "A query has mu = ", signif(survey$least_mu, 3L), ", below the holder's floor `min_mu` of ",
-      policy$min_mu, ". Set `smoothing` to at least that floor over the response's robust scale ",
-      "(its interquartile range / 1.349)."
+      policy$min_mu, ". Use the default `method`, with `smoothing` at least that floor over the ",
+      "response's robust scale (its interquartile range / 1.349)."
     )
   }
   queries <- survey$moments + survey$tallies + survey$gradients + survey$held_out
