@@ -103,7 +103,7 @@ void Accelerated::adopt(const LossSums& losses, const PenaltySums& penalty) {
   next.losses.slack = coarse(losses.slack);
   next.size = coarse(losses.capped_loss + penalty.linearised);
   // A fit through every row has no size to be relative to.
-  const double floor = std::max(1e-6 * goal_.tol, kLeastTolerance) * (1 + set_.length());
+  const double floor = std::max(1e-6 * goal_.tol, kLeastTolerance * (1 + set_.length()));
   next.tolerance = std::max(goal_.tol * next.size, floor);
   next.has_all_columns = all_columns_;
   if (state_.mu != mu_ && state_.losses.slack > 0) {
