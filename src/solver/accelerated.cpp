@@ -8,16 +8,16 @@ namespace {
 
 constexpr double kSlackShare = 0.7;       // of the tolerance; the remainder has the rest
 constexpr double kDecreaseCaution = 100;  // the metric's prediction is trusted only this far
-constexpr double kStageRemainder = 10;    // in slacks: close enough to move on to a smaller mu
+constexpr double kStageRemainder = 3;     // in slacks: close enough to move on to a smaller mu
 constexpr double kLeastShrink = 0.8;
 constexpr double kMostShrink = 0.25;
-constexpr double kWidening = 8;
-constexpr int kMostWidenings = 5;
+constexpr double kLeastWidening = 8;
 
 // Shares of its threshold at which a column joins: early, so that its curvature is learnt in time.
 constexpr double kAdmitAtStart = 0.8;
-constexpr double kAdmitLater = 0.95;
-constexpr double kCheapColumns = 1.5;  // in working sets: so few that all are asked for every time
+constexpr double kAdmitLater = 0.9;
+constexpr double kCheapColumns = 1.5;   // in working sets: so few that all are asked for every time
+constexpr int kScreeningInterval = 20;  // rounds between gradients of all columns, otherwise
 
 constexpr double kRounding = 2e-16;
 constexpr double kLeastTolerance = 1e-14;
@@ -37,7 +37,7 @@ Accelerated::Accelerated(const Problem& problem, const Goal& goal, const Estimat
 void Accelerated::begin(double lambda) {
   lambda_ = lambda;
   iterations_ = 0;
-  widenings_ = 0;
+  widened_at_ = HUGE_VAL;
   converged_ = false;
   set_penalty();
   if (state_.mu == 0) return;
@@ -123,10 +123,11 @@ bool Accelerated::plan() {
   }
   decrease_ = set_.propose();
   stepping_ = true;
-  all_columns_ = problem_.columns() <= kCheapColumns * set_.size();
+  all_columns_ = problem_.columns() <= kCheapColumns * set_.size() ||
+                 (iterations_ + 1) % kScreeningInterval == 0;
   if (state_.size <= state_.tolerance) return true;
-  if (is_crawling()) {
-    change_mu(kWidening);
+  if (const double factor = widening(); factor > 1) {
+    change_mu(factor);
     return false;
   }
   const double allowed = kSlackShare * state_.tolerance;
@@ -147,14 +148,19 @@ bool Accelerated::plan() {
 }
 
 // A narrow band makes a long way slow, kink by kink. That happens when a concave penalty lets go.
-bool Accelerated::is_crawling() {
+// Returns the factor by which to widen it. Only new ground counts, so widening cannot go on for
+// ever.
+double Accelerated::widening() {
   const double value = state_.losses.shifted_loss + state_.losses.excess + state_.penalty;
-  if (spell_.rounds++ == 0) spell_.first_value = value;
-  if (spell_.rounds <= 2 * set_.size() + 20) return false;
+  if (spell_.rounds++ == 0) spell_.first_value = std::min(value, widened_at_);
+  if (spell_.rounds <= 3 * set_.size() + 20) return 1;
   spell_.rounds = 0;
-  const double noticeable = 2 * std::max(kSlackShare * state_.tolerance, state_.losses.slack);
-  return spell_.first_value - value > noticeable &&
-         kWidening * mu_ < kFirstMu * (1 + set_.length()) && widenings_++ < kMostWidenings;
+  const double slacks =
+      (spell_.first_value - value) / std::max(kSlackShare * state_.tolerance, state_.losses.slack);
+  if (slacks < 2) return 1;
+  widened_at_ = value;
+  const double most = kFirstMu * (1 + set_.length()) / mu_;
+  return power_of_two(std::min(std::max(slacks, kLeastWidening), most));
 }
 
 void Accelerated::change_mu(double factor) {

@@ -57,7 +57,7 @@ class Accelerated final : public Solver {
   void adopt(const LossSums& losses, const PenaltySums& penalty);
   void set_penalty();
   bool plan();
-  bool is_crawling();
+  double widening();
   void change_mu(double factor);
   double resolution() const;
   double remaining() const;
@@ -73,7 +73,7 @@ class Accelerated final : public Solver {
   double lambda_ = 0;
   double decrease_ = 0;  // predicted for the proposed step
   int iterations_ = 0;
-  int widenings_ = 0;
+  double widened_at_ = 0;  // the smoothed objective when the band was last widened
   bool converged_ = false;
 
   // The next query.

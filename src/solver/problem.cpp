@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 #include "solver/rounding.h"
 
@@ -87,6 +88,9 @@ Vector Problem::to_coefficients(const Point& point) const {
 
 LossSums Problem::means(const Sums& sums) const {
   const double factor = inverse_weight_ / response_scale_;
+  if (!std::isfinite((sums.loss + sums.shifted_loss) * factor)) {
+    throw std::overflow_error("the loss overflowed: rescale the response or the weights");
+  }
   return {sums.loss * factor,   sums.capped_loss * factor, sums.shifted_loss * factor,
           sums.excess * factor, sums.slack * factor,       sums.score * inverse_weight_};
 }

@@ -23,17 +23,23 @@ void SweptMatrix::keep(const Indices& kept) {
     const double* source = &entries_[row_start(kept[i])];
     for (int j = 0; j <= i; ++j) row[j] = source[kept[j]];
   }
-  for (int i = 0; i < size_; ++i) {
-    for (int j = i + 1; j < padded(i + 1); ++j) {
-      entries_[row_start(i) + j] = j < size_ ? entries_[row_start(j) + i] : 0;
-    }
-  }
+  mirror();
   entries_.resize(row_start(size_));
   entries_.resize(row_start(padded(size_)));
   for (AlignedVector* vector : {&swept_, &column_, &scaled_}) resize_padded(*vector, size_);
 }
 
+// Copies the lower half of each diagonal square over the upper.
+void SweptMatrix::mirror() {
+  for (int i = 0; i < size_; ++i) {
+    for (int j = i + 1; j < padded(i + 1); ++j) {
+      entries_[row_start(i) + j] = j < size_ ? entries_[row_start(j) + i] : 0;
+    }
+  }
+}
+
 void SweptMatrix::scale(double factor) {
+  mirror();  // updates cannot unlearn an asymmetry from rounding, and scaling would amplify it
   const double root = std::sqrt(factor);
   for (int i = 0; i < size_; ++i) scaled_[i] = swept_[i] != 0 ? 1 / root : root;
   for (int i = 0; i < size_; ++i) {

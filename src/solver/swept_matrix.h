@@ -33,6 +33,7 @@ class SweptMatrix {
   const AlignedVector& column() const { return column_; }
 
  private:
+  void mirror();
   void read_column(int i);
   void write_column(int i);
 

@@ -12,6 +12,7 @@ namespace {
 
 constexpr double kDamping = 0.2;
 constexpr double kPruneShare = 0.7;
+constexpr int kSpareRefusals = 20;
 constexpr int kAdmittedAtOnce = 128;  // or as many as there are already
 
 }  // namespace
@@ -112,6 +113,7 @@ void WorkingSet::learn(bool take_step) {
     }
     metric_->update(step_, change_, take_step);
   }
+  refusals_ = take_step ? 0 : refusals_ + 1;
   if (!take_step) return;
   model_.w = step_.target;
   refresh();
@@ -127,7 +129,9 @@ double WorkingSet::propose() {
     model_.slope[i] = penalties_[i].slope(model_.w[i]);
     model_.gradient[i] = gradient_[i] + penalties_[i].ridge() * model_.w[i];
   }
-  if (!metric_->minimise(model_, step_)) {
+  // A metric that rounding has made singular proposes the same bad step for ever.
+  if (refusals_ > size() + kSpareRefusals || !metric_->minimise(model_, step_)) {
+    refusals_ = 0;
     const double curvature = metric_->typical_curvature();
     reset_metric(curvature > 0 && std::isfinite(curvature) ? curvature : 1);
     metric_->minimise(model_, step_);

@@ -69,6 +69,7 @@ class WorkingSet {
   Vector all_gradients_;  // for each column
   Vector reply_all_;
   bool reply_has_all_ = false;
+  int refusals_ = 0;  // steps not taken, in a row
 };
 
 }  // namespace fspg
