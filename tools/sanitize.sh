@@ -16,7 +16,8 @@ object() { echo "$build/${1//\//_}.o"; }
 export -f object
 export build compile
 
-printf '#define DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN\n#include <doctest/doctest.h>\n' >"$build/main.cpp"
+printf '#define DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN\n#include <doctest/doctest.h>\n' \
+  >"$build/main.cpp"
 printf '%s\n' "$build/main.cpp" "${core[@]}" "$@" |
   xargs -P "${JOBS:-2}" -I{} bash -c '$compile -c "$1" -o "$(object "$1")"' _ {}
 
