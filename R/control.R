@@ -5,7 +5,8 @@
 #' @param tol (number) The relative stationarity gap at which a fit stops. For the lasso this is how
 #'   far the objective may be above its minimum, as a share of it. With `tol = 0` exactly
 #'   `max_rounds` iterations run, and there is no warning.
-#' @param max_rounds (count) The most iterations for each lambda, set-up apart.
+#' @param max_rounds (count or NULL) The most iterations for each lambda, set-up apart. `NULL` means
+#'   50,000 for the accelerated method, which seldom needs 1,000, and 10,000 for the others.
 #' @param threads (count) Threads for the clients in this process. They change no bit of the answer.
 #' @param trace (flag) Whether to keep the objective and coefficients of each iteration, as the
 #'   fit's `trace`.
@@ -32,7 +33,7 @@
 #' fit$gap
 #' plot(fit, type = "convergence")
 #' @export
-fspg_control <- function(tol = 1e-4, max_rounds = 10000, threads = getOption("fspg.threads", 2),
+fspg_control <- function(tol = 1e-4, max_rounds = NULL, threads = getOption("fspg.threads", 2),
                          trace = FALSE, beta = 4, c = NULL, d = 0.5, mu = NULL, restarts = FALSE,
                          ..., trace_at = NULL) {
   refuse_unknown(fspg_control, ...)
@@ -50,7 +51,7 @@ fspg_control <- function(tol = 1e-4, max_rounds = 10000, threads = getOption("fs
 #' @noRd
 check_control <- function(control) {
   check_number(control$tol, "tol", upper = 1, open = c(FALSE, TRUE))
-  check_count(control$max_rounds, "max_rounds")
+  if (!is.null(control$max_rounds)) check_count(control$max_rounds, "max_rounds")
   check_flag(control$trace, "trace")
   check_flag(control$restarts, "restarts")
   check_number(control$beta, "beta", open = c(TRUE, FALSE))

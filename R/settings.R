@@ -35,6 +35,9 @@ read_settings <- function(frame) {
   # The default is valid as it stands. Any other may have been edited since it was made.
   if (!eval(quote(missing(control)), frame)) settings$control <- read_control(settings$control)
   check_method(settings)
+  if (is.null(settings$control$max_rounds)) {
+    settings$control$max_rounds <- if (settings$method == "accelerated") 50000 else 10000
+  }
   settings
 }
 

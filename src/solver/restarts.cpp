@@ -1,13 +1,12 @@
 #include "solver/restarts.h"
 
 #include <algorithm>
-#include <cstdlib>
 
 namespace fspg {
 namespace {
 
 // A band wide enough to move in, but not so wide that the start is forgotten.
-const double kRestartMu = getenv("RMU") ? atof(getenv("RMU")) : 0.03;
+constexpr double kRestartMu = 0.01;
 
 }  // namespace
 

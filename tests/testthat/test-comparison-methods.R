@@ -11,17 +11,6 @@ fit_for <- function(iterations, x, y, ..., lambda = 0.08, constants = list()) {
   fspg(x, y, lambda = lambda, control = control, ...)
 }
 
-# The best of the stationary points and corners of each piece of the penalty.
-searched_prox <- function(target, step, lambda, penalty, gamma) {
-  a <- abs(target)
-  candidates <- pmax(0, c(
-    0, lambda, gamma * lambda, a, a - step * lambda, (a - step * lambda) / (1 - step / gamma),
-    (a * (gamma - 1) - step * gamma * lambda) / (gamma - 1 - step)
-  ))
-  cost <- step * sapply(candidates, penalty_value, lambda, penalty, gamma) + (candidates - a)^2 / 2
-  sign(target) * candidates[which.min(cost)]
-}
-
 # The iterates of each method as its help page states them, a row each, with the loss summed.
 written_out <- function(method, x, y, tau, lambda, penalty, gamma, c, mu, iterations) {
   x <- cbind(1, x)

@@ -1,0 +1,133 @@
+#include <doctest/doctest.h>
+
+#include <algorithm>
+
+#include "client/local_federation.h"
+#include "sample.h"
+
+using namespace fspg;
+
+namespace {
+
+// The sums by their definitions, one row at a time.
+Sums defined_sums(const Sample& data, const Query& query, const Vector& origin) {
+  const auto check = [&](double r) { return r * (query.tau - (r < 0 ? 1 : 0)); };
+  Sums sums;
+  sums.gradient.resize(data.columns);
+  for (int i = 0; i < data.rows; ++i) {
+    const double weight = data.fold[i] == query.fold ? 0 : data.weights[i];
+    double r = data.y[i] - query.centre - query.intercept;
+    for (std::size_t k = 0; k < query.columns.size(); ++k) {
+      r -= query.coefficients[k] * (data.at(i, query.columns[k]) - origin[query.columns[k]]);
+    }
+    const double inside = std::max(query.mu - std::abs(r), 0.0);
+    const double score = std::clamp(r / query.mu, -1.0, 1.0) / 2 + query.tau - 0.5;
+    sums.loss += weight * check(r);
+    sums.capped_loss += weight * std::min(check(r), query.cap);
+    sums.shifted_loss += weight * (check(r) - check(data.y[i] - query.centre));
+    sums.excess += inside > 0 ? weight * inside * inside / (4 * query.mu) : 0;
+    sums.slack += inside > 0 ? weight * std::abs(r) * inside / (2 * query.mu) : 0;
+    sums.score += weight * score;
+    for (int j = 0; j < data.columns; ++j) {
+      sums.gradient[j] -= weight * score * (data.at(i, j) - origin[j]);
+    }
+  }
+  return sums;
+}
+
+Vector flattened(const Sums& sums) {
+  Vector all = sums.gradient;
+  all.insert(all.end(),
+             {sums.loss, sums.capped_loss, sums.shifted_loss, sums.excess, sums.slack, sums.score});
+  return all;
+}
+
+Request sample_request(int columns) {
+  Request request;
+  request.origin.assign(columns, 0.3);
+  request.moments = {kNoFold, 2};
+  for (const double mu : {0.0, 0.05, 2.0}) {
+    Query query{mu == 0 ? kNoFold : 1, 0.8, mu, 0.4, 1.5, -0.2, {}, {}, true};
+    for (int j = columns - 1; j >= 0; j -= 2) {
+      query.columns.push_back(j);
+      query.coefficients.push_back(j % 3 == 0 ? 0 : 1.0 / (j + 1));
+    }
+    request.queries.push_back(query);
+  }
+  return request;
+}
+
+Reply answer(const std::vector<Site>& sites, const Request& request, int threads,
+             const Kernels& kernels) {
+  Workers workers(threads);
+  Reply reply;
+  LocalFederation(sites, 1, workers, kernels).exchange(request, reply);
+  return reply;
+}
+
+void check_moments(const Sample& data, int fold, const Moments& moments) {
+  for (int j = 0; j < data.columns; ++j) {
+    double weight = 0, first = 0, second = 0;
+    for (int i = 0; i < data.rows; ++i) {
+      const double w = data.fold[i] == fold ? 0 : data.weights[i];
+      weight += w;
+      first += w * data.at(i, j);
+      second += w * data.at(i, j) * data.at(i, j);
+    }
+    CHECK(moments.weight == weight);
+    CHECK(close(moments.mean[j], first / weight));
+    CHECK(close(moments.squares[j], second - first * first / weight));
+  }
+}
+
+}  // namespace
+
+TEST_CASE("every kernel gives the defined sums, however the rows are stored") {
+  for (const int rows : {1, 7, 64, 301, 2500}) {
+    for (const int columns : {0, 1, 5, 31}) {
+      const Sample data(rows, columns, rows + columns);
+      const Request request = sample_request(columns);
+      const std::vector<std::vector<Site>> layouts{
+          {data.dense(0, rows)},
+          {data.dense(0, rows / 9), data.dense(rows / 9, rows - rows / 9)},
+          {data.sparse()}};
+      for (const Kernels& kernels : available_kernels()) {
+        for (const std::vector<Site>& sites : layouts) {
+          INFO(kernels.name, " ", rows, " x ", columns);
+          const Reply reply = answer(sites, request, 2, kernels);
+          for (std::size_t q = 0; q < request.queries.size(); ++q) {
+            const Vector found = flattened(reply.sums[q]);
+            const Vector defined =
+                flattened(defined_sums(data, request.queries[q], request.origin));
+            for (std::size_t k = 0; k < found.size(); ++k) CHECK(close(found[k], defined[k]));
+          }
+          for (const int m : {0, 1}) check_moments(data, request.moments[m], reply.moments[m]);
+        }
+      }
+    }
+  }
+}
+
+TEST_CASE("threads change no bit") {
+  const Sample data(40000, 9, 1);
+  const Request request = sample_request(data.columns);
+  for (const Site& site : {data.dense(0, data.rows), data.sparse()}) {
+    const Reply alone = answer({site}, request, 1, best_kernels());
+    for (const int threads : {2, 5}) {
+      const Reply shared = answer({site}, request, threads, best_kernels());
+      CHECK(shared.moments[1].squares == alone.moments[1].squares);
+      for (const int q : {0, 1, 2}) CHECK(flattened(shared.sums[q]) == flattened(alone.sums[q]));
+    }
+  }
+}
+
+TEST_CASE("workers run each job once, and pass on its exception") {
+  Workers workers(2);
+  for (int count = 0; count < 300; ++count) {
+    Indices runs(count);
+    workers.run(count, 1e9, [&](int job) { ++runs[job]; });
+    CHECK(runs == Indices(count, 1));
+  }
+  const auto failing = [](int job) { throw std::out_of_range(std::to_string(job)); };
+  CHECK_THROWS_AS(workers.run(4, 1e9, failing), std::out_of_range);
+}

@@ -1,0 +1,45 @@
+crime_path <- function(x = crime_x, y = crime_y, client = rep(1, length(y)), ...) {
+  coef(fspg(by_rows(x, client), split(y, client), ...))
+}
+
+test_that("the MCP path does not depend on how the rows are split", {
+  set.seed(1)
+  sorted <- order(crime_y)
+  for (standardize in c(TRUE, FALSE)) {
+    path <- function(...) crime_path(..., standardize = standardize)
+    pooled <- path()
+    expect_lt(max(abs(path(client = as.character(crime$state)) - pooled)), 1e-8)
+    expect_lt(max(abs(path(client = sample(rep_len(1:200, 1994))) - pooled)), 1e-8)
+    expect_lt(max(abs(path(crime_x[sorted, ], crime_y[sorted], 1:1994 %/% 300) - pooled)), 1e-8)
+  }
+})
+
+test_that("the MCP path does not depend on units", {
+  pooled <- crime_path()
+  in_thousands <- crime_path(y = 1000 * crime_y + 7)
+  in_thousands[1, ] <- in_thousands[1, ] - 7
+  expect_lt(max(abs(in_thousands / 1000 - pooled)), 1e-8)
+  units <- 10^seq(-4, 4, length.out = 99)
+  rescaled <- crime_path(x = sweep(crime_x, 2, units, "*"))
+  expect_lt(max(abs(rescaled * c(1, units) - pooled)), 1e-8)
+})
+
+test_that("the number of threads changes no bit", {
+  run <- function(threads, x) {
+    set.seed(1)
+    cv <- quietly(cv_fspg(x, crime_y, tau = c(0.5, 0.9), nfolds = 3, nlambda = 10,
+                          control = fspg_control(threads = threads)))
+    list(coef(cv$fit), cv$fit$objective, cv$loss)
+  }
+  for (x in list(crime_x, Matrix::Matrix(crime_x * (crime_x > 0.3), sparse = TRUE))) {
+    expect_identical(run(2, x), run(1, x))
+  }
+})
+
+if (.Platform$OS.type == "unix") {
+  test_that("a forked child can fit after a threaded fit", {
+    parent <- crime_path(nlambda = 10)
+    child <- parallel::mcparallel(crime_path(nlambda = 10))
+    expect_identical(parallel::mccollect(child, wait = FALSE, timeout = 120)[[1]], parent)
+  })
+}

@@ -1,0 +1,43 @@
+terms_at <- function(fit) colSums(coef(fit, drop = FALSE)[-1, , drop = FALSE] != 0)
+
+test_that("the automatic path starts where the first term enters, with ties too", {
+  for (seed in 1:12) {
+    d <- awkward(150, 6, seed)
+    y <- list(d$y, round(d$y), pmax(d$y - quantile(d$y, 0.6), 0))[[seed %% 3 + 1]]
+    tau <- c(0.5, 0.8)[seed %% 2 + 1]
+    fit <- literal_fit(d$x, y, tau = tau, nlambda = 3)
+    expect_equal(terms_at(fit)[[1]], 0)
+    gain <- function(lambda) {
+      best <- weighted_lasso(d$x, y, tau, rep(lambda, 6))
+      1 - objective(best, d$x, y, tau, lambda, "lasso") / fit$loss[1]
+    }
+    expect_lt(gain(fit$lambda[1]), 1e-5)
+    expect_gt(gain(0.9 * fit$lambda[1]), 1e-6)
+  }
+})
+
+test_that("giving the automatic lambdas gives the automatic fit", {
+  d <- awkward(120, 15, 1)
+  fit <- fspg(d$x, d$y, tau = 0.3)
+  expect_identical(coef(fspg(d$x, d$y, tau = 0.3, lambda = fit$lambda)), coef(fit))
+  expect_equal(terms_at(fspg(d$x, d$y, tau = 0.3, lambda = fit$lambda[1]))[[1]], 0)
+})
+
+test_that("a path that saturates ends early and says so", {
+  d <- awkward(25, 60, 2)
+  for (penalty in penalties) {
+    expect_message(fit <- fspg(d$x, d$y, penalty = penalty, lambda_min_ratio = 1e-3), "saturat")
+    expect_lt(length(fit$lambda), 50)
+    last <- length(fit$lambda)
+    expect_true(terms_at(fit)[last] >= 24 || fit$loss[last] < 1e-3 * fit$loss[1])
+  }
+})
+
+test_that("the response's scale is its interquartile range, or the spread of what is not tied", {
+  d <- awkward(100, 2, 3)
+  scale_of <- function(y, ...) fspg(d$x, y, lambda = 0.1, ...)$response_scale
+  expect_equal(scale_of(d$y), IQR(d$y, type = 2) / 1.349)
+  weights <- rpois(100, 2)
+  expect_equal(scale_of(d$y, weights = weights), IQR(rep(d$y, weights), type = 2) / 1.349)
+  expect_equal(scale_of(c(numeric(95), 1, 2, 7, 30, 1e9)), 7)
+})
