@@ -6,7 +6,7 @@
 \usage{
 fspg_control(
   tol = 1e-04,
-  max_rounds = 10000,
+  max_rounds = NULL,
   threads = getOption("fspg.threads", 2),
   trace = FALSE,
   beta = 4,
@@ -23,7 +23,8 @@ fspg_control(
 far the objective may be above its minimum, as a share of it. With \code{tol = 0} exactly
 \code{max_rounds} iterations run, and there is no warning.}
 
-\item{max_rounds}{(count) The most iterations for each lambda, set-up apart.}
+\item{max_rounds}{(count or NULL) The most iterations for each lambda, set-up apart. \code{NULL} means
+50,000 for the accelerated method, which seldom needs 1,000, and 10,000 for the others.}
 
 \item{threads}{(count) Threads for the clients in this process. They change no bit of the answer.}
 
