@@ -1,0 +1,17 @@
+# Measures fspg beside its peers, on Linux. From the repository's root, on an idle machine:
+#   Rscript bench/run.R [--installed] [part ...]
+# Each part writes tables to vignettes/measured, which the vignettes read. `--installed` skips
+# compiling the package. Install OpenBLAS first, for the peers' sake.
+
+parts <- c("speed", "cv", "scaling", "bandwidth", "minima", "accuracy", "quality", "remote")
+chosen <- setdiff(commandArgs(trailingOnly = TRUE), "--installed")
+if (!all(chosen %in% parts)) stop("The parts are: ", toString(parts), call. = FALSE)
+
+source("tools/install.R")
+install_needed(c("quantreg", "conquer", "hqreg", "hdqr", "rqPen", "callr", "nanonext", "Matrix"))
+if (!"--installed" %in% commandArgs()) install_fspg()
+
+for (part in if (length(chosen)) chosen else parts) {
+  message("== ", part)
+  callr::rscript(file.path("bench", paste0(part, ".R")), cmdargs = "--installed", stderr = "2>&1")
+}

@@ -1,0 +1,32 @@
+# The time and the gap of a 50-lambda path, for each package and workload.
+source("bench/common.R")
+
+keep(name = "speed", across(function(workload, penalty) {
+  w <- make_workload(workload)
+  # These two take many minutes there.
+  peers <- setdiff(names(peer_paths), if (workload == "tall" && penalty == "mcp") c("hdqr", "rqPen"))
+  calls <- c(
+    list(fspg = function(...) coef(fit_ours(...))),
+    list(`fspg, 1 thread` = function(...) coef(fit_ours(..., threads = 1))),
+    peer_paths[peers]
+  )
+  across(function(package) {
+    run <- timed(function() calls[[package]](w, penalty))
+    if (is.null(run$value)) return(NULL)
+    gaps <- vapply(c(10, 25, 40, 50), function(k) {
+      stationarity_gap(run$value[, k], w$x, w$y, w$tau, w$lambda[k], penalty)
+    }, 0)
+    rounds <- if (package == "fspg") fit_ours(w, penalty)$rounds else NA
+    data.frame(workload, penalty, package, seconds = run$seconds, gap = max(gaps), rounds)
+  }, package = names(calls))
+}, workload = c("paper", "crime", "tall", "wide"), penalty = c("lasso", "mcp")))
+
+packages <- c("fspg", names(peer_paths))
+processor <- grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)
+keep(name = "machine", data.frame(
+  processor = sub(".*: ", "", processor[1]), cores = length(processor),
+  avx512 = any(grepl("avx512f", readLines("/proc/cpuinfo"))),
+  r = as.character(getRversion()), blas = basename(dirname(extSoftVersion()[["BLAS"]])),
+  packages = toString(paste(packages, vapply(packages, utils::packageDescription, "",
+                                             fields = "Version")))
+))
