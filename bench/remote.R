@@ -30,7 +30,7 @@ hold <- function(formula, rows, url, tls, delay, seed) {
     respond(holder, bytes)
   }
   if (delay > 0) utils::assignInNamespace("respond", late, "fspg")
-  fspg::serve_client(formula, rows, url, tls, audit = tempfile(), idle = 300, threads = 1)
+  fspg::serve_client(formula, rows, url, tls, audit = tempfile(), idle = 300)
 }
 
 # The value of `use(urls)` while a process serves each shard.

@@ -71,7 +71,10 @@ Rcpp::RawVector wire_answer(const Rcpp::RawVector& body, const Rcpp::List& bound
                             const Rcpp::List& site, int threads) {
   const fspg::Request request = fspg::read_request({body.begin(), body.end()}, bounds);
   const std::vector<fspg::Site> sites{as_site(site)};
-  fspg::Workers workers(threads);
+  // Threads would start and end with this one request, which costs more than a small one takes.
+  constexpr double kLeastThreadedWork = 1e7;
+  const double work = 1.0 * sites[0].rows * sites[0].columns * fspg::wire::count_queries(request);
+  fspg::Workers workers(work < kLeastThreadedWork ? 1 : threads);
   fspg::Reply reply;
   fspg::LocalFederation(sites, 1, workers).exchange(request, reply);
   return Rcpp::wrap(fspg::wire::encode(reply));
