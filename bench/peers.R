@@ -58,8 +58,7 @@ peer_cvs <- list(
   },
   rqPen = function(w, penalty) {
     drop(coef(suppressWarnings(rqPen::rq.pen.cv(
-      w$x, w$y, w$tau, lambda = w$lambda, penalty = toupper(penalty), a = if (penalty == "mcp") 3,
-      lambda.discard = FALSE
+      w$x, w$y, w$tau, lambda = w$lambda, penalty = toupper(penalty), a = if (penalty == "mcp") 3
     ))))
   }
 )

@@ -84,7 +84,8 @@ Rcpp::List as_list(const fspg::Fit& fit) {
     }
   }
   const fspg::Population unknown;
-  const fspg::Population& population = fit.population() != nullptr ? *fit.population() : unknown;
+  const fspg::Population* surveyed = fit.population();
+  const fspg::Population& population = surveyed != nullptr ? *surveyed : unknown;
   return Rcpp::List::create(
       Named("lambda") = lambda, Named("saturated") = fit.saturated(),
       Named("rounds") = fit.rounds(), Named("rows") = population.rows,

@@ -1,5 +1,7 @@
 #include "client/block.h"
 
+#include <cmath>
+#include <cstring>
 #include <utility>
 
 #include "client/order_key.h"
@@ -52,12 +54,14 @@ void Block::predict(const Query& query, const double* origin, Scratch& scratch) 
   scratch.columns.resize(query.columns.size());
   scratch.coefficients.resize(query.columns.size());
   int nonzero = 0;
-  for (std::size_t k = 0; k < query.columns.size(); ++k) {
+  for (std::size_t k = 0, size = query.columns.size(); k < size; ++k) {
+    const double coefficient = query.coefficients[k];
     scratch.columns[nonzero] = query.columns[k];
-    scratch.coefficients[nonzero] = query.coefficients[k];
-    nonzero += query.coefficients[k] != 0 ? 1 : 0;
+    scratch.coefficients[nonzero] = coefficient;
+    nonzero += static_cast<int>(std::abs(coefficient) > 0);
   }
-  scratch.rows.assign(rows(), query.intercept);
+  scratch.rows.resize(rows());
+  std::memset(scratch.rows.data(), 0, scratch.rows.size() * sizeof(double));
   design_->predict({scratch.columns.data(), nonzero, origin}, scratch.coefficients.data(),
                    scratch.rows.data());
 }
@@ -82,7 +86,7 @@ void Block::add_held_out(const Query& query, const double* origin, const Indices
                          Scratch& scratch, std::vector<HeldOut>& by_client) const {
   predict(query, origin, scratch);
   for (const int row : rows) {
-    const double residual = response_[row] - query.centre - scratch.rows[row];
+    const double residual = response_[row] - query.centre - (scratch.rows[row] + query.intercept);
     const double covered = residual <= 0 ? 1 : 0;
     HeldOut& total = by_client[client_[row]];
     total.weight += weights_[row];

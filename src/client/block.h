@@ -34,6 +34,7 @@ class Block {
 
  private:
   int rows() const { return static_cast<int>(response_.size()); }
+  // Leaves the fitted values, without the intercept, in scratch.rows.
   void predict(const Query& query, const double* origin, Scratch& scratch) const;
 
   std::unique_ptr<Design> design_;

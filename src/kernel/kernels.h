@@ -41,12 +41,11 @@ constexpr std::size_t row_start(int row) {
   return kLine * (band + 1) * (band * kLine / 2 + row % kLine);
 }
 
-// The matrix a b' + c d'.
-struct RankTwo {
-  const double* a;
-  const double* b;
-  const double* c;
-  const double* d;
+// The sum of the outer products of kRank pairs of vectors, each kind stored one after another.
+constexpr int kRank = 8;
+struct OuterProducts {
+  const double* left = nullptr;
+  const double* right = nullptr;
 };
 
 struct Kernels {
@@ -58,7 +57,7 @@ struct Kernels {
   // gradient -= X' scores
   void (*correlate)(const DenseRows& x, const ColumnSet& columns, const double* scores,
                     double* gradient);
-  // Turns fitted values into weighted scores, in place.
+  // Turns fitted values, without the intercept, into weighted scores, in place.
   LossSums (*score)(const Responses& y, const Query& query, double* fitted);
   // The weighted sums of (values - shift) and of its square.
   double (*first_moment)(const double* values, const double* weights, int rows, double shift);
@@ -66,18 +65,24 @@ struct Kernels {
 
   // product = matrix * vector
   void (*multiply)(const double* matrix, int size, const double* vector, double* product);
-  // matrix += a b'
-  void (*add_rank_one)(double* matrix, int size, const double* a, const double* b);
-  void (*add_rank_two)(double* matrix, int size, const RankTwo& terms);
+  void (*add_products)(double* matrix, int size, const OuterProducts& terms);
+  // total += factors[k] * vector k, for `count` vectors stored one after another
+  void (*combine)(double* total, const double* factors, int count, const double* vectors, int size);
   double (*dot)(const double* a, const double* b, int size);
-  // total += factor * a
-  void (*add_multiple)(double* total, double factor, const double* a, int size);
+
+  void add_multiple(double* total, double factor, const double* vector, int size) const {
+    combine(total, &factor, 1, vector, size);
+  }
 };
 
 // The forms that this processor can run: the portable one first, the fastest last.
 const std::vector<Kernels>& available_kernels();
 
 inline const Kernels& best_kernels() { return available_kernels().back(); }
+
+inline double dot(const AlignedVector& a, const AlignedVector& b) {
+  return best_kernels().dot(a.data(), b.data(), static_cast<int>(a.size()));
+}
 
 Kernels portable_kernels();
 Kernels avx2_kernels();

@@ -7,7 +7,7 @@
 namespace fspg {
 namespace {
 
-constexpr int kRowGroup = kWidth == kLine ? 8 : 4;  // as many rows as the registers allow
+inline constexpr int kRowGroup = kWidth == kLine ? 8 : 4;  // as many rows as the registers allow
 
 FSPG_TARGET inline void multiply(const double* matrix, int size, const double* vector,
                                  double* product) {
@@ -41,34 +41,34 @@ FSPG_TARGET inline void multiply(const double* matrix, int size, const double* v
   }
 }
 
-template <int Rank>
-FSPG_TARGET void add_low_rank(double* matrix, int size, const RankTwo& terms) {
-  const RankTwo term = terms;  // a copy, which the stores below cannot alias
-  for (int first = 0; first < size; first += kRowGroup) {
+FSPG_TARGET inline void add_products(double* matrix, int size, const OuterProducts& terms) {
+  constexpr int kRows = kWidth == kLine ? 2 : 1;  // as many as the registers allow
+  const double* left = terms.left;
+  const double* right = terms.right;
+  const std::ptrdiff_t stride = size;
+  for (int first = 0; first < size; first += kRows) {
     double* rows = matrix + row_start(first);
     const std::ptrdiff_t length = padded(first + 1);
-    Pack a[kRowGroup];
-    Pack c[kRowGroup];
+    Pack factor[kRows][kRank];
     FSPG_UNROLL
-    for (int k = 0; k < kRowGroup; ++k) {
-      a[k] = broadcast(term.a[first + k]);
-      c[k] = broadcast(term.c[first + k]);
+    for (int k = 0; k < kRank; ++k) {
+      FSPG_UNROLL
+      for (int r = 0; r < kRows; ++r) factor[r][k] = broadcast(left[k * stride + first + r]);
     }
     for (int column = 0; column < length; column += kWidth) {
-      const Pack b = load(term.b + column);
-      const Pack d = load(term.d + column);
+      Pack total[kRows];
       FSPG_UNROLL
-      for (int k = 0; k < kRowGroup; ++k) {
-        double* entry = rows + k * length + column;
-        const Pack once = load(entry) + a[k] * b;
-        store(entry, Rank == 1 ? once : once + c[k] * d);
+      for (int r = 0; r < kRows; ++r) total[r] = load(rows + r * length + column);
+      FSPG_UNROLL
+      for (int k = 0; k < kRank; ++k) {
+        const Pack entry = load(right + k * stride + column);
+        FSPG_UNROLL
+        for (int r = 0; r < kRows; ++r) total[r] += factor[r][k] * entry;
       }
+      FSPG_UNROLL
+      for (int r = 0; r < kRows; ++r) store(rows + r * length + column, total[r]);
     }
   }
-}
-
-FSPG_TARGET inline void add_rank_one(double* matrix, int size, const double* a, const double* b) {
-  add_low_rank<1>(matrix, size, {a, b, a, b});
 }
 
 FSPG_TARGET inline double dot(const double* a, const double* b, int size) {
@@ -77,8 +77,13 @@ FSPG_TARGET inline double dot(const double* a, const double* b, int size) {
   return sum(total);
 }
 
-FSPG_TARGET inline void add_multiple(double* total, double factor, const double* a, int size) {
-  for (int i = 0; i < size; i += kWidth) store(total + i, load(total + i) + factor * load(a + i));
+FSPG_TARGET inline void combine(double* total, const double* factors, int count,
+                                const double* vectors, int size) {
+  for (int k = 0; k < count; ++k, vectors += size) {
+    const Pack factor = broadcast(factors[k]);
+    for (int i = 0; i < size; i += kWidth)
+      store(total + i, load(total + i) + factor * load(vectors + i));
+  }
 }
 
 }  // namespace

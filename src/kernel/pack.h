@@ -10,7 +10,7 @@
 namespace fspg {
 namespace {
 
-constexpr int kWidth = FSPG_WIDTH;
+inline constexpr int kWidth = FSPG_WIDTH;
 using Pack = double __attribute__((vector_size(kWidth * sizeof(double))));
 
 FSPG_INLINE Pack load(const double* from) {

@@ -80,6 +80,7 @@ FSPG_TARGET inline LossSums score(const Responses& y, const Query& query, double
   const Pack tilt = broadcast(query.tau - 0.5);
   const Pack cap = broadcast(query.cap);
   const Pack centre = broadcast(query.centre);
+  const Pack intercept = broadcast(query.intercept);
   const Pack left_out = broadcast(query.fold);
   Pack loss{};
   Pack capped{};
@@ -90,7 +91,7 @@ FSPG_TARGET inline LossSums score(const Responses& y, const Query& query, double
   for (int row = 0; row < y.rows; row += kWidth) {
     const Pack weight = load(y.fold + row) == left_out ? zero : load(y.weights + row);
     const Pack response = load(y.values + row) - centre;
-    const Pack fit = load(fitted + row);
+    const Pack fit = load(fitted + row) + intercept;
     const Pack residual = response - fit;
     const Pack side = residual < zero ? -half : half;
     const Pack smooth_side = smaller(larger(residual * steepness, -half), half);

@@ -8,8 +8,8 @@ namespace fspg {
 namespace {
 
 inline Kernels kernel_table(const char* name) {
-  return {name,     predict<4>,   correlate<8>,    score, moment<1>,   moment<2>,
-          multiply, add_rank_one, add_low_rank<2>, dot,   add_multiple};
+  return {name,      predict<4>, correlate<8>, score,   moment<1>,
+          moment<2>, multiply,   add_products, combine, dot};
 }
 
 }  // namespace

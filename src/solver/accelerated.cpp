@@ -14,10 +14,10 @@ constexpr double kMostShrink = 0.25;
 constexpr double kLeastWidening = 8;
 
 // Shares of its threshold at which a column joins: early, so that its curvature is learnt in time.
-constexpr double kAdmitAtStart = 0.8;
-constexpr double kAdmitLater = 0.9;
+constexpr double kAdmitAtStart = 0.9;
+constexpr double kAdmitLater = 0.95;
 constexpr double kCheapColumns = 1.5;   // in working sets: so few that all are asked for every time
-constexpr int kScreeningInterval = 20;  // rounds between gradients of all columns, otherwise
+constexpr int kScreeningInterval = 30;  // rounds between gradients of all columns, otherwise
 
 constexpr double kRounding = 2e-16;
 constexpr double kLeastTolerance = 1e-14;
@@ -86,12 +86,14 @@ void Accelerated::absorb(const Sums& sums) {
   const LossSums losses = problem_.means(sums);
   const PenaltySums penalty = set_.penalty(stepping_);
   if (stepping_) {
-    const double rise = (losses.shifted_loss - state_.losses.shifted_loss) +
-                        (losses.excess - state_.losses.excess) + (penalty.value - state_.penalty);
+    const double loss_rise =
+        (losses.shifted_loss - state_.losses.shifted_loss) + (losses.excess - state_.losses.excess);
     // A tie within rounding counts as a fall, so that noise never decides.
-    const bool fell = rise <= 1e-5 * state_.tolerance + 5 * kRounding * set_.length();
-    set_.learn(fell);
-    if (!fell) return;
+    const double tie = 1e-5 * state_.tolerance + 5 * kRounding * set_.length();
+    Outcome outcome{loss_rise + (penalty.value - state_.penalty) <= tie, {}};
+    if (decrease_ > 10 * tie) outcome.loss_rise = loss_rise;
+    set_.learn(outcome);
+    if (!outcome.taken) return;
   } else {
     set_.refresh();
   }
@@ -166,7 +168,6 @@ double Accelerated::widening() {
 void Accelerated::change_mu(double factor) {
   mu_ = std::max(mu_ * factor, problem_.model().smoothing);
   stepping_ = false;
-  all_columns_ = true;
   spell_ = {};
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace fspg {
 namespace {
@@ -14,7 +15,7 @@ constexpr double kLeastViolation = 1e-15;
 
 void DenseMetric::resize() {
   for (AlignedVector* vector :
-       {&point_, &sign_, &input_, &output_, &solved_change_, &solved_image_}) {
+       {&point_, &target_, &sign_, &input_, &output_, &solved_change_, &solved_image_}) {
     resize_padded(*vector, matrix_.size());
   }
 }
@@ -46,43 +47,41 @@ double DenseMetric::typical_curvature() const {
 }
 
 // A free coordinate wants its model gradient to cancel its slope, and any other wants to be 0.
-double DenseMetric::wanted_input(const Linearisation& at, int i) const {
+inline double DenseMetric::wanted_input(const Linearisation& at, int i) const {
   const double free = matrix_.swept()[i];
   return -free * (at.gradient[i] + at.slope[i] * sign_[i]) - (1 - free) * at.w[i];
 }
 
-// Moves the point towards the minimiser for the current signs. Returns the coordinate that reached
-// 0 on the way, if any.
+// Moves the point towards the minimiser for the current signs, and returns the coordinate to
+// exchange: one that reached 0 on the way, or else the zero that is pulled hardest, or else none.
 int DenseMetric::advance(const Linearisation& at) {
   const AlignedVector& free = matrix_.swept();
   int blocking = kNone;
+  int pulled = kNone;
   double share = 1;
-  for (int i = 0; i < matrix_.size(); ++i) {
+  double hardest = kLeastViolation;
+  for (int i = 0, size = matrix_.size(); i < size; ++i) {
     const double target = free[i] * (at.w[i] - output_[i]);
+    const double pull = (1 - free[i]) * (std::abs(at.gradient[i] + output_[i]) - at.slope[i]);
+    target_[i] = target;
+    if (pull > hardest) {
+      hardest = pull;
+      pulled = i;
+    }
     if (target * sign_[i] * at.slope[i] >= 0) continue;
     const double reached = std::abs(point_[i]) / (std::abs(point_[i]) + std::abs(target));
     if (reached > share) continue;
     share = reached;
     blocking = i;
   }
-  for (int i = 0; i < matrix_.size(); ++i) {
-    point_[i] = (1 - share) * point_[i] + share * free[i] * (at.w[i] - output_[i]);
+  if (blocking == kNone) {
+    std::swap(point_, target_);
+    return pulled;
   }
-  if (blocking != kNone) point_[blocking] = 0;
+  kernels_.add_multiple(target_.data(), -1, point_.data(), padded(matrix_.size()));
+  kernels_.add_multiple(point_.data(), share, target_.data(), padded(matrix_.size()));
+  point_[blocking] = 0;
   return blocking;
-}
-
-int DenseMetric::worst_violator(const Linearisation& at) const {
-  const AlignedVector& free = matrix_.swept();
-  int worst = kNone;
-  double largest = kLeastViolation;
-  for (int i = 0; i < matrix_.size(); ++i) {
-    const double violation = (1 - free[i]) * (std::abs(at.gradient[i] + output_[i]) - at.slope[i]);
-    if (violation <= largest) continue;
-    largest = violation;
-    worst = i;
-  }
-  return worst;
 }
 
 // Frees or fixes one coordinate, keeping output = matrix * input without a new product.
@@ -101,26 +100,27 @@ bool DenseMetric::exchange(const Linearisation& at, int i) {
 bool DenseMetric::minimise(const Linearisation& at, Step& step) {
   const int size = matrix_.size();
   for (int i = 0; i < size; ++i) {
-    sign_[i] = point_[i] != 0 ? std::copysign(1.0, point_[i]) : sign_[i];
+    sign_[i] = std::copysign(1.0, point_[i] + sign_[i] * kTiny);
     input_[i] = wanted_input(at, i);
   }
   matrix_.multiply(input_, output_);
   for (int exchanges = 0;; ++exchanges) {
-    int next = advance(at);
-    if (next == kNone) next = worst_violator(at);
+    const int next = advance(at);
     if (next == kNone) break;
     if (exchanges > kExchangesPerCoordinate * size || !exchange(at, next)) return false;
   }
   step.target = point_;
-  step.move.assign(point_.size(), 0.0);
-  step.image.assign(point_.size(), 0.0);
+  step.move = input_;
+  step.image = input_;
+  double curvature = 0;
   for (int i = 0; i < size; ++i) {
     const double free = matrix_.swept()[i];
     step.move[i] = -free * output_[i] + (1 - free) * input_[i];
     step.image[i] = free * input_[i] + (1 - free) * output_[i];
+    curvature += step.move[i] * step.image[i];
   }
-  step.curvature = kernels_.dot(step.move.data(), step.image.data(), padded(size));
-  return step.curvature >= 0;
+  step.curvature = curvature;
+  return curvature >= 0;
 }
 
 // BFGS adds y y' / y'd - t t' / t'd to H, for the change y and the image t. By the Woodbury
@@ -128,9 +128,6 @@ bool DenseMetric::minimise(const Linearisation& at, Step& step) {
 // H_ZF H_FF^-1 u_F) for u = y and t, here called solved.
 void DenseMetric::update(const Step& step, const AlignedVector& change, bool /*taken*/) {
   const int size = matrix_.size();
-  const auto dot = [&](const AlignedVector& a, const AlignedVector& b) {
-    return kernels_.dot(a.data(), b.data(), padded(size));
-  };
   const AlignedVector& free = matrix_.swept();
   for (int i = 0; i < size; ++i) {
     input_[i] = free[i] * change[i];
@@ -152,7 +149,7 @@ void DenseMetric::update(const Step& step, const AlignedVector& change, bool /*t
     input_[i] = inverse * (tt * solved_change_[i] - yt * solved_image_[i]);
     output_[i] = inverse * (yy * solved_image_[i] - yt * solved_change_[i]);
   }
-  matrix_.add({solved_change_.data(), input_.data(), solved_image_.data(), output_.data()});
+  matrix_.add(solved_change_, input_, solved_image_, output_);
 }
 
 }  // namespace fspg

@@ -20,7 +20,6 @@ class DenseMetric final : public Metric {
   bool is_free(int i) const { return matrix_.swept()[i] != 0; }
   double wanted_input(const Linearisation& at, int i) const;
   int advance(const Linearisation& at);
-  int worst_violator(const Linearisation& at) const;
   bool exchange(const Linearisation& at, int i);
   void resize();
 
@@ -28,6 +27,7 @@ class DenseMetric final : public Metric {
   SweptMatrix matrix_;
   AlignedVector point_;  // moves from the last minimiser to the next
   AlignedVector sign_;   // of each free coordinate
+  AlignedVector target_;
   AlignedVector input_;
   AlignedVector output_;  // matrix_ * input_
   AlignedVector solved_change_;

@@ -12,10 +12,6 @@ constexpr std::size_t kPairs = 16;
 
 }  // namespace
 
-double LimitedMetric::dot(const AlignedVector& a, const AlignedVector& b) const {
-  return kernels_.dot(a.data(), b.data(), padded(size_));
-}
-
 void LimitedMetric::append(double curvature) {
   if (size_++ == 0) curvature_ = curvature;
   for (Pair& pair : pairs_) {

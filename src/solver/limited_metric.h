@@ -26,7 +26,6 @@ class LimitedMetric final : public Metric {
     double product = 0;
   };
 
-  double dot(const AlignedVector& a, const AlignedVector& b) const;
   void apply_inverse(AlignedVector& vector) const;
 
   const Kernels& kernels_ = best_kernels();

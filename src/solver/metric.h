@@ -3,11 +3,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "client/messages.h"
 #include "kernel/aligned.h"
 
 namespace fspg {
+
+// Breaks a tie at exactly 0 without a branch, which would be mispredicted.
+constexpr double kTiny = std::numeric_limits<double>::min();
 
 // A model of the objective around `w`: g'd + d'Hd / 2 + sum_j slope_j |w_j + d_j|.
 // Vectors, here and in Step, are padded with zeros to whole lines.
@@ -17,8 +21,10 @@ struct Linearisation {
   AlignedVector slope;
 
   double least_subgradient(int i) const {
-    if (w[i] != 0) return gradient[i] + std::copysign(slope[i], w[i]);
-    return gradient[i] - std::clamp(gradient[i], -slope[i], slope[i]);
+    // The penalty's sub-gradients are an interval, which is one point unless w is 0.
+    const double low = std::copysign(slope[i], w[i] - kTiny);
+    const double high = std::copysign(slope[i], w[i] + kTiny);
+    return gradient[i] + std::min(std::max(-gradient[i], low), high);
   }
 };
 

@@ -2,12 +2,20 @@
 // into a different local minimum. Rounding them away gives one answer however the rows are split.
 #pragma once
 
-#include <cmath>
+#include <cstdint>
+#include <cstring>
 
 namespace fspg {
 
 // The largest power of 2 not above a positive number.
-inline double power_of_two(double value) { return std::ldexp(1.0, std::ilogb(value)); }
+inline double power_of_two(double value) {
+  constexpr std::uint64_t kExponentBits = std::uint64_t{0x7FF} << 52U;
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &value, sizeof bits);
+  bits &= kExponentBits;
+  std::memcpy(&value, &bits, sizeof bits);
+  return value;
+}
 
 // Rounds to multiples of a power of 2. Adding a large number pushes the unwanted bits out.
 class Grid {

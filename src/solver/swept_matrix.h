@@ -14,7 +14,7 @@ class SweptMatrix {
   int size() const { return size_; }
   // 1 at the swept coordinates and 0 elsewhere, padded to whole lines.
   const AlignedVector& swept() const { return swept_; }
-  double diagonal(int i) const { return entries_[row_start(i) + i]; }
+  double diagonal(int i) const;
 
   void append(double diagonal, bool swept);
   // Drops all other coordinates, none of which may be swept.
@@ -25,7 +25,9 @@ class SweptMatrix {
   void multiply(const AlignedVector& input, AlignedVector& output) const;
   // output += factor * column i
   void add_column(int i, double factor, AlignedVector& output);
-  void add(const RankTwo& terms) { kernels_.add_rank_two(entries_.data(), padded(size_), terms); }
+  // Adds a b' + c d', which must be symmetric.
+  void add(const AlignedVector& a, const AlignedVector& b, const AlignedVector& c,
+           const AlignedVector& d);
 
   // Sweeps coordinate i, or undoes that, and leaves its new column in `column()`. Returns false,
   // and does nothing, if H has ceased to be positive definite.
@@ -33,7 +35,11 @@ class SweptMatrix {
   const AlignedVector& column() const { return column_; }
 
  private:
+  void defer(const AlignedVector& left, const AlignedVector& right);
+  void flush();
   void mirror();
+  template <typename Visit>
+  void below_square(int i, const Visit& visit);
   void read_column(int i);
   void write_column(int i);
 
@@ -43,6 +49,11 @@ class SweptMatrix {
   AlignedVector swept_;
   AlignedVector column_;
   AlignedVector scaled_;
+  // A pass over the entries costs about as much for several outer products as for one, so they wait
+  // here. The matrix is the entries plus those waiting.
+  int waiting_ = 0;
+  AlignedVector left_;
+  AlignedVector right_;
 };
 
 }  // namespace fspg

@@ -11,7 +11,7 @@ namespace fspg {
 namespace {
 
 constexpr double kDamping = 0.2;
-constexpr double kPruneShare = 0.7;
+constexpr double kPruneShare = 0.85;
 constexpr int kSpareRefusals = 20;
 constexpr int kAdmittedAtOnce = 128;  // or as many as there are already
 
@@ -32,6 +32,7 @@ WorkingSet::WorkingSet(const Problem& problem, const Point& start, int dense_lim
     append(start.columns[k], curvature);
     model_.w[k + 1] = start.values[k];
   }
+  measure();
 }
 
 void WorkingSet::resize() {
@@ -81,10 +82,6 @@ PenaltySums WorkingSet::penalty(bool stepped) const {
   return total;
 }
 
-double WorkingSet::length() const {
-  return std::sqrt(kernels_.dot(model_.w.data(), model_.w.data(), padded(size())));
-}
-
 void WorkingSet::read(const Sums& sums, bool all_columns, const Grid& grid) {
   reply_has_all_ = all_columns;
   reply_[0] = grid(problem_.intercept_gradient(sums));
@@ -98,26 +95,41 @@ void WorkingSet::read(const Sums& sums, bool all_columns, const Grid& grid) {
   }
 }
 
-void WorkingSet::learn(bool take_step) {
-  if (step_.curvature > 0) {
-    for (int i = 0; i < size(); ++i) {
-      change_[i] = reply_[i] - gradient_[i] + penalties_[i].ridge() * step_.move[i];
-    }
-    // Powell's damping: a step that met little curvature softens the metric only so far.
-    const double met =
-        kernels_.dot(change_.data(), step_.move.data(), padded(size())) / step_.curvature;
-    if (met < kDamping) {
-      const double share = (1 - kDamping) / (1 - met);
-      for (int i = 0; i < size(); ++i)
-        change_[i] = share * change_[i] + (1 - share) * step_.image[i];
-    }
-    metric_->update(step_, change_, take_step);
+// The factor by which the curvature that matters next exceeds the mean curvature along the step.
+// The loss's rise tells where along the step the gradient changed. After a step that is taken, that
+// at its end matters; after one that is not, that at its start. The rates were found by trial.
+double WorkingSet::emphasis(const Outcome& outcome, double met) const {
+  if (!outcome.loss_rise || !(met > 0)) return 1;
+  const double bend = *outcome.loss_rise - dot(gradient_, step_.move);
+  const double lateness = Grid(0.125)(std::clamp(0.5 - bend / met, -0.5, 0.5));
+  return std::exp((outcome.taken ? 3 : -2) * lateness);
+}
+
+void WorkingSet::update_metric(const Outcome& outcome) {
+  for (int i = 0; i < size(); ++i) change_[i] = reply_[i] - gradient_[i];
+  const double factor = emphasis(outcome, dot(change_, step_.move));
+  for (int i = 0; i < size(); ++i) {
+    change_[i] = factor * change_[i] + penalties_[i].ridge() * step_.move[i];
   }
-  refusals_ = take_step ? 0 : refusals_ + 1;
-  if (!take_step) return;
+  // Powell's damping: a step that met little curvature softens the metric only so far.
+  const double met = dot(change_, step_.move) / step_.curvature;
+  if (met < kDamping) {
+    const double share = (1 - kDamping) / (1 - met);
+    for (int i = 0; i < size(); ++i) change_[i] = share * change_[i] + (1 - share) * step_.image[i];
+  }
+  metric_->update(step_, change_, outcome.taken);
+}
+
+void WorkingSet::learn(const Outcome& outcome) {
+  if (step_.curvature > 0) update_metric(outcome);
+  refusals_ = outcome.taken ? 0 : refusals_ + 1;
+  if (!outcome.taken) return;
   model_.w = step_.target;
+  measure();
   refresh();
 }
+
+void WorkingSet::measure() { length_ = std::sqrt(dot(model_.w, model_.w)); }
 
 void WorkingSet::refresh() {
   std::swap(gradient_, reply_);

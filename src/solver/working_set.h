@@ -3,6 +3,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "kernel/kernels.h"
@@ -12,6 +13,12 @@
 #include "solver/rounding.h"
 
 namespace fspg {
+
+// What became of a proposed step.
+struct Outcome {
+  bool taken = false;
+  std::optional<double> loss_rise;  // smoothed; absent if too small to tell from rounding
+};
 
 class WorkingSet {
  public:
@@ -24,12 +31,12 @@ class WorkingSet {
   // The current point, or the end of the proposed step.
   void fill(Point& point, bool stepped) const;
   PenaltySums penalty(bool stepped) const;
-  double length() const;
+  double length() const { return length_; }
 
   // Takes a reply's gradient, rounded to the grid. Then call learn() if it was at the end of the
   // step, and refresh() if it was at the current point.
   void read(const Sums& sums, bool all_columns, const Grid& grid);
-  void learn(bool take_step);
+  void learn(const Outcome& outcome);
   void refresh();
 
   // Minimises the model, and returns the decrease that it predicts.
@@ -47,13 +54,15 @@ class WorkingSet {
   double typical_curvature() const { return metric_->typical_curvature(); }
 
  private:
+  double emphasis(const Outcome& outcome, double met) const;
+  void update_metric(const Outcome& outcome);
   double threshold(int column) const;
   void append(int column, double curvature);
   void reset_metric(double curvature);
   void resize();
+  void measure();
 
   const Problem& problem_;
-  const Kernels& kernels_ = best_kernels();
   int dense_limit_;
   double lambda_ = HUGE_VAL;
   PenaltyKind kind_ = PenaltyKind::lasso;
@@ -62,6 +71,7 @@ class WorkingSet {
   std::vector<Penalty> penalties_;
   std::unique_ptr<Metric> metric_;
   Linearisation model_;
+  double length_ = 0;  // of the current point
   Step step_;
   AlignedVector gradient_;  // of the loss alone, at the current point
   AlignedVector reply_;     // the same, from the last reply

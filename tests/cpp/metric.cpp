@@ -97,8 +97,14 @@ TEST_CASE("every kernel updates and multiplies a symmetric matrix") {
   }
   for (const Kernels& kernels : available_kernels()) {
     AlignedVector matrix(row_start(kSize));
-    kernels.add_rank_one(matrix.data(), kSize, a.data(), a.data());
-    kernels.add_rank_two(matrix.data(), kSize, {a.data(), b.data(), b.data(), a.data()});
+    AlignedVector left, right;
+    for (const AlignedVector* vector : {&a, &a, &b})
+      left.insert(left.end(), vector->begin(), vector->end());
+    for (const AlignedVector* vector : {&a, &b, &a})
+      right.insert(right.end(), vector->begin(), vector->end());
+    left.resize(kRank * kSize);
+    right.resize(kRank * kSize);
+    kernels.add_products(matrix.data(), kSize, {left.data(), right.data()});
     kernels.multiply(matrix.data(), kSize, v.data(), product.data());
     CHECK(close(kernels.dot(a.data(), v.data(), kSize), av));
     kernels.add_multiple(product.data(), -av, b.data(), kSize);
