@@ -70,6 +70,7 @@ bridge <- function(federation, settings, call, folds = NULL) {
 progress_ticker <- function(frame) {
   bar <- NULL
   first <- NULL
+  shown <- -1
   function(done, total) {
     if (!isTRUE(getOption("fspg.progress", is.null(getOption("knitr.in.progress"))))) return()
     now <- proc.time()[["elapsed"]]
@@ -81,6 +82,10 @@ progress_ticker <- function(frame) {
         format = "Fitting {cli::pb_bar} {cli::pb_percent}"
       )
     }
+    # A log file gets a line for every update, so it is told only of each tenth.
+    step <- floor(done / total * if (cli::is_dynamic_tty()) 100 else 10)
+    if (step == shown) return()
+    shown <<- step
     cli::cli_progress_update(set = done, total = total, id = bar, force = TRUE, .envir = frame)
   }
 }

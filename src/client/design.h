@@ -41,6 +41,7 @@ std::unique_ptr<Design> dense_view(const Slice& slice, const Kernels& kernels);
 // Copies the slices one under another.
 std::unique_ptr<Design> dense_copy(const std::vector<Slice>& slices, const Kernels& kernels);
 
-std::unique_ptr<Design> sparse_view(const Site& site);
+// Reads the site's own memory, in which each column's rows must be in order.
+std::unique_ptr<Design> sparse_view(const Slice& slice);
 
 }  // namespace fspg

@@ -9,6 +9,8 @@ namespace {
 constexpr int kBlockRows = 1024;
 constexpr int kLeastViewRows = 256;  // shorter columns are read faster packed together
 constexpr double kLeastHalvedSize = 6e4;
+constexpr int kLeastSparseColumn = 32;
+constexpr int kMostSparseBlocks = 16;
 
 int divide_up(int a, int b) { return (a + b - 1) / b; }
 
@@ -19,11 +21,18 @@ int block_length(int rows, int columns) {
   return padded(divide_up(rows, blocks));
 }
 
-void add_views(const Slice& whole, const Kernels& kernels, std::vector<Block>& blocks) {
-  const int length = block_length(whole.rows, whole.site->columns);
+// Each block pays for every column, so sparse rows are cut only while the columns stay long.
+int sparse_length(const Site& site) {
+  const int entries = site.column_start[site.columns];
+  const int pairs = entries / std::max(site.columns, 1) / (2 * kLeastSparseColumn);
+  const int blocks = entries < kLeastHalvedSize ? 1 : std::clamp(2 * pairs, 1, kMostSparseBlocks);
+  return divide_up(site.rows, blocks);
+}
+
+void add_views(const Slice& whole, int length, const Kernels& kernels, std::vector<Block>& blocks) {
   for (int first = 0; first < whole.rows; first += length) {
     const Slice slice{whole.site, first, std::min(length, whole.rows - first)};
-    blocks.emplace_back(dense_view(slice, kernels), std::vector<Slice>{slice}, kernels);
+    blocks.emplace_back(slice.site->sparse() ? sparse_view(slice) : dense_view(slice, kernels), std::vector<Slice>{slice}, kernels);
   }
 }
 
@@ -59,11 +68,11 @@ std::vector<Block> make_blocks(const std::vector<Site>& sites, const Kernels& ke
   for (const Site& site : sites) {
     if (site.rows == 0) continue;
     if (site.sparse()) {
-      blocks.emplace_back(sparse_view(site), std::vector<Slice>{{&site, 0, site.rows}}, kernels);
+      add_views({&site, 0, site.rows}, sparse_length(site), kernels, blocks);
       continue;
     }
     const int in_place = site.rows < kLeastViewRows ? 0 : site.rows / kLine * kLine;
-    if (in_place > 0) add_views({&site, 0, in_place}, kernels, blocks);
+    if (in_place > 0) add_views({&site, 0, in_place}, block_length(in_place, site.columns), kernels, blocks);
     leftovers.push_back({&site, in_place, site.rows - in_place});
   }
   add_copies(leftovers, kernels, blocks);

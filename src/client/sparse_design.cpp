@@ -9,10 +9,14 @@ namespace {
 // Centring would fill a column in, so the origin's share is worked out once for all rows.
 class SparseDesign final : public Design {
  public:
-  explicit SparseDesign(const Site& site) : site_(site) {}
+  explicit SparseDesign(const Slice& slice)
+      : site_(*slice.site), first_row_(slice.first), rows_(slice.rows),
+        begin_(site_.column_start), end_(site_.column_start + 1), entries_(site_.column_start[site_.columns]) {
+    if (rows_ < site_.rows) find_bounds();
+  }
 
   double column_length() const override {
-    return static_cast<double>(site_.column_start[site_.columns]) / std::max(site_.columns, 1);
+    return static_cast<double>(entries_) / std::max(site_.columns, 1);
   }
 
   void predict(const ColumnSet& columns, const double* coefficients,
@@ -26,11 +30,11 @@ class SparseDesign final : public Design {
       for_entries(column,
                   [&](int row, double value) { fitted[row] += coefficient * (value - shift); });
     }
-    for (int row = 0; row < site_.rows; ++row) fitted[row] -= common;
+    for (int row = 0; row < rows_; ++row) fitted[row] -= common;
   }
 
   void correlate(const ColumnSet& columns, const double* scores, double* gradient) const override {
-    const double total_score = std::reduce(scores, scores + site_.rows);
+    const double total_score = std::reduce(scores, scores + rows_);
     for (int k = 0; k < columns.count; ++k) {
       const int column = columns.index[k];
       const double shift = direct_shift(column, columns.origin[column]);
@@ -67,26 +71,51 @@ class SparseDesign final : public Design {
   }
 
  private:
+  void find_bounds() {
+    bounds_.resize(2 * static_cast<std::size_t>(site_.columns));
+    int* begin = bounds_.data();
+    int* end = begin + site_.columns;
+    entries_ = 0;
+    for (int column = 0; column < site_.columns; ++column) {
+      const auto entry_at = [&](int row) {
+        const int* rows = site_.row_index;
+        return static_cast<int>(std::lower_bound(rows + begin_[column], rows + end_[column], row) - rows);
+      };
+      begin[column] = entry_at(first_row_);
+      end[column] = entry_at(first_row_ + rows_);
+      entries_ += end[column] - begin[column];
+    }
+    begin_ = begin;
+    end_ = end;
+  }
+
   template <typename Visit>
   void for_entries(int column, const Visit& visit) const {
-    const int end = site_.column_start[column + 1];
-    for (int entry = site_.column_start[column]; entry < end; ++entry) {
-      visit(site_.row_index[entry], site_.values[entry]);
+    const int end = end_[column];
+    for (int entry = begin_[column]; entry < end; ++entry) {
+      visit(site_.row_index[entry] - first_row_, site_.values[entry]);
     }
   }
 
   // A column with no zeros, such as timestamps, may lie far from 0: centre it entry by entry.
   double direct_shift(int column, double origin) const {
-    return site_.column_start[column + 1] - site_.column_start[column] == site_.rows ? origin : 0;
+    return end_[column] - begin_[column] == rows_ ? origin : 0;
   }
 
   Site site_;
+  int first_row_;
+  int rows_;
+  // Each column's entries among these rows. They point into `bounds_` unless those are all the rows.
+  const int* begin_;
+  const int* end_;
+  int entries_;
+  Indices bounds_;
 };
 
 }  // namespace
 
-std::unique_ptr<Design> sparse_view(const Site& site) {
-  return std::make_unique<SparseDesign>(site);
+std::unique_ptr<Design> sparse_view(const Slice& slice) {
+  return std::make_unique<SparseDesign>(slice);
 }
 
 }  // namespace fspg

@@ -11,17 +11,19 @@ namespace {
 
 constexpr double kSaturatedLoss = 1e-3;  // of the first lambda's
 
-// Whether smaller lambdas have nothing left to explain.
+// Whether smaller lambdas have nothing left to explain. With columns enough to fit every row, a
+// model with terms for over half the rows is no longer sparse, and is by far the slowest to fit.
 bool saturates(const Path& path, std::size_t index) {
   const Estimate& estimate = path.estimates()[index];
-  const Model& model = path.problem().model();
+  const Problem& problem = path.problem();
   const Vector& values = estimate.point.values;
-  const auto terms = std::count_if(values.begin(), values.end(), [](double w) { return w != 0; });
+  const auto terms = static_cast<double>(std::count_if(values.begin(), values.end(), [](double w) { return w != 0; }));
   if (terms == 0) return false;
-  // A ridge share, like a method that gives no zeros, can keep more terms than rows.
-  const double rows = path.problem().population().rows - (model.intercept ? 1 : 0);
-  const bool interpolates = model.alpha == 1 && estimate.converged && terms >= std::lround(rows);
-  return interpolates || estimate.loss < kSaturatedLoss * path.estimates().front().loss;
+  const double rows = problem.population().rows;
+  // A ridge share, like a method that has not converged, keeps many terms at any lambda.
+  const bool sparse = problem.model().alpha == 1 && estimate.converged;
+  return (sparse && problem.columns() + 1 >= rows && terms > rows / 2) ||
+         estimate.loss < kSaturatedLoss * path.estimates().front().loss;
 }
 
 }  // namespace

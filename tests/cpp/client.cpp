@@ -83,7 +83,7 @@ void check_moments(const Sample& data, int fold, const Moments& moments) {
 }  // namespace
 
 TEST_CASE("every kernel gives the defined sums, however the rows are stored") {
-  for (const int rows : {1, 7, 64, 301, 2500}) {
+  for (const int rows : {1, 7, 64, 301, 3500}) {
     for (const int columns : {0, 1, 5, 31}) {
       const Sample data(rows, columns, rows + columns);
       const Request request = sample_request(columns);

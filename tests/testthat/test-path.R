@@ -29,7 +29,7 @@ test_that("a path that saturates ends early and says so", {
     expect_message(fit <- fspg(d$x, d$y, penalty = penalty, lambda_min_ratio = 1e-3), "saturat")
     expect_lt(length(fit$lambda), 50)
     last <- length(fit$lambda)
-    expect_true(terms_at(fit)[last] >= 24 || fit$loss[last] < 1e-3 * fit$loss[1])
+    expect_true(terms_at(fit)[last] > 12.5 && terms_at(fit)[last - 1] <= 12.5)
   }
 })
 
