@@ -46,7 +46,8 @@ one grid of lambda.}
 
 \item{lambda}{(numeric or NULL) Strengths of the penalty, 0 included, fitted in decreasing order.
 \code{NULL} makes a path from the smallest lambda at which no term is selected. That path ends
-early, with a note, if the model saturates.}
+early, with a note, if the model saturates: if the loss falls to 0.1\% of its first value or,
+when the columns could fit every row, once there are terms for over half the rows.}
 
 \item{gamma}{(number or NULL) The concavity: above 1 for MCP, where \code{NULL} means 3, and above 2
 for SCAD, where it means 3.7. Larger values are nearer the lasso, which ignores it.}

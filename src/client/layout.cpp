@@ -32,7 +32,8 @@ int sparse_length(const Site& site) {
 void add_views(const Slice& whole, int length, const Kernels& kernels, std::vector<Block>& blocks) {
   for (int first = 0; first < whole.rows; first += length) {
     const Slice slice{whole.site, first, std::min(length, whole.rows - first)};
-    blocks.emplace_back(slice.site->sparse() ? sparse_view(slice) : dense_view(slice, kernels), std::vector<Slice>{slice}, kernels);
+    blocks.emplace_back(slice.site->sparse() ? sparse_view(slice) : dense_view(slice, kernels),
+                        std::vector<Slice>{slice}, kernels);
   }
 }
 
@@ -72,7 +73,8 @@ std::vector<Block> make_blocks(const std::vector<Site>& sites, const Kernels& ke
       continue;
     }
     const int in_place = site.rows < kLeastViewRows ? 0 : site.rows / kLine * kLine;
-    if (in_place > 0) add_views({&site, 0, in_place}, block_length(in_place, site.columns), kernels, blocks);
+    if (in_place > 0)
+      add_views({&site, 0, in_place}, block_length(in_place, site.columns), kernels, blocks);
     leftovers.push_back({&site, in_place, site.rows - in_place});
   }
   add_copies(leftovers, kernels, blocks);

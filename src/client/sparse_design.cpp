@@ -10,8 +10,12 @@ namespace {
 class SparseDesign final : public Design {
  public:
   explicit SparseDesign(const Slice& slice)
-      : site_(*slice.site), first_row_(slice.first), rows_(slice.rows),
-        begin_(site_.column_start), end_(site_.column_start + 1), entries_(site_.column_start[site_.columns]) {
+      : site_(*slice.site),
+        first_row_(slice.first),
+        rows_(slice.rows),
+        begin_(site_.column_start),
+        end_(site_.column_start + 1),
+        entries_(site_.column_start[site_.columns]) {
     if (rows_ < site_.rows) find_bounds();
   }
 
@@ -79,7 +83,8 @@ class SparseDesign final : public Design {
     for (int column = 0; column < site_.columns; ++column) {
       const auto entry_at = [&](int row) {
         const int* rows = site_.row_index;
-        return static_cast<int>(std::lower_bound(rows + begin_[column], rows + end_[column], row) - rows);
+        return static_cast<int>(std::lower_bound(rows + begin_[column], rows + end_[column], row) -
+                                rows);
       };
       begin[column] = entry_at(first_row_);
       end[column] = entry_at(first_row_ + rows_);
@@ -105,7 +110,8 @@ class SparseDesign final : public Design {
   Site site_;
   int first_row_;
   int rows_;
-  // Each column's entries among these rows. They point into `bounds_` unless those are all the rows.
+  // Each column's entries among these rows. They point into `bounds_` unless those are all the
+  // rows.
   const int* begin_;
   const int* end_;
   int entries_;

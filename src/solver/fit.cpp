@@ -17,7 +17,8 @@ bool saturates(const Path& path, std::size_t index) {
   const Estimate& estimate = path.estimates()[index];
   const Problem& problem = path.problem();
   const Vector& values = estimate.point.values;
-  const auto terms = static_cast<double>(std::count_if(values.begin(), values.end(), [](double w) { return w != 0; }));
+  const auto terms = static_cast<double>(
+      std::count_if(values.begin(), values.end(), [](double w) { return w != 0; }));
   if (terms == 0) return false;
   const double rows = problem.population().rows;
   // A ridge share, like a method that has not converged, keeps many terms at any lambda.
