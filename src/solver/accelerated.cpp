@@ -30,7 +30,7 @@ Accelerated::Accelerated(const Problem& problem, const Goal& goal, const Estimat
       goal_(goal),
       null_fit_(null_fit),
       set_(problem, start, goal.dense_limit),
-      mu_(std::max(mu, problem.model().smoothing)) {
+      mu_(std::max(mu, problem.least_mu())) {
   state_.tolerance = std::max(goal.tol, kLeastTolerance);
 }
 
@@ -75,7 +75,7 @@ bool Accelerated::tell(const Sums& sums) {
 // The grid for gradients: far finer than the tolerance needs, and far coarser than the noise from
 // the order of the rows, as long as both can be had.
 double Accelerated::resolution() const {
-  const double wanted = 0x1p-10 * state_.tolerance / std::max(4 * state_.size, 1.0);
+  const double wanted = std::min(0x1p-12 * std::max(goal_.tol, kLeastTolerance), 0x1p-4 * state_.tolerance / (1 + set_.length()));
   if (wanted > 1e-10) return wanted;
   return std::max(wanted,
                   kRounding * (1 + set_.length()) * (1 + set_.typical_curvature() * set_.size()));
@@ -166,7 +166,7 @@ double Accelerated::widening() {
 }
 
 void Accelerated::change_mu(double factor) {
-  mu_ = std::max(mu_ * factor, problem_.model().smoothing);
+  mu_ = std::max(mu_ * factor, problem_.least_mu());
   stepping_ = false;
   spell_ = {};
 }
@@ -178,13 +178,13 @@ double Accelerated::remaining() const {
 }
 
 double Accelerated::shifted() const {
-  const double excess = problem_.model().smoothing > 0 ? state_.losses.excess : 0;
+  const double excess = problem_.least_mu() > 0 ? state_.losses.excess : 0;
   return state_.losses.shifted_loss + excess + state_.penalty;
 }
 
 // At its floor, the smoothing is part of the problem and leaves no gap.
 double Accelerated::slack() const {
-  return state_.mu > problem_.model().smoothing ? state_.losses.slack : 0;
+  return state_.mu > problem_.least_mu() ? state_.losses.slack : 0;
 }
 
 Estimate Accelerated::estimate() const {

@@ -9,6 +9,7 @@
 namespace fspg {
 namespace {
 
+constexpr double kTailInScales = 2;  // a normal response stays within this up to tau = 0.99
 constexpr double kCapInScales = 8;
 
 }  // namespace
@@ -23,11 +24,15 @@ Problem::Problem(const Model& model, const Population& population, const Vector&
   const bool transformed = conditioned || model.standardize;
   const bool centred = transformed && model.intercept;
   if (centred) response_centre_ = population.quantile[tau_index];
-  if (transformed) response_scale_ = population.response_scale;
-  if (!model.standardize) objective_scale_ = response_scale_;
   const double quantile = population.quantile[tau_index];
-  cap_ = kCapInScales * std::max({population.response_scale, population.lower_quartile - quantile,
-                                  quantile - population.upper_quartile});
+  const double tail = std::max(population.lower_quartile - quantile, quantile - population.upper_quartile);
+  cap_ = kCapInScales * std::max(population.response_scale, tail);
+  if (transformed) response_scale_ = population.response_scale;
+  // Far out in a heavy tail, residuals are on the scale of the tail and not of the middle.
+  const double stretch = conditioned ? coarse(std::max(tail / (kTailInScales * response_scale_), 1.0)) : 1;
+  response_scale_ *= stretch;
+  objective_scale_ = model.standardize ? stretch : response_scale_;
+  smoothing_ = model.smoothing / stretch;
 
   for (Vector* values : {&centre_, &offset_, &inverse_scale_, &unit_, &penalty_weight_}) {
     values->resize(origin.size());

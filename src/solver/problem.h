@@ -43,7 +43,8 @@ class Problem {
   double response_centre() const { return response_centre_; }
   double response_scale() const { return response_scale_; }
 
-  // Lambda may be infinite, which leaves only the unpenalised columns.
+  double least_mu() const { return smoothing_; }
+
   Penalty penalty(int column, double lambda, PenaltyKind kind) const;
   // The penalty's slope at 0 is lambda * alpha * this, and is infinite for an unusable column.
   double penalty_weight(int column) const { return penalty_weight_[column]; }
@@ -71,6 +72,7 @@ class Problem {
   double response_centre_ = 0;
   double response_scale_ = 1;
   double cap_ = 0;
+  double smoothing_ = 0;
   double objective_scale_ = 1;  // the objective as stated, over that in working units
   Vector centre_;
   Vector offset_;  // centre less origin

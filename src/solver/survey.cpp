@@ -11,6 +11,7 @@ namespace fspg {
 namespace {
 
 constexpr double kNormalIqr = 1.349;
+constexpr double kLeastSquarable = 1e-145;
 constexpr double kFuzz = 1e-10;           // of a share: more than the rounding in a sum of weights
 constexpr double kLeastSpread = 0x1p-48;  // of the mean: anything less is rounding, not variation
 
@@ -47,7 +48,8 @@ Population describe(int fold, Moments moments, bool standardize) {
   population.weight = moments.weight;
   for (std::size_t j = 0; j < moments.mean.size(); ++j) {
     const double spread = std::sqrt(moments.squares[j] / moments.weight);
-    if (!std::isfinite(spread)) throw NonFiniteColumn(static_cast<int>(j));
+    const double size = std::abs(moments.mean[j]) + spread;
+    if (!std::isfinite(spread) || (size > 0 && size < kLeastSquarable)) throw NonFiniteColumn(static_cast<int>(j));
     population.spread.push_back(spread > kLeastSpread * std::abs(moments.mean[j]) ? spread : 0);
     // A mean that only helps the solver can lose its noise. One that must follow the units cannot.
     if (!standardize && spread > 0)

@@ -25,6 +25,7 @@ struct Population {
   Vector quantile;  // of the response, at each tau
 };
 
+// A column with a value that is not finite, or whose squares overflow or vanish.
 class NonFiniteColumn : public std::runtime_error {
  public:
   explicit NonFiniteColumn(int column)

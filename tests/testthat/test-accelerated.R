@@ -109,3 +109,14 @@ test_that("restarts never raise the objective, and lower it where the path was s
   expect_lt(min(value(better) / value(plain)), 0.99)
   expect_lte(worst_gap(better, d$x, d$y, "mcp"), 1e-4)
 })
+
+test_that("zeros that are only rounding noise do not set the scale of an upper quantile", {
+  d <- awkward(100, 3, 7)
+  expect_stationary(d$x, ifelse(runif(100) < 0.8, 1e-17 * rnorm(100), d$y), "lasso", tau = 0.97,
+                    lambda = c(0.01, 0))
+})
+
+test_that("a column too small to square is refused, not taken for a constant", {
+  d <- awkward(30, 2, 8)
+  expect_refusal(fspg(d$x * rep(c(1, 1e-170), each = 30), d$y), "V2", "Rescale")
+})
