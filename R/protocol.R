@@ -67,11 +67,14 @@
 #'
 #' | List | Item | Answer |
 #' |---|---|---|
-#' | moments | fold (`u32`) | rows, weight, all means, all sums of squared deviations (`f64`) |
+#' | moments | fold (`u32`), all centres (`f64`) | rows (`f64`), weight, two sums a column |
 #' | tallies | fold, first key (`u64`), shift (`u8`, to 56) | list of bin (`u8`), weight (`f64`) |
 #' | gradients | a query | six sums, then the gradient (`f64`) |
 #' | held out | a query | one list for all: query (`u32`), weight, loss, weight covered (`f64`) |
 #' | origin | column (`u32`), value (`f64`) | none |
+#'
+#' A column's sums are those of its weighted deviations from its centre, and of their squares. They
+#' and the weight are each a pair of `f64` that add up to it, for twice the precision.
 #'
 #' A tally is a histogram of the response in 256 bins, each 2^shift keys wide, of which the empty
 #' ones are not sent. A response's key is its 64 bits with the top bit set if it is not negative,

@@ -1,6 +1,6 @@
 # Remote clients on loopback, in real processes. From the repository's root: Rscript bench/remote.R
 # Linux only. `--installed` skips compiling the package.
-# It writes vignettes/remote-figures.dcf, which the vignette on remote clients reads.
+# It writes vignettes/measured/remote.dcf, which the vignette on remote clients reads.
 
 source("tools/install.R")
 install_needed(c("callr", "nanonext"))
@@ -156,4 +156,4 @@ memory <- vapply(c(500, 50000), function(rows) {
 }, 0)
 record(few_rows = 1e4, few_rows_mb = memory[1], many_rows = 1e6, many_rows_mb = memory[2])
 
-write.dcf(figures, "vignettes/remote-figures.dcf")
+write.dcf(figures, "vignettes/measured/remote.dcf")

@@ -80,13 +80,16 @@ A request is five lists. A reply answers the first four in order, with no length
 request implies. A query leaves out the rows of its fold (0 for none), but a held-out query takes
 only those. Every sum is weighted.\tabular{lll}{
    List \tab Item \tab Answer \cr
-   moments \tab fold (\code{u32}) \tab rows, weight, all means, all sums of squared deviations (\code{f64}) \cr
+   moments \tab fold (\code{u32}), all centres (\code{f64}) \tab rows (\code{f64}), weight, two sums a column \cr
    tallies \tab fold, first key (\code{u64}), shift (\code{u8}, to 56) \tab list of bin (\code{u8}), weight (\code{f64}) \cr
    gradients \tab a query \tab six sums, then the gradient (\code{f64}) \cr
    held out \tab a query \tab one list for all: query (\code{u32}), weight, loss, weight covered (\code{f64}) \cr
    origin \tab column (\code{u32}), value (\code{f64}) \tab none \cr
 }
 
+
+A column's sums are those of its weighted deviations from its centre, and of their squares. They
+and the weight are each a pair of \code{f64} that add up to it, for twice the precision.
 
 A tally is a histogram of the response in 256 bins, each 2^shift keys wide, of which the empty
 ones are not sent. A response's key is its 64 bits with the top bit set if it is not negative,

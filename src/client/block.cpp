@@ -31,16 +31,16 @@ double Block::work(double columns) const {
   return columns * design_->column_length() + kPerScore * rows();
 }
 
-void Block::add_moments(int fold, Moments& total) const {
-  Moments part{0, 0, Vector(total.mean.size()), Vector(total.mean.size())};
+void Block::add_moments(const MomentQuery& query, Moments& total) const {
   AlignedVector weights(rows());
+  Precise weight;
   for (int row = 0; row < rows(); ++row) {
-    weights[row] = fold_[row] == fold ? 0 : weights_[row];
-    part.rows += weights[row] > 0 ? 1 : 0;
-    part.weight += weights[row];
+    weights[row] = fold_[row] == query.fold ? 0 : weights_[row];
+    total.rows += weights[row] > 0 ? 1 : 0;
+    weight.add(weights[row]);
   }
-  design_->describe(weights, part);
-  merge(total, part);
+  total.weight.add(weight);
+  design_->add_powers(weights, weight, query.centre, total.columns);
 }
 
 void Block::add_tally(const TallyQuery& query, Tally& total) const {

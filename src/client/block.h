@@ -23,7 +23,7 @@ class Block {
   double work(double columns) const;
 
   // Each adds this block's share to its last argument.
-  void add_moments(int fold, Moments& total) const;
+  void add_moments(const MomentQuery& query, Moments& total) const;
   void add_tally(const TallyQuery& query, Tally& total) const;
   void add_sums(const Query& query, const ColumnSet& wanted, Scratch& scratch, Sums& total) const;
 

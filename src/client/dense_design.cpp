@@ -22,17 +22,10 @@ class DenseDesign final : public Design {
     kernels_.correlate(x_, columns, scores, gradient);
   }
 
-  void describe(const AlignedVector& weights, Moments& moments) const override {
-    const auto heaviest = std::max_element(weights.begin(), weights.end()) - weights.begin();
-    const double weight = moments.weight > 0 ? moments.weight : 1;
-    for (std::size_t j = 0; j < moments.mean.size(); ++j) {
-      const double* column = x_.values + j * x_.stride;
-      // Measured from one of its own values, a constant column has an exact mean.
-      const double shift = column[heaviest];
-      const double mean =
-          shift + kernels_.first_moment(column, weights.data(), x_.rows, shift) / weight;
-      moments.mean[j] = mean;
-      moments.squares[j] = kernels_.second_moment(column, weights.data(), x_.rows, mean);
+  void add_powers(const AlignedVector& weights, const Precise& /*weight*/, const Vector& centre,
+                  std::vector<PowerSums>& total) const override {
+    for (std::size_t j = 0; j < total.size(); ++j) {
+      kernels_.add_powers(x_.values + j * x_.stride, weights.data(), x_.rows, centre[j], total[j]);
     }
   }
 

@@ -23,9 +23,10 @@ class Design {
   virtual void correlate(const ColumnSet& columns, const double* scores,
                          double* gradient) const = 0;
 
-  // Fills the means and squares, given the rows and weight. A column with a value that is not
-  // finite, at any weight, gets squares that are not finite.
-  virtual void describe(const AlignedVector& weights, Moments& moments) const = 0;
+  // Adds each column's sums. `weight` is the total of `weights`. A value that is not finite, at any
+  // weight, gives sums that are not finite.
+  virtual void add_powers(const AlignedVector& weights, const Precise& weight, const Vector& centre,
+                          std::vector<PowerSums>& total) const = 0;
 };
 
 // Consecutive rows of a site.

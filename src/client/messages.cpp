@@ -6,7 +6,7 @@ namespace fspg {
 
 void clear(Reply& reply, const Request& request, int columns) {
   reply.moments.resize(request.moments.size());
-  for (Moments& moments : reply.moments) moments = {0, 0, Vector(columns), Vector(columns)};
+  for (Moments& moments : reply.moments) moments = {0, {}, std::vector<PowerSums>(columns)};
   reply.tallies.assign(request.tallies.size(), Tally{});
   reply.sums.resize(request.queries.size());
   for (std::size_t i = 0; i < reply.sums.size(); ++i) {
@@ -15,19 +15,6 @@ void clear(Reply& reply, const Request& request, int columns) {
     reply.sums[i].gradient.assign(query.all_columns ? columns : query.columns.size(), 0.0);
   }
   reply.held_out.clear();
-}
-
-// Chan's update: no large squares are subtracted, and a constant column keeps an exact 0.
-void merge(Moments& total, const Moments& part) {
-  const double weight = total.weight + part.weight;
-  const double share = weight > 0 ? part.weight / weight : 0;
-  for (std::size_t j = 0; j < total.mean.size(); ++j) {
-    const double difference = part.mean[j] - total.mean[j];
-    total.mean[j] += share * difference;
-    total.squares[j] += part.squares[j] + total.weight * share * difference * difference;
-  }
-  total.rows += part.rows;
-  total.weight = weight;
 }
 
 void merge(LossSums& total, const LossSums& part) {
@@ -41,6 +28,15 @@ void merge(LossSums& total, const LossSums& part) {
 
 namespace {
 
+void add(Moments& total, const Moments& part) {
+  total.rows += part.rows;
+  total.weight.add(part.weight);
+  for (std::size_t j = 0; j < total.columns.size(); ++j) {
+    total.columns[j].first.add(part.columns[j].first);
+    total.columns[j].second.add(part.columns[j].second);
+  }
+}
+
 template <typename Numbers>
 void add(Numbers& total, const Numbers& part) {
   for (std::size_t i = 0; i < total.size(); ++i) total[i] += part[i];
@@ -49,7 +45,7 @@ void add(Numbers& total, const Numbers& part) {
 }  // namespace
 
 void merge(Reply& total, const Reply& part) {
-  for (std::size_t i = 0; i < total.moments.size(); ++i) merge(total.moments[i], part.moments[i]);
+  for (std::size_t i = 0; i < total.moments.size(); ++i) add(total.moments[i], part.moments[i]);
   for (std::size_t i = 0; i < total.tallies.size(); ++i) add(total.tallies[i], part.tallies[i]);
   for (std::size_t i = 0; i < total.sums.size(); ++i) {
     merge(total.sums[i], part.sums[i]);

@@ -6,6 +6,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "client/precise.h"
+
 namespace fspg {
 
 using Vector = std::vector<double>;
@@ -41,11 +43,21 @@ struct Sums : LossSums {
   Vector gradient;  // of the smoothed loss, for columns measured from the origin
 };
 
+struct MomentQuery {
+  int fold = kNoFold;
+  Vector centre;  // for each column
+};
+
+// Of a column's deviations from its centre.
+struct PowerSums {
+  Precise first;
+  Precise second;
+};
+
 struct Moments {
   double rows = 0;  // those of positive weight
-  double weight = 0;
-  Vector mean;
-  Vector squares;  // summed squared deviations from `mean`
+  Precise weight;
+  std::vector<PowerSums> columns;
 };
 
 // Asks for the weight of responses in consecutive bins of order keys (see order_key.h). The first
@@ -70,8 +82,8 @@ struct HeldOut {
 
 // One round. Every part leaves out the rows of its fold, but `held_out`, which takes only those.
 struct Request {
-  Vector origin;    // a value for each column; may be empty if there is no Query
-  Indices moments;  // folds
+  Vector origin;  // a value for each column; may be empty if there is no Query
+  std::vector<MomentQuery> moments;
   std::vector<TallyQuery> tallies;
   std::vector<Query> queries;
   std::vector<Query> held_out;  // mu, cap and all_columns play no part
@@ -89,7 +101,6 @@ struct Reply {
 void clear(Reply& reply, const Request& request, int columns);
 
 // Each makes `total` describe its own rows and those of `part`. The shapes must agree.
-void merge(Moments& total, const Moments& part);
 void merge(LossSums& total, const LossSums& part);
 void merge(Reply& total, const Reply& part);
 

@@ -48,29 +48,20 @@ class SparseDesign final : public Design {
     }
   }
 
-  void describe(const AlignedVector& weights, Moments& moments) const override {
-    const double weight = moments.weight > 0 ? moments.weight : 1;
+  void add_powers(const AlignedVector& weights, const Precise& weight, const Vector& centre,
+                  std::vector<PowerSums>& total) const override {
     for (int column = 0; column < site_.columns; ++column) {
-      double stored_rows = 0;
-      double stored_weight = 0;
-      double shift = 0;
+      PowerSums& sums = total[column];
+      Precise zeros = weight;
       for_entries(column, [&](int row, double value) {
-        if (weights[row] == 0) return;
-        ++stored_rows;
-        stored_weight += weights[row];
-        shift = value;
+        const double deviation = value - centre[column];
+        sums.first.add(weights[row] * deviation);
+        sums.second.add(weights[row] * deviation * deviation);
+        zeros.add(-weights[row]);
       });
-      const bool has_zeros = stored_rows < moments.rows;
-      if (has_zeros) shift = 0;
-      double first = 0;
-      for_entries(column, [&](int row, double value) { first += weights[row] * (value - shift); });
-      const double mean = shift + first / weight;
-      double squares = has_zeros ? std::max(moments.weight - stored_weight, 0.0) * mean * mean : 0;
-      for_entries(column, [&](int row, double value) {
-        squares += weights[row] * (value - mean) * (value - mean);
-      });
-      moments.mean[column] = mean;
-      moments.squares[column] = squares;
+      if (zeros.value() <= 0) continue;  // below 0 only by rounding
+      sums.first.add(zeros.times(-centre[column]));
+      sums.second.add(zeros.times(centre[column] * centre[column]));
     }
   }
 

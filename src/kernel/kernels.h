@@ -59,9 +59,9 @@ struct Kernels {
                     double* gradient);
   // Turns fitted values, without the intercept, into weighted scores, in place.
   LossSums (*score)(const Responses& y, const Query& query, double* fitted);
-  // The weighted sums of (values - shift) and of its square.
-  double (*first_moment)(const double* values, const double* weights, int rows, double shift);
-  double (*second_moment)(const double* values, const double* weights, int rows, double shift);
+  // Adds the weighted powers of (values - centre).
+  void (*add_powers)(const double* values, const double* weights, int rows, double centre,
+                     PowerSums& total);
 
   // product = matrix * vector
   void (*multiply)(const double* matrix, int size, const double* vector, double* product);

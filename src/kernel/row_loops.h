@@ -111,15 +111,36 @@ FSPG_TARGET inline LossSums score(const Responses& y, const Query& query, double
   return {sum(loss), sum(capped), sum(shifted), query.mu * sum(excess), sum(slack), sum(scores)};
 }
 
-template <int Power>
-FSPG_TARGET double moment(const double* values, const double* weights, int rows, double shift) {
-  Pack total{};
-  for (int row = 0; row < rows; row += kWidth) {
-    const Pack deviation = load(values + row) - shift;
-    const Pack weighted = load(weights + row) * deviation;
-    total += Power == 1 ? weighted : weighted * deviation;
+// A Precise in each lane.
+struct PrecisePack {
+  Pack high{};
+  Pack low{};
+
+  FSPG_INLINE void add(Pack term) {
+    const Pack sum = high + term;
+    const Pack taken = sum - high;
+    low += (high - (sum - taken)) + (term - taken);
+    high = sum;
   }
-  return sum(total);
+
+  FSPG_INLINE void add_to(Precise& total) const {
+    for (int lane = 0; lane < kWidth; ++lane) total.add(high[lane]);
+    total.low += sum(low);
+  }
+};
+
+FSPG_TARGET inline void add_powers(const double* values, const double* weights, int rows,
+                                   double centre, PowerSums& total) {
+  PrecisePack first;
+  PrecisePack second;
+  for (int row = 0; row < rows; row += kWidth) {
+    const Pack deviation = load(values + row) - centre;
+    const Pack weighted = load(weights + row) * deviation;
+    first.add(weighted);
+    second.add(weighted * deviation);
+  }
+  first.add_to(total.first);
+  second.add_to(total.second);
 }
 
 }  // namespace

@@ -8,8 +8,7 @@ namespace fspg {
 namespace {
 
 inline Kernels kernel_table(const char* name) {
-  return {name,      predict<4>, correlate<8>, score,   moment<1>,
-          moment<2>, multiply,   add_products, combine, dot};
+  return {name, predict<4>, correlate<8>, score, add_powers, multiply, add_products, combine, dot};
 }
 
 }  // namespace

@@ -75,7 +75,8 @@ bool Accelerated::tell(const Sums& sums) {
 // The grid for gradients: far finer than the tolerance needs, and far coarser than the noise from
 // the order of the rows, as long as both can be had.
 double Accelerated::resolution() const {
-  const double wanted = std::min(0x1p-12 * std::max(goal_.tol, kLeastTolerance), 0x1p-4 * state_.tolerance / (1 + set_.length()));
+  const double wanted = std::min(0x1p-12 * std::max(goal_.tol, kLeastTolerance),
+                                 0x1p-4 * state_.tolerance / (1 + set_.length()));
   if (wanted > 1e-10) return wanted;
   return std::max(wanted,
                   kRounding * (1 + set_.length()) * (1 + set_.typical_curvature() * set_.size()));

@@ -25,11 +25,13 @@ Problem::Problem(const Model& model, const Population& population, const Vector&
   const bool centred = transformed && model.intercept;
   if (centred) response_centre_ = population.quantile[tau_index];
   const double quantile = population.quantile[tau_index];
-  const double tail = std::max(population.lower_quartile - quantile, quantile - population.upper_quartile);
+  const double tail =
+      std::max(population.lower_quartile - quantile, quantile - population.upper_quartile);
   cap_ = kCapInScales * std::max(population.response_scale, tail);
   if (transformed) response_scale_ = population.response_scale;
   // Far out in a heavy tail, residuals are on the scale of the tail and not of the middle.
-  const double stretch = conditioned ? coarse(std::max(tail / (kTailInScales * response_scale_), 1.0)) : 1;
+  const double stretch =
+      conditioned ? coarse(std::max(tail / (kTailInScales * response_scale_), 1.0)) : 1;
   response_scale_ *= stretch;
   objective_scale_ = model.standardize ? stretch : response_scale_;
   smoothing_ = model.smoothing / stretch;

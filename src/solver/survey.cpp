@@ -31,31 +31,47 @@ class MiddleQuantile {
   std::size_t high_;
 };
 
+// One round of the search, in which the request may carry moments too.
+void advance(QuantileSearch& search, Federation& federation, Request& request, Reply& reply) {
+  search.ask(request.tallies);
+  federation.exchange(request, reply);
+  search.tell(reply.tallies);
+}
+
 void finish(QuantileSearch& search, Federation& federation) {
   Request request;
   Reply reply;
-  while (!search.done()) {
-    search.ask(request.tallies);
-    federation.exchange(request, reply);
-    search.tell(reply.tallies);
+  while (!search.done()) advance(search, federation, request, reply);
+}
+
+// The first round measures from 0, which gives the means. The second measures from them, so that
+// no large squares are subtracted.
+void centre_on_means(MomentQuery& query, const Moments& moments) {
+  for (std::size_t j = 0; j < query.centre.size(); ++j) {
+    query.centre[j] = moments.columns[j].first.value() / moments.weight.value();
+    if (!std::isfinite(query.centre[j])) throw NonFiniteColumn(static_cast<int>(j));
   }
 }
 
-Population describe(int fold, Moments moments, bool standardize) {
+Population describe(MomentQuery query, const Moments& moments, bool standardize) {
   Population population;
-  population.fold = fold;
+  population.fold = query.fold;
   population.rows = moments.rows;
-  population.weight = moments.weight;
-  for (std::size_t j = 0; j < moments.mean.size(); ++j) {
-    const double spread = std::sqrt(moments.squares[j] / moments.weight);
-    const double size = std::abs(moments.mean[j]) + spread;
-    if (!std::isfinite(spread) || (size > 0 && size < kLeastSquarable)) throw NonFiniteColumn(static_cast<int>(j));
-    population.spread.push_back(spread > kLeastSpread * std::abs(moments.mean[j]) ? spread : 0);
-    // A mean that only helps the solver can lose its noise. One that must follow the units cannot.
-    if (!standardize && spread > 0)
-      moments.mean[j] = Grid(coarse(spread) * 0x1p-20)(moments.mean[j]);
+  population.weight = moments.weight.value();
+  population.mean = std::move(query.centre);
+  for (std::size_t j = 0; j < population.mean.size(); ++j) {
+    double& mean = population.mean[j];
+    const double spread =
+        std::sqrt(std::abs(moments.columns[j].second.value()) / population.weight);
+    const double size = std::abs(mean) + spread;
+    if (!std::isfinite(spread) || (size > 0 && size < kLeastSquarable)) {
+      throw NonFiniteColumn(static_cast<int>(j));
+    }
+    population.spread.push_back(spread > kLeastSpread * std::abs(mean) ? spread : 0);
+    // A mean that only helps the solver can lose its last bits, in which weights and repeated rows
+    // differ. One that must follow the units cannot.
+    if (!standardize && spread > 0) mean = Grid(coarse(spread) * 0x1p-20)(mean);
   }
-  population.mean = std::move(moments.mean);
   return population;
 }
 
@@ -103,19 +119,20 @@ std::vector<Population> survey(Federation& federation, const Model& model) {
   std::vector<Wanted> wanted;
   Request request;
   for (int fold = kNoFold; fold <= model.folds; ++fold) {
-    request.moments.push_back(fold);
+    request.moments.push_back({fold, Vector(federation.columns())});
     wanted.push_back({{search, fold, 0.25}, {search, fold, 0.75}, {}});
     for (const double tau : model.tau)
       wanted.back().at_tau.push_back(search.add(fold, tau - kFuzz));
   }
   Reply reply;
-  search.ask(request.tallies);
-  federation.exchange(request, reply);
+  advance(search, federation, request, reply);
+  for (MomentQuery& query : request.moments) centre_on_means(query, reply.moments[query.fold]);
+  advance(search, federation, request, reply);
   std::vector<Population> populations;
-  for (const int fold : request.moments) {
-    populations.push_back(describe(fold, std::move(reply.moments[fold]), model.standardize));
+  for (MomentQuery& query : request.moments) {
+    const Moments& moments = reply.moments[query.fold];
+    populations.push_back(describe(std::move(query), moments, model.standardize));
   }
-  search.tell(reply.tallies);
   finish(search, federation);
 
   TiedScales tied;

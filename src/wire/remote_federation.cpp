@@ -41,7 +41,8 @@ std::vector<Request> split(const Request& request, int columns, const BatchLimit
     return kQueryBytes + kColumnBytes * (query.all_columns ? width : query.columns.size());
   };
 
-  for (const int fold : request.moments) with_room(16 * (width + 1)).moments.push_back(fold);
+  for (const MomentQuery& query : request.moments)
+    with_room(32 * (width + 1)).moments.push_back(query);
   for (const TallyQuery& tally : request.tallies) with_room(kTallyBytes).tallies.push_back(tally);
   for (const Query& query : request.queries) with_room(size_of(query)).queries.push_back(query);
   for (const Query& query : request.held_out) with_room(size_of(query)).held_out.push_back(query);
@@ -79,8 +80,8 @@ Reply RemoteFederation::exchange_batch(const Request& batch, bool is_first) {
   }
   // Only the holders know their weights, so this cannot be checked before the fit.
   for (std::size_t i = 0; i < batch.moments.size(); ++i) {
-    if (total.moments[i].weight > 0) continue;
-    const int fold = batch.moments[i];
+    if (total.moments[i].rows > 0) continue;
+    const int fold = batch.moments[i].fold;
     throw std::domain_error(
         "No client has a row of positive weight" +
         (fold == kNoFold ? "." : " outside fold " + std::to_string(fold) + ". Use other folds."));

@@ -26,14 +26,25 @@ void read_tally(Reader& in, Tally& tally) {
   }
 }
 
+Precise read_precise(Reader& in, const char* what) {
+  const Precise sum{in.number(what), in.number(what)};
+  require(std::isfinite(sum.value()), what, "is not finite");
+  return sum;
+}
+
 void read_moments(Reader& in, int rows, Moments& moments) {
   moments.rows = in.non_negative("a count of rows");
   require(moments.rows <= rows && moments.rows == std::floor(moments.rows), "a count of rows",
           "is out of range");
-  moments.weight = in.non_negative("a weight");
-  require((moments.rows > 0) == (moments.weight > 0), "a weight", "contradicts its count of rows");
-  for (double& mean : moments.mean) mean = in.number("a column's mean");
-  for (double& squares : moments.squares) squares = in.non_negative("a column's sum of squares");
+  moments.weight = read_precise(in, "a weight");
+  const double weight = moments.weight.value();
+  require(weight >= 0, "a weight", "is negative");
+  require((moments.rows > 0) == (weight > 0), "a weight", "contradicts its count of rows");
+  for (PowerSums& sums : moments.columns) {
+    sums.first = read_precise(in, "a column's sum");
+    sums.second = read_precise(in, "a column's sum of squares");
+    require(sums.second.value() >= 0, "a column's sum of squares", "is negative");
+  }
 }
 
 void read_sums(Reader& in, Sums& sums) {
@@ -54,9 +65,9 @@ Bytes encode(const Reply& reply) {
     for (const double value : values) out.number(value);
   };
   for (const Moments& moments : reply.moments) {
-    write({moments.rows, moments.weight});
-    write(moments.mean);
-    write(moments.squares);
+    write({moments.rows, moments.weight.high, moments.weight.low});
+    for (const auto& [first, second] : moments.columns)
+      write({first.high, first.low, second.high, second.low});
   }
   for (const Tally& tally : reply.tallies) write_tally(out, tally);
   for (const Sums& sums : reply.sums) {

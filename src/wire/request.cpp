@@ -75,7 +75,10 @@ int count_queries(const Request& request) {
 Bytes encode(const Request& request) {
   Writer out;
   out.count(request.moments.size());
-  for (const int fold : request.moments) out.index(fold);
+  for (const MomentQuery& query : request.moments) {
+    out.index(query.fold);
+    for (const double centre : query.centre) out.number(centre);
+  }
   out.count(request.tallies.size());
   for (const TallyQuery& tally : request.tallies) {
     out.index(tally.fold);
@@ -100,8 +103,12 @@ Request decode_request(const Bytes& bytes, const RequestBounds& bounds) {
     return size;
   };
 
-  request.moments.resize(next_count(4));
-  for (int& fold : request.moments) fold = in.index(kNoFold, bounds.folds, "a fold");
+  request.moments.resize(next_count(4 + 8 * static_cast<std::size_t>(bounds.columns)));
+  for (MomentQuery& query : request.moments) {
+    query.fold = in.index(kNoFold, bounds.folds, "a fold");
+    query.centre.resize(bounds.columns);
+    for (double& centre : query.centre) centre = in.number("a column's centre");
+  }
   request.tallies.resize(next_count(13));
   for (TallyQuery& tally : request.tallies) {
     tally.fold = in.index(kNoFold, bounds.folds, "a fold");

@@ -45,7 +45,7 @@ Vector flattened(const Sums& sums) {
 Request sample_request(int columns) {
   Request request;
   request.origin.assign(columns, 0.3);
-  request.moments = {kNoFold, 2};
+  request.moments = {{kNoFold, Vector(columns, 0.0)}, {2, Vector(columns, 0.7)}};
   for (const double mu : {0.0, 0.05, 2.0}) {
     Query query{mu == 0 ? kNoFold : 1, 0.8, mu, 0.4, 1.5, -0.2, {}, {}, true};
     for (int j = columns - 1; j >= 0; j -= 2) {
@@ -65,18 +65,19 @@ Reply answer(const std::vector<Site>& sites, const Request& request, int threads
   return reply;
 }
 
-void check_moments(const Sample& data, int fold, const Moments& moments) {
+void check_moments(const Sample& data, const MomentQuery& query, const Moments& moments) {
   for (int j = 0; j < data.columns; ++j) {
     double weight = 0, first = 0, second = 0;
     for (int i = 0; i < data.rows; ++i) {
-      const double w = data.fold[i] == fold ? 0 : data.weights[i];
+      const double w = data.fold[i] == query.fold ? 0 : data.weights[i];
       weight += w;
-      first += w * data.at(i, j);
-      second += w * data.at(i, j) * data.at(i, j);
+      const double deviation = data.at(i, j) - query.centre[j];
+      first += w * deviation;
+      second += w * deviation * deviation;
     }
-    CHECK(moments.weight == weight);
-    CHECK(close(moments.mean[j], first / weight));
-    CHECK(close(moments.squares[j], second - first * first / weight));
+    CHECK(moments.weight.value() == weight);
+    CHECK(close(moments.columns[j].first.value(), first));
+    CHECK(close(moments.columns[j].second.value(), second));
   }
 }
 
@@ -115,8 +116,21 @@ TEST_CASE("threads change no bit") {
     const Reply alone = answer({site}, request, 1, best_kernels());
     for (const int threads : {2, 5}) {
       const Reply shared = answer({site}, request, threads, best_kernels());
-      CHECK(shared.moments[1].squares == alone.moments[1].squares);
       for (const int q : {0, 1, 2}) CHECK(flattened(shared.sums[q]) == flattened(alone.sums[q]));
+    }
+  }
+}
+
+TEST_CASE("moments have the same bits however the rows are split") {
+  const Sample data(3000, 40, 2);
+  const Request request = sample_request(data.columns);
+  for (const Kernels& kernels : available_kernels()) {
+    const Moments whole = answer({data.dense(0, 3000)}, request, 1, kernels).moments[1];
+    const Moments split =
+        answer({data.dense(701, 2299), data.dense(0, 701)}, request, 2, kernels).moments[1];
+    for (int j = 0; j < data.columns; ++j) {
+      CHECK(split.columns[j].first.value() == whole.columns[j].first.value());
+      CHECK(split.columns[j].second.value() == whole.columns[j].second.value());
     }
   }
 }

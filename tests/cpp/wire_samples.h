@@ -51,7 +51,7 @@ struct Holder {
 inline Request sample_request() {
   Request request;
   request.origin = {0.1, 0.2, 0.3, 0.4, 0.5, 0.6};
-  request.moments = {kNoFold, 2};
+  request.moments = {{kNoFold, Vector(request.origin.size())}, {2, request.origin}};
   request.tallies = {{kNoFold, 0, 56}, {1, std::uint64_t{0xBF} << 56U, 48}};
   for (int fold = 1; fold <= kFolds; ++fold) {
     const Query query{fold, 0.2 * fold, 0.1, 0.3, 2, -0.4, {4, fold}, {1.5, -0.7}, fold == 2};

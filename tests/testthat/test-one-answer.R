@@ -1,4 +1,4 @@
-crime_path <- function(x = crime_x, y = crime_y, client = rep(1, length(y)), ...) {
+split_path <- function(x = crime_x, y = crime_y, client = rep(1, length(y)), ...) {
   coef(fspg(by_rows(x, client), split(y, client), ...))
 }
 
@@ -6,7 +6,7 @@ test_that("the MCP path does not depend on how the rows are split", {
   set.seed(1)
   sorted <- order(crime_y)
   for (standardize in c(TRUE, FALSE)) {
-    path <- function(...) crime_path(..., standardize = standardize)
+    path <- function(...) split_path(..., standardize = standardize)
     pooled <- path()
     expect_lt(max(abs(path(client = as.character(crime$state)) - pooled)), 1e-8)
     expect_lt(max(abs(path(client = sample(rep_len(1:200, 1994))) - pooled)), 1e-8)
@@ -14,13 +14,22 @@ test_that("the MCP path does not depend on how the rows are split", {
   }
 })
 
+test_that("nor does it on small problems at far quantiles, where the band is narrowest", {
+  for (seed in 1:30) {
+    d <- awkward(60, 15, seed)
+    path <- function(...) split_path(..., tau = 0.99, nlambda = 15)
+    rows <- sample(60)
+    expect_lt(max(abs(path(d$x[rows, ], d$y[rows], 1:60 %% 7) - path(d$x, d$y))), 1e-8)
+  }
+})
+
 test_that("the MCP path does not depend on units", {
-  pooled <- crime_path()
-  in_thousands <- crime_path(y = 1000 * crime_y + 7)
+  pooled <- split_path()
+  in_thousands <- split_path(y = 1000 * crime_y + 7)
   in_thousands[1, ] <- in_thousands[1, ] - 7
   expect_lt(max(abs(in_thousands / 1000 - pooled)), 1e-8)
   units <- 10^seq(-4, 4, length.out = 99)
-  rescaled <- crime_path(x = sweep(crime_x, 2, units, "*"))
+  rescaled <- split_path(x = sweep(crime_x, 2, units, "*"))
   expect_lt(max(abs(rescaled * c(1, units) - pooled)), 1e-8)
 })
 
@@ -38,8 +47,8 @@ test_that("the number of threads changes no bit", {
 
 if (.Platform$OS.type == "unix") {
   test_that("a forked child can fit after a threaded fit", {
-    parent <- crime_path(nlambda = 10)
-    child <- parallel::mcparallel(crime_path(nlambda = 10))
+    parent <- split_path(nlambda = 10)
+    child <- parallel::mcparallel(split_path(nlambda = 10))
     expect_identical(parallel::mccollect(child, wait = FALSE, timeout = 120)[[1]], parent)
   })
 }
