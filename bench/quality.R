@@ -25,7 +25,7 @@ draws <- across(function(draw) {
   across(function(package) {
     fit <- fits[[package]]
     data.frame(
-      package, error = sum((fit - data$target)^2),
+      package, error = sum((fit - data$coefficients)^2),
       # The first predictor scales the noise, so it belongs in the model too.
       false_terms = sum(fit[-1][-c(1, active)] != 0),
       loss = check_loss(y[!trained] - fit[1] - x[!trained, ] %*% fit[-1], tau)

@@ -33,7 +33,9 @@ test_that("any fit is stationary for its documented objective, and reports that 
       expect_equal(fit$objective[k], loss(w) + sum(each(penalty_value)), info = seed)
       slope <- each(penalty_slope)
       linearised <- function(v) loss(v) + sum(slope * abs(v[-1]))
-      best <- linearised(exact_lasso(d$x, y, model$tau, slope, d$weights, model$intercept))
+      # A fit through every row is at the least value there is, and its program is singular.
+      best <- if (linearised(w) <= 1e-9) 0 else
+        linearised(exact_lasso(d$x, y, model$tau, slope, d$weights, model$intercept))
       expect_lte(linearised(w), best * (1 + 1e-4) + 1e-9, label = paste("seed", seed))
     }
   }

@@ -72,7 +72,9 @@ test_that("a server survives 10,000 damaged messages, and oversized ones", {
   words <- function(...) writeBin(as.integer(c(...)), raw(), endian = "little")
   numbers <- function(...) writeBin(c(...), raw(), endian = "little")
   query <- c(words(1), numbers(0.5, 0.1, 0, 1, 0), as.raw(1), words(1, 2), numbers(0.3))
-  request <- c(words(1, 0, 1, 2), raw(8), as.raw(56), words(1), query, words(1), query, words(0))
+  moments <- c(words(1, 0), numbers(0 * expected$column_scale))
+  tallies <- c(words(1, 2), raw(8), as.raw(56))
+  request <- c(moments, tallies, words(1), query, words(1), query, words(0))
 
   socket <- nanonext::socket("req", dial = holder$url)
   withr::defer(close(socket))
