@@ -12,7 +12,7 @@ constexpr double kLeastSharedWork = 4e4;
 constexpr int kHalf = 32;
 // Rounds follow one another in microseconds, and waking a thread takes longer than that.
 constexpr auto kAwake = std::chrono::microseconds(500);
-constexpr int kSpinsPerYield = 2000;
+constexpr int kSpinsPerYield = 50000;  // some tens of microseconds: a yield is a system call
 
 std::uint32_t front(std::uint64_t range) { return static_cast<std::uint32_t>(range); }
 std::uint32_t back(std::uint64_t range) { return static_cast<std::uint32_t>(range >> kHalf); }

@@ -16,8 +16,8 @@ constexpr double kLeastWidening = 8;
 // Shares of its threshold at which a column joins: early, so that its curvature is learnt in time.
 constexpr double kAdmitAtStart = 0.9;
 constexpr double kAdmitLater = 0.95;
-constexpr double kCheapColumns = 1.5;   // in working sets: so few that all are asked for every time
-constexpr int kScreeningInterval = 30;  // rounds between gradients of all columns, otherwise
+constexpr double kCheapColumns = 1.5;  // in working sets: so few that all are asked for every time
+constexpr int kScreeningThrift = 8;    // otherwise they get one part in this many of the work
 
 constexpr double kRounding = 2e-16;
 constexpr double kLeastTolerance = 1e-14;
@@ -60,6 +60,7 @@ void Accelerated::ask(Query& query) {
 
 bool Accelerated::tell(const Sums& sums) {
   ++iterations_;
+  unscreened_rounds_ = all_columns_ ? 0 : unscreened_rounds_ + 1;
   absorb(sums);
   if (!beats_null()) {
     const double doubt = null_fit_->gap * state_.size + 0.01 * state_.tolerance;
@@ -127,7 +128,7 @@ bool Accelerated::plan() {
   decrease_ = set_.propose();
   stepping_ = true;
   all_columns_ = problem_.columns() <= kCheapColumns * set_.size() ||
-                 (iterations_ + 1) % kScreeningInterval == 0;
+                 unscreened_rounds_ > kScreeningThrift * (problem_.columns() / set_.size());
   if (state_.size <= state_.tolerance) return true;
   if (const double factor = widening(); factor > 1) {
     change_mu(factor);

@@ -73,6 +73,7 @@ class Accelerated final : public Solver {
   double lambda_ = 0;
   double decrease_ = 0;  // predicted for the proposed step
   int iterations_ = 0;
+  int unscreened_rounds_ = 0;
   double widened_at_ = 0;  // the smoothed objective when the band was last widened
   bool converged_ = false;
 
