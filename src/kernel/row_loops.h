@@ -50,12 +50,12 @@ FSPG_TARGET void predict(const DenseRows& x, const ColumnSet& columns, const dou
   }
 }
 
+// Runs backwards, to begin with the columns that predict() has just left in the cache.
 template <int Count>
 FSPG_TARGET void correlate(const DenseRows& x, const ColumnSet& columns, const double* scores,
                            double* gradient) {
   const int rows = x.rows;
-  int first = 0;
-  for (; first + Count <= columns.count; first += Count) {
+  for (int first = columns.count - Count; first >= 0; first -= Count) {
     const ColumnGroup<Count> group(x, columns, first);
     Pack total[Count] = {};
     for (int row = 0; row < rows; row += kWidth) {
@@ -67,8 +67,8 @@ FSPG_TARGET void correlate(const DenseRows& x, const ColumnSet& columns, const d
     for (int k = 0; k < Count; ++k) gradient[first + k] -= sum(total[k]);
   }
   if constexpr (Count > 1) {
-    const ColumnSet rest{columns.index + first, columns.count - first, columns.origin};
-    correlate<Count / 2>(x, rest, scores, gradient + first);
+    const ColumnSet rest{columns.index, columns.count % Count, columns.origin};
+    correlate<Count / 2>(x, rest, scores, gradient);
   }
 }
 

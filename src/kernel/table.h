@@ -8,7 +8,11 @@ namespace fspg {
 namespace {
 
 inline Kernels kernel_table(const char* name) {
-  return {name, predict<4>, correlate<8>, score, add_powers, multiply, add_products, combine, dot};
+  return {name,         predict < kWidth == kLine ? 8 : 4 >,
+          correlate<8>, score,
+          add_powers,   multiply,
+          add_products, combine,
+          dot};
 }
 
 }  // namespace
