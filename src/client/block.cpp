@@ -66,12 +66,24 @@ void Block::predict(const Query& query, const double* origin, Scratch& scratch) 
                    scratch.rows.data());
 }
 
-void Block::add_sums(const Query& query, const ColumnSet& wanted, Scratch& scratch,
+void Block::add_sums(const Query& query, const ColumnSet& every, Scratch& scratch,
                      Sums& total) const {
-  predict(query, wanted.origin, scratch);
+  predict(query, every.origin, scratch);
   const Responses responses{response_.data(), weights_.data(), fold_.data(), rows()};
   merge(total, kernels_->score(responses, query, scratch.rows.data()));
-  design_->correlate(wanted, scratch.rows.data(), total.gradient.data());
+  const Correlation product{scratch.rows.data(), total.gradient.data()};
+  if (!query.all_columns) {
+    const ColumnSet own{query.columns.data(), static_cast<int>(query.columns.size()), every.origin};
+    return design_->correlate(own, &product, 1);
+  }
+  std::swap(scratch.rows, scratch.waiting_scores[scratch.waiting.size()]);
+  scratch.waiting.push_back(product);
+  if (scratch.waiting.size() == kMostWaiting) settle(every, scratch);
+}
+
+void Block::settle(const ColumnSet& every, Scratch& scratch) const {
+  design_->correlate(every, scratch.waiting.data(), static_cast<int>(scratch.waiting.size()));
+  scratch.waiting.clear();
 }
 
 Indices Block::rows_in(int fold) const {

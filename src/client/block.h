@@ -1,6 +1,7 @@
 // Rows few enough to stay in cache while they answer a whole batch.
 #pragma once
 
+#include <array>
 #include <memory>
 #include <vector>
 
@@ -8,11 +9,16 @@
 
 namespace fspg {
 
-// One thread's working space.
-struct Scratch {
+constexpr std::size_t kMostWaiting = 12;
+
+// One thread's working space, on cache lines of its own.
+struct alignas(kLine * sizeof(double)) Scratch {
   AlignedVector rows;
   Indices columns;
   Vector coefficients;
+  // Gradients of all columns wait here, with their scores, to share one pass over the block.
+  std::vector<Correlation> waiting;
+  std::array<AlignedVector, kMostWaiting> waiting_scores;
 };
 
 class Block {
@@ -25,7 +31,9 @@ class Block {
   // Each adds this block's share to its last argument.
   void add_moments(const MomentQuery& query, Moments& total) const;
   void add_tally(const TallyQuery& query, Tally& total) const;
-  void add_sums(const Query& query, const ColumnSet& wanted, Scratch& scratch, Sums& total) const;
+  // A gradient of all columns is complete only after settle().
+  void add_sums(const Query& query, const ColumnSet& every, Scratch& scratch, Sums& total) const;
+  void settle(const ColumnSet& every, Scratch& scratch) const;
 
   // The rows of positive weight in a fold, and their losses by client, numbered from 0.
   Indices rows_in(int fold) const;

@@ -18,8 +18,8 @@ class DenseDesign final : public Design {
     kernels_.predict(x_, columns, coefficients, fitted);
   }
 
-  void correlate(const ColumnSet& columns, const double* scores, double* gradient) const override {
-    kernels_.correlate(x_, columns, scores, gradient);
+  void correlate(const ColumnSet& columns, const Correlation* products, int count) const override {
+    kernels_.correlate(x_, columns, products, count);
   }
 
   void add_powers(const AlignedVector& weights, const Precise& /*weight*/, const Vector& centre,

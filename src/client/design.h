@@ -17,11 +17,11 @@ class Design {
   // Stored numbers per column, as a measure of work.
   virtual double column_length() const = 0;
 
-  // fitted += X coefficients, and gradient -= X' scores.
+  // fitted += X coefficients, and gradient -= X' scores for each product.
   virtual void predict(const ColumnSet& columns, const double* coefficients,
                        double* fitted) const = 0;
-  virtual void correlate(const ColumnSet& columns, const double* scores,
-                         double* gradient) const = 0;
+  virtual void correlate(const ColumnSet& columns, const Correlation* products,
+                         int count) const = 0;
 
   // Adds each column's sums. `weight` is the total of `weights`. A value that is not finite, at any
   // weight, gives sums that are not finite.

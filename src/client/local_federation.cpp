@@ -67,6 +67,7 @@ void LocalFederation::answer(const Request& request, int stripe, int share, Repl
   const std::size_t first = std::max(share, 0);
   const std::size_t step = share < 0 ? 1 : shares_;
   Scratch& scratch = scratch_[static_cast<std::size_t>(stripe) * shares_ + first];
+  const ColumnSet every{every_column_.data(), columns(), request.origin.data()};
   const std::size_t end = blocks_.size() * (stripe + 1) / stripes_;
   for (std::size_t b = blocks_.size() * stripe / stripes_; b < end; ++b) {
     const Block& block = blocks_[b];
@@ -77,11 +78,9 @@ void LocalFederation::answer(const Request& request, int stripe, int share, Repl
       block.add_tally(request.tallies[i], reply.tallies[i]);
     }
     for (std::size_t i = first; i < request.queries.size(); i += step) {
-      const Query& query = request.queries[i];
-      const Indices& wanted = query.all_columns ? every_column_ : query.columns;
-      block.add_sums(query, {wanted.data(), static_cast<int>(wanted.size()), request.origin.data()},
-                     scratch, reply.sums[i]);
+      block.add_sums(request.queries[i], every, scratch, reply.sums[i]);
     }
+    block.settle(every, scratch);
   }
 }
 

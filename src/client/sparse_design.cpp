@@ -37,15 +37,9 @@ class SparseDesign final : public Design {
     for (int row = 0; row < rows_; ++row) fitted[row] -= common;
   }
 
-  void correlate(const ColumnSet& columns, const double* scores, double* gradient) const override {
-    const double total_score = std::reduce(scores, scores + rows_);
-    for (int k = 0; k < columns.count; ++k) {
-      const int column = columns.index[k];
-      const double shift = direct_shift(column, columns.origin[column]);
-      double total = 0;
-      for_entries(column, [&](int row, double value) { total += scores[row] * (value - shift); });
-      gradient[k] -= total - (columns.origin[column] - shift) * total_score;
-    }
+  void correlate(const ColumnSet& columns, const Correlation* products, int count) const override {
+    for (int q = 0; q < count; ++q)
+      correlate_one(columns, products[q].scores, products[q].gradient);
   }
 
   void add_powers(const AlignedVector& weights, const Precise& weight, const Vector& centre,
@@ -66,6 +60,17 @@ class SparseDesign final : public Design {
   }
 
  private:
+  void correlate_one(const ColumnSet& columns, const double* scores, double* gradient) const {
+    const double total_score = std::reduce(scores, scores + rows_);
+    for (int k = 0; k < columns.count; ++k) {
+      const int column = columns.index[k];
+      const double shift = direct_shift(column, columns.origin[column]);
+      double total = 0;
+      for_entries(column, [&](int row, double value) { total += scores[row] * (value - shift); });
+      gradient[k] -= total - (columns.origin[column] - shift) * total_score;
+    }
+  }
+
   void find_bounds() {
     bounds_.resize(2 * static_cast<std::size_t>(site_.columns));
     int* begin = bounds_.data();

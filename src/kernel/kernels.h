@@ -28,6 +28,11 @@ struct ColumnSet {
   const double* origin = nullptr;
 };
 
+struct Correlation {
+  const double* scores = nullptr;
+  double* gradient = nullptr;
+};
+
 struct Responses {
   const double* values = nullptr;
   const double* weights = nullptr;
@@ -54,9 +59,9 @@ struct Kernels {
   // fitted += X coefficients
   void (*predict)(const DenseRows& x, const ColumnSet& columns, const double* coefficients,
                   double* fitted);
-  // gradient -= X' scores
-  void (*correlate)(const DenseRows& x, const ColumnSet& columns, const double* scores,
-                    double* gradient);
+  // gradient -= X' scores, for each of `count` products. Sharing a pass changes no bit of any.
+  void (*correlate)(const DenseRows& x, const ColumnSet& columns, const Correlation* products,
+                    int count);
   // Turns fitted values, without the intercept, into weighted scores, in place.
   LossSums (*score)(const Responses& y, const Query& query, double* fitted);
   // Adds the weighted powers of (values - centre).

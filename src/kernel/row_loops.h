@@ -51,25 +51,41 @@ FSPG_TARGET void predict(const DenseRows& x, const ColumnSet& columns, const dou
 }
 
 // Runs backwards, to begin with the columns that predict() has just left in the cache.
-template <int Count>
-FSPG_TARGET void correlate(const DenseRows& x, const ColumnSet& columns, const double* scores,
-                           double* gradient) {
+template <int Count, int Products>
+FSPG_TARGET void correlate_together(const DenseRows& x, const ColumnSet& columns,
+                                    const Correlation* products) {
   const int rows = x.rows;
   for (int first = columns.count - Count; first >= 0; first -= Count) {
     const ColumnGroup<Count> group(x, columns, first);
-    Pack total[Count] = {};
+    Pack total[Products][Count] = {};
     for (int row = 0; row < rows; row += kWidth) {
-      const Pack score = load(scores + row);
       FSPG_UNROLL
-      for (int k = 0; k < Count; ++k) total[k] += score * group.at(k, row);
+      for (int k = 0; k < Count; ++k) {
+        const Pack values = group.at(k, row);
+        FSPG_UNROLL
+        for (int q = 0; q < Products; ++q) total[q][k] += load(products[q].scores + row) * values;
+      }
     }
     FSPG_UNROLL
-    for (int k = 0; k < Count; ++k) gradient[first + k] -= sum(total[k]);
+    for (int q = 0; q < Products; ++q) {
+      FSPG_UNROLL
+      for (int k = 0; k < Count; ++k) products[q].gradient[first + k] -= sum(total[q][k]);
+    }
   }
   if constexpr (Count > 1) {
     const ColumnSet rest{columns.index, columns.count % Count, columns.origin};
-    correlate<Count / 2>(x, rest, scores, gradient);
+    correlate_together<Count / 2, Products>(x, rest, products);
   }
+}
+
+template <int Products>
+FSPG_TARGET void correlate(const DenseRows& x, const ColumnSet& columns,
+                           const Correlation* products, int count) {
+  constexpr int kShared = kWidth == kLine ? 4 : 2;  // as many columns as the registers allow
+  for (; count >= Products; count -= Products, products += Products) {
+    correlate_together<Products == 1 ? 8 : kShared, Products>(x, columns, products);
+  }
+  if constexpr (Products > 1) correlate<Products - 1>(x, columns, products, count);
 }
 
 FSPG_TARGET inline LossSums score(const Responses& y, const Query& query, double* fitted) {

@@ -9,7 +9,7 @@ namespace {
 
 inline Kernels kernel_table(const char* name) {
   return {name,         predict < kWidth == kLine ? 8 : 4 >,
-          correlate<8>, score,
+          correlate<4>, score,
           add_powers,   multiply,
           add_products, combine,
           dot};

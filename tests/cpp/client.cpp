@@ -46,7 +46,7 @@ Request sample_request(int columns) {
   Request request;
   request.origin.assign(columns, 0.3);
   request.moments = {{kNoFold, Vector(columns, 0.0)}, {2, Vector(columns, 0.7)}};
-  for (const double mu : {0.0, 0.05, 2.0}) {
+  for (const double mu : {0.0, 0.05, 2.0, 0.3, 0.5, 0.7, 1.0}) {
     Query query{mu == 0 ? kNoFold : 1, 0.8, mu, 0.4, 1.5, -0.2, {}, {}, true};
     for (int j = columns - 1; j >= 0; j -= 2) {
       query.columns.push_back(j);
