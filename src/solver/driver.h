@@ -5,6 +5,7 @@
 
 #include "client/federation.h"
 #include "parallel/workers.h"
+#include "solver/survey.h"
 
 namespace fspg {
 
@@ -13,13 +14,14 @@ class Task {
  public:
   virtual ~Task() = default;
   virtual bool done() const = 0;
+  // Must give the same query until it is told, unless all its stage's queries want every column.
   virtual void ask(Query& query) = 0;
   virtual void tell(const Sums& sums) = 0;
 };
 
 class Driver {
  public:
-  Driver(Federation& federation, Workers& workers, const Vector& origin);
+  Driver(Federation& federation, Workers& workers, const Population& all_rows);
 
   // One round for the tasks that are not done. Returns false if there were none.
   template <typename Tasks>
@@ -40,9 +42,12 @@ class Driver {
 
  private:
   void round();
+  void put_off_full_gradients();
 
   Federation& federation_;
   Workers& workers_;
+  bool gathers_;
+  int waited_ = 0;
   std::vector<Task*> waiting_;
   Request request_;
   Reply reply_;

@@ -60,7 +60,7 @@ void Fit::exchange(const Request& request, Reply& reply) {
 void Fit::run() {
   populations_ = survey(*this, model_);
   const Vector& origin = populations_[0].mean;
-  Driver driver(*this, workers_, origin);
+  Driver driver(*this, workers_, populations_[0]);
   if (is_accelerated(control_) || grid_.automatic) find_null_fits(driver);
   if (grid_.automatic) choose_lambdas();
   start_paths(driver);

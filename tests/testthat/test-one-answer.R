@@ -52,3 +52,15 @@ if (.Platform$OS.type == "unix") {
     expect_identical(parallel::mccollect(child, wait = FALSE, timeout = 120)[[1]], parent)
   })
 }
+
+test_that("folds that wait for one another on large data still get their own fits", {
+  d <- awkward(21000, 100, 1)
+  foldid <- rep_len(1:3, 21000)
+  lambda <- c(0.1, 0.03, 0.01, 0.005)
+  cv <- quietly(cv_fspg(d$x, d$y, lambda = lambda, foldid = foldid))
+  losses <- vapply(1:3, function(k) {
+    fit <- fspg(d$x[foldid != k, ], d$y[foldid != k], lambda = lambda)
+    apply(d$y[foldid == k] - predict(fit, d$x[foldid == k, ]), 2, check_loss, 0.5)
+  }, lambda)
+  expect_equal(cv$loss, unname(rowMeans(losses)), tolerance = 1e-10)
+})
