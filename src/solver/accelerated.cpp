@@ -17,7 +17,7 @@ constexpr double kLeastWidening = 8;
 constexpr double kAdmitAtStart = 0.9;
 constexpr double kAdmitLater = 0.95;
 constexpr double kCheapColumns = 1.5;  // in working sets: so few that all are asked for every time
-constexpr int kScreeningThrift = 8;    // otherwise they get one part in this many of the work
+constexpr int kScreeningThrift = 5;    // otherwise they get one part in this many of the work
 
 constexpr double kRounding = 2e-16;
 constexpr double kLeastTolerance = 1e-14;

@@ -54,12 +54,12 @@ inline double DenseMetric::wanted_input(const Linearisation& at, int i) const {
 
 // Moves the point towards the minimiser for the current signs, and returns the coordinate to
 // exchange: one that reached 0 on the way, or else the zero that is pulled hardest, or else none.
-int DenseMetric::advance(const Linearisation& at) {
+int DenseMetric::advance(const Linearisation& at, double least_pull) {
   const AlignedVector& free = matrix_.swept();
   int blocking = kNone;
   int pulled = kNone;
   double share = 1;
-  double hardest = kLeastViolation;
+  double hardest = least_pull;
   for (int i = 0, size = matrix_.size(); i < size; ++i) {
     const double target = free[i] * (at.w[i] - output_[i]);
     const double pull = (1 - free[i]) * (std::abs(at.gradient[i] + output_[i]) - at.slope[i]);
@@ -99,13 +99,16 @@ bool DenseMetric::exchange(const Linearisation& at, int i) {
 
 bool DenseMetric::minimise(const Linearisation& at, Step& step) {
   const int size = matrix_.size();
+  double squares = 0;
   for (int i = 0; i < size; ++i) {
     sign_[i] = std::copysign(1.0, point_[i] + sign_[i] * kTiny);
     input_[i] = wanted_input(at, i);
+    squares += matrix_.swept()[i] * input_[i] * input_[i];
   }
+  const double least_pull = std::max(kLeastViolation, laxity_ * std::sqrt(squares));
   matrix_.multiply(input_, output_);
   for (int exchanges = 0;; ++exchanges) {
-    const int next = advance(at);
+    const int next = advance(at, least_pull);
     if (next == kNone) break;
     if (exchanges > kExchangesPerCoordinate * size || !exchange(at, next)) return false;
   }

@@ -1,4 +1,4 @@
-// A full BFGS matrix, whose model is minimised exactly by a warm-started active-set method. The
+// A full BFGS matrix, whose model is minimised by a warm-started active-set method. The
 // free (non-zero) coordinates of the last minimiser are the swept ones.
 #pragma once
 
@@ -9,6 +9,10 @@ namespace fspg {
 
 class DenseMetric final : public Metric {
  public:
+  // A zero stays out while its pull is under `laxity` times the free coordinates' gradient. Such
+  // zeros would mostly leave again, and each change costs a pass over the matrix.
+  explicit DenseMetric(double laxity = 0.25) : laxity_(laxity) {}
+
   void append(double curvature) override;
   void keep(const Indices& kept) override;
   void scale(double factor) override { matrix_.scale(factor); }
@@ -19,11 +23,12 @@ class DenseMetric final : public Metric {
  private:
   bool is_free(int i) const { return matrix_.swept()[i] != 0; }
   double wanted_input(const Linearisation& at, int i) const;
-  int advance(const Linearisation& at);
+  int advance(const Linearisation& at, double least_pull);
   bool exchange(const Linearisation& at, int i);
   void resize();
 
   const Kernels& kernels_ = best_kernels();
+  double laxity_;
   SweptMatrix matrix_;
   AlignedVector point_;  // moves from the last minimiser to the next
   AlignedVector sign_;   // of each free coordinate

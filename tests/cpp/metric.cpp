@@ -38,7 +38,7 @@ void textbook_bfgs(Matrix& h, const AlignedVector& move, const AlignedVector& ch
 TEST_CASE("the dense metric is BFGS, and its steps meet the optimality conditions") {
   std::mt19937 generator(1);
   std::normal_distribution<double> normal;
-  DenseMetric metric;
+  DenseMetric metric(0);
   Matrix h;
   for (int round = 0; round < 120; ++round) {
     if (round % 4 == 0) {
