@@ -78,5 +78,7 @@ refuse_non_finite <- function(federation, column) {
     client <- federation$clients[site$client]
     check_values(site$x[, column], subject, client, federation[["origin"]])
   }
-  fspg_abort(subject, " has values that are not finite, or too large or small to square. Rescale it.")
+  fspg_abort(
+    subject, " has values that are not finite, or too large or small to square. Rescale it."
+  )
 }

@@ -15,8 +15,8 @@ keep(name = "bandwidth", across(function(rows, threads) {
     control <- fspg_control(tol = 0, max_rounds = rounds, c = rows, threads = threads)
     timed(function() fspg(x, y, lambda = 100, method = "plain", control = control), 5)$seconds
   }
-  data.frame(
-    rows, threads, gradient_gb_s = passes * gigabytes / (fit_seconds(passes + 1) - fit_seconds(1)),
-    read_gb_s = passes * gigabytes / timed(function() reader$read_memory(x, passes, threads))$seconds
-  )
+  gradient <- fit_seconds(passes + 1) - fit_seconds(1)
+  read <- timed(function() reader$read_memory(x, passes, threads))$seconds
+  data.frame(rows, threads, gradient_gb_s = passes * gigabytes / gradient,
+             read_gb_s = passes * gigabytes / read)
 }, rows = c(5e4, 1e6), threads = 1:2))

@@ -3,12 +3,11 @@ source("bench/common.R")
 
 keep(name = "speed", across(function(workload, penalty) {
   w <- make_workload(workload)
-  # These two take many minutes there.
-  peers <- setdiff(names(peer_paths), if (workload == "tall" && penalty == "mcp") c("hdqr", "rqPen"))
+  too_slow <- if (workload == "tall" && penalty == "mcp") c("hdqr", "rqPen") # many minutes each
   calls <- c(
     list(fspg = function(...) coef(fit_ours(...))),
     list(`fspg, 1 thread` = function(...) coef(fit_ours(..., threads = 1))),
-    peer_paths[peers]
+    peer_paths[!names(peer_paths) %in% too_slow]
   )
   across(function(package) {
     run <- timed(function() calls[[package]](w, penalty))
