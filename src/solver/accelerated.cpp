@@ -79,8 +79,10 @@ double Accelerated::resolution() const {
   const double wanted = std::min(0x1p-12 * std::max(goal_.tol, kLeastTolerance),
                                  0x1p-4 * state_.tolerance / (1 + set_.length()));
   if (wanted > 1e-10) return wanted;
-  return std::max(wanted,
-                  kRounding * (1 + set_.length()) * (1 + set_.typical_curvature() * set_.size()));
+  // No true curvature exceeds that of every row in the band. Without that bound, a metric that had
+  // learnt from noise would coarsen the grid, and learn more.
+  const double curvature = std::min(set_.typical_curvature() * set_.size(), 0.5 / mu_);
+  return std::max(wanted, kRounding * (1 + set_.length()) * (1 + curvature));
 }
 
 void Accelerated::absorb(const Sums& sums) {
