@@ -24,9 +24,8 @@
 #'     a sub-gradient of the unsmoothed loss, with `sigma = c * k^d`. By default
 #'     `c = E / (6.4 * s)`.}
 #'   \item{`"sub"`}{A step of length `1 / (c * k^d)` along a sub-gradient of the loss and of `n`
-#'     times the penalty. It gives no exact zeros, so it selects nothing, and an automatic path may
-#'     end at once as saturated: give `lambda`. A ridge term is taken at the new point, which keeps
-#'     it stable. By default `c = E / (3.2 * s)`.}
+#'     times the penalty. It gives no exact zeros, so it selects nothing. A ridge term is taken at
+#'     the new point, which keeps it stable. By default `c = E / (3.2 * s)`.}
 #'   \item{`"siad"`}{The single-loop smoothing ADMM of Mirzaeifard and others (2023). It splits off
 #'     `z = y - X w`. Each iteration makes one proximal sweep over the coordinates of `w`, intercept
 #'     last, a closed-form step on `z` with the loss smoothed by `beta / k^d`, and a dual step. The

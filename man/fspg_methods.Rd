@@ -29,9 +29,8 @@ the exact one.}
 a sub-gradient of the unsmoothed loss, with \code{sigma = c * k^d}. By default
 \code{c = E / (6.4 * s)}.}
 \item{\code{"sub"}}{A step of length \code{1 / (c * k^d)} along a sub-gradient of the loss and of \code{n}
-times the penalty. It gives no exact zeros, so it selects nothing, and an automatic path may
-end at once as saturated: give \code{lambda}. A ridge term is taken at the new point, which keeps
-it stable. By default \code{c = E / (3.2 * s)}.}
+times the penalty. It gives no exact zeros, so it selects nothing. A ridge term is taken at
+the new point, which keeps it stable. By default \code{c = E / (3.2 * s)}.}
 \item{\code{"siad"}}{The single-loop smoothing ADMM of Mirzaeifard and others (2023). It splits off
 \verb{z = y - X w}. Each iteration makes one proximal sweep over the coordinates of \code{w}, intercept
 last, a closed-form step on \code{z} with the loss smoothed by \code{beta / k^d}, and a dual step. The

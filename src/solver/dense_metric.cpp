@@ -21,7 +21,7 @@ void DenseMetric::resize() {
 }
 
 void DenseMetric::append(double curvature) {
-  matrix_.append(curvature, false);
+  matrix_.append(curvature);
   resize();
 }
 

@@ -23,8 +23,8 @@ Problem::Problem(const Model& model, const Population& population, const Vector&
   const bool conditioned = coordinates == Coordinates::conditioned;
   const bool transformed = conditioned || model.standardize;
   const bool centred = transformed && model.intercept;
-  if (centred) response_centre_ = population.quantile[tau_index];
   const double quantile = population.quantile[tau_index];
+  if (centred) response_centre_ = quantile;
   const double tail =
       std::max(population.lower_quartile - quantile, quantile - population.upper_quartile);
   cap_ = kCapInScales * std::max(population.response_scale, tail);

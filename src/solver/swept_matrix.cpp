@@ -6,14 +6,13 @@
 
 namespace fspg {
 
-void SweptMatrix::append(double diagonal, bool swept) {
+void SweptMatrix::append(double diagonal) {
   if (size_ % kLine == 0) flush();
   const int i = size_++;
   entries_.resize(row_start(padded(size_)));
   for (AlignedVector* vector : {&swept_, &column_, &scaled_}) vector->resize(padded(size_));
   for (AlignedVector* vectors : {&left_, &right_}) vectors->resize(kRank * column_.size());
-  entries_[row_start(i) + i] = swept ? -1 / diagonal : diagonal;
-  swept_[i] = swept ? 1 : 0;
+  entries_[row_start(i) + i] = diagonal;
 }
 
 void SweptMatrix::keep(const Indices& kept) {

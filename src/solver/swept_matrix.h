@@ -16,7 +16,8 @@ class SweptMatrix {
   const AlignedVector& swept() const { return swept_; }
   double diagonal(int i) const;
 
-  void append(double diagonal, bool swept);
+  // Adds a coordinate that is not swept, and is coupled to no other.
+  void append(double diagonal);
   // Drops all other coordinates, none of which may be swept.
   void keep(const Indices& kept);
   // H <- factor * H
