@@ -1,12 +1,19 @@
 #include "client/block.h"
 
-#include <cmath>
+#include <array>
 #include <cstring>
 #include <utility>
 
 #include "client/order_key.h"
 
 namespace fspg {
+namespace {
+
+ColumnSet column_set(const Indices& columns, const double* origin) {
+  return {columns.data(), static_cast<int>(columns.size()), origin};
+}
+
+}  // namespace
 
 Block::Block(std::unique_ptr<Design> design, const std::vector<Slice>& slices,
              const Kernels& kernels)
@@ -50,40 +57,42 @@ void Block::add_tally(const TallyQuery& query, Tally& total) const {
   }
 }
 
-void Block::predict(const Query& query, const double* origin, Scratch& scratch) const {
-  scratch.columns.resize(query.columns.size());
-  scratch.coefficients.resize(query.columns.size());
-  int nonzero = 0;
-  for (std::size_t k = 0, size = query.columns.size(); k < size; ++k) {
-    const double coefficient = query.coefficients[k];
-    scratch.columns[nonzero] = query.columns[k];
-    scratch.coefficients[nonzero] = coefficient;
-    nonzero += static_cast<int>(std::abs(coefficient) > 0);
-  }
-  scratch.rows.resize(rows());
-  std::memset(scratch.rows.data(), 0, scratch.rows.size() * sizeof(double));
-  design_->predict({scratch.columns.data(), nonzero, origin}, scratch.coefficients.data(),
-                   scratch.rows.data());
+void Block::predict(const Bundle& bundle, const double* origin, Scratch& scratch) const {
+  const std::size_t length = static_cast<std::size_t>(rows()) * bundle.count;
+  if (scratch.rows.size() < length) scratch.rows.resize(length);
+  std::memset(scratch.rows.data(), 0, length * sizeof(double));
+  design_->predict(column_set(bundle.terms, origin), bundle.coefficients.data(),
+                   scratch.rows.data(), bundle.count);
 }
 
-void Block::add_sums(const Query& query, const ColumnSet& every, Scratch& scratch,
-                     Sums& total) const {
-  predict(query, every.origin, scratch);
+void Block::add_sums(const Bundle& bundle, const std::vector<Query>& queries,
+                     const ColumnSet& every, Scratch& scratch, std::vector<Sums>& totals) const {
+  predict(bundle, every.origin, scratch);
   const Responses responses{response_.data(), weights_.data(), fold_.data(), rows()};
-  merge(total, kernels_->score(responses, query, scratch.rows.data()));
-  const Correlation product{scratch.rows.data(), total.gradient.data()};
-  if (!query.all_columns) {
-    const ColumnSet own{query.columns.data(), static_cast<int>(query.columns.size()), every.origin};
-    return design_->correlate(own, &product, 1);
+  const std::size_t count = bundle.count;
+  std::array<Correlation, kMostShared> products;
+  for (std::size_t m = 0; m < count; ++m) {
+    Sums& total = totals[bundle.members[m]];
+    double* scores = &scratch.rows[m * rows()];
+    merge(total, kernels_->score(responses, queries[bundle.members[m]], scores));
+    products[m] = {scores, total.gradient.data()};
   }
-  std::swap(scratch.rows, scratch.waiting_scores[scratch.waiting.size()]);
-  scratch.waiting.push_back(product);
-  if (scratch.waiting.size() == kMostWaiting) settle(every, scratch);
-}
-
-void Block::settle(const ColumnSet& every, Scratch& scratch) const {
-  design_->correlate(every, scratch.waiting.data(), static_cast<int>(scratch.waiting.size()));
-  scratch.waiting.clear();
+  const Query& first = queries[bundle.members[0]];
+  if (first.all_columns || count == 1) {
+    const ColumnSet wanted = first.all_columns ? every : column_set(first.columns, every.origin);
+    return design_->correlate(wanted, products.data(), bundle.count);
+  }
+  const std::size_t width = bundle.wanted.size();
+  scratch.gradients.assign(width * count, 0);
+  for (std::size_t m = 0; m < count; ++m)
+    products[m].gradient = scratch.gradients.data() + m * width;
+  design_->correlate(column_set(bundle.wanted, every.origin), products.data(), bundle.count);
+  for (std::size_t m = 0; m < count; ++m) {
+    Vector& gradient = totals[bundle.members[m]].gradient;
+    for (std::size_t k = 0; k < gradient.size(); ++k) {
+      gradient[k] += products[m].gradient[bundle.places[m][k]];
+    }
+  }
 }
 
 Indices Block::rows_in(int fold) const {
@@ -94,9 +103,10 @@ Indices Block::rows_in(int fold) const {
   return found;
 }
 
-void Block::add_held_out(const Query& query, const double* origin, const Indices& rows,
-                         Scratch& scratch, std::vector<HeldOut>& by_client) const {
-  predict(query, origin, scratch);
+void Block::add_held_out(const Query& query, const Bundle& terms, const double* origin,
+                         const Indices& rows, Scratch& scratch,
+                         std::vector<HeldOut>& by_client) const {
+  predict(terms, origin, scratch);
   for (const int row : rows) {
     const double residual = response_[row] - query.centre - (scratch.rows[row] + query.intercept);
     const double covered = residual <= 0 ? 1 : 0;

@@ -1,49 +1,44 @@
 // Rows few enough to stay in cache while they answer a whole batch.
 #pragma once
 
-#include <array>
 #include <memory>
 #include <vector>
 
+#include "client/bundle.h"
 #include "client/design.h"
 
 namespace fspg {
 
-constexpr std::size_t kMostWaiting = 12;
-
 // One thread's working space, on cache lines of its own.
 struct alignas(kLine * sizeof(double)) Scratch {
   AlignedVector rows;
-  Indices columns;
-  Vector coefficients;
-  // Gradients of all columns wait here, with their scores, to share one pass over the block.
-  std::vector<Correlation> waiting;
-  std::array<AlignedVector, kMostWaiting> waiting_scores;
+  Vector gradients;
 };
 
 class Block {
  public:
   Block(std::unique_ptr<Design> design, const std::vector<Slice>& slices, const Kernels& kernels);
 
+  int rows() const { return static_cast<int>(response_.size()); }
+  bool shares_passes() const { return design_->shares_passes(); }
   // The multiplications needed to visit this many columns, and every row's score.
   double work(double columns) const;
 
   // Each adds this block's share to its last argument.
   void add_moments(const MomentQuery& query, Moments& total) const;
   void add_tally(const TallyQuery& query, Tally& total) const;
-  // A gradient of all columns is complete only after settle().
-  void add_sums(const Query& query, const ColumnSet& every, Scratch& scratch, Sums& total) const;
-  void settle(const ColumnSet& every, Scratch& scratch) const;
+  // `totals` is parallel to `queries`, of which the bundle names some.
+  void add_sums(const Bundle& bundle, const std::vector<Query>& queries, const ColumnSet& every,
+                Scratch& scratch, std::vector<Sums>& totals) const;
 
   // The rows of positive weight in a fold, and their losses by client, numbered from 0.
   Indices rows_in(int fold) const;
-  void add_held_out(const Query& query, const double* origin, const Indices& rows, Scratch& scratch,
-                    std::vector<HeldOut>& by_client) const;
+  void add_held_out(const Query& query, const Bundle& terms, const double* origin,
+                    const Indices& rows, Scratch& scratch, std::vector<HeldOut>& by_client) const;
 
  private:
-  int rows() const { return static_cast<int>(response_.size()); }
-  // Leaves the fitted values, without the intercept, in scratch.rows.
-  void predict(const Query& query, const double* origin, Scratch& scratch) const;
+  // Leaves each member's fitted values, without the intercept, in scratch.rows.
+  void predict(const Bundle& bundle, const double* origin, Scratch& scratch) const;
 
   std::unique_ptr<Design> design_;
   const Kernels* kernels_;

@@ -12,10 +12,11 @@ class DenseDesign final : public Design {
       : x_(x), kernels_(kernels), storage_(std::move(storage)) {}
 
   double column_length() const override { return x_.rows; }
+  bool shares_passes() const override { return true; }
 
-  void predict(const ColumnSet& columns, const double* coefficients,
-               double* fitted) const override {
-    kernels_.predict(x_, columns, coefficients, fitted);
+  void predict(const ColumnSet& columns, const double* coefficients, double* fitted,
+               int count) const override {
+    kernels_.predict(x_, columns, coefficients, fitted, count);
   }
 
   void correlate(const ColumnSet& columns, const Correlation* products, int count) const override {

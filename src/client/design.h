@@ -17,9 +17,12 @@ class Design {
   // Stored numbers per column, as a measure of work.
   virtual double column_length() const = 0;
 
-  // fitted += X coefficients, and gradient -= X' scores for each product.
-  virtual void predict(const ColumnSet& columns, const double* coefficients,
-                       double* fitted) const = 0;
+  // Whether several products cost less together than apart.
+  virtual bool shares_passes() const = 0;
+
+  // As the kernels of the same names.
+  virtual void predict(const ColumnSet& columns, const double* coefficients, double* fitted,
+                       int count) const = 0;
   virtual void correlate(const ColumnSet& columns, const Correlation* products,
                          int count) const = 0;
 

@@ -23,18 +23,12 @@ class SparseDesign final : public Design {
     return static_cast<double>(entries_) / std::max(site_.columns, 1);
   }
 
-  void predict(const ColumnSet& columns, const double* coefficients,
-               double* fitted) const override {
-    double common = 0;
-    for (int k = 0; k < columns.count; ++k) {
-      const int column = columns.index[k];
-      const double coefficient = coefficients[k];
-      const double shift = direct_shift(column, columns.origin[column]);
-      common += coefficient * (columns.origin[column] - shift);
-      for_entries(column,
-                  [&](int row, double value) { fitted[row] += coefficient * (value - shift); });
-    }
-    for (int row = 0; row < rows_; ++row) fitted[row] -= common;
+  bool shares_passes() const override { return false; }
+
+  void predict(const ColumnSet& columns, const double* coefficients, double* fitted,
+               int count) const override {
+    for (int q = 0; q < count; ++q, fitted += padded(rows_))
+      predict_one(columns, coefficients + q, count, fitted);
   }
 
   void correlate(const ColumnSet& columns, const Correlation* products, int count) const override {
@@ -60,6 +54,20 @@ class SparseDesign final : public Design {
   }
 
  private:
+  void predict_one(const ColumnSet& columns, const double* coefficients, std::ptrdiff_t stride,
+                   double* fitted) const {
+    double common = 0;
+    for (int k = 0; k < columns.count; ++k) {
+      const int column = columns.index[k];
+      const double coefficient = coefficients[k * stride];
+      const double shift = direct_shift(column, columns.origin[column]);
+      common += coefficient * (columns.origin[column] - shift);
+      for_entries(column,
+                  [&](int row, double value) { fitted[row] += coefficient * (value - shift); });
+    }
+    for (int row = 0; row < rows_; ++row) fitted[row] -= common;
+  }
+
   void correlate_one(const ColumnSet& columns, const double* scores, double* gradient) const {
     const double total_score = std::reduce(scores, scores + rows_);
     for (int k = 0; k < columns.count; ++k) {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstddef>
-#include <new>
 #include <utility>
 #include <vector>
 
@@ -12,17 +11,19 @@ constexpr int kLine = 8;  // doubles in a cache line, and in the widest vector r
 
 constexpr int padded(int length) { return (length + kLine - 1) / kLine * kLine; }
 
+void* allocate_lines(std::size_t bytes);
+void release_lines(void* data, std::size_t bytes);
+
 template <typename T>
 struct LineAllocator {
   using value_type = T;
-  static constexpr std::align_val_t kAlignment{kLine * sizeof(double)};
 
   LineAllocator() = default;
   template <typename U>
   explicit LineAllocator(const LineAllocator<U>& /*other*/) {}
 
-  T* allocate(std::size_t n) { return static_cast<T*>(::operator new(n * sizeof(T), kAlignment)); }
-  void deallocate(T* data, std::size_t /*n*/) { ::operator delete(data, kAlignment); }
+  T* allocate(std::size_t n) { return static_cast<T*>(allocate_lines(n * sizeof(T))); }
+  void deallocate(T* data, std::size_t n) { release_lines(data, n * sizeof(T)); }
   bool operator==(const LineAllocator& /*other*/) const { return true; }
   bool operator!=(const LineAllocator& /*other*/) const { return false; }
 };

@@ -28,6 +28,8 @@ struct ColumnSet {
   const double* origin = nullptr;
 };
 
+constexpr int kMostShared = 4;  // products in one pass over the rows
+
 struct Correlation {
   const double* scores = nullptr;
   double* gradient = nullptr;
@@ -55,11 +57,13 @@ struct OuterProducts {
 
 struct Kernels {
   const char* name;
+  int width;  // doubles in a register
 
-  // fitted += X coefficients
+  // fitted += X coefficients, for up to kMostShared products. Their coefficients are interleaved,
+  // and their fitted values stored one after another.
   void (*predict)(const DenseRows& x, const ColumnSet& columns, const double* coefficients,
-                  double* fitted);
-  // gradient -= X' scores, for each of `count` products. Sharing a pass changes no bit of any.
+                  double* fitted, int count);
+  // gradient -= X' scores, for up to kMostShared products. Sharing a pass changes no bit of any.
   void (*correlate)(const DenseRows& x, const ColumnSet& columns, const Correlation* products,
                     int count);
   // Turns fitted values, without the intercept, into weighted scores, in place.
@@ -83,7 +87,10 @@ struct Kernels {
 // The forms that this processor can run: the portable one first, the fastest last.
 const std::vector<Kernels>& available_kernels();
 
-inline const Kernels& best_kernels() { return available_kernels().back(); }
+inline const Kernels& best_kernels() {
+  static const Kernels& best = available_kernels().back();
+  return best;
+}
 
 inline double dot(const AlignedVector& a, const AlignedVector& b) {
   return best_kernels().dot(a.data(), b.data(), static_cast<int>(a.size()));

@@ -27,27 +27,50 @@ struct ColumnGroup {
   FSPG_INLINE Pack at(int k, int row) const { return load(start[k] + row) - origin[k]; }
 };
 
-template <int Count>
-FSPG_TARGET void predict(const DenseRows& x, const ColumnSet& columns, const double* coefficients,
-                         double* fitted) {
-  const int rows = x.rows;
+// As many columns as the registers allow.
+template <int Products>
+inline constexpr int kPredictedAtOnce = (kWidth == kLine ? 4 : 2) * (Products <= 2 ? 2 : 1);
+
+template <int Count, int Products>
+FSPG_TARGET void predict_together(const DenseRows& x, const ColumnSet& columns,
+                                  const double* coefficients, double* fitted) {
+  const std::ptrdiff_t rows = x.rows;
   int first = 0;
   for (; first + Count <= columns.count; first += Count) {
     const ColumnGroup<Count> group(x, columns, first);
-    Pack factor[Count];
+    Pack factor[Count][Products];
     FSPG_UNROLL
-    for (int k = 0; k < Count; ++k) factor[k] = broadcast(coefficients[first + k]);
-    for (int row = 0; row < rows; row += kWidth) {
-      Pack total = load(fitted + row);
+    for (int k = 0; k < Count; ++k) {
       FSPG_UNROLL
-      for (int k = 0; k < Count; ++k) total += factor[k] * group.at(k, row);
-      store(fitted + row, total);
+      for (int q = 0; q < Products; ++q) factor[k][q] = broadcast(*coefficients++);
+    }
+    for (int row = 0; row < rows; row += kWidth) {
+      Pack total[Products];
+      FSPG_UNROLL
+      for (int q = 0; q < Products; ++q) total[q] = load(fitted + q * rows + row);
+      FSPG_UNROLL
+      for (int k = 0; k < Count; ++k) {
+        const Pack values = group.at(k, row);
+        FSPG_UNROLL
+        for (int q = 0; q < Products; ++q) total[q] += factor[k][q] * values;
+      }
+      FSPG_UNROLL
+      for (int q = 0; q < Products; ++q) store(fitted + q * rows + row, total[q]);
     }
   }
   if constexpr (Count > 1) {
     const ColumnSet rest{columns.index + first, columns.count - first, columns.origin};
-    predict<Count / 2>(x, rest, coefficients + first, fitted);
+    predict_together<Count / 2, Products>(x, rest, coefficients, fitted);
   }
+}
+
+template <int Products>
+FSPG_TARGET void predict(const DenseRows& x, const ColumnSet& columns, const double* coefficients,
+                         double* fitted, int count) {
+  if constexpr (Products > 1) {
+    if (count < Products) return predict<Products - 1>(x, columns, coefficients, fitted, count);
+  }
+  predict_together<kPredictedAtOnce<Products>, Products>(x, columns, coefficients, fitted);
 }
 
 // Runs backwards, to begin with the columns that predict() has just left in the cache.
@@ -82,10 +105,10 @@ template <int Products>
 FSPG_TARGET void correlate(const DenseRows& x, const ColumnSet& columns,
                            const Correlation* products, int count) {
   constexpr int kShared = kWidth == kLine ? 4 : 2;  // as many columns as the registers allow
-  for (; count >= Products; count -= Products, products += Products) {
-    correlate_together<Products == 1 ? 8 : kShared, Products>(x, columns, products);
+  if constexpr (Products > 1) {
+    if (count < Products) return correlate<Products - 1>(x, columns, products, count);
   }
-  if constexpr (Products > 1) correlate<Products - 1>(x, columns, products, count);
+  correlate_together<Products == 1 ? 8 : kShared, Products>(x, columns, products);
 }
 
 FSPG_TARGET inline LossSums score(const Responses& y, const Query& query, double* fitted) {

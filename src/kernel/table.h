@@ -8,10 +8,15 @@ namespace fspg {
 namespace {
 
 inline Kernels kernel_table(const char* name) {
-  return {name,         predict < kWidth == kLine ? 8 : 4 >,
-          correlate<4>, score,
-          add_powers,   multiply,
-          add_products, combine,
+  return {name,
+          kWidth,
+          predict<kMostShared>,
+          correlate<kMostShared>,
+          score,
+          add_powers,
+          multiply,
+          add_products,
+          combine,
           dot};
 }
 

@@ -5,6 +5,8 @@
 #include <system_error>
 #include <utility>
 
+#include "parallel/spin.h"
+
 namespace fspg {
 namespace {
 
@@ -12,20 +14,10 @@ constexpr double kLeastSharedWork = 4e4;
 constexpr int kHalf = 32;
 // Rounds follow one another in microseconds, and waking a thread takes longer than that.
 constexpr auto kAwake = std::chrono::microseconds(500);
-constexpr int kSpinsPerYield = 50000;  // some tens of microseconds: a yield is a system call
 
 std::uint32_t front(std::uint64_t range) { return static_cast<std::uint32_t>(range); }
 std::uint32_t back(std::uint64_t range) { return static_cast<std::uint32_t>(range >> kHalf); }
 bool empty(std::uint64_t range) { return front(range) == back(range); }
-
-template <typename Condition>
-bool spin_until(const Condition& condition) {
-  for (int spin = 0; spin < kSpinsPerYield; ++spin) {
-    if (condition()) return true;
-  }
-  std::this_thread::yield();
-  return false;
-}
 
 }  // namespace
 

@@ -25,6 +25,12 @@ class Penalty {
     return std::max(level_ - bend_ * std::max(std::abs(w) - knee_, 0.0), 0.0);
   }
 
+  // The value with its concave part replaced by slope * |w|.
+  double linearised(double w) const {
+    return (slope(w) + 0.5 * ridge_ * std::abs(w)) * std::abs(w);
+  }
+
+  double level() const { return level_; }
   double ridge() const { return ridge_; }
 
   // The global minimiser of step * value(w) + (w - target)^2 / 2, however long the step.
@@ -34,6 +40,10 @@ class Penalty {
   Penalty rescaled(double unit, double divisor) const;
 
  private:
+  friend class Penalties;
+  Penalty(double level, double knee, double bend, double plateau, double ridge)
+      : level_(level), knee_(knee), bend_(bend), plateau_(plateau), ridge_(ridge) {}
+
   double level_ = 0;
   double knee_ = 0;
   double bend_ = 0;  // minus the second derivative between the knee and the plateau
@@ -43,11 +53,11 @@ class Penalty {
 
 struct PenaltySums {
   double value = 0;
-  double linearised = 0;  // with the concave part replaced by slope * |w|
+  double linearised = 0;
 
   void add(const Penalty& penalty, double w) {
     value += penalty.value(w);
-    linearised += (penalty.slope(w) + 0.5 * penalty.ridge() * std::abs(w)) * std::abs(w);
+    linearised += penalty.linearised(w);
   }
 };
 

@@ -13,11 +13,11 @@ constexpr double kLeastShrink = 0.8;
 constexpr double kMostShrink = 0.25;
 constexpr double kLeastWidening = 8;
 
-// Shares of its threshold at which a column joins: early, so that its curvature is learnt in time.
-constexpr double kAdmitAtStart = 0.9;
-constexpr double kAdmitLater = 0.95;
+// The share of its threshold at which a column joins: early, to learn its curvature in time.
+constexpr double kAdmitShare = 0.95;
 constexpr double kCheapColumns = 1.5;  // in working sets: so few that all are asked for every time
 constexpr int kScreeningThrift = 5;    // otherwise they get one part in this many of the work
+constexpr int kFewSteps = 3;
 
 constexpr double kRounding = 2e-16;
 constexpr double kLeastTolerance = 1e-14;
@@ -34,8 +34,17 @@ Accelerated::Accelerated(const Problem& problem, const Goal& goal, const Estimat
   state_.tolerance = std::max(goal.tol, kLeastTolerance);
 }
 
+std::unique_ptr<Accelerated> Accelerated::with_tol(double tol) const {
+  auto copy = std::make_unique<Accelerated>(*this);
+  copy->goal_.tol = tol;
+  copy->state_.tolerance = copy->tolerance(state_.size);
+  return copy;
+}
+
 void Accelerated::begin(double lambda) {
   lambda_ = lambda;
+  expected_steps_ = steps_ <= kFewSteps ? steps_ : 0;
+  steps_ = 0;
   iterations_ = 0;
   widened_at_ = HUGE_VAL;
   converged_ = false;
@@ -60,6 +69,7 @@ void Accelerated::ask(Query& query) {
 
 bool Accelerated::tell(const Sums& sums) {
   ++iterations_;
+  if (stepping_) ++steps_;
   unscreened_rounds_ = all_columns_ ? 0 : unscreened_rounds_ + 1;
   absorb(sums);
   if (!beats_null()) {
@@ -104,13 +114,17 @@ void Accelerated::absorb(const Sums& sums) {
   adopt(losses, penalty);
 }
 
+double Accelerated::tolerance(double size) const {
+  // A fit through every row has no size to be relative to.
+  const double floor = std::max(1e-6 * goal_.tol, kLeastTolerance * (1 + set_.length()));
+  return std::max(goal_.tol * size, floor);
+}
+
 void Accelerated::adopt(const LossSums& losses, const PenaltySums& penalty) {
   State next{losses, mu_, penalty.value};
   next.losses.slack = coarse(losses.slack);
   next.size = coarse(losses.capped_loss + penalty.linearised);
-  // A fit through every row has no size to be relative to.
-  const double floor = std::max(1e-6 * goal_.tol, kLeastTolerance * (1 + set_.length()));
-  next.tolerance = std::max(goal_.tol * next.size, floor);
+  next.tolerance = tolerance(next.size);
   next.has_all_columns = all_columns_;
   if (state_.mu != mu_ && state_.losses.slack > 0) {
     // Curvature is the share of rows in the band over its width, which goes as slack / mu^2.
@@ -124,12 +138,13 @@ void Accelerated::adopt(const LossSums& losses, const PenaltySums& penalty) {
 // Chooses the next query, and returns whether the current point is good enough.
 bool Accelerated::plan() {
   if (state_.has_all_columns && !state_.screened) {
-    set_.admit(iterations_ == 0 ? kAdmitAtStart : kAdmitLater);
+    set_.admit(kAdmitShare);
     state_.screened = true;
   }
   decrease_ = set_.propose();
   stepping_ = true;
-  all_columns_ = problem_.columns() <= kCheapColumns * set_.size() ||
+  all_columns_ = steps_ + 1 == expected_steps_ ||
+                 problem_.columns() <= kCheapColumns * set_.size() ||
                  unscreened_rounds_ > kScreeningThrift * (problem_.columns() / set_.size());
   if (state_.size <= state_.tolerance) return true;
   if (const double factor = widening(); factor > 1) {

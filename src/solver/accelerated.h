@@ -2,6 +2,8 @@
 // The gap of a point is the slack that smoothing leaves, plus what remains on the smoothed problem.
 #pragma once
 
+#include <memory>
+
 #include "solver/solver.h"
 #include "solver/working_set.h"
 
@@ -33,6 +35,9 @@ class Accelerated final : public Solver {
   int iterations() const override { return iterations_; }
   Estimate estimate() const override;
 
+  // A copy that will work to another tolerance from its next begin().
+  std::unique_ptr<Accelerated> with_tol(double tol) const;
+
   bool beats_null() const { return null_fit_ == nullptr; }
 
  private:
@@ -59,6 +64,7 @@ class Accelerated final : public Solver {
   bool plan();
   double widening();
   void change_mu(double factor);
+  double tolerance(double size) const;
   double resolution() const;
   double remaining() const;
   double shifted() const;
@@ -73,6 +79,9 @@ class Accelerated final : public Solver {
   double lambda_ = 0;
   double decrease_ = 0;  // predicted for the proposed step
   int iterations_ = 0;
+  int steps_ = 0;
+  // Those of the last lambda, if few. The same step asks for all columns, to save confirming it.
+  int expected_steps_ = 0;
   int unscreened_rounds_ = 0;
   double widened_at_ = 0;  // the smoothed objective when the band was last widened
   bool converged_ = false;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "kernel/lanes.h"
+
 namespace fspg {
 namespace {
 
@@ -15,7 +17,7 @@ constexpr double kLeastViolation = 1e-15;
 
 void DenseMetric::resize() {
   for (AlignedVector* vector :
-       {&point_, &target_, &sign_, &input_, &output_, &solved_change_, &solved_image_}) {
+       {&point_, &target_, &pull_, &sign_, &input_, &output_, &solved_change_, &solved_image_}) {
     resize_padded(*vector, matrix_.size());
   }
 }
@@ -56,27 +58,31 @@ inline double DenseMetric::wanted_input(const Linearisation& at, int i) const {
 // exchange: one that reached 0 on the way, or else the zero that is pulled hardest, or else none.
 int DenseMetric::advance(const Linearisation& at, double least_pull) {
   const AlignedVector& free = matrix_.swept();
-  int blocking = kNone;
-  int pulled = kNone;
+  Lanes crossing{};
+  Lanes hardest{};
+  for_lanes(matrix_.size(), [&](int i, int lane) {
+    target_[i] = free[i] * (at.w[i] - output_[i]);
+    pull_[i] = (1 - free[i]) * (std::abs(at.gradient[i] + output_[i]) - at.slope[i]);
+    crossing[lane] = std::max(crossing[lane], -target_[i] * sign_[i] * at.slope[i]);
+    hardest[lane] = std::max(hardest[lane], pull_[i]);
+  });
+  if (crossing.largest() > 0) return advance_to_zero(at);
+  std::swap(point_, target_);
+  const double pull = hardest.largest();
+  if (!(pull > least_pull)) return kNone;
+  return static_cast<int>(std::find(pull_.begin(), pull_.end(), pull) - pull_.begin());
+}
+
+// Moves the point towards the target until a coordinate reaches 0, and returns that one.
+int DenseMetric::advance_to_zero(const Linearisation& at) {
+  int blocking = 0;
   double share = 1;
-  double hardest = least_pull;
-  for (int i = 0, size = matrix_.size(); i < size; ++i) {
-    const double target = free[i] * (at.w[i] - output_[i]);
-    const double pull = (1 - free[i]) * (std::abs(at.gradient[i] + output_[i]) - at.slope[i]);
-    target_[i] = target;
-    if (pull > hardest) {
-      hardest = pull;
-      pulled = i;
-    }
-    if (target * sign_[i] * at.slope[i] >= 0) continue;
-    const double reached = std::abs(point_[i]) / (std::abs(point_[i]) + std::abs(target));
+  for (int i = 0; i < matrix_.size(); ++i) {
+    if (target_[i] * sign_[i] * at.slope[i] >= 0) continue;
+    const double reached = std::abs(point_[i]) / (std::abs(point_[i]) + std::abs(target_[i]));
     if (reached > share) continue;
     share = reached;
     blocking = i;
-  }
-  if (blocking == kNone) {
-    std::swap(point_, target_);
-    return pulled;
   }
   kernels_.add_multiple(target_.data(), -1, point_.data(), padded(matrix_.size()));
   kernels_.add_multiple(point_.data(), share, target_.data(), padded(matrix_.size()));
@@ -99,31 +105,29 @@ bool DenseMetric::exchange(const Linearisation& at, int i) {
 
 bool DenseMetric::minimise(const Linearisation& at, Step& step) {
   const int size = matrix_.size();
-  double squares = 0;
-  for (int i = 0; i < size; ++i) {
+  const AlignedVector& free = matrix_.swept();
+  Lanes squares{};
+  for_lanes(size, [&](int i, int lane) {
     sign_[i] = std::copysign(1.0, point_[i] + sign_[i] * kTiny);
     input_[i] = wanted_input(at, i);
-    squares += matrix_.swept()[i] * input_[i] * input_[i];
-  }
-  const double least_pull = std::max(kLeastViolation, laxity_ * std::sqrt(squares));
+    squares[lane] += free[i] * input_[i] * input_[i];
+  });
+  const double least_pull = std::max(kLeastViolation, laxity_ * std::sqrt(squares.sum()));
   matrix_.multiply(input_, output_);
   for (int exchanges = 0;; ++exchanges) {
     const int next = advance(at, least_pull);
     if (next == kNone) break;
     if (exchanges > kExchangesPerCoordinate * size || !exchange(at, next)) return false;
   }
-  step.target = point_;
-  step.move = input_;
-  step.image = input_;
-  double curvature = 0;
-  for (int i = 0; i < size; ++i) {
-    const double free = matrix_.swept()[i];
-    step.move[i] = -free * output_[i] + (1 - free) * input_[i];
-    step.image[i] = free * input_[i] + (1 - free) * output_[i];
-    curvature += step.move[i] * step.image[i];
-  }
-  step.curvature = curvature;
-  return curvature >= 0;
+  for (AlignedVector* vector : {&step.target, &step.move, &step.image})
+    vector->resize(padded(size));
+  for_lanes(size, [&](int i, int) {
+    step.target[i] = point_[i];
+    step.move[i] = -free[i] * output_[i] + (1 - free[i]) * input_[i];
+    step.image[i] = free[i] * input_[i] + (1 - free[i]) * output_[i];
+  });
+  step.curvature = dot(step.move, step.image);
+  return step.curvature >= 0;
 }
 
 // BFGS adds y y' / y'd - t t' / t'd to H, for the change y and the image t. By the Woodbury
@@ -132,26 +136,29 @@ bool DenseMetric::minimise(const Linearisation& at, Step& step) {
 void DenseMetric::update(const Step& step, const AlignedVector& change, bool /*taken*/) {
   const int size = matrix_.size();
   const AlignedVector& free = matrix_.swept();
-  for (int i = 0; i < size; ++i) {
+  for_lanes(size, [&](int i, int) {
     input_[i] = free[i] * change[i];
     solved_image_[i] = free[i] * step.move[i];
     output_[i] = step.move[i] - solved_image_[i];
-  }
-  for (int i = 0; i < size; ++i) {
-    if (output_[i] != 0) matrix_.add_column(i, output_[i], solved_image_);
+  });
+  if (dot(output_, output_) > 0) {
+    for (int i = 0; i < size; ++i) {
+      if (output_[i] != 0) matrix_.add_column(i, output_[i], solved_image_);
+    }
   }
   matrix_.multiply(input_, solved_change_);
-  for (int i = 0; i < size; ++i) solved_change_[i] = (change[i] - input_[i]) - solved_change_[i];
+  for_lanes(size,
+            [&](int i, int) { solved_change_[i] = (change[i] - input_[i]) - solved_change_[i]; });
 
   const double yy = dot(change, step.move) + dot(input_, solved_change_);
   const double yt = dot(input_, solved_image_);
   const double tt = -dot(output_, solved_image_);
   const double inverse = 1 / (yy * tt - yt * yt);
   if (!std::isfinite(inverse)) return;
-  for (int i = 0; i < size; ++i) {
+  for_lanes(size, [this, inverse, yy, yt, tt](int i, int) {
     input_[i] = inverse * (tt * solved_change_[i] - yt * solved_image_[i]);
     output_[i] = inverse * (yy * solved_image_[i] - yt * solved_change_[i]);
-  }
+  });
   matrix_.add(solved_change_, input_, solved_image_, output_);
 }
 

@@ -13,6 +13,7 @@ class DenseMetric final : public Metric {
   // zeros would mostly leave again, and each change costs a pass over the matrix.
   explicit DenseMetric(double laxity = 0.25) : laxity_(laxity) {}
 
+  std::unique_ptr<Metric> clone() const override { return std::make_unique<DenseMetric>(*this); }
   void append(double curvature) override;
   void keep(const Indices& kept) override;
   void scale(double factor) override { matrix_.scale(factor); }
@@ -24,6 +25,7 @@ class DenseMetric final : public Metric {
   bool is_free(int i) const { return matrix_.swept()[i] != 0; }
   double wanted_input(const Linearisation& at, int i) const;
   int advance(const Linearisation& at, double least_pull);
+  int advance_to_zero(const Linearisation& at);
   bool exchange(const Linearisation& at, int i);
   void resize();
 
@@ -33,6 +35,7 @@ class DenseMetric final : public Metric {
   AlignedVector point_;  // moves from the last minimiser to the next
   AlignedVector sign_;   // of each free coordinate
   AlignedVector target_;
+  AlignedVector pull_;  // on each coordinate that is not free
   AlignedVector input_;
   AlignedVector output_;  // matrix_ * input_
   AlignedVector solved_change_;

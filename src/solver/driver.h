@@ -1,56 +1,48 @@
 // Advances many conversations together, one batch per round.
 #pragma once
 
+#include <functional>
+#include <memory>
 #include <vector>
 
 #include "client/federation.h"
 #include "parallel/workers.h"
-#include "solver/survey.h"
+#include "solver/task.h"
 
 namespace fspg {
 
-// A series of queries, each depending on the replies so far. Tasks are told on any thread.
-class Task {
- public:
-  virtual ~Task() = default;
-  virtual bool done() const = 0;
-  // Must give the same query until it is told, unless all its stage's queries want every column.
-  virtual void ask(Query& query) = 0;
-  virtual void tell(const Sums& sums) = 0;
-};
-
 class Driver {
  public:
-  Driver(Federation& federation, Workers& workers, const Population& all_rows);
+  // Lists a stage's tasks as they now stand, the quickest first. It may throw to end the fit.
+  using Roster = std::function<void(Tasks&)>;
 
-  // One round for the tasks that are not done. Returns false if there were none.
-  template <typename Tasks>
-  bool advance(Tasks& tasks) {
-    waiting_.clear();
-    for (Task& task : tasks) {
-      if (!task.done()) waiting_.push_back(&task);
-    }
-    if (!waiting_.empty()) round();
-    return !waiting_.empty();
-  }
+  Driver(Federation& federation, Workers& workers, const Vector& origin);
 
-  template <typename Tasks>
-  void finish(Tasks& tasks) {
-    while (advance(tasks)) {
-    }
-  }
+  // Runs a stage until every task on its roster is done.
+  void finish(const Roster& roster);
+
+  int rounds() const { return earlier_rounds_ + stage_rounds_; }
 
  private:
-  void round();
-  void put_off_full_gradients();
+  // One thread's own way to the rows.
+  struct alignas(64) Line {
+    std::unique_ptr<Federation> federation;
+    Request request;
+    Reply reply;
+    int rounds = 0;  // the latest clock of its tasks
+  };
+
+  void step_together();
+  void run_apart();
 
   Federation& federation_;
   Workers& workers_;
-  bool gathers_;
-  int waited_ = 0;
-  std::vector<Task*> waiting_;
   Request request_;
   Reply reply_;
+  std::vector<Line> lines_;  // none unless the rows are few and at hand
+  Tasks waiting_;
+  int earlier_rounds_ = 0;
+  int stage_rounds_ = 0;
 };
 
 }  // namespace fspg

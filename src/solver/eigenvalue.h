@@ -4,8 +4,8 @@
 
 #include <vector>
 
-#include "solver/driver.h"
 #include "solver/problem.h"
+#include "solver/task.h"
 
 namespace fspg {
 
@@ -15,12 +15,13 @@ class EigenvalueSearch final : public Task {
 
   bool done() const override { return done_; }
   void ask(Query& query) override;
-  void tell(const Sums& sums) override;
 
   // Rounded up, and positive.
   double value() const;
 
  private:
+  void tell(const Sums& sums) override;
+
   const Problem& problem_;
   std::vector<Vector> basis_;  // orthonormal; the intercept comes last in each
   Vector diagonal_;

@@ -7,27 +7,6 @@
 #include "solver/eigenvalue.h"
 
 namespace fspg {
-namespace {
-
-constexpr double kSaturatedLoss = 1e-3;  // of the first lambda's
-
-// Whether smaller lambdas have nothing left to explain. With columns enough to fit every row, a
-// model with terms for over half the rows is no longer sparse, and is by far the slowest to fit.
-bool saturates(const Path& path, std::size_t index) {
-  const Estimate& estimate = path.estimates()[index];
-  const Problem& problem = path.problem();
-  const Vector& values = estimate.point.values;
-  const auto terms = static_cast<double>(
-      std::count_if(values.begin(), values.end(), [](double w) { return w != 0; }));
-  if (terms == 0) return false;
-  const double rows = problem.population().rows;
-  // A ridge share, like a method that has not converged, keeps many terms at any lambda.
-  const bool sparse = problem.model().alpha == 1 && estimate.converged;
-  return (sparse && problem.columns() + 1 >= rows && terms > rows / 2) ||
-         estimate.loss < kSaturatedLoss * path.estimates().front().loss;
-}
-
-}  // namespace
 
 Fit::Fit(Federation& federation, Workers& workers, const Model& model, const Control& control,
          const std::vector<Site>* rows, Monitor monitor)
@@ -43,31 +22,44 @@ Fit::Fit(Federation& federation, Workers& workers, const Model& model, const Con
   grid_.length = model.lambda.size();
 }
 
+void Fit::report() const {
+  if (!monitor_) return;
+  std::size_t solved = 0;
+  for (const Path& path : paths_) solved += path.progress();
+  for (const Restarts& restarts : restarts_) solved += restarts.visited();
+  const std::size_t lambdas = grid_.length > 0 ? grid_.length : model_.nlambda;
+  const int passes = has_restarts() ? 1 + Restarts::kPasses : 1;
+  monitor_(static_cast<int>(solved),
+           static_cast<int>(lambdas * model_.tau.size() * (model_.folds + 1) * passes));
+}
+
 void Fit::exchange(const Request& request, Reply& reply) {
-  if (monitor_) {
-    std::size_t solved = 0;
-    for (const Path& path : paths_) solved += std::min(path.estimates().size(), grid_.length);
-    for (const Restarts& restarts : restarts_) solved += restarts.visited();
-    const std::size_t lambdas = grid_.length > 0 ? grid_.length : model_.nlambda;
-    const int passes = has_restarts() ? 1 + Restarts::kPasses : 1;
-    monitor_(static_cast<int>(solved),
-             static_cast<int>(lambdas * model_.tau.size() * (model_.folds + 1) * passes));
-  }
+  report();
   federation_.exchange(request, reply);
   ++rounds_;
+}
+
+template <typename Stage>
+void Fit::finish(Stage& stage) {
+  driver_->finish([&](Tasks& tasks) {
+    report();
+    for (Task& task : stage) tasks.push_back(&task);
+  });
 }
 
 void Fit::run() {
   populations_ = survey(*this, model_);
   const Vector& origin = populations_[0].mean;
-  Driver driver(*this, workers_, populations_[0]);
-  if (is_accelerated(control_) || grid_.automatic) find_null_fits(driver);
+  driver_.emplace(federation_, workers_, origin);
+  if (is_accelerated(control_) || grid_.automatic) find_null_fits();
   if (grid_.automatic) choose_lambdas();
-  start_paths(driver);
-  while (driver.advance(paths_)) {
+  start_paths();
+  driver_->finish([this](Tasks& tasks) {
+    for (Path& path : paths_) path.muster(tasks);
     if (grid_.automatic) watch_for_saturation();
-  }
-  if (has_restarts()) restart_paths(driver);
+    report();
+  });
+  if (has_restarts()) restart_paths();
   if (model_.folds > 0) validation_ = validate(*this, paths_, origin, grid_.length);
 }
 
@@ -79,13 +71,13 @@ void Fit::pose(std::deque<Problem>& problems, Coordinates coordinates) const {
   }
 }
 
-void Fit::find_null_fits(Driver& driver) {
+void Fit::find_null_fits() {
   pose(conditioned_, Coordinates::conditioned);
   for (const Problem& problem : conditioned_) {
     null_fits_.emplace_back(problem, control_,
                             grid_.automatic && problem.population().fold == kNoFold);
   }
-  driver.finish(null_fits_);
+  finish(null_fits_);
 }
 
 void Fit::choose_lambdas() {
@@ -99,7 +91,7 @@ void Fit::choose_lambdas() {
   }
 }
 
-void Fit::start_paths(Driver& driver) {
+void Fit::start_paths() {
   const bool accelerated = is_accelerated(control_);
   if (!accelerated) pose(as_stated_, Coordinates::objective);
   const std::deque<Problem>& problems = accelerated ? conditioned_ : as_stated_;
@@ -107,7 +99,7 @@ void Fit::start_paths(Driver& driver) {
   std::deque<EigenvalueSearch> eigenvalues;
   if (needs_eigenvalue(control_)) {
     for (std::size_t i = 0; i < problems.size(); i += taus) eigenvalues.emplace_back(problems[i]);
-    driver.finish(eigenvalues);
+    finish(eigenvalues);
   }
   for (std::size_t i = 0; i < problems.size(); ++i) {
     const Groundwork groundwork{eigenvalues.empty() ? 0 : eigenvalues[i / taus].value(),
@@ -118,9 +110,10 @@ void Fit::start_paths(Driver& driver) {
 
 void Fit::watch_for_saturation() {
   for (std::size_t t = 0; t < watched_.size(); ++t) {
+    const std::vector<Estimate>& estimates = paths_[t].estimates();
     std::size_t& next = watched_[t];
-    for (; next < std::min(paths_[t].estimates().size(), grid_.length); ++next) {
-      if (saturates(paths_[t], next)) grid_.length = next + 1;
+    for (; next < std::min(estimates.size(), grid_.length); ++next) {
+      if (saturates(paths_[t].problem(), estimates[next], estimates[0])) grid_.length = next + 1;
     }
   }
 }
@@ -130,13 +123,13 @@ bool Fit::has_restarts() const {
   return control_.restarts && is_accelerated(control_) && model_.penalty != PenaltyKind::lasso;
 }
 
-void Fit::restart_paths(Driver& driver) {
+void Fit::restart_paths() {
   for (std::size_t i = 0; i < paths_.size(); ++i) {
     paths_[i].estimates().resize(grid_.length);
     restarts_.emplace_back(conditioned_[i], Goal::of(model_, control_), null_fits_[i].estimate(),
                            grid_.values, paths_[i].estimates());
   }
-  driver.finish(restarts_);
+  finish(restarts_);
 }
 
 Vector Fit::lambda() const {

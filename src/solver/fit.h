@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "solver/driver.h"
 #include "solver/held_out.h"
 #include "solver/null_fit.h"
 #include "solver/path.h"
@@ -15,7 +16,7 @@ namespace fspg {
 
 class Fit final : private Federation {
  public:
-  // Called before each round with the lambdas solved and their total. It may throw to stop the fit.
+  // Called between rounds with the lambdas solved and their total. It may throw to stop the fit.
   using Monitor = std::function<void(int, int)>;
 
   // `rows` is null unless the rows are in this process. The references must outlive the fit.
@@ -25,7 +26,7 @@ class Fit final : private Federation {
   // Call once. If it throws, what was finished can still be read.
   void run();
 
-  int rounds() const { return rounds_; }
+  int rounds() const { return rounds_ + (driver_ ? driver_->rounds() : 0); }
   const Model& model() const { return model_; }
   const Control& control() const { return control_; }
   // The lambdas that every tau has finished on all the rows.
@@ -37,18 +38,21 @@ class Fit final : private Federation {
   const std::optional<Validation>& validation() const { return validation_; }
 
  private:
-  // The fit stands between its stages and the clients, to count and monitor the rounds.
+  // The fit stands between the clients and the stages that need no driver, to count their rounds.
   int columns() const override { return federation_.columns(); }
   int clients() const override { return federation_.clients(); }
   void exchange(const Request& request, Reply& reply) override;
 
+  void report() const;
+  template <typename Stage>
+  void finish(Stage& stage);
   void pose(std::deque<Problem>& problems, Coordinates coordinates) const;
-  void find_null_fits(Driver& driver);
+  void find_null_fits();
   void choose_lambdas();
-  void start_paths(Driver& driver);
+  void start_paths();
   void watch_for_saturation();
   bool has_restarts() const;
-  void restart_paths(Driver& driver);
+  void restart_paths();
 
   Federation& federation_;
   Workers& workers_;
@@ -56,7 +60,8 @@ class Fit final : private Federation {
   const Control& control_;
   const std::vector<Site>* rows_;
   Monitor monitor_;
-  int rounds_ = 0;
+  int rounds_ = 0;  // outside the driver
+  std::optional<Driver> driver_;
   std::vector<Population> populations_;
   // These run over the populations, and within each over tau.
   std::deque<Problem> conditioned_;

@@ -12,6 +12,7 @@ namespace fspg {
 
 class LimitedMetric final : public Metric {
  public:
+  std::unique_ptr<Metric> clone() const override { return std::make_unique<LimitedMetric>(*this); }
   void append(double curvature) override;
   void keep(const Indices& kept) override;
   void scale(double factor) override;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <memory>
 
 #include "client/messages.h"
 #include "kernel/aligned.h"
@@ -39,6 +40,7 @@ struct Step {
 class Metric {
  public:
   virtual ~Metric() = default;
+  virtual std::unique_ptr<Metric> clone() const = 0;
 
   // Adds a coordinate, at w = 0 or not, with no coupling to the others.
   virtual void append(double curvature) = 0;
@@ -53,6 +55,15 @@ class Metric {
   // Learns that the last step changed the gradient by `change`, whose product with the move is
   // positive.
   virtual void update(const Step& step, const AlignedVector& change, bool taken) = 0;
+};
+
+// A metric that is copied with its owner.
+class OwnedMetric : public std::unique_ptr<Metric> {
+ public:
+  OwnedMetric() = default;
+  OwnedMetric(const OwnedMetric& other) : unique_ptr(other->clone()) {}
+  OwnedMetric& operator=(const OwnedMetric&) = delete;
+  using unique_ptr::operator=;
 };
 
 }  // namespace fspg

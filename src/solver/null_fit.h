@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "solver/accelerated.h"
-#include "solver/driver.h"
+#include "solver/task.h"
 
 namespace fspg {
 
@@ -15,7 +15,6 @@ class NullFit final : public Task {
 
   bool done() const override { return stage_ == Stage::done; }
   void ask(Query& query) override;
-  void tell(const Sums& sums) override;
 
   // With no unpenalised column and no smoothing this is the response's quantile, which takes no
   // iteration. Its losses are then not filled in, and `shifted` is 0.
@@ -26,6 +25,7 @@ class NullFit final : public Task {
  private:
   enum class Stage { fit, gradient, bracket, done };
 
+  void tell(const Sums& sums) override;
   void bound_entry(const Sums& sums);
   void try_lambda();
 

@@ -1,51 +1,51 @@
-// One problem solved at each lambda in turn.
+// One problem solved at every lambda: the legs that share the work, and their results in order.
 #pragma once
 
-#include <memory>
+#include <list>
+#include <optional>
 #include <vector>
 
-#include "solver/driver.h"
+#include "solver/leg.h"
 #include "solver/methods.h"
+#include "solver/scout.h"
 
 namespace fspg {
-
-// The lambdas that all paths share.
-struct LambdaGrid {
-  Vector values;
-  bool automatic = false;
-  std::size_t length = 0;  // shortened, between rounds, when an automatic path saturates
-};
 
 struct TraceEntry {
   int lambda_index = 0;
   Estimate estimate;
 };
 
-class Path final : public Task {
+class Path {
  public:
   // The problem, control and grid must outlive the path.
   Path(const Problem& problem, const Control& control, const Groundwork& groundwork,
        const LambdaGrid& grid);
 
-  bool done() const override;
-  void ask(Query& query) override;
-  void tell(const Sums& sums) override;
+  // Between rounds: gathers what is finished, and adds the tasks that remain.
+  void muster(Tasks& tasks);
 
   const Problem& problem() const { return problem_; }
-  // One for each lambda finished so far.
+  // One for each lambda up to the first that is unfinished.
   const std::vector<Estimate>& estimates() const { return estimates_; }
   std::vector<Estimate>& estimates() { return estimates_; }
   const std::vector<TraceEntry>& trace() const { return trace_; }
+  // Lambdas finished, in any leg.
+  std::size_t progress() const;
 
  private:
-  void record();
+  void gather();
+  bool hand_over();
+  bool beats(const Estimate& rival) const;
 
   const Problem& problem_;
   const Control& control_;
   const LambdaGrid& grid_;
-  std::unique_ptr<Solver> solver_;
+  std::optional<Scout> scout_;
+  std::list<Leg> legs_;
   std::vector<Estimate> estimates_;
   std::vector<TraceEntry> trace_;
+  int clock_ = 0;  // the round by which all the estimates were known
 };
 
 }  // namespace fspg

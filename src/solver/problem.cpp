@@ -14,6 +14,11 @@ constexpr double kCapInScales = 8;
 
 }  // namespace
 
+int Point::terms() const {
+  return static_cast<int>(
+      std::count_if(values.begin(), values.end(), [](double w) { return w != 0; }));
+}
+
 Problem::Problem(const Model& model, const Population& population, const Vector& origin,
                  int tau_index, Coordinates coordinates)
     : model_(model),
@@ -62,6 +67,14 @@ Penalty Problem::penalty(int column, double lambda, PenaltyKind kind) const {
   const double level = lambda * factor;
   return Penalty(kind, model_.alpha * level, model_.gamma, (1 - model_.alpha) * level)
       .rescaled(unit_[column], objective_scale_);
+}
+
+double Problem::penalty_value(const Point& point, double lambda) const {
+  double total = 0;
+  for (std::size_t k = 0; k < point.values.size(); ++k) {
+    total += penalty(point.columns[k], lambda, model_.penalty).value(point.values[k]);
+  }
+  return total;
 }
 
 void Problem::to_query(const Point& point, double mu, Query& query) const {

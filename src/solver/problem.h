@@ -14,6 +14,8 @@ struct Point {
   double intercept = 0;
   Indices columns;
   Vector values;
+
+  int terms() const;  // those not 0
 };
 
 enum class Coordinates {
@@ -46,6 +48,7 @@ class Problem {
   double least_mu() const { return smoothing_; }
 
   Penalty penalty(int column, double lambda, PenaltyKind kind) const;
+  double penalty_value(const Point& point, double lambda) const;
   // The penalty's slope at 0 is lambda * alpha * this, and is infinite for an unusable column.
   double penalty_weight(int column) const { return penalty_weight_[column]; }
 

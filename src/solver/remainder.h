@@ -3,9 +3,7 @@
 // such a direction arises has its own estimate, from the least sub-gradient.
 #pragma once
 
-#include <vector>
-
-#include "penalty/penalty.h"
+#include "penalty/penalties.h"
 #include "solver/metric.h"
 #include "solver/problem.h"
 
@@ -26,6 +24,6 @@ struct Remainder {
 
 // `size` is that of the objective, and gradients are known to within `resolution`.
 Remainder estimate_remainder(const Problem& problem, const Linearisation& at,
-                             const std::vector<Penalty>& penalties, double size, double resolution);
+                             const Penalties& penalties, double size, double resolution);
 
 }  // namespace fspg

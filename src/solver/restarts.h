@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "solver/accelerated.h"
-#include "solver/driver.h"
+#include "solver/task.h"
 
 namespace fspg {
 
@@ -20,7 +20,6 @@ class Restarts final : public Task {
 
   bool done() const override { return stage_ == Stage::done; }
   void ask(Query& query) override { solver().ask(query); }
-  void tell(const Sums& sums) override;
 
   // Lambdas visited, over both passes.
   std::size_t visited() const { return visited_; }
@@ -28,6 +27,7 @@ class Restarts final : public Task {
  private:
   enum class Stage { lasso, from_lasso, from_larger, from_smaller, done };
 
+  void tell(const Sums& sums) override;
   Accelerated& solver() { return stage_ == Stage::lasso ? lasso_ : *trial_; }
   void try_from(Stage stage, const Estimate& start);
   void next_lambda();

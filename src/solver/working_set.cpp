@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "kernel/lanes.h"
 #include "solver/dense_metric.h"
 #include "solver/limited_metric.h"
 
@@ -11,7 +12,7 @@ namespace fspg {
 namespace {
 
 constexpr double kDamping = 0.2;
-constexpr double kPruneShare = 0.85;
+constexpr double kPruneShare = 0.9;
 constexpr int kSpareRefusals = 20;
 constexpr int kAdmittedAtOnce = 128;  // or as many as there are already
 
@@ -21,7 +22,6 @@ WorkingSet::WorkingSet(const Problem& problem, const Point& start, int dense_lim
     : problem_(problem),
       dense_limit_(dense_limit),
       working_(problem.columns()),
-      penalties_(1),
       all_gradients_(problem.columns()),
       reply_all_(problem.columns()) {
   const double curvature = typical_density(problem.tau());
@@ -36,6 +36,7 @@ WorkingSet::WorkingSet(const Problem& problem, const Point& start, int dense_lim
 }
 
 void WorkingSet::resize() {
+  penalties_.resize(static_cast<int>(columns_.size()) + 1);
   for (AlignedVector* vector :
        {&model_.w, &model_.gradient, &model_.slope, &gradient_, &reply_, &change_}) {
     resize_padded(*vector, size());
@@ -48,24 +49,25 @@ void WorkingSet::reset_metric(double curvature) {
   } else {
     metric_ = std::make_unique<DenseMetric>();
   }
-  for (const Penalty& penalty : penalties_) metric_->append(curvature + penalty.ridge());
+  for (int i = 0; i < size(); ++i) metric_->append(curvature + penalties_[i].ridge());
 }
 
 void WorkingSet::append(int column, double curvature) {
   columns_.push_back(column);
   working_[column] = 1;
-  // Until there is a lambda, a column of the starting point has no penalty.
-  penalties_.push_back(std::isinf(lambda_) ? Penalty() : problem_.penalty(column, lambda_, kind_));
-  metric_->append(curvature + penalties_.back().ridge());
-  if (size() == dense_limit_ + 1) reset_metric(curvature);
   resize();
+  // Until there is a lambda, a column of the starting point has no penalty.
+  if (!std::isinf(lambda_)) penalties_.set(size() - 1, problem_.penalty(column, lambda_, kind_));
+  metric_->append(curvature + penalties_[size() - 1].ridge());
+  if (size() == dense_limit_ + 1) reset_metric(curvature);
   gradient_[size() - 1] = all_gradients_[column];
 }
 
 void WorkingSet::set_penalty(double lambda, PenaltyKind kind) {
   lambda_ = lambda;
   kind_ = kind;
-  for (int i = 1; i < size(); ++i) penalties_[i] = problem_.penalty(columns_[i - 1], lambda, kind);
+  for (int i = 1; i < size(); ++i)
+    penalties_.set(i, problem_.penalty(columns_[i - 1], lambda, kind));
 }
 
 void WorkingSet::fill(Point& point, bool stepped) const {
@@ -77,9 +79,13 @@ void WorkingSet::fill(Point& point, bool stepped) const {
 
 PenaltySums WorkingSet::penalty(bool stepped) const {
   const AlignedVector& w = stepped ? step_.target : model_.w;
-  PenaltySums total;
-  for (int i = 1; i < size(); ++i) total.add(penalties_[i], w[i]);
-  return total;
+  Lanes value{};
+  Lanes linearised{};
+  for_lanes(size(), [&](int i, int lane) {
+    value[lane] += penalties_[i].value(w[i]);
+    linearised[lane] += penalties_[i].linearised(w[i]);
+  });
+  return {value.sum(), linearised.sum()};
 }
 
 void WorkingSet::read(const Sums& sums, bool all_columns, const Grid& grid) {
@@ -106,16 +112,18 @@ double WorkingSet::emphasis(const Outcome& outcome, double met) const {
 }
 
 void WorkingSet::update_metric(const Outcome& outcome) {
-  for (int i = 0; i < size(); ++i) change_[i] = reply_[i] - gradient_[i];
+  for_lanes(size(), [this](int i, int) { change_[i] = reply_[i] - gradient_[i]; });
   const double factor = emphasis(outcome, dot(change_, step_.move));
-  for (int i = 0; i < size(); ++i) {
+  for_lanes(size(), [this, factor](int i, int) {
     change_[i] = factor * change_[i] + penalties_[i].ridge() * step_.move[i];
-  }
+  });
   // Powell's damping: a step that met little curvature softens the metric only so far.
   const double met = dot(change_, step_.move) / step_.curvature;
   if (met < kDamping) {
     const double share = (1 - kDamping) / (1 - met);
-    for (int i = 0; i < size(); ++i) change_[i] = share * change_[i] + (1 - share) * step_.image[i];
+    for_lanes(size(), [this, share](int i, int) {
+      change_[i] = share * change_[i] + (1 - share) * step_.image[i];
+    });
   }
   metric_->update(step_, change_, outcome.taken);
 }
@@ -137,10 +145,10 @@ void WorkingSet::refresh() {
 }
 
 double WorkingSet::propose() {
-  for (int i = 0; i < size(); ++i) {
+  for_lanes(size(), [this](int i, int) {
     model_.slope[i] = penalties_[i].slope(model_.w[i]);
     model_.gradient[i] = gradient_[i] + penalties_[i].ridge() * model_.w[i];
-  }
+  });
   // A metric that rounding has made singular proposes the same bad step for ever.
   if (refusals_ > size() + kSpareRefusals || !metric_->minimise(model_, step_)) {
     refusals_ = 0;
@@ -148,12 +156,12 @@ double WorkingSet::propose() {
     reset_metric(curvature > 0 && std::isfinite(curvature) ? curvature : 1);
     metric_->minimise(model_, step_);
   }
-  double rise = 0.5 * step_.curvature;
-  for (int i = 0; i < size(); ++i) {
-    rise += model_.gradient[i] * step_.move[i] +
-            model_.slope[i] * (std::abs(step_.target[i]) - std::abs(model_.w[i]));
-  }
-  return std::max(-rise, 0.5 * step_.curvature);
+  Lanes rise{};
+  for_lanes(size(), [&](int i, int lane) {
+    rise[lane] += model_.gradient[i] * step_.move[i] +
+                  model_.slope[i] * (std::abs(step_.target[i]) - std::abs(model_.w[i]));
+  });
+  return std::max(-rise.sum() - 0.5 * step_.curvature, 0.5 * step_.curvature);
 }
 
 // The gradient that it takes for a column to enter.
@@ -172,16 +180,15 @@ void WorkingSet::prune() {
       working_[column] = 0;
       continue;
     }
-    const std::size_t next = kept.size();
+    const auto next = static_cast<int>(kept.size());
     kept.push_back(i);
     columns_[next - 1] = column;
-    penalties_[next] = penalties_[i];
+    penalties_.set(next, penalties_[i]);
     model_.w[next] = model_.w[i];
     gradient_[next] = gradient_[i];
   }
-  if (kept.size() == penalties_.size()) return;
+  if (kept.size() == columns_.size() + 1) return;
   columns_.resize(kept.size() - 1);
-  penalties_.resize(kept.size());
   metric_->keep(kept);
   resize();
 }

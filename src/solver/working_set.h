@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "kernel/kernels.h"
+#include "penalty/penalties.h"
 #include "solver/metric.h"
 #include "solver/problem.h"
 #include "solver/remainder.h"
@@ -25,7 +26,7 @@ class WorkingSet {
   // Beyond `dense_limit` coordinates the metric has limited memory.
   WorkingSet(const Problem& problem, const Point& start, int dense_limit);
 
-  int size() const { return static_cast<int>(penalties_.size()); }
+  int size() const { return penalties_.size(); }
   void set_penalty(double lambda, PenaltyKind kind);
 
   // The current point, or the end of the proposed step.
@@ -68,8 +69,8 @@ class WorkingSet {
   PenaltyKind kind_ = PenaltyKind::lasso;
   Indices columns_;
   std::vector<char> working_;  // for each column
-  std::vector<Penalty> penalties_;
-  std::unique_ptr<Metric> metric_;
+  Penalties penalties_;
+  OwnedMetric metric_;
   Linearisation model_;
   double length_ = 0;  // of the current point
   Step step_;

@@ -1,0 +1,114 @@
+#include "client/bundle.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <tuple>
+#include <utility>
+
+namespace fspg {
+namespace {
+
+constexpr unsigned kWord = 64;
+
+// Where no query is ever bundled with another, the order of its columns is free.
+void copy_terms(const Query& query, Bundle& bundle) {
+  const std::size_t size = query.columns.size();
+  bundle.terms.resize(size);
+  bundle.coefficients.resize(size);
+  std::size_t kept = 0;
+  for (std::size_t k = 0; k < size; ++k) {
+    const double coefficient = query.coefficients[k];
+    bundle.terms[kept] = query.columns[k];
+    bundle.coefficients[kept] = coefficient;
+    kept += static_cast<std::size_t>(std::abs(coefficient) > 0);
+  }
+  bundle.terms.resize(kept);
+  bundle.coefficients.resize(kept);
+}
+
+}  // namespace
+
+Bundler::Bundler(int columns, int most)
+    : most_(most),
+      marks_(columns / kWord + 1),
+      spread_(static_cast<std::size_t>(columns) * most),
+      place_(columns) {}
+
+const std::vector<Bundle>& Bundler::bundle(const std::vector<Query>& queries) {
+  order_.resize(queries.size());
+  std::iota(order_.begin(), order_.end(), 0);
+  // Queries of like size tend to have the same columns.
+  const auto key = [&](int i) {
+    return std::tuple(queries[i].all_columns, queries[i].columns.size(), i);
+  };
+  std::sort(order_.begin(), order_.end(), [&](int a, int b) { return key(a) < key(b); });
+  std::size_t used = 0;
+  for (auto next = order_.begin(); next != order_.end(); ++used) {
+    if (used == bundles_.size()) bundles_.emplace_back();
+    Bundle& bundle = bundles_[used];
+    const bool all_columns = queries[*next].all_columns;
+    bundle.count = 0;
+    while (next != order_.end() && bundle.count < most_ &&
+           queries[*next].all_columns == all_columns) {
+      bundle.members[bundle.count++] = *next++;
+    }
+    merge_terms(queries.data(), bundle);
+    if (bundle.count > 1 && !all_columns) merge_wanted(queries.data(), bundle);
+  }
+  bundles_.resize(used);
+  return bundles_;
+}
+
+const Bundle& Bundler::alone(const Query& query) {
+  bundles_.resize(1);
+  bundles_[0].count = 1;
+  bundles_[0].members[0] = 0;
+  merge_terms(&query, bundles_[0]);
+  return bundles_[0];
+}
+
+void Bundler::merge_terms(const Query* queries, Bundle& bundle) {
+  if (most_ == 1) return copy_terms(queries[bundle.members[0]], bundle);
+  const std::size_t count = bundle.count;
+  for (std::size_t m = 0; m < count; ++m) {
+    const Query& query = queries[bundle.members[m]];
+    for (std::size_t k = 0; k < query.columns.size(); ++k) {
+      const unsigned column = query.columns[k];
+      const double coefficient = query.coefficients[k];
+      spread_[column * count + m] += coefficient;
+      marks_[column / kWord] |= static_cast<std::uint64_t>(coefficient != 0) << (column % kWord);
+    }
+  }
+  bundle.terms.clear();
+  for (std::size_t word = 0; word < marks_.size(); ++word) {
+    for (std::uint64_t bits = std::exchange(marks_[word], 0); bits != 0; bits &= bits - 1) {
+      bundle.terms.push_back(static_cast<int>(word * kWord) + __builtin_ctzll(bits));
+    }
+  }
+  bundle.coefficients.resize(bundle.terms.size() * count);
+  for (std::size_t m = 0; m < count; ++m) {
+    for (std::size_t k = 0; k < bundle.terms.size(); ++k) {
+      bundle.coefficients[k * count + m] = std::exchange(spread_[bundle.terms[k] * count + m], 0);
+    }
+  }
+}
+
+void Bundler::merge_wanted(const Query* queries, Bundle& bundle) {
+  bundle.wanted.clear();
+  for (int m = 0; m < bundle.count; ++m) {
+    const Indices& columns = queries[bundle.members[m]].columns;
+    bundle.places[m].resize(columns.size());
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      int& place = place_[columns[k]];  // counted from 1
+      if (place == 0) {
+        bundle.wanted.push_back(columns[k]);
+        place = static_cast<int>(bundle.wanted.size());
+      }
+      bundle.places[m][k] = place - 1;
+    }
+  }
+  for (const int column : bundle.wanted) place_[column] = 0;
+}
+
+}  // namespace fspg

@@ -1,0 +1,47 @@
+// Queries that share each pass over a block, since reading a column costs more than using it.
+// A query's sums have the same bits in any bundle: columns go in ascending order, and those that it
+// lacks add an exact 0.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "client/messages.h"
+#include "kernel/kernels.h"
+
+namespace fspg {
+
+struct Bundle {
+  int count = 0;
+  std::array<int, kMostShared> members{};  // places among the queries; alike in `all_columns`
+  Indices terms;                           // columns in which a member's coefficient is not 0
+  Vector coefficients;                     // for each term, that of each member
+  // Where several members want only their own columns: all of those, and each one's place there.
+  Indices wanted;
+  std::array<Indices, kMostShared> places;
+};
+
+class Bundler {
+ public:
+  // A bundle has at most `most` members.
+  Bundler(int columns, int most);
+
+  // Puts each query in a bundle. The result lasts until the next call.
+  const std::vector<Bundle>& bundle(const std::vector<Query>& queries);
+  const Bundle& alone(const Query& query);
+
+ private:
+  void merge_terms(const Query* queries, Bundle& bundle);
+  void merge_wanted(const Query* queries, Bundle& bundle);
+
+  int most_;
+  Indices order_;
+  std::vector<Bundle> bundles_;
+  // Over all columns, and 0 between calls.
+  std::vector<std::uint64_t> marks_;
+  Vector spread_;
+  Indices place_;
+};
+
+}  // namespace fspg

@@ -1,0 +1,71 @@
+#include "solver/scout.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace fspg {
+namespace {
+
+// Found by trial, for few rounds at little more work than a single solver does.
+constexpr double kScoutTol = 2e-3;
+constexpr double kLongestStride = 0.65;  // a ratio of lambdas
+constexpr double kTermsPerLeg = 140;     // summed over its lambdas
+constexpr double kShortestLeg = 2;
+constexpr double kLongestLeg = 8;
+constexpr double kLeastFall = 0.97;  // a finer grid than this counts as this
+constexpr int kMostTerms = 500;      // every leg holds a metric, of this size squared
+
+Goal loosened(Goal goal) {
+  goal.tol = std::max(goal.tol, kScoutTol);
+  return goal;
+}
+
+}  // namespace
+
+// A lambda takes rounds in proportion to the terms, so legs shorten as the model grows. Starting
+// one costs as much as a few lambdas, or on a fine grid as many.
+std::size_t Scout::leg_end(const LambdaGrid& grid, std::size_t first, int terms) {
+  const double lambdas =
+      std::clamp(std::round(kTermsPerLeg / (terms + 1)), kShortestLeg, kLongestLeg);
+  const double highest = grid.values[first] * std::pow(kLeastFall, lambdas);
+  std::size_t end = first + static_cast<std::size_t>(lambdas);
+  while (end < grid.values.size() && grid.values[end] > highest) ++end;
+  return end;
+}
+
+Scout::Scout(const Problem& problem, const Goal& goal, const Estimate& null_fit,
+             const LambdaGrid& grid, const Control* tracing)
+    : problem_(problem),
+      goal_(goal),
+      grid_(grid),
+      tracing_(tracing),
+      solver_(problem, loosened(goal), &null_fit),
+      next_start_(leg_end(grid, 0, 0)) {
+  solver_.begin(grid.values[0]);
+}
+
+void Scout::tell(const Sums& sums) {
+  if (!solver_.tell(sums)) return;
+  const Estimate estimate = solver_.estimate();
+  if (!first_) first_ = estimate;
+  const int terms = estimate.point.terms();
+  if (terms > kMostTerms || (grid_.automatic && saturates(problem_, estimate, *first_))) {
+    next_start_ = grid_.values.size();
+    return;
+  }
+  if (index_ == next_start_) {
+    next_start_ = leg_end(grid_, index_, terms);
+    spawn(legs_.emplace_back(solver_.with_tol(goal_.tol), grid_, index_, next_start_, tracing_));
+  }
+  if (!done()) move_on();
+}
+
+// A concave penalty's local minimum depends on the way there, so the strides are short.
+void Scout::move_on() {
+  const double lowest = grid_.values[index_++] * kLongestStride;
+  while (index_ < next_start_ && grid_.values[index_ + 1] >= lowest) ++index_;
+  solver_.begin(grid_.values[index_]);
+}
+
+}  // namespace fspg

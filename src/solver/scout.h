@@ -1,0 +1,44 @@
+// Runs ahead along a path at a loose tolerance, which takes few rounds, and leaves copies of its
+// solver on the way. Each copy solves a leg of the path in full, so the legs share their rounds.
+// Where a leg starts depends only on the lambdas before it.
+#pragma once
+
+#include <list>
+#include <optional>
+
+#include "solver/accelerated.h"
+#include "solver/leg.h"
+
+namespace fspg {
+
+class Scout final : public Task {
+ public:
+  // Where a leg ends if the model has this many terms at its first lambda.
+  static std::size_t leg_end(const LambdaGrid& grid, std::size_t first, int terms);
+
+  // The first leg needs no scout. All the references must outlive this one.
+  Scout(const Problem& problem, const Goal& goal, const Estimate& null_fit, const LambdaGrid& grid,
+        const Control* tracing);
+
+  bool done() const override { return next_start_ >= grid_.length; }
+  void ask(Query& query) override { solver_.ask(query); }
+
+  // The legs found and not yet taken, in order.
+  std::list<Leg>& legs() { return legs_; }
+
+ private:
+  void tell(const Sums& sums) override;
+  void move_on();
+
+  const Problem& problem_;
+  Goal goal_;
+  const LambdaGrid& grid_;
+  const Control* tracing_;  // for the legs
+  Accelerated solver_;
+  std::optional<Estimate> first_;
+  std::size_t index_ = 0;
+  std::size_t next_start_;
+  std::list<Leg> legs_;
+};
+
+}  // namespace fspg
