@@ -84,13 +84,18 @@ void Block::add_sums(const Bundle& bundle, const std::vector<Query>& queries,
   }
   const std::size_t width = bundle.wanted.size();
   scratch.gradients.assign(width * count, 0);
-  for (std::size_t m = 0; m < count; ++m)
-    products[m].gradient = scratch.gradients.data() + m * width;
-  design_->correlate(column_set(bundle.wanted, every.origin), products.data(), bundle.count);
+  // The columns that one member is the first to want are of no use to those before it.
+  for (int first = 0, start = 0; first < bundle.count; start = bundle.reach[first++]) {
+    for (std::size_t m = first; m < count; ++m) {
+      products[m].gradient = scratch.gradients.data() + m * width + start;
+    }
+    design_->correlate({bundle.wanted.data() + start, bundle.reach[first] - start, every.origin},
+                       &products[first], bundle.count - first);
+  }
   for (std::size_t m = 0; m < count; ++m) {
     Vector& gradient = totals[bundle.members[m]].gradient;
     for (std::size_t k = 0; k < gradient.size(); ++k) {
-      gradient[k] += products[m].gradient[bundle.places[m][k]];
+      gradient[k] += scratch.gradients[m * width + bundle.places[m][k]];
     }
   }
 }

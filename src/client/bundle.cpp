@@ -38,25 +38,23 @@ Bundler::Bundler(int columns, int most)
 const std::vector<Bundle>& Bundler::bundle(const std::vector<Query>& queries) {
   order_.resize(queries.size());
   std::iota(order_.begin(), order_.end(), 0);
-  // Queries of like size tend to have the same columns.
+  // Queries of like size tend to have the same columns, and a smaller one some of a larger one's.
   const auto key = [&](int i) {
     return std::tuple(queries[i].all_columns, queries[i].columns.size(), i);
   };
   std::sort(order_.begin(), order_.end(), [&](int a, int b) { return key(a) < key(b); });
-  std::size_t used = 0;
-  for (auto next = order_.begin(); next != order_.end(); ++used) {
-    if (used == bundles_.size()) bundles_.emplace_back();
-    Bundle& bundle = bundles_[used];
-    const bool all_columns = queries[*next].all_columns;
-    bundle.count = 0;
-    while (next != order_.end() && bundle.count < most_ &&
-           queries[*next].all_columns == all_columns) {
-      bundle.members[bundle.count++] = *next++;
-    }
+  // The largest gain most from sharing, so it is the first bundle that may be short.
+  const auto total = static_cast<int>(queries.size());
+  bundles_.resize((total + most_ - 1) / most_);
+  auto next = order_.begin();
+  for (Bundle& bundle : bundles_) {
+    bundle.count = next == order_.begin() ? (total - 1) % most_ + 1 : most_;
+    std::copy_n(next, bundle.count, bundle.members.begin());
+    next += bundle.count;
     merge_terms(queries.data(), bundle);
-    if (bundle.count > 1 && !all_columns) merge_wanted(queries.data(), bundle);
+    if (bundle.count > 1 && !queries[bundle.members[0]].all_columns)
+      merge_wanted(queries.data(), bundle);
   }
-  bundles_.resize(used);
   return bundles_;
 }
 
@@ -97,16 +95,18 @@ void Bundler::merge_terms(const Query* queries, Bundle& bundle) {
 void Bundler::merge_wanted(const Query* queries, Bundle& bundle) {
   bundle.wanted.clear();
   for (int m = 0; m < bundle.count; ++m) {
-    const Indices& columns = queries[bundle.members[m]].columns;
-    bundle.places[m].resize(columns.size());
-    for (std::size_t k = 0; k < columns.size(); ++k) {
-      int& place = place_[columns[k]];  // counted from 1
+    const Query& query = queries[bundle.members[m]];
+    bundle.places[m].resize(query.all_columns ? place_.size() : query.columns.size());
+    for (std::size_t k = 0; k < bundle.places[m].size(); ++k) {
+      const int column = query.all_columns ? static_cast<int>(k) : query.columns[k];
+      int& place = place_[column];  // counted from 1
       if (place == 0) {
-        bundle.wanted.push_back(columns[k]);
+        bundle.wanted.push_back(column);
         place = static_cast<int>(bundle.wanted.size());
       }
       bundle.places[m][k] = place - 1;
     }
+    bundle.reach[m] = static_cast<int>(bundle.wanted.size());
   }
   for (const int column : bundle.wanted) place_[column] = 0;
 }

@@ -14,11 +14,13 @@ namespace fspg {
 
 struct Bundle {
   int count = 0;
-  std::array<int, kMostShared> members{};  // places among the queries; alike in `all_columns`
+  std::array<int, kMostShared> members{};  // places among the queries
   Indices terms;                           // columns in which a member's coefficient is not 0
   Vector coefficients;                     // for each term, that of each member
-  // Where several members want only their own columns: all of those, and each one's place there.
+  // Unless all the members want the same columns of the gradient: those that any wants, how far
+  // along them each member's go, and the place there of each member's.
   Indices wanted;
+  std::array<int, kMostShared> reach{};
   std::array<Indices, kMostShared> places;
 };
 

@@ -6,7 +6,7 @@
 namespace fspg {
 namespace {
 
-constexpr int kBlockRows = 1024;
+constexpr int kBlockRows = 512;      // a bundle's scores stay in the nearest cache
 constexpr int kLeastViewRows = 256;  // shorter columns are read faster packed together
 constexpr double kLeastHalvedSize = 6e4;
 constexpr int kLeastSparseColumn = 32;

@@ -1,6 +1,7 @@
 #include "client/local_federation.h"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <numeric>
 #include <utility>
@@ -9,18 +10,27 @@ namespace fspg {
 namespace {
 
 constexpr int kMostStripes = 16;
-constexpr double kFewRows = 1000;
+constexpr double kFewRows = 1024;
 constexpr double kCachedNumbers = 2e6;
+
+double count_rows(const std::vector<Block>& blocks) {
+  double rows = 0;
+  for (const Block& block : blocks) rows += block.rows();
+  return rows;
+}
+
+// An even number, for two threads, and no more than is worth a reply of its own to merge.
+int count_stripes(const std::vector<Block>& blocks) {
+  const double wanted = std::min(2 * std::ceil(count_rows(blocks) / (2 * kFewRows)),
+                                 static_cast<double>(blocks.size()));
+  return std::clamp(static_cast<int>(wanted), 1, kMostStripes);
+}
 
 // Whether one thread had best answer a whole query, from its own cache.
 bool is_small(const std::vector<Block>& blocks, int columns) {
-  double rows = 0;
   double numbers = 0;
-  for (const Block& block : blocks) {
-    rows += block.rows();
-    numbers += block.work(columns);
-  }
-  return rows <= kFewRows && numbers <= kCachedNumbers;
+  for (const Block& block : blocks) numbers += block.work(columns);
+  return count_rows(blocks) <= kFewRows && numbers <= kCachedNumbers;
 }
 
 int most_bundled(const std::vector<Block>& blocks, int columns) {
@@ -42,7 +52,7 @@ LocalFederation::LocalFederation(Blocks blocks, int columns, int clients, Worker
       workers_(workers != nullptr ? *workers : alone_),
       every_column_(columns),
       blocks_(std::move(blocks)),
-      stripes_(std::clamp(static_cast<int>(blocks_->size()), 1, kMostStripes)),
+      stripes_(count_stripes(*blocks_)),
       shares_(std::min(workers_.threads(), kMostStripes) > stripes_
                   ? std::min(workers_.threads(), kMostStripes)
                   : 1),

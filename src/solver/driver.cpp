@@ -15,7 +15,7 @@ constexpr double kTypicalRows = 500;  // of a federation that has replicas
 // A solver's step is a few passes over a square matrix, and some bookkeeping.
 double step_work(const Query& query) {
   const double size = static_cast<double>(query.columns.size()) + 50;
-  return 3 * size * size;
+  return size * size;
 }
 
 }  // namespace

@@ -8,7 +8,8 @@ namespace fspg {
 namespace {
 
 // Found by trial, for few rounds at little more work than a single solver does.
-constexpr double kScoutTol = 2e-3;
+constexpr double kConvexTol = 1e-3;
+constexpr double kConcaveTol = 2e-3;
 constexpr double kLongestStride = 0.65;  // a ratio of lambdas
 constexpr double kTermsPerLeg = 140;     // summed over its lambdas
 constexpr double kShortestLeg = 2;
@@ -17,7 +18,7 @@ constexpr double kLeastFall = 0.97;  // a finer grid than this counts as this
 constexpr int kMostTerms = 500;      // every leg holds a metric, of this size squared
 
 Goal loosened(Goal goal) {
-  goal.tol = std::max(goal.tol, kScoutTol);
+  goal.tol = std::max(goal.tol, goal.kind == PenaltyKind::lasso ? kConvexTol : kConcaveTol);
   return goal;
 }
 
@@ -61,9 +62,10 @@ void Scout::tell(const Sums& sums) {
   if (!done()) move_on();
 }
 
-// A concave penalty's local minimum depends on the way there, so the strides are short.
+// A concave penalty's local minimum depends on the way there, so its strides are short.
 void Scout::move_on() {
-  const double lowest = grid_.values[index_++] * kLongestStride;
+  const double stride = goal_.kind == PenaltyKind::lasso ? 0 : kLongestStride;
+  const double lowest = grid_.values[index_++] * stride;
   while (index_ < next_start_ && grid_.values[index_ + 1] >= lowest) ++index_;
   solver_.begin(grid_.values[index_]);
 }
