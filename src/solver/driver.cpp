@@ -57,6 +57,7 @@ void Driver::step_together() {
   federation_.exchange(request_, reply_);
   workers_.run(static_cast<int>(waiting_.size()), work,
                [this](int i) { waiting_[i]->advance(reply_.sums[i]); });
+  if (lines_.empty()) ++stage_rounds_;
   for (const Task* task : waiting_) stage_rounds_ = std::max(stage_rounds_, task->clock());
 }
 

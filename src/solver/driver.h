@@ -21,6 +21,7 @@ class Driver {
   // Runs a stage until every task on its roster is done.
   void finish(const Roster& roster);
 
+  // Tasks that ran apart count as the rounds that they would have shared.
   int rounds() const { return earlier_rounds_ + stage_rounds_; }
 
  private:

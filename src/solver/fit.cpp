@@ -56,7 +56,7 @@ void Fit::run() {
   start_paths();
   driver_->finish([this](Tasks& tasks) {
     for (Path& path : paths_) path.muster(tasks);
-    if (grid_.automatic) watch_for_saturation();
+    watch_for_saturation();
     report();
   });
   if (has_restarts()) restart_paths();
@@ -104,16 +104,15 @@ void Fit::start_paths() {
   for (std::size_t i = 0; i < problems.size(); ++i) {
     const Groundwork groundwork{eigenvalues.empty() ? 0 : eigenvalues[i / taus].value(),
                                 accelerated ? &null_fits_[i].estimate() : nullptr, rows_};
-    paths_.emplace_back(problems[i], control_, groundwork, grid_);
+    paths_.emplace_back(Course{problems[i], control_, grid_}, groundwork);
   }
 }
 
 void Fit::watch_for_saturation() {
   for (std::size_t t = 0; t < watched_.size(); ++t) {
-    const std::vector<Estimate>& estimates = paths_[t].estimates();
     std::size_t& next = watched_[t];
-    for (; next < std::min(estimates.size(), grid_.length); ++next) {
-      if (saturates(paths_[t].problem(), estimates[next], estimates[0])) grid_.length = next + 1;
+    for (; next < std::min(paths_[t].estimates().size(), grid_.length); ++next) {
+      if (paths_[t].saturates_at(next)) grid_.length = next + 1;
     }
   }
 }

@@ -5,16 +5,20 @@
 
 namespace fspg {
 
-Leg::Leg(std::unique_ptr<Solver> solver, const LambdaGrid& grid, std::size_t first, std::size_t end,
-         const Control* tracing)
-    : solver_(std::move(solver)), grid_(grid), next_(first), end_(end), tracing_(tracing) {
-  solver_->begin(grid.values[first]);
+Leg::Leg(std::unique_ptr<Solver> solver, const Course& course, std::size_t first, std::size_t end,
+         double first_loss)
+    : solver_(std::move(solver)),
+      course_(course),
+      next_(first),
+      end_(end),
+      first_loss_(first_loss) {
+  solver_->begin(course.grid.values[first]);
 }
 
-bool Leg::done() const { return next_ >= std::min(end_, grid_.length); }
+bool Leg::done() const { return next_ >= std::min(end_, course_.grid.length); }
 
 void Leg::record() {
-  const Indices& at = tracing_->trace_at;
+  const Indices& at = course_.control.trace_at;
   const int iteration = solver_->iterations();
   if (iteration == 0) return;
   if (at.empty() || std::binary_search(at.begin(), at.end(), iteration)) {
@@ -24,17 +28,19 @@ void Leg::record() {
 
 void Leg::tell(const Sums& sums) {
   const bool finished = solver_->tell(sums);
-  if (tracing_ != nullptr) record();
+  if (course_.control.trace && course_.problem.population().fold == kNoFold) record();
   if (!finished) return;
   solved_.push_back({solver_->estimate(), std::exchange(trace_, {}), clock()});
-  ++next_;
-  if (!done()) solver_->begin(grid_.values[next_]);
+  const Estimate& estimate = solved_.back().estimate;
+  if (next_++ == 0) first_loss_ = estimate.loss;
+  if (course_.saturates(estimate, first_loss_)) end_ = next_;
+  if (!done()) solver_->begin(course_.grid.values[next_]);
 }
 
 void Leg::extend(int after) {
   wait_for(after);
   end_ = next_ + 1;
-  solver_->begin(grid_.values[next_]);
+  solver_->begin(course_.grid.values[next_]);
 }
 
 Solved Leg::take() {

@@ -5,8 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "solver/grid.h"
-#include "solver/settings.h"
+#include "solver/course.h"
 #include "solver/task.h"
 
 namespace fspg {
@@ -19,10 +18,10 @@ struct Solved {
 
 class Leg final : public Task {
  public:
-  // Covers the lambdas from `first` up to `end`, and records the iterations that `tracing` asks
-  // for, unless it is null. It and the grid must outlive the leg.
-  Leg(std::unique_ptr<Solver> solver, const LambdaGrid& grid, std::size_t first, std::size_t end,
-      const Control* tracing);
+  // Covers the lambdas from `first` up to `end`, unless it saturates sooner. A leg that starts
+  // after the first lambda must be told the loss there.
+  Leg(std::unique_ptr<Solver> solver, const Course& course, std::size_t first, std::size_t end,
+      double first_loss = 0);
 
   bool done() const override;
   void ask(Query& query) override { solver_->ask(query); }
@@ -33,16 +32,17 @@ class Leg final : public Task {
   // The lambdas that are finished and have not been taken, in order.
   const std::deque<Solved>& solved() const { return solved_; }
   Solved take();
+  std::size_t first_untaken() const { return next_ - solved_.size(); }
 
  private:
   void tell(const Sums& sums) override;
   void record();
 
   std::unique_ptr<Solver> solver_;
-  const LambdaGrid& grid_;
+  Course course_;
   std::size_t next_;
   std::size_t end_;
-  const Control* tracing_;
+  double first_loss_;
   std::vector<Estimate> trace_;
   std::deque<Solved> solved_;
 };

@@ -6,27 +6,20 @@
 
 namespace fspg {
 
-Path::Path(const Problem& problem, const Control& control, const Groundwork& groundwork,
-           const LambdaGrid& grid)
-    : problem_(problem), control_(control), grid_(grid) {
-  const Control* tracing =
-      control.trace && problem.population().fold == kNoFold ? &control : nullptr;
+Path::Path(const Course& course, const Groundwork& groundwork) : course_(course) {
   std::size_t end = 1;
-  if (is_accelerated(control) && control.tol > 0) {
-    end = Scout::leg_end(grid, 0, 0);
-    if (end < grid.length) {
-      scout_.emplace(problem, Goal::of(problem.model(), control), *groundwork.null_fit, grid,
-                     tracing);
-    }
+  if (is_accelerated(course.control) && course.control.tol > 0) {
+    end = Scout::leg_end(course.grid, 0, 0);
+    if (end < course.grid.length) scout_.emplace(course, *groundwork.null_fit);
   }
-  legs_.emplace_back(make_solver(problem, control, groundwork), grid, 0, end, tracing);
+  legs_.emplace_back(make_solver(course.problem, course.control, groundwork), course, 0, end);
 }
 
 void Path::muster(Tasks& tasks) {
   if (scout_) legs_.splice(legs_.end(), scout_->legs());
   do {
     gather();
-  } while (estimates_.size() < grid_.length && legs_.front().done() && hand_over());
+  } while (estimates_.size() < course_.grid.length && legs_.front().done() && hand_over());
   for (Leg& leg : legs_) tasks.push_back(&leg);
   if (scout_) tasks.push_back(&*scout_);
 }
@@ -43,8 +36,8 @@ void Path::gather() {
   }
 }
 
-// The first leg is done. It gives way to the second, unless there is none, or that one is in a
-// worse local minimum: then it takes on another lambda. Returns whether a leg was dropped.
+// The first leg is done. It gives way to the second, unless that one starts later or not at all, or
+// is in a worse local minimum: then it takes on another lambda. Returns whether a leg was dropped.
 bool Path::hand_over() {
   Leg& leg = legs_.front();
   if (legs_.size() == 1) {
@@ -52,6 +45,10 @@ bool Path::hand_over() {
     return false;
   }
   const auto next = std::next(legs_.begin());
+  if (next->first_untaken() > estimates_.size()) {
+    leg.extend(clock_);
+    return false;
+  }
   if (next->solved().empty()) {
     if (!next->done()) return false;
     legs_.erase(next);
@@ -68,15 +65,17 @@ bool Path::hand_over() {
 // Whether the last fit, just as it is, does better at the next lambda than `rival`.
 bool Path::beats(const Estimate& rival) const {
   const Estimate& last = estimates_.back();
-  const double relief = problem_.penalty_value(last.point, grid_.values[estimates_.size() - 1]) -
-                        problem_.penalty_value(last.point, grid_.values[estimates_.size()]);
-  return last.shifted - relief < rival.shifted - control_.tol * std::min(rival.objective, 1.0);
+  const double relief =
+      problem().penalty_value(last.point, course_.grid.values[estimates_.size() - 1]) -
+      problem().penalty_value(last.point, course_.grid.values[estimates_.size()]);
+  return last.shifted - relief <
+         rival.shifted - course_.control.tol * std::min(rival.objective, 1.0);
 }
 
 std::size_t Path::progress() const {
   std::size_t solved = estimates_.size();
   for (const Leg& leg : legs_) solved += leg.solved().size();
-  return std::min(solved, grid_.length);
+  return std::min(solved, course_.grid.length);
 }
 
 }  // namespace fspg

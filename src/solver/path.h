@@ -18,18 +18,20 @@ struct TraceEntry {
 
 class Path {
  public:
-  // The problem, control and grid must outlive the path.
-  Path(const Problem& problem, const Control& control, const Groundwork& groundwork,
-       const LambdaGrid& grid);
+  // What the course refers to must outlive the path.
+  Path(const Course& course, const Groundwork& groundwork);
 
   // Between rounds: gathers what is finished, and adds the tasks that remain.
   void muster(Tasks& tasks);
 
-  const Problem& problem() const { return problem_; }
+  const Problem& problem() const { return course_.problem; }
   // One for each lambda up to the first that is unfinished.
   const std::vector<Estimate>& estimates() const { return estimates_; }
   std::vector<Estimate>& estimates() { return estimates_; }
   const std::vector<TraceEntry>& trace() const { return trace_; }
+  bool saturates_at(std::size_t index) const {
+    return course_.saturates(estimates_[index], estimates_[0].loss);
+  }
   // Lambdas finished, in any leg.
   std::size_t progress() const;
 
@@ -38,9 +40,7 @@ class Path {
   bool hand_over();
   bool beats(const Estimate& rival) const;
 
-  const Problem& problem_;
-  const Control& control_;
-  const LambdaGrid& grid_;
+  Course course_;
   std::optional<Scout> scout_;
   std::list<Leg> legs_;
   std::vector<Estimate> estimates_;

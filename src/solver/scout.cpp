@@ -35,39 +35,38 @@ std::size_t Scout::leg_end(const LambdaGrid& grid, std::size_t first, int terms)
   return end;
 }
 
-Scout::Scout(const Problem& problem, const Goal& goal, const Estimate& null_fit,
-             const LambdaGrid& grid, const Control* tracing)
-    : problem_(problem),
-      goal_(goal),
-      grid_(grid),
-      tracing_(tracing),
-      solver_(problem, loosened(goal), &null_fit),
-      next_start_(leg_end(grid, 0, 0)) {
-  solver_.begin(grid.values[0]);
+Scout::Scout(const Course& course, const Estimate& null_fit)
+    : course_(course),
+      solver_(course.problem, loosened(Goal::of(course.problem.model(), course.control)),
+              &null_fit),
+      next_start_(leg_end(course.grid, 0, 0)) {
+  solver_.begin(course.grid.values[0]);
 }
 
 void Scout::tell(const Sums& sums) {
   if (!solver_.tell(sums)) return;
   const Estimate estimate = solver_.estimate();
-  if (!first_) first_ = estimate;
+  if (index_ == 0) first_loss_ = estimate.loss;
   const int terms = estimate.point.terms();
-  if (terms > kMostTerms || (grid_.automatic && saturates(problem_, estimate, *first_))) {
-    next_start_ = grid_.values.size();
+  if (terms > kMostTerms || course_.saturates(estimate, first_loss_)) {
+    next_start_ = course_.grid.values.size();
     return;
   }
   if (index_ == next_start_) {
-    next_start_ = leg_end(grid_, index_, terms);
-    spawn(legs_.emplace_back(solver_.with_tol(goal_.tol), grid_, index_, next_start_, tracing_));
+    next_start_ = leg_end(course_.grid, index_, terms);
+    spawn(legs_.emplace_back(solver_.with_tol(course_.control.tol), course_, index_, next_start_,
+                             first_loss_));
   }
   if (!done()) move_on();
 }
 
 // A concave penalty's local minimum depends on the way there, so its strides are short.
 void Scout::move_on() {
-  const double stride = goal_.kind == PenaltyKind::lasso ? 0 : kLongestStride;
-  const double lowest = grid_.values[index_++] * stride;
-  while (index_ < next_start_ && grid_.values[index_ + 1] >= lowest) ++index_;
-  solver_.begin(grid_.values[index_]);
+  const Vector& lambda = course_.grid.values;
+  const double stride = course_.problem.model().penalty == PenaltyKind::lasso ? 0 : kLongestStride;
+  const double lowest = lambda[index_++] * stride;
+  while (index_ < next_start_ && lambda[index_ + 1] >= lowest) ++index_;
+  solver_.begin(lambda[index_]);
 }
 
 }  // namespace fspg

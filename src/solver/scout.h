@@ -4,7 +4,6 @@
 #pragma once
 
 #include <list>
-#include <optional>
 
 #include "solver/accelerated.h"
 #include "solver/leg.h"
@@ -16,11 +15,10 @@ class Scout final : public Task {
   // Where a leg ends if the model has this many terms at its first lambda.
   static std::size_t leg_end(const LambdaGrid& grid, std::size_t first, int terms);
 
-  // The first leg needs no scout. All the references must outlive this one.
-  Scout(const Problem& problem, const Goal& goal, const Estimate& null_fit, const LambdaGrid& grid,
-        const Control* tracing);
+  // The first leg needs no scout. The null fit must outlive this one.
+  Scout(const Course& course, const Estimate& null_fit);
 
-  bool done() const override { return next_start_ >= grid_.length; }
+  bool done() const override { return next_start_ >= course_.grid.length; }
   void ask(Query& query) override { solver_.ask(query); }
 
   // The legs found and not yet taken, in order.
@@ -30,12 +28,9 @@ class Scout final : public Task {
   void tell(const Sums& sums) override;
   void move_on();
 
-  const Problem& problem_;
-  Goal goal_;
-  const LambdaGrid& grid_;
-  const Control* tracing_;  // for the legs
+  Course course_;
   Accelerated solver_;
-  std::optional<Estimate> first_;
+  double first_loss_ = 0;
   std::size_t index_ = 0;
   std::size_t next_start_;
   std::list<Leg> legs_;

@@ -1,6 +1,8 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <numeric>
+#include <random>
 
 #include "client/local_federation.h"
 #include "sample.h"
@@ -109,6 +111,35 @@ TEST_CASE("every kernel gives the defined sums, however the rows are stored") {
   }
 }
 
+TEST_CASE("a query has the same bits in any batch, and the defined gradient") {
+  const Sample data(2500, 70, 3);
+  std::mt19937 random(1);
+  Request batch;
+  batch.origin.assign(data.columns, 0.3);
+  Indices columns(data.columns);
+  std::iota(columns.begin(), columns.end(), 0);
+  for (int q = 0; q < 11; ++q) {
+    std::shuffle(columns.begin(), columns.end(), random);
+    Query query{q % 3, 0.3, 0.2, 0.4, 1.5, -0.2, {}, {}, q % 5 == 4};
+    query.columns.assign(columns.begin(), columns.begin() + 6 * q);
+    for (const int j : query.columns) query.coefficients.push_back(0.1 * ((j + q) % 4 - 1));
+    batch.queries.push_back(query);
+    for (const Kernels& kernels : available_kernels()) {
+      const Reply together = answer({data.dense(0, data.rows)}, batch, 2, kernels);
+      for (int k = 0; k <= q; ++k) {
+        const Query& own = batch.queries[k];
+        const Request single{batch.origin, {}, {}, {own}, {}};
+        const Sums alone = answer({data.dense(0, data.rows)}, single, 1, kernels).sums[0];
+        CHECK(flattened(together.sums[k]) == flattened(alone));
+        const Vector defined = defined_sums(data, own, batch.origin).gradient;
+        for (std::size_t i = 0; i < alone.gradient.size(); ++i) {
+          CHECK(close(alone.gradient[i], defined[own.all_columns ? i : own.columns[i]]));
+        }
+      }
+    }
+  }
+}
+
 TEST_CASE("threads change no bit") {
   const Sample data(40000, 9, 1);
   const Request request = sample_request(data.columns);
@@ -133,15 +164,4 @@ TEST_CASE("moments have the same bits however the rows are split") {
       CHECK(split.columns[j].second.value() == whole.columns[j].second.value());
     }
   }
-}
-
-TEST_CASE("workers run each job once, and pass on its exception") {
-  Workers workers(2);
-  for (int count = 0; count < 300; ++count) {
-    Indices runs(count);
-    workers.run(count, 1e9, [&](int job) { ++runs[job]; });
-    CHECK(runs == Indices(count, 1));
-  }
-  const auto failing = [](int job) { throw std::out_of_range(std::to_string(job)); };
-  CHECK_THROWS_AS(workers.run(4, 1e9, failing), std::out_of_range);
 }

@@ -41,3 +41,39 @@ test_that("the response's scale is its interquartile range, or the spread of wha
   expect_equal(scale_of(d$y, weights = weights), IQR(rep(d$y, weights), type = 2) / 1.349)
   expect_equal(scale_of(c(numeric(95), 1, 2, 7, 30, 1e9)), 7)
 })
+
+test_that("the legs of a path share their rounds, and every lambda is solved in full", {
+  d <- awkward(150, 40, 4)
+  for (penalty in penalties) {
+    fit <- literal_fit(d$x, d$y, penalty = penalty, lambda_min_ratio = 0.05)
+    expect_lt(fit$rounds, sum(fit$iterations) / 2)
+    expect_lte(worst_gap(fit, d$x, d$y, penalty), 1e-4)
+  }
+})
+
+test_that("a fit does not depend on the lambdas after it", {
+  d <- awkward(100, 30, 5)
+  fit <- fspg(d$x, d$y)
+  for (k in c(8, 9, 23, 41)) {
+    expect_identical(coef(fspg(d$x, d$y, lambda = fit$lambda[1:k])), coef(fit)[, 1:k])
+  }
+})
+
+test_that("no fit of a concave path is worse than the one before it would be", {
+  for (seed in 1:10) {
+    d <- awkward(60, 30, seed, rho = 0.9)
+    fit <- literal_fit(d$x, d$y, tau = 0.7)
+    before <- vapply(seq_along(fit$lambda)[-1], function(k) {
+      objective(coef(fit)[, k - 1], d$x, d$y, 0.7, fit$lambda[k], "mcp", 3)
+    }, 0)
+    expect_lte(max(fit$objective[-1] / before), 1 + 2e-4)
+  }
+})
+
+test_that("a trace follows each lambda in order to its fit, whichever leg solved it", {
+  d <- awkward(60, 30, 1, rho = 0.9)
+  fit <- fspg(d$x, d$y, tau = 0.7, control = fspg_control(trace = TRUE))
+  expect_identical(coef(fit), coef(fspg(d$x, d$y, tau = 0.7)))
+  expect_equal(fit$trace$lambda, rep(fit$lambda, fit$iterations))
+  expect_equal(fit$trace$objective[cumsum(fit$iterations)], fit$objective)
+})
