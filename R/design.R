@@ -16,15 +16,16 @@ build_design <- function(frame, variables, client = NULL, rows = seq_len(nrow(fr
   }
   # Only the coding of factors depends on the intercept.
   if (!length(categorical)) attr(terms, "intercept") <- 0L
-  if (attr(terms, "intercept") == 0L && length(rows) == nrow(frame)) return(expand(frame))
+  whole <- length(rows) == nrow(frame) && is.null(attr(frame, "unpooled"))
+  if (whole && attr(terms, "intercept") == 0L) return(expand(frame))
   # Dropping rows or the intercept's column all at once would copy the design.
-  header <- expand(frame[0L, , drop = FALSE])
+  header <- expand(frame_rows(frame, integer()))
   kept <- attr(header, "assign") > 0L
   x <- matrix(0, length(rows), sum(kept), dimnames = list(NULL, colnames(header)[kept]))
-  for (block in split(seq_along(rows), (seq_along(rows) - 1L) %/% max(nrow(x) %/% 20L, 5000L))) {
-    x[block, ] <- expand(frame[rows[block], , drop = FALSE])[, kept]
+  for (block in split(seq_along(rows), (seq_along(rows) - 1L) %/% max(nrow(x) %/% 40L, 2500L))) {
+    x[block, ] <- expand(frame_rows(frame, rows[block]))[, kept]
     # R would let the blocks pile up to the size of the design before it collected them.
-    if (length(x) > 1e7) gc(full = FALSE)
+    if (length(x) > 4e6) gc(full = FALSE)
   }
   x
 }

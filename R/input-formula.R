@@ -14,11 +14,13 @@ as_federation.formula <- function(x, given) { # nolint: object_name_linter.
   if (!given$intercept) attr(terms, "intercept") <- 0L
 
   wanted <- c(all.vars(attr(terms, "variables")), unlist(lapply(roles, all.vars)))
-  pooled <- pool_data(data, intersect(wanted, columns))
+  unpooled <- unpooled_names(data, terms, roles)
+  pooled <- pool_data(data, intersect(wanted, columns), unpooled)
   if (!is.null(offset)) roles$offset <- NULL
   roles <- read_roles(roles, pooled, data, given$caller)
   client <- if (length(data)) row_clients(roles$client, data, nrow(pooled))
   frame <- model_frame(terms, pooled, client)
+  if (length(unpooled)) attr(frame, "unpooled") <- lapply(data, .subset, unpooled)
   if (!length(data)) client <- row_clients(roles$client, data, nrow(frame))
   federation <- frame_federation(frame, roles, client, given$na_action)
   federation$blueprint <- formula_blueprint(

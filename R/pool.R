@@ -3,8 +3,9 @@
 #' One data frame with every client's rows
 #' @param data (list) From `read_data()`.
 #' @param wanted (character) The columns that the model uses.
+#' @param unpooled (character) Those of them that only need their places held.
 #' @noRd
-pool_data <- function(data, wanted) {
+pool_data <- function(data, wanted, unpooled) {
   if (length(data) <= 1L) return(if (length(data)) data[[1L]])
   rows <- vapply(data, nrow, 0L)
   # A client without rows has nothing to disagree about.
@@ -12,20 +13,25 @@ pool_data <- function(data, wanted) {
   for (client in names(data)) check_unique_columns(names(data[[client]]), wanted, client)
   shared_names(c(lapply(data, function(own) intersect(wanted, names(own)))))
   wanted <- intersect(wanted, names(data[[1L]]))
+  # One vector serves them all. It is infinite, so that no fit can use it unnoticed.
+  placeholder <- if (length(unpooled)) rep(Inf, sum(rows))
   columns <- lapply(stats::setNames(nm = wanted), function(name) {
-    pool_column(lapply(data, .subset2, name), name)
+    if (name %in% unpooled) placeholder else pool_column(lapply(data, .subset2, name), name)
   })
   structure(columns, class = "data.frame", row.names = seq_len(sum(rows)))
 }
+
+#' Whether a column is numbers and nothing more
+#' @param column (any) The column.
+#' @noRd
+is_plain_numeric <- function(column) is.numeric(column) && is.vector(column)
 
 #' One column from its pieces
 #' @param pieces (list) Each client's, named by client.
 #' @param name (string) The column's name.
 #' @noRd
 pool_column <- function(pieces, name) {
-  if (all(vapply(pieces, function(piece) is.numeric(piece) && is.vector(piece), NA))) {
-    return(unlist(pieces, use.names = FALSE))
-  }
+  if (all(vapply(pieces, is_plain_numeric, NA))) return(unlist(pieces, use.names = FALSE))
   blank <- vapply(pieces, is_blank, NA)
   if (all(blank)) return(rep(NA, sum(lengths(pieces))))
   typed <- pieces[!blank]

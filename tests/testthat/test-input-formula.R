@@ -34,6 +34,27 @@ test_that("a design filled in blocks is the model matrix", {
   )
 })
 
+test_that("columns that are not pooled reach the design as those that are", {
+  d <- toy_frame(1000)[rep(1:1000, 6), ]
+  row.names(d) <- NULL
+  d$`odd name` <- sample(9L, 6000, TRUE)
+  d$holed <- replace(rnorm(6000), c(1, 2600, 6000), NA)
+  frames <- split(d, rep(1:4, c(1, 2599, 400, 3000)))
+  frames <- c(frames[1:2], list(empty = d[0, ]), frames[3:4])
+  formula <- y ~ u * size + v + log(v) + `odd name` + holed
+  expect_equal(unpooled_names(frames, terms(formula), list()), c("u", "odd name"))
+  backwards <- function(frame) na.omit(frame[rev(seq_len(nrow(frame))), , drop = FALSE])
+  for (action in c(na.omit, backwards)) {
+    given <- list(y = frames, intercept = TRUE, na_action = action)
+    expect_equal(
+      as_federation(formula, given)$sites[[1]]$x,
+      model.matrix(formula, action(d))[, -1], ignore_attr = TRUE
+    )
+  }
+  frames[[4]]$u[7] <- Inf
+  expect_refusal(fspg(formula, frames), "Column \"u\"", "row 7", "\"3\"")
+})
+
 test_that("the formula and its data can be given in every usual way", {
   d <- toy_frame()[c("y", "u", "size")]
   expected <- coef(fspg(model.matrix(y ~ ., d)[, -1], d$y, lambda = 0.02))
