@@ -9,7 +9,7 @@ namespace fspg {
 namespace {
 
 constexpr int kMostLines = 16;
-constexpr double kRunWork = 4e9;      // a tenth of a second, between chances to interrupt
+constexpr double kRunWork = 5e8;      // a tenth of a second, between chances to interrupt
 constexpr double kTypicalRows = 500;  // of a federation that has replicas
 
 // A solver's step is a few passes over a square matrix, and some bookkeeping.
