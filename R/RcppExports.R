@@ -13,6 +13,10 @@ wire_answer <- function(body, bounds, site, threads) {
     .Call(`_fspg_wire_answer`, body, bounds, site, threads)
 }
 
+ready_sites <- function(x, y) {
+    .Call(`_fspg_ready_sites`, x, y)
+}
+
 draw_folds <- function(rows, nfolds, seed, start) {
     .Call(`_fspg_draw_folds`, rows, nfolds, seed, start)
 }

@@ -15,12 +15,10 @@ new_fspg <- function(result, federation, spec, settings, call) {
   terms <- c("(Intercept)", federation$columns)
   coefficients <- result$coefficients
   dimnames(coefficients) <- list(terms, NULL, NULL)
-  selected <- .colSums(coefficients != 0, length(terms), length(coefficients) / length(terms)) -
-    (coefficients[1L, , ] != 0)
   shaped <- if (length(spec$tau) == 1L) c else function(values) by_fit(values, spec$tau)
   fit <- list(
     format = fit_format, call = call, lambda = result$lambda, tau = spec$tau,
-    coefficients = coefficients, df = shaped(as.integer(selected)),
+    coefficients = coefficients, df = shaped(result$df),
     objective = shaped(result$objective), loss = shaped(result$loss), gap = shaped(result$gap),
     converged = shaped(result$converged), iterations = shaped(result$iterations),
     rounds = result$rounds, bytes = NULL, saturated = result$saturated,

@@ -44,27 +44,6 @@ listed_matrices <- function(x, given) {
   matrix_federation(sites, clients, given)
 }
 
-#' Sites from matrices and vectors that need no work, or NULL if any does
-#'
-#' A small fit takes milliseconds, so the usual input is recognised without a call for each client.
-#' @param x,y (list) The predictors and responses.
-#' @noRd
-ready_sites <- function(x, y) {
-  sites <- vector("list", length(x))
-  width <- ncol(x[[1L]])
-  names <- dimnames(x[[1L]])[2L]
-  for (k in seq_along(x)) {
-    own <- x[[k]]
-    response <- y[[k]]
-    plain <- all(is.double(own), is.double(response), !is.object(own), !is.object(response))
-    ready <- plain && is.null(dim(response)) && is.finite(sum(response)) &&
-      identical(list(dim(own), dimnames(own)[2L]), list(c(length(response), width), names))
-    if (!ready) return(NULL)
-    sites[[k]] <- list(x = own, y = response, weights = NULL, fold = NULL, client = k)
-  }
-  sites
-}
-
 #' As `by_client()`, for an argument that all clients have or none
 #' @param values (any) The argument.
 #' @param subject (string) What the message calls it.

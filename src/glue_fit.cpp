@@ -106,5 +106,6 @@ Rcpp::List engine_fit(const Rcpp::List& source, const Rcpp::List& spec, const Rc
     salvage["result"] = as_list(fit);
     throw;
   }
+  workers.dismiss();
   return as_list(fit);
 }

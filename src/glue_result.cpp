@@ -19,11 +19,12 @@ Rcpp::Vector<Type> shaped(const Values& values, std::initializer_list<std::size_
 // Estimates laid side by side, in the user's units.
 struct Table {
   fspg::Vector coefficients, objective, smoothed, loss, mu, gap;
-  fspg::Indices converged, iterations;
+  fspg::Indices df, converged, iterations;
 
   void add(const Problem& problem, const Estimate& estimate) {
     const fspg::Vector column = problem.to_coefficients(estimate.point);
     coefficients.insert(coefficients.end(), column.begin(), column.end());
+    df.push_back(estimate.point.terms());
     objective.push_back(estimate.objective * problem.response_scale());
     smoothed.push_back(estimate.smoothed * problem.response_scale());
     loss.push_back(estimate.loss * problem.response_scale());
@@ -92,6 +93,7 @@ Rcpp::List as_list(const fspg::Fit& fit) {
       Named("weight") = population.weight, Named("column_scale") = population.spread,
       Named("response_scale") = population.response_scale,
       Named("coefficients") = shaped<REALSXP>(table.coefficients, {terms, lambdas, taus}),
+      Named("df") = shaped<INTSXP>(table.df, {lambdas, taus}),
       Named("objective") = shaped<REALSXP>(table.objective, {lambdas, taus}),
       Named("loss") = shaped<REALSXP>(table.loss, {lambdas, taus}),
       Named("gap") = shaped<REALSXP>(table.gap, {lambdas, taus}),

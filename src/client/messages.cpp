@@ -7,7 +7,8 @@ namespace fspg {
 void clear(Reply& reply, const Request& request, int columns) {
   reply.moments.resize(request.moments.size());
   for (Moments& moments : reply.moments) moments = {0, {}, std::vector<PowerSums>(columns)};
-  reply.tallies.assign(request.tallies.size(), Tally{});
+  reply.tallies.clear();
+  reply.tallies.resize(request.tallies.size());
   reply.sums.resize(request.queries.size());
   for (std::size_t i = 0; i < reply.sums.size(); ++i) {
     const Query& query = request.queries[i];

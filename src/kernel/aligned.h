@@ -12,7 +12,7 @@ constexpr int kLine = 8;  // doubles in a cache line, and in the widest vector r
 constexpr int padded(int length) { return (length + kLine - 1) / kLine * kLine; }
 
 void* allocate_lines(std::size_t bytes);
-void release_lines(void* data, std::size_t bytes);
+void release_lines(void* data);
 
 template <typename T>
 struct LineAllocator {
@@ -23,7 +23,7 @@ struct LineAllocator {
   explicit LineAllocator(const LineAllocator<U>& /*other*/) {}
 
   T* allocate(std::size_t n) { return static_cast<T*>(allocate_lines(n * sizeof(T))); }
-  void deallocate(T* data, std::size_t n) { release_lines(data, n * sizeof(T)); }
+  void deallocate(T* data, std::size_t /*n*/) { release_lines(data); }
   bool operator==(const LineAllocator& /*other*/) const { return true; }
   bool operator!=(const LineAllocator& /*other*/) const { return false; }
 };

@@ -24,12 +24,17 @@ bool empty(std::uint64_t range) { return front(range) == back(range); }
 Workers::Workers(int threads) : threads_(std::max(threads, 1)) {}
 
 Workers::~Workers() {
+  dismiss();
+  for (std::thread& helper : helpers_) helper.join();
+}
+
+void Workers::dismiss() {
+  threads_ = 1;
   {
     const std::lock_guard<std::mutex> lock(mutex_);
     closing_ = true;
   }
   wake_.notify_all();
-  for (std::thread& helper : helpers_) helper.join();
 }
 
 void Workers::start() {

@@ -29,6 +29,9 @@ class Workers {
   // roughly their number of multiplications: too little is not worth sharing. Not re-entrant.
   void run(int count, double work, const Job& job);
 
+  // Lets the other threads end while the caller goes on alone, to save waiting for them later.
+  void dismiss();
+
  private:
   void start();
   void serve();
