@@ -5,9 +5,10 @@
 #' @param tol (number) The relative stationarity gap at which a fit stops. For the lasso this is how
 #'   far the objective may be above its minimum, as a share of it. With `tol = 0` exactly
 #'   `max_rounds` iterations run, and there is no warning.
-#' @param max_rounds (count or NULL) The most iterations for each lambda, set-up apart. `NULL` means
-#'   50,000 for the accelerated method, which seldom needs 1,000, and 10,000 for the others.
-#' @param threads (count) Threads for the clients in this process. They change no bit of the answer.
+#' @param max_rounds (count or NULL) The most iterations for each lambda, apart from set-up and the
+#'   rough pass that finds starting points along a path. `NULL` means 50,000 for the accelerated
+#'   method, which seldom needs 1,000, and 10,000 for the others.
+#' @param threads (count) Threads for the work in this process. They change no bit of the answer.
 #' @param trace (flag) Whether to keep the objective and coefficients of each iteration, as the
 #'   fit's `trace`.
 #' @param beta,c,d (number) The schedule of `method = "plain"`: at iteration `k` the smoothing is

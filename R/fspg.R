@@ -82,15 +82,17 @@
 #' @section Conditions:
 #' Every error has class `fspg_error`. Notes are messages of class `fspg_note`, which `print()`
 #' repeats. Fits that stop short of `tol` give one warning, of class `fspg_not_converged`.
-#' If a client fails or you interrupt, the condition's `fit` holds any lambdas already finished:
-#' `tryCatch(fspg(...), interrupt = function(condition) condition$fit)`.
+#' If a client fails or you interrupt, the condition's `fit` holds the path up to the first
+#' unfinished lambda: `tryCatch(fspg(...), interrupt = function(condition) condition$fit)`.
 #'
 #' @return A list of class `fspg`, which holds no rows of data. Its fields include:
 #' * `lambda` (decreasing) and `tau` (increasing).
 #' * For each fit, as a vector or, with several taus, a matrix with a column for each: `objective`
 #'   (in the response's units), `loss` (the mean check loss), `df` (terms selected), `gap` (the
 #'   estimated stationarity gap), `converged` and `iterations`.
-#' * `rounds`: every exchange with the clients, set-up included. `bytes`: remote clients' traffic.
+#' * `rounds`: every exchange with the clients, set-up included. Several lambdas share a round, so
+#'   this can be less than the sum of `iterations`.
+#' * `bytes`: remote clients' traffic.
 #' * `rows` and `dropped`: the rows that each client contributed, and lost to `na.action`.
 #' * `column_scale` and `response_scale`: what standardisation divides by.
 #' * `trace`: if asked for, a data frame with a row for each iteration: `tau`, `lambda`,

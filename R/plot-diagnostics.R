@@ -82,13 +82,13 @@ draw_clients <- function(table, style) {
   })
 }
 
-#' Progress by round if the fit has a trace, and otherwise the effort at each lambda
+#' Progress by iteration if the fit has a trace, and otherwise the effort at each lambda
 #' @param fit (fspg) A fit.
 #' @param chosen (data.frame) From `choose_fits()`.
 #' @param style (list) Graphical parameters.
 #' @noRd
 draw_convergence <- function(fit, chosen, style) {
-  points <- if (NROW(fit$trace)) traced_rounds(fit, chosen)
+  points <- if (NROW(fit$trace)) traced_iterations(fit, chosen)
   grid <- NULL
   if (!NROW(points)) {
     grid <- sort(unique(chosen$lambda), decreasing = TRUE)
@@ -107,14 +107,14 @@ draw_convergence <- function(fit, chosen, style) {
     } else if (is.null(grid)) {
       draw_series(points, grid, list(ylab = "Objective"), NULL, style)
     } else {
-      draw_series(points, grid, list(ylab = "Rounds"), 0, style)
+      draw_series(points, grid, list(ylab = "Iterations"), 0, style)
     }
   })
 }
 
 #' A panel of lines, coloured by tau
 #' @param points (data.frame) Each point's `tau`, `line`, position `at` and `value`.
-#' @param grid (numeric or NULL) The lambdas of the horizontal axis; NULL if it counts rounds.
+#' @param grid (numeric or NULL) The lambdas of the horizontal axis; NULL for iterations.
 #' @param defaults (list) For `open_panel()`.
 #' @param include (numeric) Values that the vertical axis must cover.
 #' @param style (list) Graphical parameters.
@@ -124,7 +124,7 @@ draw_series <- function(points, grid, defaults, include, style) {
   colours <- rep_len(style[["col"]] %||% line_colours(length(taus)), length(taus))
   open_panel(c(defaults, list(
     xlim = range(points$at), ylim = range(points$value, include, finite = TRUE),
-    xlab = if (is.null(grid)) "Round" else quote(lambda)
+    xlab = if (is.null(grid)) "Iteration" else quote(lambda)
   )), style, top = if (length(taus) > 1L) 1.8 else 0.8)
   if (is.null(grid)) graphics::axis(1, lwd = 0, lwd.ticks = 1) else lambda_axes(grid)
   for (line in split(points, points$line)) {
@@ -136,11 +136,11 @@ draw_series <- function(points, grid, defaults, include, style) {
   if (length(taus) > 1L) tau_legend(taus, colours)
 }
 
-#' A fit's trace, with rounds counted along the chosen lambdas
+#' A fit's trace, with iterations counted along the chosen lambdas
 #' @param fit (fspg) A fit with a trace.
 #' @param chosen (data.frame) From `choose_fits()`.
 #' @noRd
-traced_rounds <- function(fit, chosen) {
+traced_iterations <- function(fit, chosen) {
   trace <- fit$trace
   index <- (match(trace$tau, fit$tau) - 1L) * length(fit$lambda) + match(trace$lambda, fit$lambda)
   before <- stats::ave(fit$iterations[chosen$index], chosen$tau, FUN = function(n) cumsum(n) - n)

@@ -5,8 +5,8 @@
 #' * `"path"`: the coefficients against lambda, with the largest labelled and the number of terms
 #'   along the top. A fit of one lambda gets a dot for each selected term.
 #' * `"tau"`: a panel for each term, with its coefficient against tau, in your units.
-#' * `"convergence"`: the objective and the estimated gap by round, if the fit has a trace (see
-#'   [fspg_control()]). Otherwise the rounds taken and the gap left at each lambda.
+#' * `"convergence"`: the objective and the estimated gap by iteration, if the fit has a trace (see
+#'   [fspg_control()]). Otherwise the iterations taken and the gap left at each lambda.
 #' * `"loss"`: the held-out loss against lambda, with a band of one standard error.
 #' * `"clients"`: each client's held-out loss and coverage, from [client_loss()].
 #' @param lambda (numeric, string or NULL) As in [coef.fspg()]: the fits to draw. `"tau"` and

@@ -26,8 +26,8 @@
 #' @section Faults:
 #' A client that is dead, silent past the timeout, or replies with rubbish ends the fit with an
 #' error of class `fspg_client_error`; a refusal also has class `fspg_refusal`. The condition's
-#' `client` names who failed, and its `fit` holds any lambdas already finished, as it does after an
-#' interrupt. The same object serves for the next fit.
+#' `client` names who failed, and its `fit` holds the path up to the first unfinished lambda, as it
+#' does after an interrupt. The same object serves for the next fit.
 #'
 #' @param x,con (fspg_clients) The clients.
 #' @param ... (empty) Not used.

@@ -34,8 +34,8 @@
 #'   that has any. This is over all your rows, not within folds or the cells of interactions.
 #' @param min_mu (number) The least half-width of the smoothed band, in the response's units. The
 #'   analyst meets it with `smoothing`.
-#' @param budget (number) The most queries to answer. A path takes about one for each round and tau,
-#'   and a cross-validation that many for each fold.
+#' @param budget (number) The most queries to answer. A path takes a few for each round and tau,
+#'   some thousands in all, and a cross-validation that many for each fold.
 #' @param max_plans (number) The most divisions of your rows into folds. Plans are compared in
 #'   pairs, so this bounds what three or more can isolate together. A repeated plan counts once.
 #' @param max_columns (number) The most columns in the design, with a column for every level that

@@ -100,7 +100,9 @@ A list of class \code{fspg}, which holds no rows of data. Its fields include:
 \item For each fit, as a vector or, with several taus, a matrix with a column for each: \code{objective}
 (in the response's units), \code{loss} (the mean check loss), \code{df} (terms selected), \code{gap} (the
 estimated stationarity gap), \code{converged} and \code{iterations}.
-\item \code{rounds}: every exchange with the clients, set-up included. \code{bytes}: remote clients' traffic.
+\item \code{rounds}: every exchange with the clients, set-up included. Several lambdas share a round, so
+this can be less than the sum of \code{iterations}.
+\item \code{bytes}: remote clients' traffic.
 \item \code{rows} and \code{dropped}: the rows that each client contributed, and lost to \code{na.action}.
 \item \code{column_scale} and \code{response_scale}: what standardisation divides by.
 \item \code{trace}: if asked for, a data frame with a row for each iteration: \code{tau}, \code{lambda},
@@ -157,8 +159,8 @@ predictors, or two from a list of data frames. Double matrices are used where th
 
 Every error has class \code{fspg_error}. Notes are messages of class \code{fspg_note}, which \code{print()}
 repeats. Fits that stop short of \code{tol} give one warning, of class \code{fspg_not_converged}.
-If a client fails or you interrupt, the condition's \code{fit} holds any lambdas already finished:
-\code{tryCatch(fspg(...), interrupt = function(condition) condition$fit)}.
+If a client fails or you interrupt, the condition's \code{fit} holds the path up to the first
+unfinished lambda: \code{tryCatch(fspg(...), interrupt = function(condition) condition$fit)}.
 }
 
 \examples{

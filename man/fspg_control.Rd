@@ -23,10 +23,11 @@ fspg_control(
 far the objective may be above its minimum, as a share of it. With \code{tol = 0} exactly
 \code{max_rounds} iterations run, and there is no warning.}
 
-\item{max_rounds}{(count or NULL) The most iterations for each lambda, set-up apart. \code{NULL} means
-50,000 for the accelerated method, which seldom needs 1,000, and 10,000 for the others.}
+\item{max_rounds}{(count or NULL) The most iterations for each lambda, apart from set-up and the
+rough pass that finds starting points along a path. \code{NULL} means 50,000 for the accelerated
+method, which seldom needs 1,000, and 10,000 for the others.}
 
-\item{threads}{(count) Threads for the clients in this process. They change no bit of the answer.}
+\item{threads}{(count) Threads for the work in this process. They change no bit of the answer.}
 
 \item{trace}{(flag) Whether to keep the objective and coefficients of each iteration, as the
 fit's \code{trace}.}

@@ -59,8 +59,8 @@ that has any. This is over all your rows, not within folds or the cells of inter
 \item{min_mu}{(number) The least half-width of the smoothed band, in the response's units. The
 analyst meets it with \code{smoothing}.}
 
-\item{budget}{(number) The most queries to answer. A path takes about one for each round and tau,
-and a cross-validation that many for each fold.}
+\item{budget}{(number) The most queries to answer. A path takes a few for each round and tau,
+some thousands in all, and a cross-validation that many for each fold.}
 
 \item{max_plans}{(number) The most divisions of your rows into folds. Plans are compared in
 pairs, so this bounds what three or more can isolate together. A repeated plan counts once.}

@@ -55,7 +55,7 @@ test_that("the other plots show what they promise", {
   shows(plot(cv), c("Held-out check loss", "Terms selected", "min", "1se"))
   shows(plot(cv, "tau", terms = 2), c("x1", "x2"))
   shows(plot(cv, "clients"), c("a", "b", "c"))
-  shows(plot(update(cv$fit, control = fspg_control(trace = TRUE)), "convergence"), "Round")
+  shows(plot(update(cv$fit, control = fspg_control(trace = TRUE)), "convergence"), "Iteration")
   expect_refusal(plot(cv$fit, "loss"), "`type`")
   expect_refusal(plot(cv, "tau", lambda = cv$lambda), "one `lambda`")
   expect_refusal(plot(cv, "path", terms = "x11"), '"x11"')
