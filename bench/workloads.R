@@ -39,9 +39,10 @@ first_lambda <- function(x, y, tau) {
 
 #' A problem scaled beforehand, so that every package minimises the same objective, with 50 lambdas
 #' @param name (string) "paper", "crime", "tall" or "wide".
+#' @param seed (count) For the rows, or for how crime's are dealt.
 #' @noRd
-make_workload <- function(name) {
-  set.seed(1)
+make_workload <- function(name, seed = 1) {
+  set.seed(seed)
   w <- switch(name,
     paper = simulated(10, 20, 100),
     crime = dealt_crime(),

@@ -9,7 +9,7 @@
 #include "kernel/kernels.h"
 
 #ifdef __clang__
-#define FSPG_INDEPENDENT _Pragma("clang loop interleave(disable)")
+#define FSPG_INDEPENDENT  // its own pragma warns of every loop that it leaves scalar
 #else
 #define FSPG_INDEPENDENT _Pragma("GCC ivdep")
 #endif

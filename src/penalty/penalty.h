@@ -51,14 +51,4 @@ class Penalty {
   double ridge_ = 0;
 };
 
-struct PenaltySums {
-  double value = 0;
-  double linearised = 0;
-
-  void add(const Penalty& penalty, double w) {
-    value += penalty.value(w);
-    linearised += penalty.linearised(w);
-  }
-};
-
 }  // namespace fspg

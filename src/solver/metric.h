@@ -58,12 +58,20 @@ class Metric {
 };
 
 // A metric that is copied with its owner.
-class OwnedMetric : public std::unique_ptr<Metric> {
+class OwnedMetric {
  public:
   OwnedMetric() = default;
-  OwnedMetric(const OwnedMetric& other) : unique_ptr(other->clone()) {}
+  OwnedMetric(const OwnedMetric& other) : metric_(other.metric_->clone()) {}
   OwnedMetric& operator=(const OwnedMetric&) = delete;
-  using unique_ptr::operator=;
+
+  template <typename Kind>
+  void start_afresh() {
+    metric_ = std::make_unique<Kind>();
+  }
+  Metric* operator->() const { return metric_.get(); }
+
+ private:
+  std::unique_ptr<Metric> metric_;
 };
 
 }  // namespace fspg

@@ -45,9 +45,9 @@ void WorkingSet::resize() {
 
 void WorkingSet::reset_metric(double curvature) {
   if (size() > dense_limit_) {
-    metric_ = std::make_unique<LimitedMetric>();
+    metric_.start_afresh<LimitedMetric>();
   } else {
-    metric_ = std::make_unique<DenseMetric>();
+    metric_.start_afresh<DenseMetric>();
   }
   for (int i = 0; i < size(); ++i) metric_->append(curvature + penalties_[i].ridge());
 }

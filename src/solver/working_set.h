@@ -2,7 +2,6 @@
 // Coordinate 0 is the intercept, and coordinate k + 1 is the k-th working column.
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <vector>
 
@@ -14,6 +13,12 @@
 #include "solver/rounding.h"
 
 namespace fspg {
+
+// Of Penalty's functions of the same names, over the coordinates.
+struct PenaltySums {
+  double value = 0;
+  double linearised = 0;
+};
 
 // What became of a proposed step.
 struct Outcome {
