@@ -4,20 +4,27 @@ source("bench/common.R")
 keep(name = "speed", across(function(workload, penalty) {
   w <- make_workload(workload)
   too_slow <- if (workload == "tall" && penalty == "mcp") c("hdqr", "rqPen") # many minutes each
-  calls <- c(
-    list(fspg = function(...) coef(fit_ours(...))),
-    list(`fspg, 1 thread` = function(...) coef(fit_ours(..., threads = 1))),
-    peer_paths[!names(peer_paths) %in% too_slow]
+  ours <- list(
+    fspg = function() coef(fit_ours(w, penalty)),
+    `fspg, 1 thread` = function() coef(fit_ours(w, penalty, threads = 1))
   )
+  peers <- lapply(peer_paths[!names(peer_paths) %in% too_slow], function(path) {
+    # The machine's speed drifts, and our calls are brief, so they are timed beside every peer.
+    list(ours = lapply(ours, timed), peer = timed(function() path(w, penalty)))
+  })
   across(function(package) {
-    run <- timed(function() calls[[package]](w, penalty))
+    run <- peers[[package]]$peer
+    if (package %in% names(ours)) {
+      seconds <- vapply(peers, function(beside) beside$ours[[package]]$seconds, 0)
+      run <- list(value = ours[[package]](), seconds = median(seconds))
+    }
     if (is.null(run$value)) return(NULL)
     gaps <- vapply(c(10, 25, 40, 50), function(k) {
       stationarity_gap(run$value[, k], w$x, w$y, w$tau, w$lambda[k], penalty)
     }, 0)
     rounds <- if (package == "fspg") fit_ours(w, penalty)$rounds else NA
     data.frame(workload, penalty, package, seconds = run$seconds, gap = max(gaps), rounds)
-  }, package = names(calls))
+  }, package = c(names(ours), names(peers)))
 }, workload = c("paper", "crime", "tall", "wide"), penalty = c("lasso", "mcp")))
 
 packages <- c("fspg", names(peer_paths))

@@ -77,9 +77,9 @@ void Block::add_sums(const Bundle& bundle, const std::vector<Query>& queries,
     merge(total, kernels_->score(responses, queries[bundle.members[m]], scores));
     products[m] = {scores, total.gradient.data()};
   }
-  const Query& first = queries[bundle.members[0]];
-  if (first.all_columns || count == 1) {
-    const ColumnSet wanted = first.all_columns ? every : column_set(first.columns, every.origin);
+  const Query& least = queries[bundle.members[0]];
+  if (least.all_columns || count == 1) {
+    const ColumnSet wanted = least.all_columns ? every : column_set(least.columns, every.origin);
     return design_->correlate(wanted, products.data(), bundle.count);
   }
   const std::size_t width = bundle.wanted.size();

@@ -14,7 +14,7 @@ namespace fspg {
 
 struct Bundle {
   int count = 0;
-  std::array<int, kMostShared> members{};  // places among the queries
+  std::array<int, kMostShared> members{};  // among the queries, those that want least first
   Indices terms;                           // columns in which a member's coefficient is not 0
   Vector coefficients;                     // for each term, that of each member
   // Unless all the members want the same columns of the gradient: those that any wants, how far
