@@ -36,5 +36,9 @@ frame_rows <- function(frame, rows) {
     pieces <- Map(function(own, i) own[[k]][i], clients[runs$values], local)
     as.double(unlist(pieces, use.names = FALSE))
   })
-  structure(list2DF(part), names = names(frame), terms = attr(frame, "terms"))
+  structure(
+    part,
+    names = names(frame), class = "data.frame", row.names = seq_along(rows),
+    terms = attr(frame, "terms")
+  )
 }

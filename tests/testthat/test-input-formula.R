@@ -55,6 +55,18 @@ test_that("columns that are not pooled reach the design as those that are", {
   expect_refusal(fspg(formula, frames), "Column \"u\"", "row 7", "\"3\"")
 })
 
+test_that("bases and matrix columns stand beside columns that are not pooled", {
+  d <- toy_frame()
+  d <- d[order(d$site), ]
+  d$pair <- cbind(a = rnorm(150), b = rnorm(150))
+  given <- list(y = split(d, d$site), intercept = TRUE)
+  for (formula in c(y ~ u + poly(v, 2), y ~ u + splines::ns(v, 3) * size, y ~ u * pair)) {
+    expect_equal(
+      as_federation(formula, given)$sites[[1]]$x, model.matrix(formula, d)[, -1], ignore_attr = TRUE
+    )
+  }
+})
+
 test_that("the formula and its data can be given in every usual way", {
   d <- toy_frame()[c("y", "u", "size")]
   expected <- coef(fspg(model.matrix(y ~ ., d)[, -1], d$y, lambda = 0.02))
