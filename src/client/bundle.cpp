@@ -29,11 +29,19 @@ void copy_terms(const Query& query, Bundle& bundle) {
 
 }  // namespace
 
-Bundler::Bundler(int columns, int most)
-    : most_(most),
-      marks_(columns / kWord + 1),
-      spread_(static_cast<std::size_t>(columns) * most),
-      place_(columns) {}
+Bundle alone(const Query& query) {
+  Bundle bundle;
+  bundle.count = 1;
+  copy_terms(query, bundle);
+  return bundle;
+}
+
+Bundler::Bundler(int columns, int most) : most_(most) {
+  if (most == 1) return;
+  marks_.resize(columns / kWord + 1);
+  spread_.resize(static_cast<std::size_t>(columns) * most);
+  place_.resize(columns);
+}
 
 const std::vector<Bundle>& Bundler::bundle(const std::vector<Query>& queries) {
   order_.resize(queries.size());
@@ -56,14 +64,6 @@ const std::vector<Bundle>& Bundler::bundle(const std::vector<Query>& queries) {
       merge_wanted(queries.data(), bundle);
   }
   return bundles_;
-}
-
-const Bundle& Bundler::alone(const Query& query) {
-  bundles_.resize(1);
-  bundles_[0].count = 1;
-  bundles_[0].members[0] = 0;
-  merge_terms(&query, bundles_[0]);
-  return bundles_[0];
 }
 
 void Bundler::merge_terms(const Query* queries, Bundle& bundle) {

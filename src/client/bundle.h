@@ -24,6 +24,9 @@ struct Bundle {
   std::array<Indices, kMostShared> places;
 };
 
+// The terms of a query that is in no batch.
+Bundle alone(const Query& query);
+
 class Bundler {
  public:
   // A bundle has at most `most` members.
@@ -31,7 +34,6 @@ class Bundler {
 
   // Puts each query in a bundle. The result lasts until the next call.
   const std::vector<Bundle>& bundle(const std::vector<Query>& queries);
-  const Bundle& alone(const Query& query);
 
  private:
   void merge_terms(const Query* queries, Bundle& bundle);
@@ -40,7 +42,7 @@ class Bundler {
   int most_;
   Indices order_;
   std::vector<Bundle> bundles_;
-  // Over all columns, and 0 between calls.
+  // Over all columns, and 0 between calls. Empty if every query goes alone.
   std::vector<std::uint64_t> marks_;
   Vector spread_;
   Indices place_;

@@ -17,7 +17,7 @@ class Design {
   // Stored numbers per column, as a measure of work.
   virtual double column_length() const = 0;
 
-  // Whether several products cost less together than apart.
+  // Whether several products cost less together than apart. If not, `count` below is always 1.
   virtual bool shares_passes() const = 0;
 
   // As the kernels of the same names.

@@ -129,12 +129,13 @@ void LocalFederation::answer(const Request& request, const std::vector<Bundle>& 
 void LocalFederation::answer_held_out(const Request& request, Reply& reply) const {
   const auto count = static_cast<int>(request.held_out.size());
   std::vector<std::vector<HeldOut>> totals(count, std::vector<HeldOut>(clients_));
+  std::vector<Bundle> terms(count);
+  std::transform(request.held_out.begin(), request.held_out.end(), terms.begin(), alone);
   const int shares = std::min(workers_.threads(), count);
   double work = 0;
   for (const Block& block : *blocks_) work += count * block.work(0);
   workers_.run(shares, work, [&](int share) {
     Scratch scratch;
-    Bundler bundler(columns(), 1);
     for (const Block& block : *blocks_) {
       std::map<int, Indices> rows_of;
       for (int i = share; i < count; i += shares) {
@@ -142,8 +143,8 @@ void LocalFederation::answer_held_out(const Request& request, Reply& reply) cons
         const auto [entry, is_new] = rows_of.try_emplace(query.fold);
         if (is_new) entry->second = block.rows_in(query.fold);
         if (entry->second.empty()) continue;
-        block.add_held_out(query, bundler.alone(query), request.origin.data(), entry->second,
-                           scratch, totals[i]);
+        block.add_held_out(query, terms[i], request.origin.data(), entry->second, scratch,
+                           totals[i]);
       }
     }
   });

@@ -26,14 +26,30 @@ class SparseDesign final : public Design {
   bool shares_passes() const override { return false; }
 
   void predict(const ColumnSet& columns, const double* coefficients, double* fitted,
-               int count) const override {
-    for (int q = 0; q < count; ++q, fitted += padded(rows_))
-      predict_one(columns, coefficients + q, count, fitted);
+               int /*count*/) const override {
+    double common = 0;
+    for (int k = 0; k < columns.count; ++k) {
+      const int column = columns.index[k];
+      const double coefficient = coefficients[k];
+      const double shift = direct_shift(column, columns.origin[column]);
+      common += coefficient * (columns.origin[column] - shift);
+      for_entries(column,
+                  [&](int row, double value) { fitted[row] += coefficient * (value - shift); });
+    }
+    for (int row = 0; row < rows_; ++row) fitted[row] -= common;
   }
 
-  void correlate(const ColumnSet& columns, const Correlation* products, int count) const override {
-    for (int q = 0; q < count; ++q)
-      correlate_one(columns, products[q].scores, products[q].gradient);
+  void correlate(const ColumnSet& columns, const Correlation* products,
+                 int /*count*/) const override {
+    const double* scores = products->scores;
+    const double total_score = std::reduce(scores, scores + rows_);
+    for (int k = 0; k < columns.count; ++k) {
+      const int column = columns.index[k];
+      const double shift = direct_shift(column, columns.origin[column]);
+      double total = 0;
+      for_entries(column, [&](int row, double value) { total += scores[row] * (value - shift); });
+      products->gradient[k] -= total - (columns.origin[column] - shift) * total_score;
+    }
   }
 
   void add_powers(const AlignedVector& weights, const Precise& weight, const Vector& centre,
@@ -54,31 +70,6 @@ class SparseDesign final : public Design {
   }
 
  private:
-  void predict_one(const ColumnSet& columns, const double* coefficients, std::ptrdiff_t stride,
-                   double* fitted) const {
-    double common = 0;
-    for (int k = 0; k < columns.count; ++k) {
-      const int column = columns.index[k];
-      const double coefficient = coefficients[k * stride];
-      const double shift = direct_shift(column, columns.origin[column]);
-      common += coefficient * (columns.origin[column] - shift);
-      for_entries(column,
-                  [&](int row, double value) { fitted[row] += coefficient * (value - shift); });
-    }
-    for (int row = 0; row < rows_; ++row) fitted[row] -= common;
-  }
-
-  void correlate_one(const ColumnSet& columns, const double* scores, double* gradient) const {
-    const double total_score = std::reduce(scores, scores + rows_);
-    for (int k = 0; k < columns.count; ++k) {
-      const int column = columns.index[k];
-      const double shift = direct_shift(column, columns.origin[column]);
-      double total = 0;
-      for_entries(column, [&](int row, double value) { total += scores[row] * (value - shift); });
-      gradient[k] -= total - (columns.origin[column] - shift) * total_score;
-    }
-  }
-
   void find_bounds() {
     bounds_.resize(2 * static_cast<std::size_t>(site_.columns));
     int* begin = bounds_.data();

@@ -34,7 +34,6 @@ struct Step {
   AlignedVector move;    // d
   AlignedVector image;   // Hd
   double curvature = 0;  // d'Hd
-  double decrease = 0;   // as the model predicts it
 };
 
 class Metric {

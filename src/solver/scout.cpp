@@ -7,7 +7,7 @@
 namespace fspg {
 namespace {
 
-// Found by trial, for few rounds at little more work than a single solver does.
+// Found by trial, to trade fewer rounds against more queries.
 constexpr double kConvexTol = 1e-3;
 constexpr double kConcaveTol = 2e-3;
 constexpr double kLongestStride = 0.65;  // a ratio of lambdas

@@ -148,6 +148,10 @@ TEST_CASE("threads change no bit") {
     for (const int threads : {2, 5}) {
       const Reply shared = answer({site}, request, threads, best_kernels());
       for (const int q : {0, 1, 2}) CHECK(flattened(shared.sums[q]) == flattened(alone.sums[q]));
+      for (int j = 0; j < data.columns; ++j) {
+        CHECK(shared.moments[1].columns[j].second.value() ==
+              alone.moments[1].columns[j].second.value());
+      }
     }
   }
 }

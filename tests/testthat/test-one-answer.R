@@ -53,7 +53,7 @@ if (.Platform$OS.type == "unix") {
   })
 }
 
-test_that("folds that wait for one another on large data still get their own fits", {
+test_that("folds that share their passes over large data still get their own fits", {
   d <- awkward(21000, 100, 1)
   foldid <- rep_len(1:3, 21000)
   lambda <- c(0.1, 0.03, 0.01, 0.005)
