@@ -55,6 +55,8 @@ install_from_apt <- function(packages) {
 #' @noRd
 install_from_cran <- function(packages) {
   if ("@CRAN@" %in% getOption("repos")) utils::chooseCRANmirror(ind = 1, local.only = TRUE)
+  # testthat needs fs, which otherwise builds only where the system has libuv's headers.
+  if (!nzchar(Sys.getenv("USE_BUNDLED_LIBUV"))) Sys.setenv(USE_BUNDLED_LIBUV = "1")
   index <- utils::available.packages(filters = "duplicates")
   needs <- absent(unlist(tools::package_dependencies(packages, index, recursive = TRUE)))
   if (length(needs)) install_from_apt(needs)

@@ -52,6 +52,15 @@ expect_refusal <- function(code, ...) {
   for (part in c(...)) testthat::expect_match(conditionMessage(error), part, fixed = TRUE)
 }
 
+# A snapshot of each call's error. testthat's own layout for errors depends on its version.
+expect_refusals <- function(calls, frame = parent.frame()) {
+  lines <- lapply(as.list(substitute(calls))[-1], function(call) {
+    error <- testthat::expect_error(eval(call, frame), class = "fspg_error")
+    c(deparse(call, 500), sprintf("  <%s> %s", class(error)[1], conditionMessage(error)))
+  })
+  testthat::expect_snapshot_output(writeLines(unlist(lines)))
+}
+
 quietly <- function(code) suppressMessages(code, classes = "fspg_note")
 
 # Whether a serialised object holds any of some distinctive numbers.

@@ -16,7 +16,7 @@ test_that("a lambda as printed is found, and one off the grid is refused with it
   fit <- fspg(d$x, d$y)
   expect_identical(coef(fit, signif(fit$lambda, 6)), coef(fit))
   fit <- fspg(d$x, d$y, lambda = c(0.3, 0.1, 0.01))
-  expect_snapshot(error = TRUE, {
+  expect_refusals({
     coef(fit, lambda = 0.05)
     predict(fit, d$x, lambda = 0)
     coef(fit, tau = 0.9)

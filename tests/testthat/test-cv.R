@@ -146,7 +146,7 @@ test_that("a minimum at an end of the grid is a note, which print repeats", {
 test_that("folds that cannot work are refused", {
   d <- toy()
   expect_refusal(cv_fspg(d$x, d$y, weights = c(1, rep(1e-320, 89))), "in one fold")
-  expect_snapshot(error = TRUE, {
+  expect_refusals({
     cv_fspg(d$x, d$y, nfolds = 1)
     cv_fspg(d$x, d$y, nfolds = 91)
     cv_fspg(d$x, d$y, foldid = rep(1, 90))

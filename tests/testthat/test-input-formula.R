@@ -203,7 +203,7 @@ test_that("an identifier among the predictors gets a note", {
 test_that("a formula that cannot be fitted is refused with its cause", {
   d <- toy_frame()
   expect_refusal(fspg(y ~ u | v, d), "`client = `")
-  expect_snapshot(error = TRUE, {
+  expect_refusals({
     fspg(~u, d)
     fspg(y ~ color, d)
     fspg(y ~ u, d, client = "sight")

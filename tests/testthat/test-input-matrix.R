@@ -92,7 +92,7 @@ test_that("a value that is not finite is located by client, column and row", {
 test_that("arguments of the wrong shape are refused", {
   d <- toy()
   short <- replace(d$ys, "b", list(1:3))
-  expect_snapshot(error = TRUE, {
+  expect_refusals({
     fspg(d$xs, short)
     fspg(d$xs, d$ys, offset = short)
     fspg(d$xs, d$ys, weights = replace(d$ys, "b", list(NULL)))

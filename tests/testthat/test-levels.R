@@ -48,7 +48,7 @@ test_that("durations in different units are pooled by their meaning", {
 test_that("clients that disagree on a column are named with it", {
   parts <- split(toy_frame(), ~site)
   with_south <- function(...) replace(parts, "south", list(transform(parts$south, ...)))
-  expect_snapshot(error = TRUE, {
+  expect_refusals({
     fspg(y ~ u + v, with_south(v = NULL))
     fspg(y ~ . - site, with_south(extra = 1))
     fspg(y ~ u + v, with_south(v = replace(v, 2, "n/a")))

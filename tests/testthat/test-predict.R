@@ -80,7 +80,7 @@ test_that("new data that do not match the fit are refused", {
   on_frame <- fspg(y ~ u + size + day, d, lambda = 0.1)
   # It must not stand in for the missing column.
   u <- d$u
-  expect_snapshot(error = TRUE, {
+  expect_refusals({
     predict(on_matrix)
     predict(on_matrix, m$x[, -2])
     predict(on_matrix, unname(m$x[, -2]))

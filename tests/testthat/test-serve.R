@@ -112,7 +112,7 @@ test_that("a holder's mistakes are found before it serves", {
   url <- free_url()
   rows <- shards$north
   start <- function(...) serve_client(..., audit = file.path(tempfile(), "log"), idle = 0)
-  expect_snapshot(error = TRUE, {
+  expect_refusals({
     start(y ~ u, rows, url)
     start("y ~ u", rows, url, FALSE)
     start(y ~ nois, rows, url, FALSE)

@@ -99,7 +99,7 @@ test_that("settings out of range are refused by name", {
       for (fitter in c(fspg, cv_fspg)) expect_refusal(do.call(fitter, arguments), paste0("`", name))
     }
   }
-  expect_snapshot(error = TRUE, {
+  expect_refusals({
     fspg(d$x, d$y, tau = 50)
     fspg(d$x, d$y, penalty = "scad", gamma = 2)
     fspg(d$x, d$y, penalty = "laso")
@@ -134,7 +134,7 @@ test_that("no function swallows an unknown argument", {
       expect_refusal(method(object, lamda = 0.1), "`lamda`", "`lambda`")
     }
   }
-  expect_snapshot(error = TRUE, {
+  expect_refusals({
     fspg(d$x, d$y, penalty.factor = 1:4)
     cv_fspg(d$x, d$y, standardise = FALSE)
     fspg(d$x, d$y, maxit = 10)

@@ -34,7 +34,7 @@ test_that("the target adds the quantiles of the two noises", {
 })
 
 test_that("impossible designs are refused", {
-  expect_snapshot(error = TRUE, {
+  expect_refusals({
     simulate_clients(predictors = 10)
     simulate_clients(active = c(2, 3, 2))
     simulate_clients(clients = 3, rows = c(5, 5))
