@@ -21,8 +21,8 @@ std::optional<double> unless_na(double value) {
   return std::isnan(value) ? std::nullopt : std::optional<double>(value);
 }
 
-fspg::Model as_model(const Rcpp::List& spec) {
-  fspg::Model model;
+fspg::ModelSpec as_model(const Rcpp::List& spec) {
+  fspg::ModelSpec model;
   model.tau = Rcpp::as<fspg::Vector>(spec["tau"]);
   model.lambda = Rcpp::as<fspg::Vector>(spec["lambda"]);
   model.nlambda = spec["nlambda"];
@@ -88,7 +88,7 @@ fspg::Fit::Monitor monitor(const Rcpp::Function& tick) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List engine_fit(const Rcpp::List& source, const Rcpp::List& spec, const Rcpp::Function& tick,
                       Rcpp::Environment salvage) {
-  const fspg::Model model = as_model(spec);
+  const fspg::ModelSpec model = as_model(spec);
   const fspg::Control control = as_control(spec);
   fspg::Workers workers(Rcpp::as<int>(spec["threads"]));
   std::vector<fspg::Site> sites;

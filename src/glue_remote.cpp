@@ -58,9 +58,9 @@ std::unique_ptr<Federation> open_remote(const Rcpp::List& source) {
 Rcpp::List wire_survey(const Rcpp::RawVector& body, const Rcpp::List& bounds) {
   const fspg::Request request = fspg::read_request({body.begin(), body.end()}, bounds);
   double least_mu = std::numeric_limits<double>::infinity();
-  for (const fspg::Query& query : request.queries) least_mu = std::min(least_mu, query.mu);
+  for (const fspg::GradientQuery& query : request.queries) least_mu = std::min(least_mu, query.mu);
   return Rcpp::List::create(Rcpp::Named("moments") = request.moments.size(),
-                            Rcpp::Named("tallies") = request.tallies.size(),
+                            Rcpp::Named("histograms") = request.histograms.size(),
                             Rcpp::Named("gradients") = request.queries.size(),
                             Rcpp::Named("held_out") = request.held_out.size(),
                             Rcpp::Named("least_mu") = least_mu);

@@ -4,7 +4,7 @@
 #include <Rcpp/Light>
 #include <memory>
 
-#include "client/federation.h"
+#include "protocol/federation.h"
 
 namespace fspg {
 

@@ -3,6 +3,6 @@
 
 #include <Rcpp/Light>
 
-#include "solver/fit.h"
+#include "fit/fit.h"
 
 Rcpp::List as_list(const fspg::Fit& fit);

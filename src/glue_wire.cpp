@@ -49,8 +49,8 @@ fspg::Indices shifted(fspg::Indices positions, int by) {
   return positions;
 }
 
-wire::Model as_model(const List& list) {
-  wire::Model model;
+wire::FormulaDescription as_model(const List& list) {
+  wire::FormulaDescription model;
   model.formula = as_text(list["formula"]);
   model.response = as_text(list["response"]);
   model.constants = as_text(list["constants"]);
@@ -69,7 +69,7 @@ wire::Model as_model(const List& list) {
   return model;
 }
 
-List wrap_model(const wire::Model& model) {
+List wrap_model(const wire::FormulaDescription& model) {
   List variables(model.variables.size());
   R_xlen_t at = 0;
   for (const wire::Variable& variable : model.variables) {

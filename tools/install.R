@@ -89,8 +89,7 @@ install_fspg <- function() {
   install_needed(described_packages(c("Depends", "Imports", "LinkingTo")))
   message("Compiling fspg into ", .libPaths()[1])
   log <- tempfile()
-  # make does not see a changed header, so every object is rebuilt.
-  arguments <- c("CMD", "INSTALL", "--preclean", "--clean", ".")
+  arguments <- c("CMD", "INSTALL", ".")
   if (system2(file.path(R.home("bin"), "R"), arguments, stdout = log, stderr = log) != 0) {
     writeLines(readLines(log))
     stop("Could not install fspg: see above.", call. = FALSE)

@@ -4,7 +4,7 @@
 #include <cstring>
 #include <utility>
 
-#include "client/order_key.h"
+#include "core/order_key.h"
 
 namespace fspg {
 namespace {
@@ -50,7 +50,7 @@ void Block::add_moments(const MomentQuery& query, Moments& total) const {
   design_->add_powers(weights, weight, query.centre, total.columns);
 }
 
-void Block::add_tally(const TallyQuery& query, Tally& total) const {
+void Block::add_histogram(const HistogramQuery& query, Histogram& total) const {
   for (int row = 0; row < rows(); ++row) {
     const std::uint64_t bin = (order_key(response_[row]) - query.first_key) >> query.shift;
     if (bin < total.size() && fold_[row] != query.fold) total[bin] += weights_[row];
@@ -65,7 +65,7 @@ void Block::predict(const Bundle& bundle, const double* origin, Scratch& scratch
                    scratch.rows.data(), bundle.count);
 }
 
-void Block::add_sums(const Bundle& bundle, const std::vector<Query>& queries,
+void Block::add_sums(const Bundle& bundle, const std::vector<GradientQuery>& queries,
                      const ColumnSet& every, Scratch& scratch, std::vector<Sums>& totals) const {
   predict(bundle, every.origin, scratch);
   const Responses responses{response_.data(), weights_.data(), fold_.data(), rows()};
@@ -77,7 +77,7 @@ void Block::add_sums(const Bundle& bundle, const std::vector<Query>& queries,
     merge(total, kernels_->score(responses, queries[bundle.members[m]], scores));
     products[m] = {scores, total.gradient.data()};
   }
-  const Query& least = queries[bundle.members[0]];
+  const GradientQuery& least = queries[bundle.members[0]];
   if (least.all_columns || count == 1) {
     const ColumnSet wanted = least.all_columns ? every : column_set(least.columns, every.origin);
     return design_->correlate(wanted, products.data(), bundle.count);
@@ -108,7 +108,7 @@ Indices Block::rows_in(int fold) const {
   return found;
 }
 
-void Block::add_held_out(const Query& query, const Bundle& terms, const double* origin,
+void Block::add_held_out(const GradientQuery& query, const Bundle& terms, const double* origin,
                          const Indices& rows, Scratch& scratch,
                          std::vector<HeldOut>& by_client) const {
   predict(terms, origin, scratch);

@@ -26,14 +26,14 @@ class Block {
 
   // Each adds this block's share to its last argument.
   void add_moments(const MomentQuery& query, Moments& total) const;
-  void add_tally(const TallyQuery& query, Tally& total) const;
+  void add_histogram(const HistogramQuery& query, Histogram& total) const;
   // `totals` is parallel to `queries`, of which the bundle names some.
-  void add_sums(const Bundle& bundle, const std::vector<Query>& queries, const ColumnSet& every,
-                Scratch& scratch, std::vector<Sums>& totals) const;
+  void add_sums(const Bundle& bundle, const std::vector<GradientQuery>& queries,
+                const ColumnSet& every, Scratch& scratch, std::vector<Sums>& totals) const;
 
   // The rows of positive weight in a fold, and their losses by client, numbered from 0.
   Indices rows_in(int fold) const;
-  void add_held_out(const Query& query, const Bundle& terms, const double* origin,
+  void add_held_out(const GradientQuery& query, const Bundle& terms, const double* origin,
                     const Indices& rows, Scratch& scratch, std::vector<HeldOut>& by_client) const;
 
  private:

@@ -12,7 +12,7 @@ namespace {
 constexpr unsigned kWord = 64;
 
 // Where no query is ever bundled with another, the order of its columns is free.
-void copy_terms(const Query& query, Bundle& bundle) {
+void copy_terms(const GradientQuery& query, Bundle& bundle) {
   const std::size_t size = query.columns.size();
   bundle.terms.resize(size);
   bundle.coefficients.resize(size);
@@ -29,7 +29,7 @@ void copy_terms(const Query& query, Bundle& bundle) {
 
 }  // namespace
 
-Bundle alone(const Query& query) {
+Bundle alone(const GradientQuery& query) {
   Bundle bundle;
   bundle.count = 1;
   copy_terms(query, bundle);
@@ -43,7 +43,7 @@ Bundler::Bundler(int columns, int most) : most_(most) {
   place_.resize(columns);
 }
 
-const std::vector<Bundle>& Bundler::bundle(const std::vector<Query>& queries) {
+const std::vector<Bundle>& Bundler::bundle(const std::vector<GradientQuery>& queries) {
   order_.resize(queries.size());
   std::iota(order_.begin(), order_.end(), 0);
   // Queries of like size tend to have the same columns, and a smaller one some of a larger one's.
@@ -66,11 +66,11 @@ const std::vector<Bundle>& Bundler::bundle(const std::vector<Query>& queries) {
   return bundles_;
 }
 
-void Bundler::merge_terms(const Query* queries, Bundle& bundle) {
+void Bundler::merge_terms(const GradientQuery* queries, Bundle& bundle) {
   if (most_ == 1) return copy_terms(queries[bundle.members[0]], bundle);
   const std::size_t count = bundle.count;
   for (std::size_t m = 0; m < count; ++m) {
-    const Query& query = queries[bundle.members[m]];
+    const GradientQuery& query = queries[bundle.members[m]];
     for (std::size_t k = 0; k < query.columns.size(); ++k) {
       const unsigned column = query.columns[k];
       const double coefficient = query.coefficients[k];
@@ -92,10 +92,10 @@ void Bundler::merge_terms(const Query* queries, Bundle& bundle) {
   }
 }
 
-void Bundler::merge_wanted(const Query* queries, Bundle& bundle) {
+void Bundler::merge_wanted(const GradientQuery* queries, Bundle& bundle) {
   bundle.wanted.clear();
   for (int m = 0; m < bundle.count; ++m) {
-    const Query& query = queries[bundle.members[m]];
+    const GradientQuery& query = queries[bundle.members[m]];
     bundle.places[m].resize(query.all_columns ? place_.size() : query.columns.size());
     for (std::size_t k = 0; k < bundle.places[m].size(); ++k) {
       const int column = query.all_columns ? static_cast<int>(k) : query.columns[k];

@@ -7,8 +7,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "client/messages.h"
-#include "kernel/kernels.h"
+#include "client/kernels/kernels.h"
+#include "protocol/messages.h"
 
 namespace fspg {
 
@@ -25,7 +25,7 @@ struct Bundle {
 };
 
 // The terms of a query that is in no batch.
-Bundle alone(const Query& query);
+Bundle alone(const GradientQuery& query);
 
 class Bundler {
  public:
@@ -33,11 +33,11 @@ class Bundler {
   Bundler(int columns, int most);
 
   // Puts each query in a bundle. The result lasts until the next call.
-  const std::vector<Bundle>& bundle(const std::vector<Query>& queries);
+  const std::vector<Bundle>& bundle(const std::vector<GradientQuery>& queries);
 
  private:
-  void merge_terms(const Query* queries, Bundle& bundle);
-  void merge_wanted(const Query* queries, Bundle& bundle);
+  void merge_terms(const GradientQuery* queries, Bundle& bundle);
+  void merge_wanted(const GradientQuery* queries, Bundle& bundle);
 
   int most_;
   Indices order_;

@@ -4,9 +4,9 @@
 #include <memory>
 #include <vector>
 
-#include "client/messages.h"
+#include "client/kernels/kernels.h"
 #include "client/site.h"
-#include "kernel/kernels.h"
+#include "protocol/messages.h"
 
 namespace fspg {
 

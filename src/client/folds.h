@@ -5,7 +5,7 @@
 #include <random>
 #include <utility>
 
-#include "client/messages.h"
+#include "protocol/messages.h"
 
 namespace fspg {
 

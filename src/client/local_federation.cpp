@@ -76,8 +76,8 @@ double LocalFederation::work(const Request& request) const {
     }
   };
   visit(request.moments.size(), 2 * every_column_.size());
-  visit(request.tallies.size(), 0);
-  for (const Query& query : request.queries) {
+  visit(request.histograms.size(), 0);
+  for (const GradientQuery& query : request.queries) {
     visit(1, query.columns.size() + (query.all_columns ? every_column_ : query.columns).size());
   }
   return total;
@@ -117,8 +117,8 @@ void LocalFederation::answer(const Request& request, const std::vector<Bundle>& 
     for (std::size_t i = first; i < request.moments.size(); i += step) {
       block.add_moments(request.moments[i], reply.moments[i]);
     }
-    for (std::size_t i = first; i < request.tallies.size(); i += step) {
-      block.add_tally(request.tallies[i], reply.tallies[i]);
+    for (std::size_t i = first; i < request.histograms.size(); i += step) {
+      block.add_histogram(request.histograms[i], reply.histograms[i]);
     }
     for (std::size_t i = first; i < bundles.size(); i += step) {
       block.add_sums(bundles[i], request.queries, every, scratch, reply.sums);
@@ -139,7 +139,7 @@ void LocalFederation::answer_held_out(const Request& request, Reply& reply) cons
     for (const Block& block : *blocks_) {
       std::map<int, Indices> rows_of;
       for (int i = share; i < count; i += shares) {
-        const Query& query = request.held_out[i];
+        const GradientQuery& query = request.held_out[i];
         const auto [entry, is_new] = rows_of.try_emplace(query.fold);
         if (is_new) entry->second = block.rows_in(query.fold);
         if (entry->second.empty()) continue;

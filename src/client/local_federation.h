@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "client/block.h"
-#include "client/federation.h"
 #include "client/site.h"
 #include "parallel/workers.h"
+#include "protocol/federation.h"
 
 namespace fspg {
 

@@ -94,8 +94,8 @@ void Workers::serve() {
     while (run_one(false)) {
     }
     if (spin_until(called)) continue;
-    const auto bedtime = std::chrono::steady_clock::now() + kAwake;
-    while (!spin_until(called) && std::chrono::steady_clock::now() < bedtime) {
+    const auto sleep_at = std::chrono::steady_clock::now() + kAwake;
+    while (!spin_until(called) && std::chrono::steady_clock::now() < sleep_at) {
     }
     if (called()) continue;
     std::unique_lock<std::mutex> lock(mutex_);

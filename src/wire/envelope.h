@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <string>
 
-#include "wire/bytes.h"
+#include "protocol/bytes.h"
 
 namespace fspg::wire {
 

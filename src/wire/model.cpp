@@ -80,7 +80,7 @@ Term read_term(Reader& in, const std::vector<Variable>& variables) {
   return term;
 }
 
-void write_model(Writer& out, const Model& model) {
+void write_model(Writer& out, const FormulaDescription& model) {
   out.text(model.formula);
   out.text(model.response);
   out.text(model.constants);
@@ -98,8 +98,8 @@ void write_model(Writer& out, const Model& model) {
   }
 }
 
-Model read_model(Reader& in) {
-  Model model;
+FormulaDescription read_model(Reader& in) {
+  FormulaDescription model;
   model.formula = in.text("the formula");
   model.response = in.text("the response");
   model.constants = in.text("the digest of constants");

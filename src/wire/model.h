@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "client/messages.h"
-#include "wire/bytes.h"
+#include "protocol/bytes.h"
+#include "protocol/messages.h"
 
 namespace fspg::wire {
 
@@ -29,7 +29,7 @@ struct Term {
 };
 
 // Without a formula, `columns` are those of a matrix, and there are no variables or terms.
-struct Model {
+struct FormulaDescription {
   std::string formula;
   std::string response;
   std::string constants;  // digest of the values that the formula takes from outside the data
@@ -40,7 +40,7 @@ struct Model {
 };
 
 struct Description {
-  Model model;
+  FormulaDescription model;
   int rows = 0;
   int dropped = 0;
   int weighted = 0;    // rows of positive weight
@@ -60,7 +60,7 @@ struct FoldPlan {
 };
 
 struct Agreement {
-  Model model;
+  FormulaDescription model;
   FoldPlan plan;
 };
 

@@ -14,7 +14,7 @@ namespace {
 // Upper bounds on the bytes of a query or of its answer: a fixed part, and one for each column.
 constexpr std::size_t kQueryBytes = 64;
 constexpr std::size_t kColumnBytes = 12;
-constexpr std::size_t kTallyBytes = 4 + 9 * std::tuple_size_v<Tally>;
+constexpr std::size_t kHistogramBytes = 4 + 9 * std::tuple_size_v<Histogram>;
 
 template <typename Item>
 void append(std::vector<Item>& all, std::vector<Item>& more) {
@@ -37,15 +37,18 @@ std::vector<Request> split(const Request& request, int columns, const BatchLimit
     used += bytes;
     return batches.back();
   };
-  const auto size_of = [width](const Query& query) {
+  const auto size_of = [width](const GradientQuery& query) {
     return kQueryBytes + kColumnBytes * (query.all_columns ? width : query.columns.size());
   };
 
   for (const MomentQuery& query : request.moments)
     with_room(32 * (width + 1)).moments.push_back(query);
-  for (const TallyQuery& tally : request.tallies) with_room(kTallyBytes).tallies.push_back(tally);
-  for (const Query& query : request.queries) with_room(size_of(query)).queries.push_back(query);
-  for (const Query& query : request.held_out) with_room(size_of(query)).held_out.push_back(query);
+  for (const HistogramQuery& histogram : request.histograms)
+    with_room(kHistogramBytes).histograms.push_back(histogram);
+  for (const GradientQuery& query : request.queries)
+    with_room(size_of(query)).queries.push_back(query);
+  for (const GradientQuery& query : request.held_out)
+    with_room(size_of(query)).held_out.push_back(query);
   for (Request& batch : batches) batch.origin = request.origin;
   return batches;
 }
@@ -59,7 +62,7 @@ void RemoteFederation::exchange(const Request& request, Reply& reply) {
     for (HeldOut& held : part.held_out) held.query += held_out_before;
     held_out_before += static_cast<int>(batch.held_out.size());
     append(reply.moments, part.moments);
-    append(reply.tallies, part.tallies);
+    append(reply.histograms, part.histograms);
     append(reply.sums, part.sums);
     append(reply.held_out, part.held_out);
   }

@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "client/federation.h"
-#include "wire/bytes.h"
+#include "protocol/bytes.h"
+#include "protocol/federation.h"
 
 namespace fspg::wire {
 

@@ -8,21 +8,21 @@ namespace fspg::wire {
 namespace {
 
 // Most bins are empty after the first rounds, so only the others are sent.
-void write_tally(Writer& out, const Tally& tally) {
-  const auto empty = static_cast<std::size_t>(std::count(tally.begin(), tally.end(), 0.0));
-  out.count(tally.size() - empty);
-  for (std::size_t bin = 0; bin < tally.size(); ++bin) {
-    if (tally[bin] == 0) continue;
+void write_histogram(Writer& out, const Histogram& histogram) {
+  const auto empty = static_cast<std::size_t>(std::count(histogram.begin(), histogram.end(), 0.0));
+  out.count(histogram.size() - empty);
+  for (std::size_t bin = 0; bin < histogram.size(); ++bin) {
+    if (histogram[bin] == 0) continue;
     out.whole(bin, 1);
-    out.number(tally[bin]);
+    out.number(histogram[bin]);
   }
 }
 
-void read_tally(Reader& in, Tally& tally) {
+void read_histogram(Reader& in, Histogram& histogram) {
   int bin = -1;
   for (int left = in.count(9, "a histogram"); left > 0; --left) {
-    bin = in.byte(bin + 1, static_cast<int>(tally.size()) - 1, "a bin");
-    tally[bin] = in.non_negative("a bin's weight");
+    bin = in.byte(bin + 1, static_cast<int>(histogram.size()) - 1, "a bin");
+    histogram[bin] = in.non_negative("a bin's weight");
   }
 }
 
@@ -69,7 +69,7 @@ Bytes encode(const Reply& reply) {
     for (const auto& [first, second] : moments.columns)
       write({first.high, first.low, second.high, second.low});
   }
-  for (const Tally& tally : reply.tallies) write_tally(out, tally);
+  for (const Histogram& histogram : reply.histograms) write_histogram(out, histogram);
   for (const Sums& sums : reply.sums) {
     write({sums.loss, sums.capped_loss, sums.shifted_loss, sums.excess, sums.slack, sums.score});
     write(sums.gradient);
@@ -87,7 +87,7 @@ Reply decode_reply(const Bytes& bytes, const Request& request, int columns, cons
   Reply reply;
   clear(reply, request, columns);
   for (Moments& moments : reply.moments) read_moments(in, sender.rows, moments);
-  for (Tally& tally : reply.tallies) read_tally(in, tally);
+  for (Histogram& histogram : reply.histograms) read_histogram(in, histogram);
   for (Sums& sums : reply.sums) read_sums(in, sums);
 
   reply.held_out.resize(in.count(28, "the list of held-out losses"));

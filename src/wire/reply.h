@@ -1,8 +1,8 @@
 // One client's Reply as bytes. Its request fixes its shape, so few lengths are sent.
 #pragma once
 
-#include "client/messages.h"
-#include "wire/bytes.h"
+#include "protocol/bytes.h"
+#include "protocol/messages.h"
 
 namespace fspg::wire {
 

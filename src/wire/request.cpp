@@ -6,9 +6,9 @@
 namespace fspg::wire {
 namespace {
 
-constexpr int kMaxShift = 64 - kTallyBits;
+constexpr int kMaxShift = 64 - kHistogramBits;
 
-void write_query(Writer& out, const Query& query) {
+void write_query(Writer& out, const GradientQuery& query) {
   out.index(query.fold);
   for (const double value : {query.tau, query.mu, query.centre, query.cap, query.intercept}) {
     out.number(value);
@@ -23,10 +23,10 @@ void write_query(Writer& out, const Query& query) {
 
 void write_origin(Writer& out, const Request& request) {
   const bool all = std::any_of(request.queries.begin(), request.queries.end(),
-                               [](const Query& query) { return query.all_columns; });
+                               [](const GradientQuery& query) { return query.all_columns; });
   std::vector<bool> used(request.origin.size(), all);
   for (const auto* queries : {&request.queries, &request.held_out}) {
-    for (const Query& query : *queries) {
+    for (const GradientQuery& query : *queries) {
       for (const int column : query.columns) used[column] = true;
     }
   }
@@ -51,8 +51,8 @@ void read_pairs(Reader& in, int columns, Indices& indices, Vector& values, const
           "is repeated");
 }
 
-Query read_query(Reader& in, int least_fold, const RequestBounds& bounds) {
-  Query query;
+GradientQuery read_query(Reader& in, int least_fold, const RequestBounds& bounds) {
+  GradientQuery query;
   query.fold = in.index(least_fold, bounds.folds, "a fold");
   query.tau = in.non_negative("tau");
   require(query.tau > 0 && query.tau < 1, "tau", "is not between 0 and 1");
@@ -68,8 +68,8 @@ Query read_query(Reader& in, int least_fold, const RequestBounds& bounds) {
 }  // namespace
 
 int count_queries(const Request& request) {
-  return static_cast<int>(request.moments.size() + request.tallies.size() + request.queries.size() +
-                          request.held_out.size());
+  return static_cast<int>(request.moments.size() + request.histograms.size() +
+                          request.queries.size() + request.held_out.size());
 }
 
 Bytes encode(const Request& request) {
@@ -79,15 +79,15 @@ Bytes encode(const Request& request) {
     out.index(query.fold);
     for (const double centre : query.centre) out.number(centre);
   }
-  out.count(request.tallies.size());
-  for (const TallyQuery& tally : request.tallies) {
-    out.index(tally.fold);
-    out.whole(tally.first_key, 8);
-    out.whole(static_cast<std::uint64_t>(tally.shift), 1);
+  out.count(request.histograms.size());
+  for (const HistogramQuery& histogram : request.histograms) {
+    out.index(histogram.fold);
+    out.whole(histogram.first_key, 8);
+    out.whole(static_cast<std::uint64_t>(histogram.shift), 1);
   }
   for (const auto* queries : {&request.queries, &request.held_out}) {
     out.count(queries->size());
-    for (const Query& query : *queries) write_query(out, query);
+    for (const GradientQuery& query : *queries) write_query(out, query);
   }
   write_origin(out, request);
   return out.bytes();
@@ -109,16 +109,16 @@ Request decode_request(const Bytes& bytes, const RequestBounds& bounds) {
     query.centre.resize(bounds.columns);
     for (double& centre : query.centre) centre = in.number("a column's centre");
   }
-  request.tallies.resize(next_count(13));
-  for (TallyQuery& tally : request.tallies) {
-    tally.fold = in.index(kNoFold, bounds.folds, "a fold");
-    tally.first_key = in.whole(8, "a key");
-    tally.shift = in.byte(0, kMaxShift, "a shift");
+  request.histograms.resize(next_count(13));
+  for (HistogramQuery& histogram : request.histograms) {
+    histogram.fold = in.index(kNoFold, bounds.folds, "a fold");
+    histogram.first_key = in.whole(8, "a key");
+    histogram.shift = in.byte(0, kMaxShift, "a shift");
   }
   request.queries.resize(next_count(49));
-  for (Query& query : request.queries) query = read_query(in, kNoFold, bounds);
+  for (GradientQuery& query : request.queries) query = read_query(in, kNoFold, bounds);
   request.held_out.resize(next_count(49));
-  for (Query& query : request.held_out) query = read_query(in, 1, bounds);
+  for (GradientQuery& query : request.held_out) query = read_query(in, 1, bounds);
 
   Indices columns;
   Vector values;

@@ -1,8 +1,8 @@
 // A Request as bytes.
 #pragma once
 
-#include "client/messages.h"
-#include "wire/bytes.h"
+#include "protocol/bytes.h"
+#include "protocol/messages.h"
 
 namespace fspg::wire {
 

@@ -12,7 +12,7 @@ using namespace fspg;
 namespace {
 
 // The sums by their definitions, one row at a time.
-Sums defined_sums(const Sample& data, const Query& query, const Vector& origin) {
+Sums defined_sums(const Sample& data, const GradientQuery& query, const Vector& origin) {
   const auto check = [&](double r) { return r * (query.tau - (r < 0 ? 1 : 0)); };
   Sums sums;
   sums.gradient.resize(data.columns);
@@ -49,7 +49,7 @@ Request sample_request(int columns) {
   request.origin.assign(columns, 0.3);
   request.moments = {{kNoFold, Vector(columns, 0.0)}, {2, Vector(columns, 0.7)}};
   for (const double mu : {0.0, 0.05, 2.0, 0.3, 0.5, 0.7, 1.0}) {
-    Query query{mu == 0 ? kNoFold : 1, 0.8, mu, 0.4, 1.5, -0.2, {}, {}, true};
+    GradientQuery query{mu == 0 ? kNoFold : 1, 0.8, mu, 0.4, 1.5, -0.2, {}, {}, true};
     for (int j = columns - 1; j >= 0; j -= 2) {
       query.columns.push_back(j);
       query.coefficients.push_back(j % 3 == 0 ? 0 : 1.0 / (j + 1));
@@ -120,14 +120,14 @@ TEST_CASE("a query has the same bits in any batch, and the defined gradient") {
   std::iota(columns.begin(), columns.end(), 0);
   for (int q = 0; q < 11; ++q) {
     std::shuffle(columns.begin(), columns.end(), random);
-    Query query{q % 3, 0.3, 0.2, 0.4, 1.5, -0.2, {}, {}, q % 5 == 4};
+    GradientQuery query{q % 3, 0.3, 0.2, 0.4, 1.5, -0.2, {}, {}, q % 5 == 4};
     query.columns.assign(columns.begin(), columns.begin() + 6 * q);
     for (const int j : query.columns) query.coefficients.push_back(0.1 * ((j + q) % 4 - 1));
     batch.queries.push_back(query);
     for (const Kernels& kernels : available_kernels()) {
       const Reply together = answer({data.dense(0, data.rows)}, batch, 2, kernels);
       for (int k = 0; k <= q; ++k) {
-        const Query& own = batch.queries[k];
+        const GradientQuery& own = batch.queries[k];
         const Request single{batch.origin, {}, {}, {own}, {}};
         const Sums alone = answer({data.dense(0, data.rows)}, single, 1, kernels).sums[0];
         CHECK(flattened(together.sums[k]) == flattened(alone));

@@ -1,4 +1,4 @@
-#include "solver/fit.h"
+#include "fit/fit.h"
 
 #include <doctest/doctest.h>
 
@@ -11,8 +11,8 @@ using namespace fspg;
 
 namespace {
 
-Model sample_model(const Sample& data) {
-  Model model;
+ModelSpec sample_model(const Sample& data) {
+  ModelSpec model;
   model.penalty_factor.assign(data.columns, 1);
   model.nlambda = 6;
   model.lambda_min_ratio = 0.05;
@@ -30,8 +30,9 @@ double loss_of(const Sample& data, const Vector& coefficients, double tau) {
   return loss / weight;
 }
 
-Estimate solve(Federation& federation, const Problem& problem, const Goal& goal, double lambda) {
-  Accelerated solver(problem, goal, nullptr);
+Estimate solve(Federation& federation, const Problem& problem, const StoppingRule& rule,
+               double lambda) {
+  Accelerated solver(problem, rule, nullptr);
   Request request;
   request.origin = problem.population().mean;
   request.queries.resize(1);
@@ -50,7 +51,7 @@ TEST_CASE("every method and model reports the loss of its coefficients") {
   const char* methods[] = {"accelerated", "accelerated", "plain", "fhpg", "fpg", "sub", "siad"};
   for (unsigned seed = 0; seed < 70; ++seed) {
     const Sample data(9 + 11 * (seed % 8), seed % 23, seed);
-    Model model = sample_model(data);
+    ModelSpec model = sample_model(data);
     model.tau = {0.2, 0.9};
     model.penalty = static_cast<PenaltyKind>(seed % 3);
     model.folds = seed % 2 == 0 ? 3 : 0;
@@ -85,7 +86,7 @@ TEST_CASE("every method and model reports the loss of its coefficients") {
 TEST_CASE("limited memory reaches the same lasso objective as the full metric") {
   for (unsigned seed = 0; seed < 6; ++seed) {
     const Sample data(600, 60, seed);
-    Model model = sample_model(data);
+    ModelSpec model = sample_model(data);
     model.tau = {0.15 * (seed + 1)};
     Workers workers(1);
     LocalFederation federation({data.sparse()}, 1, workers);
@@ -113,7 +114,7 @@ TEST_CASE("tasks that run apart give the fit, and the rounds, of tasks that shar
   };
   for (unsigned seed = 0; seed < 12; ++seed) {
     const Sample data(120, 25, seed);
-    Model model = sample_model(data);
+    ModelSpec model = sample_model(data);
     model.nlambda = 40;
     model.penalty = static_cast<PenaltyKind>(seed % 3);
     model.folds = seed % 2 == 0 ? 3 : 0;
@@ -139,7 +140,7 @@ TEST_CASE("tasks that run apart give the fit, and the rounds, of tasks that shar
 
 TEST_CASE("a fit that is stopped keeps its finished lambdas") {
   const Sample data(100, 10, 1);
-  const Model model = sample_model(data);
+  const ModelSpec model = sample_model(data);
   const Control control;
   Workers workers(1);
   LocalFederation federation({data.dense(0, data.rows)}, 1, workers);
@@ -153,7 +154,7 @@ TEST_CASE("a fit that is stopped keeps its finished lambdas") {
 TEST_CASE("sums that overflow are an error") {
   Sample data(20, 2, 1);
   data.weights.assign(20, 1e-320);
-  const Model model = sample_model(data);
+  const ModelSpec model = sample_model(data);
   const Control control;
   Workers workers(1);
   LocalFederation federation({data.dense(0, data.rows)}, 1, workers);

@@ -3,7 +3,7 @@
 #include <random>
 
 #include "sample.h"
-#include "solver/dense_metric.h"
+#include "solvers/accelerated/dense_metric.h"
 
 using namespace fspg;
 
@@ -74,7 +74,7 @@ TEST_CASE("the dense metric is BFGS, and its steps meet the optimality condition
     AlignedVector change = zeros;
     for (int i = 0; i < size; ++i) {
       reached.gradient[i] += image[i];
-      CHECK(close(step.image[i], image[i], 1e-9));
+      CHECK(close(step.hessian_step[i], image[i], 1e-9));
       CHECK(close(step.target[i], at.w[i] + step.move[i], 1e-9));
       CHECK(close(reached.least_subgradient(i), 0, 1e-9));
       change[i] = step.move[i] * (1 + (i + round) % 4);

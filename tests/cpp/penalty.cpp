@@ -1,4 +1,4 @@
-#include "penalty/penalty.h"
+#include "model/penalty.h"
 
 #include <doctest/doctest.h>
 

@@ -5,8 +5,8 @@
 #include <random>
 #include <vector>
 
-#include "client/messages.h"
 #include "client/site.h"
+#include "protocol/messages.h"
 
 // A third of x is zero, so that it has a sparse form too.
 struct Sample {

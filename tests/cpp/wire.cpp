@@ -57,23 +57,26 @@ TEST_CASE("only the part of the origin that a batch uses is sent") {
 }
 
 TEST_CASE("each number and index of a request is checked") {
-  const auto decode_after = [](void (*change)(Query&)) {
+  const auto decode_after = [](void (*change)(GradientQuery&)) {
     Request request = sample_request();
     change(request.held_out[0]);
     request.origin.resize(kColumns + 1);
     request.queries.clear();
     return decode_request(encode(request), kBounds);
   };
-  CHECK_NOTHROW(decode_after([](Query& query) { query.mu = query.coefficients[0] = 1e30; }));
-  CHECK_THROWS_AS(decode_after([](Query& query) { query.fold = kFolds + 1; }), Malformed);
-  CHECK_THROWS_AS(decode_after([](Query& query) { query.fold = kNoFold; }), Malformed);
-  CHECK_THROWS_AS(decode_after([](Query& query) { query.tau = 1; }), Malformed);
-  CHECK_THROWS_AS(decode_after([](Query& query) { query.mu = -1; }), Malformed);
-  CHECK_THROWS_AS(decode_after([](Query& query) { query.columns[0] = kColumns; }), Malformed);
-  CHECK_THROWS_AS(decode_after([](Query& query) { query.columns = {2, 2}; }), Malformed);
-  CHECK_THROWS_AS(
-      decode_after([](Query& query) { query.intercept = std::numeric_limits<double>::infinity(); }),
-      Malformed);
+  CHECK_NOTHROW(
+      decode_after([](GradientQuery& query) { query.mu = query.coefficients[0] = 1e30; }));
+  CHECK_THROWS_AS(decode_after([](GradientQuery& query) { query.fold = kFolds + 1; }), Malformed);
+  CHECK_THROWS_AS(decode_after([](GradientQuery& query) { query.fold = kNoFold; }), Malformed);
+  CHECK_THROWS_AS(decode_after([](GradientQuery& query) { query.tau = 1; }), Malformed);
+  CHECK_THROWS_AS(decode_after([](GradientQuery& query) { query.mu = -1; }), Malformed);
+  CHECK_THROWS_AS(decode_after([](GradientQuery& query) { query.columns[0] = kColumns; }),
+                  Malformed);
+  CHECK_THROWS_AS(decode_after([](GradientQuery& query) { query.columns = {2, 2}; }), Malformed);
+  CHECK_THROWS_AS(decode_after([](GradientQuery& query) {
+                    query.intercept = std::numeric_limits<double>::infinity();
+                  }),
+                  Malformed);
 }
 
 TEST_CASE("a remote round is the local one, however it is split") {

@@ -52,17 +52,19 @@ inline Request sample_request() {
   Request request;
   request.origin = {0.1, 0.2, 0.3, 0.4, 0.5, 0.6};
   request.moments = {{kNoFold, Vector(request.origin.size())}, {2, request.origin}};
-  request.tallies = {{kNoFold, 0, 56}, {1, std::uint64_t{0xBF} << 56U, 48}};
+  request.histograms = {{kNoFold, 0, 56}, {1, std::uint64_t{0xBF} << 56U, 48}};
   for (int fold = 1; fold <= kFolds; ++fold) {
-    const Query query{fold, 0.2 * fold, 0.1, 0.3, 2, -0.4, {4, fold}, {1.5, -0.7}, fold == 2};
+    const GradientQuery query{fold, 0.2 * fold, 0.1,         0.3,      2,
+                              -0.4, {4, fold},  {1.5, -0.7}, fold == 2};
     request.queries.push_back(query);
     request.held_out.push_back(query);
   }
   return request;
 }
 
-inline Model sample_model() {
-  Model model{"y ~ g * log(d) + offset(o)", "y", "digest", true, {"y", "g", "d", "o"}, {}, {}};
+inline FormulaDescription sample_model() {
+  FormulaDescription model{"y ~ g * log(d) + offset(o)", "y", "digest", true,
+                           {"y", "g", "d", "o"},         {},  {}};
   model.variables = {{"g", "g", "factor", "", "contr.sum", 1, {"a", "\xC3\xA9", "c"}, {1, 0, 1}},
                      {"log(d)", "", "duration", "days", "", 1, {}, {}},
                      {"offset(o)", "o", "offset", "", "", 1, {}, {}}};

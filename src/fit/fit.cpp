@@ -1,0 +1,144 @@
+#include "fit/fit.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "fit/setup/eigenvalue.h"
+
+namespace fspg {
+
+Fit::Fit(Federation& federation, Workers& workers, const ModelSpec& model, const Control& control,
+         const std::vector<Site>* rows, Monitor monitor)
+    : federation_(federation),
+      workers_(workers),
+      model_(model),
+      control_(control),
+      rows_(rows),
+      monitor_(std::move(monitor)),
+      watched_(model.tau.size()) {
+  grid_.values = model.lambda;
+  grid_.automatic = model.lambda.empty();
+  grid_.length = model.lambda.size();
+}
+
+void Fit::report() const {
+  if (!monitor_) return;
+  std::size_t solved = 0;
+  for (const Path& path : paths_) solved += path.progress();
+  for (const Restarts& restarts : restarts_) solved += restarts.visited();
+  const std::size_t lambdas = grid_.length > 0 ? grid_.length : model_.nlambda;
+  const int passes = has_restarts() ? 1 + Restarts::kPasses : 1;
+  monitor_(static_cast<int>(solved),
+           static_cast<int>(lambdas * model_.tau.size() * (model_.folds + 1) * passes));
+}
+
+void Fit::exchange(const Request& request, Reply& reply) {
+  report();
+  federation_.exchange(request, reply);
+  ++rounds_;
+}
+
+template <typename Stage>
+void Fit::finish(Stage& stage) {
+  driver_->finish([&](Tasks& tasks) {
+    report();
+    for (Task& task : stage) tasks.push_back(&task);
+  });
+}
+
+void Fit::run() {
+  populations_ = survey(*this, model_);
+  const Vector& origin = populations_[0].mean;
+  driver_.emplace(federation_, workers_, origin);
+  if (is_accelerated(control_) || grid_.automatic) find_null_fits();
+  if (grid_.automatic) choose_lambdas();
+  start_paths();
+  driver_->finish([this](Tasks& tasks) {
+    for (Path& path : paths_) path.collect_tasks(tasks);
+    watch_for_saturation();
+    report();
+  });
+  if (has_restarts()) restart_paths();
+  if (model_.folds > 0) validation_ = validate(*this, paths_, origin, grid_.length);
+}
+
+void Fit::make_problems(std::deque<Problem>& problems, Coordinates coordinates) const {
+  for (const Population& population : populations_) {
+    for (int t = 0; t < static_cast<int>(model_.tau.size()); ++t) {
+      problems.emplace_back(model_, population, populations_[0].mean, t, coordinates);
+    }
+  }
+}
+
+void Fit::find_null_fits() {
+  make_problems(conditioned_, Coordinates::conditioned);
+  for (const Problem& problem : conditioned_) {
+    null_fits_.emplace_back(problem, control_,
+                            grid_.automatic && problem.population().fold == kNoFold);
+  }
+  finish(null_fits_);
+}
+
+void Fit::choose_lambdas() {
+  double largest = 0;
+  for (const NullFit& null_fit : null_fits_) largest = std::max(largest, null_fit.entry());
+  grid_.length = largest > 0 ? model_.nlambda : 1;
+  if (largest == 0) largest = 1;
+  for (std::size_t l = 0; l < grid_.length; ++l) {
+    const double position = static_cast<double>(l) / std::max(model_.nlambda - 1, 1);
+    grid_.values.push_back(largest * std::pow(model_.lambda_min_ratio, position));
+  }
+}
+
+void Fit::start_paths() {
+  const bool accelerated = is_accelerated(control_);
+  if (!accelerated) make_problems(as_stated_, Coordinates::objective);
+  const std::deque<Problem>& problems = accelerated ? conditioned_ : as_stated_;
+  const std::size_t taus = model_.tau.size();
+  std::deque<EigenvalueSearch> eigenvalues;
+  if (needs_eigenvalue(control_)) {
+    for (std::size_t i = 0; i < problems.size(); i += taus) eigenvalues.emplace_back(problems[i]);
+    finish(eigenvalues);
+  }
+  for (std::size_t i = 0; i < problems.size(); ++i) {
+    const SolverInputs inputs{eigenvalues.empty() ? 0 : eigenvalues[i / taus].value(),
+                              accelerated ? &null_fits_[i].estimate() : nullptr, rows_};
+    paths_.emplace_back(PathContext{problems[i], control_, grid_}, inputs);
+  }
+}
+
+void Fit::watch_for_saturation() {
+  for (std::size_t t = 0; t < watched_.size(); ++t) {
+    std::size_t& next = watched_[t];
+    for (; next < std::min(paths_[t].estimates().size(), grid_.length); ++next) {
+      if (paths_[t].saturates_at(next)) grid_.length = next + 1;
+    }
+  }
+}
+
+// The lasso has no other minimum to find.
+bool Fit::has_restarts() const {
+  return control_.restarts && is_accelerated(control_) && model_.penalty != PenaltyKind::lasso;
+}
+
+void Fit::restart_paths() {
+  for (std::size_t i = 0; i < paths_.size(); ++i) {
+    paths_[i].estimates().resize(grid_.length);
+    restarts_.emplace_back(conditioned_[i], StoppingRule::of(model_, control_),
+                           null_fits_[i].estimate(), grid_.values, paths_[i].estimates());
+  }
+  finish(restarts_);
+}
+
+Vector Fit::lambda() const {
+  Vector finished = grid_.values;
+  std::size_t length = paths_.size() < model_.tau.size() ? 0 : grid_.length;
+  for (std::size_t t = 0; t < model_.tau.size() && length > 0; ++t) {
+    length = std::min(length, paths_[t].estimates().size());
+  }
+  finished.resize(length);
+  return finished;
+}
+
+}  // namespace fspg

@@ -1,0 +1,77 @@
+// A whole fit: set-up, every path of every fold and tau in the same rounds, and validation.
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "fit/driver.h"
+#include "fit/path/path.h"
+#include "fit/path/restarts.h"
+#include "fit/setup/null_fit.h"
+#include "fit/validation.h"
+
+namespace fspg {
+
+class Fit final : private Federation {
+ public:
+  // Called between rounds with the lambdas solved and their total. It may throw to stop the fit.
+  using Monitor = std::function<void(int, int)>;
+
+  // `rows` is null unless the rows are in this process. The references must outlive the fit.
+  Fit(Federation& federation, Workers& workers, const ModelSpec& model, const Control& control,
+      const std::vector<Site>* rows = nullptr, Monitor monitor = {});
+
+  // Call once. If it throws, what was finished can still be read.
+  void run();
+
+  int rounds() const { return rounds_ + (driver_ ? driver_->rounds() : 0); }
+  const ModelSpec& model() const { return model_; }
+  const Control& control() const { return control_; }
+  // The lambdas that every tau has finished on all the rows.
+  Vector lambda() const;
+  bool saturated() const { return grid_.length < grid_.values.size(); }
+  // Of all the rows. The first is null before the survey, and the second needs a lambda.
+  const Population* population() const { return populations_.empty() ? nullptr : &populations_[0]; }
+  const Path& path(int tau_index) const { return paths_[tau_index]; }
+  const std::optional<Validation>& validation() const { return validation_; }
+
+ private:
+  // The fit stands between the clients and the stages that need no driver, to count their rounds.
+  int columns() const override { return federation_.columns(); }
+  int clients() const override { return federation_.clients(); }
+  void exchange(const Request& request, Reply& reply) override;
+
+  void report() const;
+  template <typename Stage>
+  void finish(Stage& stage);
+  void make_problems(std::deque<Problem>& problems, Coordinates coordinates) const;
+  void find_null_fits();
+  void choose_lambdas();
+  void start_paths();
+  void watch_for_saturation();
+  bool has_restarts() const;
+  void restart_paths();
+
+  Federation& federation_;
+  Workers& workers_;
+  const ModelSpec& model_;
+  const Control& control_;
+  const std::vector<Site>* rows_;
+  Monitor monitor_;
+  int rounds_ = 0;  // outside the driver
+  std::optional<Driver> driver_;
+  std::vector<Population> populations_;
+  // These run over the populations, and within each over tau.
+  std::deque<Problem> conditioned_;
+  std::deque<Problem> as_stated_;
+  std::deque<NullFit> null_fits_;
+  std::deque<Path> paths_;
+  std::deque<Restarts> restarts_;
+  LambdaGrid grid_;
+  std::vector<std::size_t> watched_;  // for each tau, the lambdas checked for saturation
+  std::optional<Validation> validation_;
+};
+
+}  // namespace fspg

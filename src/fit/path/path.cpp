@@ -1,0 +1,81 @@
+#include "fit/path/path.h"
+
+#include <algorithm>
+#include <iterator>
+#include <utility>
+
+namespace fspg {
+
+Path::Path(const PathContext& context, const SolverInputs& inputs) : context_(context) {
+  std::size_t end = 1;
+  if (is_accelerated(context.control) && context.control.tol > 0) {
+    end = Scout::leg_end(context.grid, 0, 0);
+    if (end < context.grid.length) scout_.emplace(context, *inputs.null_fit);
+  }
+  legs_.emplace_back(make_solver(context.problem, context.control, inputs), context, 0, end);
+}
+
+void Path::collect_tasks(Tasks& tasks) {
+  if (scout_) legs_.splice(legs_.end(), scout_->legs());
+  do {
+    gather();
+  } while (estimates_.size() < context_.grid.length && legs_.front().done() && hand_over());
+  for (Leg& leg : legs_) tasks.push_back(&leg);
+  if (scout_) tasks.push_back(&*scout_);
+}
+
+void Path::gather() {
+  Leg& leg = legs_.front();
+  while (!leg.solved().empty()) {
+    Solved solved = leg.take();
+    clock_ = std::max(clock_, solved.clock);
+    for (Estimate& entry : solved.trace) {
+      trace_.push_back({static_cast<int>(estimates_.size()), std::move(entry)});
+    }
+    estimates_.push_back(std::move(solved.estimate));
+  }
+}
+
+// The first leg is done. It gives way to the second, unless that one starts later or not at all, or
+// is in a worse local minimum: then it takes on another lambda. Returns whether a leg was dropped.
+bool Path::hand_over() {
+  Leg& leg = legs_.front();
+  if (legs_.size() == 1) {
+    if (!scout_ || scout_->done()) leg.extend(std::max(clock_, scout_ ? scout_->clock() : 0));
+    return false;
+  }
+  const auto next = std::next(legs_.begin());
+  if (next->first_untaken() > estimates_.size()) {
+    leg.extend(clock_);
+    return false;
+  }
+  if (next->solved().empty()) {
+    if (!next->done()) return false;
+    legs_.erase(next);
+    return true;
+  }
+  if (beats(next->solved().front().estimate)) {
+    leg.extend(std::max(clock_, next->take().clock));
+    return false;
+  }
+  legs_.pop_front();
+  return true;
+}
+
+// Whether the last fit, just as it is, does better at the next lambda than `rival`.
+bool Path::beats(const Estimate& rival) const {
+  const Estimate& last = estimates_.back();
+  const double relief =
+      problem().penalty_value(last.point, context_.grid.values[estimates_.size() - 1]) -
+      problem().penalty_value(last.point, context_.grid.values[estimates_.size()]);
+  return last.shifted - relief <
+         rival.shifted - context_.control.tol * std::min(rival.objective, 1.0);
+}
+
+std::size_t Path::progress() const {
+  std::size_t solved = estimates_.size();
+  for (const Leg& leg : legs_) solved += leg.solved().size();
+  return std::min(solved, context_.grid.length);
+}
+
+}  // namespace fspg

@@ -1,0 +1,28 @@
+// What all the legs of a path have in common.
+#pragma once
+
+#include <cstddef>
+
+#include "model/settings.h"
+#include "solvers/solver.h"
+
+namespace fspg {
+
+// The lambdas that all paths share.
+struct LambdaGrid {
+  Vector values;
+  bool automatic = false;
+  std::size_t length = 0;  // shortened, between rounds, when an automatic path saturates
+};
+
+struct PathContext {
+  const Problem& problem;
+  const Control& control;
+  const LambdaGrid& grid;
+
+  // Whether an automatic grid may end at this fit, as smaller lambdas have nothing left to explain.
+  // `first_loss` is that at the first lambda.
+  bool saturates(const Estimate& estimate, double first_loss) const;
+};
+
+}  // namespace fspg

@@ -1,0 +1,39 @@
+// Runs ahead along a path at a loose tolerance, which takes few rounds, and leaves copies of its
+// solver on the way. Each copy solves a leg of the path in full, so the legs share their rounds.
+// Where a leg starts depends only on the lambdas before it.
+#pragma once
+
+#include <list>
+
+#include "fit/path/leg.h"
+#include "solvers/accelerated/accelerated.h"
+
+namespace fspg {
+
+class Scout final : public Task {
+ public:
+  // Where a leg ends if the model has this many terms at its first lambda.
+  static std::size_t leg_end(const LambdaGrid& grid, std::size_t first, int terms);
+
+  // The first leg needs no scout. The null fit must outlive this one.
+  Scout(const PathContext& context, const Estimate& null_fit);
+
+  bool done() const override { return next_start_ >= context_.grid.length; }
+  void ask(GradientQuery& query) override { solver_.ask(query); }
+
+  // The legs found and not yet taken, in order.
+  std::list<Leg>& legs() { return legs_; }
+
+ private:
+  void tell(const Sums& sums) override;
+  void move_on();
+
+  PathContext context_;
+  Accelerated solver_;
+  double first_loss_ = 0;
+  std::size_t index_ = 0;
+  std::size_t next_start_;
+  std::list<Leg> legs_;
+};
+
+}  // namespace fspg

@@ -1,0 +1,83 @@
+#include "fit/setup/null_fit.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace fspg {
+namespace {
+
+constexpr double kTighter = 0.1;      // than the fits that will be compared with this one
+constexpr double kLoosestTol = 1e-4;  // so that the path's start does not move with a loose `tol`
+constexpr double kBracket = 0.97;
+constexpr int kMostDescents = 8;      // down to 0.04% of the first bound
+constexpr double kLeastAlpha = 1e-3;  // a ridge fit has no entry; this stands in, as in glmnet
+
+bool has_unpenalised_column(const Problem& problem) {
+  for (int j = 0; j < problem.columns(); ++j) {
+    if (problem.penalty_weight(j) == 0) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+NullFit::NullFit(const Problem& problem, const Control& control, bool find_entry)
+    : problem_(problem),
+      rule_{PenaltyKind::lasso,
+            kTighter * (control.tol > 0 ? std::min(control.tol, kLoosestTol) : kLoosestTol),
+            Control{}.max_rounds},
+      find_entry_(find_entry),
+      is_quantile_(problem.model().smoothing == 0 && !has_unpenalised_column(problem)) {
+  if (is_quantile_ && !find_entry) return;
+  stage_ = Stage::fit;
+  solver_.emplace(problem, rule_, nullptr);
+  solver_->begin(HUGE_VAL);
+}
+
+void NullFit::ask(GradientQuery& query) {
+  if (stage_ != Stage::gradient) return solver_->ask(query);
+  problem_.to_query(smooth_.point, smooth_.mu, query);
+  query.all_columns = true;
+}
+
+void NullFit::tell(const Sums& sums) {
+  if (stage_ == Stage::gradient) return bound_entry(sums);
+  if (!solver_->tell(sums)) return;
+  if (stage_ == Stage::fit) {
+    smooth_ = solver_->estimate();
+    if (!is_quantile_) estimate_ = smooth_;
+    stage_ = find_entry_ ? Stage::gradient : Stage::done;
+    return;
+  }
+  (solver_->beats_null() ? below_ : above_) = trial_;
+  try_lambda();
+}
+
+// The scores of the null fit prove it optimal for every lambda above their largest correlation.
+void NullFit::bound_entry(const Sums& sums) {
+  const Grid grid(0x1p-26);
+  for (int j = 0; j < problem_.columns(); ++j) {
+    if (problem_.penalty_weight(j) == 0) continue;
+    above_ = std::max(above_,
+                      std::abs(grid(problem_.gradient(sums, j, j))) / problem_.penalty_weight(j));
+  }
+  above_ /= std::max(problem_.model().alpha, kLeastAlpha);
+  stage_ = Stage::done;
+  if (above_ > 0 && problem_.model().alpha >= kLeastAlpha) try_lambda();
+}
+
+// Tied responses can take other scores, which may prove it for a much smaller lambda. So step down,
+// ever faster, until a term enters, and then bisect.
+void NullFit::try_lambda() {
+  if (below_ == 0 && trials_ == kMostDescents) above_ = 0;
+  if (below_ >= kBracket * above_) {
+    stage_ = Stage::done;
+    return;
+  }
+  trial_ = below_ > 0 ? std::sqrt(below_ * above_) : std::pow(kBracket, 1 << trials_++) * above_;
+  stage_ = Stage::bracket;
+  solver_.emplace(problem_, rule_, &estimate_);
+  solver_->begin(trial_);
+}
+
+}  // namespace fspg

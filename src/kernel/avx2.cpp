@@ -1,9 +1,0 @@
-#include "kernel/kernels.h"
-
-#ifdef FSPG_X86_KERNELS
-#define FSPG_WIDTH 4
-#define FSPG_TARGET __attribute__((target("avx2,fma")))
-#include "kernel/table.h"
-
-fspg::Kernels fspg::avx2_kernels() { return kernel_table("avx2"); }
-#endif

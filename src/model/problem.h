@@ -1,0 +1,87 @@
+// One tau on one population, in the coordinates that a solver works in. It translates points into
+// queries and sums into mean losses and gradients, so a solver never meets the user's units.
+#pragma once
+
+#include "fit/setup/survey.h"
+#include "model/penalty.h"
+#include "model/settings.h"
+#include "protocol/messages.h"
+
+namespace fspg {
+
+// A sparse vector of coefficients.
+struct Point {
+  double intercept = 0;
+  Indices columns;
+  Vector values;
+
+  int terms() const;  // those not 0
+};
+
+enum class Coordinates {
+  // Those of the objective: the user's own unless the model standardises.
+  objective,
+  // Centred columns of unit spread and a response of unit scale, whatever the objective.
+  conditioned,
+};
+
+class Problem {
+ public:
+  // `origin` is that of the requests. All three references must outlive the problem.
+  Problem(const ModelSpec& model, const Population& population, const Vector& origin, int tau_index,
+          Coordinates coordinates);
+
+  const ModelSpec& model() const { return model_; }
+  const Population& population() const { return population_; }
+  int tau_index() const { return tau_index_; }
+  double tau() const { return model_.tau[tau_index_]; }
+  int columns() const { return static_cast<int>(centre_.size()); }
+
+  // A working column is (x - centre) * inverse_scale. The latter is 0 for a column that cannot
+  // enter: one that is excluded, or that the intercept already covers.
+  double centre(int column) const { return centre_[column]; }
+  double inverse_scale(int column) const { return inverse_scale_[column]; }
+  bool usable(int column) const { return inverse_scale_[column] != 0; }
+  double response_centre() const { return response_centre_; }
+  double response_scale() const { return response_scale_; }
+
+  double least_mu() const { return smoothing_; }
+
+  Penalty penalty(int column, double lambda, PenaltyKind kind) const;
+  double penalty_value(const Point& point, double lambda) const;
+  // The penalty's slope at 0 is lambda * alpha * this, and is infinite for an unusable column.
+  double penalty_weight(int column) const { return penalty_weight_[column]; }
+
+  // Fills all of a query but `all_columns`.
+  void to_query(const Point& point, double mu, GradientQuery& query) const;
+  // The intercept first and then every column, in the user's units.
+  Vector to_coefficients(const Point& point) const;
+
+  LossSums means(const Sums& sums) const;
+  double intercept_gradient(const Sums& sums) const {
+    return model_.intercept ? -sums.score * inverse_weight_ : 0;
+  }
+  // `position` is the column's place in the reply's gradient.
+  double gradient(const Sums& sums, int position, int column) const {
+    return (sums.gradient[position] + offset_[column] * sums.score) * inverse_scale_[column] *
+           inverse_weight_;
+  }
+
+ private:
+  const ModelSpec& model_;
+  const Population& population_;
+  int tau_index_;
+  double inverse_weight_;
+  double response_centre_ = 0;
+  double response_scale_ = 1;
+  double cap_ = 0;
+  double smoothing_ = 0;
+  double objective_scale_ = 1;  // the objective as stated, over that in working units
+  Vector centre_;
+  Vector offset_;  // centre less origin
+  Vector inverse_scale_;
+  Vector unit_;  // the coefficient that the penalty sees, over the working one
+  Vector penalty_weight_;
+};
+
+}  // namespace fspg

@@ -1,0 +1,40 @@
+// What is to be fitted, and how. The caller has checked every value.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "model/penalty.h"
+#include "protocol/messages.h"
+
+namespace fspg {
+
+struct ModelSpec {
+  Vector tau{0.5};
+  Vector lambda;  // decreasing; empty for the automatic path
+  int nlambda = 50;
+  double lambda_min_ratio = 0.01;
+  PenaltyKind penalty = PenaltyKind::mcp;
+  double gamma = 3;
+  double alpha = 1;
+  Vector penalty_factor;  // one for each column
+  bool intercept = true;
+  bool standardize = true;
+  double smoothing = 0;
+  int folds = 0;
+};
+
+struct Control {
+  std::string method = "accelerated";
+  double tol = 1e-4;
+  int max_rounds = 10000;
+  bool restarts = false;
+  bool trace = false;
+  Indices trace_at;  // increasing; empty keeps every iteration
+  double beta = 4;
+  std::optional<double> c;
+  double d = 0.5;
+  std::optional<double> mu;
+};
+
+}  // namespace fspg
