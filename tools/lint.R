@@ -1,4 +1,4 @@
-# Lints all R code, and checks that each function documents the type of each argument.
+# Lints the files given, or all R code, and checks that each function documents the type of each argument.
 # fspg must be installed, so that calls between its files resolve.
 
 #' Whether a top-level expression defines a function
@@ -41,6 +41,7 @@ type_faults <- function(file) {
 
 folders <- c("R", "tests", "tools", "bench", "vignettes", "data-raw", "inst")
 files <- list.files(folders, "[.](R|Rmd)$", recursive = TRUE, full.names = TRUE)
+if (length(commandArgs(trailingOnly = TRUE))) files <- commandArgs(trailingOnly = TRUE)
 files <- setdiff(files, "R/RcppExports.R")
 
 # Scripts and tests call functions from the files they source, which the usage linter cannot see.
