@@ -156,7 +156,7 @@ admit_queries <- function(holder, survey) {
       "response's robust scale (its interquartile range / 1.349)."
     )
   }
-  queries <- survey$moments + survey$tallies + survey$gradients + survey$held_out
+  queries <- survey$moments + survey$histograms + survey$gradients + survey$held_out
   if (holder$spent + queries > policy$budget) {
     fspg_abort(
       "The holder's `budget` of queries is used up: ", holder$spent, " of ",
