@@ -42,7 +42,7 @@ cv_fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda
   call <- portable_call(call, quote(cv_fspg), federation)
   path_call <- call[!names(call) %in% c("nfolds", "foldid")]
   path_call[[1L]] <- quote(fspg)
-  result <- bridge(federation, settings, path_call, folds)
+  result <- fit_federation(federation, settings, path_call, folds)
   cv <- new_cv_fspg(result$fit, result$cv, call)
   fspg_note(cv$notes)
   cv

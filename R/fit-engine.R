@@ -1,27 +1,4 @@
-# The one way into the engine. Every input form becomes a federation, a list of
-#   clients    names
-#   rows       the rows that each client contributes
-#   dropped    the rows that each lost to `na.action`
-#   columns    names of the predictors
-#   blueprint  what `rebuild_design()` needs to make the same columns from new data
-# and, where they apply,
-#   intercept  FALSE if a formula removed it
-#   size       the sample size, if weights make it differ from the number of rows
-#   foldid     fold labels, a vector for each client
-#   offset     TRUE if predictions need an offset that the blueprint cannot supply
-
-#' Turn the first argument of `fspg()` into a federation
-#' @param x (any) Matrices, a formula or remote clients.
-#' @param given (list) `y` (or a formula's data), `weights`, `offset`, `client`, `foldid` and
-#'   `na_action`, each NULL unless the user gave it, and the flag `intercept`.
-#' @noRd
-as_federation <- function(x, given) UseMethod("as_federation")
-
-#' What the engine needs to reach the clients
-#' @param federation (list) A federation.
-#' @param plan (list or NULL) For each client, an entry that `plan_folds()` understands.
-#' @noRd
-engine_source <- function(federation, plan) UseMethod("engine_source")
+# The one way into the engine, for every kind of federation.
 
 #' Fit a federation
 #' @param federation (list) A federation.
@@ -30,7 +7,7 @@ engine_source <- function(federation, plan) UseMethod("engine_source")
 #' @param folds (list or NULL) From `plan_cv()`.
 #' @return A list of the `fit` and the engine's held-out sums, `cv`.
 #' @noRd
-bridge <- function(federation, settings, call, folds = NULL) {
+fit_federation <- function(federation, settings, call, folds = NULL) {
   spec <- engine_spec(settings, federation, length(folds$labels))
   source <- engine_source(federation, folds$plan)
   salvage <- new.env(parent = emptyenv())

@@ -125,5 +125,5 @@ fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda = 
   call <- match.call()
   settings <- read_settings(environment())
   federation <- read_federation(environment(), call, parent.frame())
-  bridge(federation, settings, portable_call(call, quote(fspg), federation))$fit
+  fit_federation(federation, settings, portable_call(call, quote(fspg), federation))$fit
 }

@@ -169,8 +169,3 @@ named_factors <- function(factors, columns) {
 #' @param federation (list) A federation.
 #' @noRd
 sample_size <- function(federation) federation[["size"]] %||% sum(as.double(federation$rows))
-
-#' A value, or a default in place of NULL
-#' @param value,default (any) The two.
-#' @noRd
-`%||%` <- function(value, default) if (is.null(value)) default else value

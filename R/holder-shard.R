@@ -96,14 +96,6 @@ shard_fingerprint <- function(shard) {
   digest(charToRaw(paste(vapply(parts, cli::hash_obj_sha256, ""), collapse = "")))
 }
 
-#' The first 16 bytes of a SHA-256 digest
-#' @param bytes (raw) What to digest.
-#' @noRd
-digest <- function(bytes) {
-  first <- seq(1L, 31L, by = 2L)
-  as.raw(strtoi(substring(cli::hash_raw_sha256(bytes), first, first + 1L), 16L))
-}
-
 #' A shard's predictors, with the columns that the clients agreed on
 #' @param shard (list) The shard.
 #' @param own (list) Its model, as the protocol carries it.

@@ -4,7 +4,6 @@
 #' @param frame (environment) The frame of `fspg()` or `cv_fspg()`.
 #' @param call (call) Its matched call.
 #' @param caller (environment) Where it was called.
-#' @return A federation, with its `formula` if any, and `by_client` TRUE if `foldid = "client"`.
 #' @noRd
 read_federation <- function(frame, call, caller) {
   supplied <- names(call)
@@ -22,12 +21,9 @@ read_federation <- function(frame, call, caller) {
   for (name in supplied[supplied %in% c("weights", "offset", "client", "foldid")]) {
     given[name] <- list(if (has_formula) column_or_value(name, frame, given$y) else frame[[name]])
   }
-  by_client <- identical(given$foldid, "client")
-  if (by_client) given["foldid"] <- list(NULL)
-  federation <- as_federation(x, given)
-  federation$by_client <- by_client
-  if (has_formula) federation$formula <- x
-  federation
+  given$by_client <- identical(given$foldid, "client")
+  if (given$by_client) given["foldid"] <- list(NULL)
+  as_federation(x, given)
 }
 
 #' Which of `x`, `formula` and `clients` was given

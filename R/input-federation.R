@@ -4,51 +4,56 @@
 #' A federation of sites
 #' @param sites (list) Each a list of `x`, `y`, `weights`, `client` (integer) and `foldid`.
 #' @param clients (character) The clients' names.
-#' @param columns (character) The columns' names.
-#' @param blueprint (list) For `rebuild_design()`.
+#' @param ... (any) Further arguments of `new_federation()`.
 #' @param dropped (integer) The rows that each client lost to `na.action`.
+#' @param origin (list or NULL) As in `check_values()`.
+#' @return A federation that also has the `sites`, the `origin`, and whether one site has `pooled`
+#'   the rows of several clients.
 #' @noRd
-local_federation <- function(sites, clients, columns, blueprint,
-                             dropped = integer(length(clients))) {
+local_federation <- function(sites, clients, ..., dropped = integer(length(clients)),
+                             origin = NULL) {
   pooled <- length(sites) != length(clients)
+  first <- sites[[1L]]
   rows <- if (pooled) {
-    tabulate(sites[[1L]]$client, length(clients))
+    tabulate(first$client, length(clients))
   } else {
     lengths(lapply(sites, .subset2, "y"))
   }
   if (!any(rows > 0L)) fspg_abort("The data have no rows: `x` and `y` need at least one.")
-  federation <- list(
-    clients = clients, rows = rows, dropped = dropped, columns = columns, blueprint = blueprint,
-    sites = sites, pooled = pooled
+  foldid <- if (!is.null(first$foldid)) lapply(sites, .subset2, "foldid")
+  if (pooled && length(foldid)) foldid <- split(first$foldid, client_factor(first, clients))
+  new_federation(
+    "fspg_local", clients, rows, dropped, ...,
+    access = list(sites = sites, pooled = pooled, origin = origin), foldid = foldid,
+    size = if (!is.null(first$weights)) weighted_size(unlist(lapply(sites, .subset2, "weights")))
   )
-  if (!is.null(sites[[1L]]$weights)) {
-    weights <- unlist(lapply(sites, .subset2, "weights"))
-    if (!any(weights > 0)) fspg_abort("`weights` are all 0. Give some rows a positive weight.")
-    if (abs(log10(max(weights))) > 100) {
-      fspg_abort("The largest of `weights` is outside 1e-100 to 1e100. Rescale them all.")
-    }
-    federation$size <- if (all(weights == round(weights))) sum(weights) else sum(weights > 0)
-  }
-  if (!is.null(sites[[1L]]$foldid)) {
-    federation$foldid <- lapply(sites, .subset2, "foldid")
-    if (pooled) federation$foldid <- split(sites[[1L]]$foldid, client_factor(federation))
-  }
-  `class<-`(federation, "fspg_local")
 }
 
-#' The client of each row of a pooled federation's one site
-#' @param federation (fspg_local) The federation.
+#' The sample size of weighted rows, where whole weights count as repeated rows
+#' @param weights (numeric) The weight of every row.
 #' @noRd
-client_factor <- function(federation) {
-  structure(federation$sites[[1L]]$client, levels = federation$clients, class = "factor")
+weighted_size <- function(weights) {
+  if (!any(weights > 0)) fspg_abort("`weights` are all 0. Give some rows a positive weight.")
+  if (abs(log10(max(weights))) > 100) {
+    fspg_abort("The largest of `weights` is outside 1e-100 to 1e100. Rescale them all.")
+  }
+  if (all(weights == round(weights))) sum(weights) else sum(weights > 0)
 }
+
+#' The client of each row of a site that pools them
+#' @param site (list) The site.
+#' @param clients (character) The clients' names.
+#' @noRd
+client_factor <- function(site, clients) structure(site$client, levels = clients, class = "factor")
 
 #' @export
 engine_source.fspg_local <- function(federation, plan) { # nolint: object_name_linter.
   sites <- federation$sites
   if (!is.null(plan)) {
     folds <- Map(plan_folds, plan, federation$rows)
-    if (federation$pooled) folds <- list(unsplit(folds, client_factor(federation)))
+    if (federation$pooled) {
+      folds <- list(unsplit(folds, client_factor(sites[[1L]], federation$clients)))
+    }
     check_training_weight(unlist(folds), unlist(lapply(sites, .subset2, "weights")))
     for (k in seq_along(sites)) sites[[k]]$fold <- folds[[k]]
   }

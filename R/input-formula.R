@@ -22,22 +22,23 @@ as_federation.formula <- function(x, given) { # nolint: object_name_linter.
   frame <- model_frame(terms, pooled, client)
   if (length(unpooled)) attr(frame, "unpooled") <- lapply(data, .subset, unpooled)
   if (!length(data)) client <- row_clients(roles$client, data, nrow(frame))
-  federation <- frame_federation(frame, roles, client, given$na_action)
-  federation$blueprint <- formula_blueprint(
-    attr(frame, "terms"), federation$variables, pooled, nrow(frame)
+  built <- frame_site(frame, roles, client, given$na_action)
+  local_federation(
+    list(built$site), levels(built$origin$client),
+    columns = column_labels(colnames(built$site$x), ncol(built$site$x)),
+    blueprint = formula_blueprint(attr(frame, "terms"), built$variables, pooled, nrow(frame)),
+    formula = x, intercept = has_intercept, offset = !is.null(roles$offset),
+    by_client = isTRUE(given$by_client), dropped = built$dropped, origin = built$origin
   )
-  federation$intercept <- has_intercept
-  federation$offset <- !is.null(roles$offset)
-  federation
 }
 
-#' A federation from a model frame, with the agreed `variables` and as yet no blueprint
+#' The `site` of a model frame, its `variables`, the rows `dropped` and the `origin` of the rest
 #' @param frame (data.frame) From `model_frame()`.
 #' @param roles (list) `weights`, `offset` and `foldid`, each NULL or with a value for each row.
 #' @param client (factor) The client of each row.
 #' @param na_action (function, string or NULL) As in `lm()`.
 #' @noRd
-frame_federation <- function(frame, roles, client, na_action) {
+frame_site <- function(frame, roles, client, na_action) {
   n <- nrow(frame)
   if (n == 0L) fspg_abort("`data` has no rows. A fit needs at least one.")
   check_labels(client, "`client`", n)
@@ -68,11 +69,7 @@ frame_federation <- function(frame, roles, client, na_action) {
     fold = NULL, client = keep(as.integer(client)), foldid = keep(roles$foldid)
   )
   dropped <- tabulate(client, nlevels(client)) - tabulate(site$client, nlevels(client))
-  columns <- column_labels(colnames(site$x), ncol(site$x))
-  federation <- local_federation(list(site), levels(client), columns, NULL, dropped)
-  federation$variables <- variables
-  federation$origin <- origin
-  federation
+  list(site = site, variables = variables, dropped = dropped, origin = origin)
 }
 
 #' Refuse a model frame without a complete row

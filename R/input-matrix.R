@@ -80,10 +80,11 @@ refuse_client <- function(client) {
 matrix_federation <- function(sites, clients, given) {
   x <- sites[[1L]]$x
   names <- dimnames(x)[[2L]]
-  columns <- column_labels(names, ncol(x))
-  federation <- local_federation(sites, clients, columns, matrix_blueprint(names, ncol(x)))
-  federation$offset <- !is.null(given$offset)
-  federation
+  local_federation(
+    sites, clients,
+    columns = column_labels(names, ncol(x)), blueprint = matrix_blueprint(names, ncol(x)),
+    offset = !is.null(given$offset), by_client = given$by_client
+  )
 }
 
 #' A matrix with its checked vectors

@@ -104,35 +104,42 @@ refuse_row_arguments <- function(given) {
   }
 }
 
+#' A federation that also has the `remote` clients, the `agreement` in force for this fit, and the
+#' `traffic` before it
+#' @param x (fspg_clients) The clients.
+#' @param given (list) As in `as_federation()`.
+#' @noRd
 #' @export
 as_federation.fspg_clients <- function(x, given) { # nolint: object_name_linter.
   refuse_row_arguments(given)
-  federation <- list(
-    clients = x$names, rows = x$rows, dropped = x$dropped, blueprint = x$blueprint,
-    intercept = x$agreement$model$intercept, offset = x$offset, agreement = x$agreement,
-    size = if (all(x$repeats >= x$weighted)) sum(x$repeats) else sum(as.double(x$weighted)),
-    link = x, traffic = x$traffic
-  )
-  model <- x$agreement$model
+  traffic <- x$traffic
+  agreement <- x$agreement
+  blueprint <- x$blueprint
+  model <- agreement$model
   if (!given$intercept && model$intercept && nzchar(model$formula)) {
     # Without an intercept the first factor keeps all of its levels.
-    model$intercept <- FALSE
-    federation$agreement <- make_agreement(x, model)
-    if (!is.null(x$blueprint[["terms"]])) attr(federation$blueprint$terms, "intercept") <- 0L
+    agreement <- make_agreement(x, replace(model, "intercept", FALSE))
+    if (!is.null(blueprint[["terms"]])) attr(blueprint$terms, "intercept") <- 0L
   }
-  columns <- federation$agreement$columns
-  federation$columns <- column_labels(columns, length(columns))
-  if (!is.null(given$foldid)) {
-    federation$foldid <- by_client(given$foldid, "`foldid`", stats::setNames(nm = x$names))
-    Map(check_labels, federation$foldid, "`foldid`", x$rows + x$dropped, x$names)
-    Map(check_no_missing, federation$foldid, "`foldid`", x$names)
+  foldid <- given$foldid
+  if (!is.null(foldid)) {
+    foldid <- by_client(foldid, "`foldid`", stats::setNames(nm = x$names))
+    Map(check_labels, foldid, "`foldid`", x$rows + x$dropped, x$names)
+    Map(check_no_missing, foldid, "`foldid`", x$names)
   }
-  `class<-`(federation, "fspg_remote")
+  new_federation(
+    "fspg_remote", x$names, x$rows, x$dropped,
+    columns = column_labels(agreement$columns, length(agreement$columns)), blueprint = blueprint,
+    access = list(remote = x, agreement = agreement, traffic = traffic),
+    intercept = model$intercept, offset = isTRUE(x$offset), foldid = foldid,
+    size = if (all(x$repeats >= x$weighted)) sum(x$repeats) else sum(as.double(x$weighted)),
+    by_client = given$by_client
+  )
 }
 
 #' @export
 engine_source.fspg_remote <- function(federation, plan) { # nolint: object_name_linter.
-  clients <- federation$link
+  clients <- federation$remote
   agreement <- federation$agreement
   if (!is.null(plan)) agreement <- make_agreement(clients, agreement$model, plan)
   requests <- 0

@@ -51,16 +51,6 @@ write_certificate <- function(name, host = "127.0.0.1", days = 365) {
   invisible(list(key = paths[1L], certificate = paths[2L]))
 }
 
-#' Refuse anything but one string that is not empty
-#' @param value (any) The argument.
-#' @param name (string) Its name.
-#' @noRd
-check_string <- function(value, name) {
-  if (!is.character(value) || length(value) != 1L || is.na(value) || !nzchar(value)) {
-    fspg_abort("`", name, "` must be one string, not ", described(value), ".")
-  }
-}
-
 #' The files that `tls` names, or NULL if it is FALSE
 #' @param tls (any) The argument; NULL if it is missing.
 #' @param peers (character) The names of the peers, if each may have its own certificate.

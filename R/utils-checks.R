@@ -13,6 +13,11 @@ is_numbers <- function(value, several) {
 #' @noRd
 is_string <- function(value) is.character(value) && length(value) == 1L
 
+#' Whether a value is TRUE or FALSE
+#' @param value (any) The value.
+#' @noRd
+is_flag <- function(value) is.logical(value) && length(value) == 1L && !is.na(value)
+
 #' Refuse anything but finite numbers in a range
 #' @param value (any) The argument.
 #' @param name (string) Its name.
@@ -61,8 +66,16 @@ check_count <- function(value, name, least = 1, several = FALSE) {
 #' @param name (string) Its name.
 #' @noRd
 check_flag <- function(value, name) {
-  if (!is.logical(value) || length(value) != 1L || is.na(value)) {
-    fspg_abort("`", name, "` must be TRUE or FALSE, not ", described(value), ".")
+  if (!is_flag(value)) fspg_abort("`", name, "` must be TRUE or FALSE, not ", described(value), ".")
+}
+
+#' Refuse anything but one string that is not empty
+#' @param value (any) The argument.
+#' @param name (string) Its name.
+#' @noRd
+check_string <- function(value, name) {
+  if (!is.character(value) || length(value) != 1L || is.na(value) || !nzchar(value)) {
+    fspg_abort("`", name, "` must be one string, not ", described(value), ".")
   }
 }
 

@@ -1,4 +1,5 @@
 test_that("formulas are coded as lm codes them, and at lambda 0 the loss is rq's", {
+  skip_if_not_installed("quantreg")
   d <- toy_frame()
   d$stamp <- as.POSIXct("2023-11-01", tz = "UTC") + 3600 * sample(1000, nrow(d))
   d[["odd name/\u00e9"]] <- rnorm(nrow(d))
@@ -68,6 +69,8 @@ test_that("bases and matrix columns stand beside columns that are not pooled", {
 })
 
 test_that("the formula and its data can be given in every usual way", {
+  skip_if_not_installed("tibble")
+  skip_if_not_installed("data.table")
   d <- toy_frame()[c("y", "u", "size")]
   expected <- coef(fspg(model.matrix(y ~ ., d)[, -1], d$y, lambda = 0.02))
   inside <- function(...) fspg(..., lambda = 0.02)

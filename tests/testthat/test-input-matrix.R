@@ -1,4 +1,5 @@
 test_that("lists, a split matrix and a pooled matrix all give the linear program's answer", {
+  skip_if_not_installed("quantreg")
   d <- toy()
   expected <- exact_lasso(d$x, d$y, 0.7, 0.03)
   fit <- function(...) {
@@ -12,6 +13,9 @@ test_that("lists, a split matrix and a pooled matrix all give the linear program
 })
 
 test_that("integer, logical, data frame and sparse predictors act as doubles", {
+  skip_if_not_installed("Matrix")
+  skip_if_not_installed("tibble")
+  skip_if_not_installed("data.table")
   d <- toy()
   x <- (d$x > 0) + 0
   expected <- coef(fspg(x, d$y, lambda = 0.02))
@@ -32,6 +36,7 @@ test_that("integer, logical, data frame and sparse predictors act as doubles", {
 })
 
 test_that("sparse clients stay sparse, standardised or not", {
+  skip_if_not_installed("Matrix")
   # Dense, this would take 160 GB.
   set.seed(1)
   n <- 1e5
@@ -65,6 +70,7 @@ test_that("columns that do not agree are refused by client and column", {
 })
 
 test_that("a value that is not finite is located by client, column and row", {
+  skip_if_not_installed("Matrix")
   d <- toy()
   for (value in c(NA, NaN, Inf, -Inf)) {
     xs <- d$xs
@@ -130,6 +136,7 @@ test_that("a client with one row is ordinary, and one with none is reported and 
 })
 
 test_that("one predictor and no predictor are ordinary", {
+  skip_if_not_installed("quantreg")
   d <- toy(n = 91, p = 1)
   expected <- exact_lasso(d$x, d$y, 0.3, 0)
   for (x in list(d$x, drop(d$x), split(drop(d$x), d$client))) {
@@ -169,6 +176,7 @@ test_that("a constant column gets 0 and changes nothing else", {
 })
 
 test_that("every dummy beside an intercept, and timestamps, reach the least loss", {
+  skip_if_not_installed("quantreg")
   d <- toy()
   dummies <- model.matrix(~ 0 + client, d["client"])
   seconds <- 86400 * d$x[, 1]

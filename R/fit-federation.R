@@ -1,0 +1,53 @@
+# A federation is what every form of input becomes: the clients, their agreed columns, and a way to
+# reach their rows. It is made once, by `new_federation()`, and no field is added afterwards.
+
+#' A federation
+#' @param class (string) Its kind, which needs an `engine_source()` method.
+#' @param clients (character) The clients' names.
+#' @param rows (integer) The rows that each client contributes.
+#' @param dropped (integer) The rows that each lost to `na.action`.
+#' @param columns (character) The names of the predictors.
+#' @param blueprint (list) What `rebuild_design()` needs to make the same columns from new data.
+#' @param access (list) The fields by which its kind reaches the rows. `local_federation()` and
+#'   `as_federation.fspg_clients()` state theirs.
+#' @param formula (formula or NULL) The formula, if the user gave one in place of `x`.
+#' @param intercept (flag) FALSE if a formula removed it.
+#' @param offset (flag) Whether predictions need an offset that the blueprint cannot supply.
+#' @param size (number or NULL) The sample size, where weights can make it differ from the rows.
+#' @param foldid (list or NULL) The user's fold labels, a vector for each client.
+#' @param by_client (flag) Whether the user asked for each client to be one fold.
+#' @noRd
+new_federation <- function(class, clients, rows, dropped, columns, blueprint, access,
+                           formula = NULL, intercept = TRUE, offset = FALSE, size = NULL,
+                           foldid = NULL, by_client = FALSE) {
+  count <- length(clients)
+  valid <- c(
+    clients = is.character(clients), rows = is.integer(rows) & length(rows) == count,
+    dropped = is.integer(dropped) & length(dropped) == count, columns = is.character(columns),
+    blueprint = is.object(blueprint), formula = is.null(formula) | inherits(formula, "formula"),
+    intercept = is_flag(intercept), offset = is_flag(offset), by_client = is_flag(by_client),
+    size = is.null(size) | is_numbers(size, FALSE),
+    foldid = is.null(foldid) | (is.list(foldid) & length(foldid) == count)
+  )
+  if (!all(valid)) stop("A federation has an invalid `", names(which.min(valid)), "`.")
+  fields <- list(
+    clients = clients, rows = rows, dropped = dropped, columns = columns, blueprint = blueprint,
+    formula = formula, intercept = intercept, offset = offset, size = size, foldid = foldid,
+    by_client = by_client
+  )
+  `class<-`(c(fields, access), class)
+}
+
+#' Turn the first argument of `fspg()` into a federation
+#' @param x (any) Matrices, a formula or remote clients.
+#' @param given (list) `y` (or a formula's data), `weights`, `offset`, `client`, `foldid` and
+#'   `na_action`, each NULL unless the user gave it; the flags `intercept` and `by_client`; and the
+#'   `caller`, where expressions among them were written.
+#' @noRd
+as_federation <- function(x, given) UseMethod("as_federation")
+
+#' What the engine needs to reach the clients
+#' @param federation (list) A federation.
+#' @param plan (list or NULL) For each client, an entry that `plan_folds()` understands.
+#' @noRd
+engine_source <- function(federation, plan) UseMethod("engine_source")
