@@ -6,9 +6,10 @@ cd "$(dirname "$0")/.."
 
 build=$(mktemp -d)
 trap 'rm -rf "$build"' EXIT
+eigen=$(Rscript -e 'cat(system.file("include", package = "RcppEigen"))')
 compile="$(command -v ccache || true) g++ -std=c++17 -O1 -g -pthread -Isrc -D_GLIBCXX_ASSERTIONS
   -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
-  -fno-omit-frame-pointer"
+  -fno-omit-frame-pointer -ffp-contract=off -isystem $eigen"
 
 [ $# -gt 0 ] || set -- tests/cpp/*.cpp
 mapfile -t core < <(find src -mindepth 2 -name '*.cpp')
