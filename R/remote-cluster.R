@@ -19,8 +19,8 @@
 #' @param weights (string or NULL) The column of the data frames that holds weights.
 #' @param na.action (function or NULL) What to do with incomplete rows of data frames. `NULL` takes
 #'   the session's option, which drops them.
-#' @param timeout (number) The seconds to wait for a worker in each exchange, loading apart. Only
-#'   socket clusters can time out.
+#' @param timeout (number) The seconds to wait for a worker in each exchange, loading apart,
+#'   rounded up to a whole number. Only socket clusters can time out.
 #' @param threads (count) How many threads each worker uses.
 #'
 #' @section Fast sockets:
@@ -30,7 +30,8 @@
 #'
 #' @section After an error or interrupt:
 #' Replies may still be on their way. Every call is numbered, so a later fit discards them. Other
-#' code that uses the cluster would not: `close()` the clients first.
+#' code that uses the cluster would not: `close()` the clients first. An interrupt in the middle of
+#' a message can leave a worker unusable, as with any call to a cluster.
 #'
 #' @return An object of class [fspg_clients].
 #' @seealso `vignette("remote", package = "fspg")`

@@ -1,19 +1,6 @@
 # The coordinator's end of both transports: one message to each client, and a checked answer from
 # each. No client is ever left out because it failed.
 
-#' Carry a message to each of some clients, concurrently
-#' @param transport (list) From `socket_transport()` or `cluster_transport()`.
-#' @param messages (list) Raw vectors.
-#' @param who (integer) The position of the client that each is for.
-#' @return For each, the raw reply, or a phrase that says why there is none.
-#' @noRd
-deliver <- function(transport, messages, who) UseMethod("deliver")
-
-#' Release what a transport holds
-#' @param transport (list) The transport.
-#' @noRd
-hang_up <- function(transport) UseMethod("hang_up")
-
 answers_to <- list(hello = "description", agreement = "columns", request = c("reply", "forgotten"))
 
 #' One round
@@ -53,14 +40,14 @@ without_faults <- function(replies, clients, who) {
 }
 
 #' Open a reply, and check that it answers this round from the expected data
-#' @param reply (raw or string) From `deliver()`.
+#' @param reply (raw, string or NULL) From `deliver()`.
 #' @param clients (fspg_clients) The clients.
 #' @param k (integer) The position of its sender.
 #' @param kind (string) The kind of message that it answers.
 #' @return The opened reply, or a phrase that says what is wrong.
 #' @noRd
 open_reply <- function(reply, clients, k, kind) {
-  if (is.character(reply)) return(reply)
+  if (!is.raw(reply)) return(reply)
   tryCatch(
     {
       reply <- wire_open(reply)

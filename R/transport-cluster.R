@@ -1,5 +1,6 @@
-# Calls to the workers of a `parallel` cluster. Its exported functions take the next reply on a
-# socket for their own, and wait for ever, so these use the two steps beneath them.
+# Calls to the workers of a `parallel` cluster. `clusterApply()` takes the next reply on a socket
+# for its own, even if a timeout or an interrupt left it there. So every call carries a number, and
+# replies with an earlier number are discarded.
 
 # The count of calls is the session's, since several transports may share a cluster.
 cluster_calls <- list2env(list(count = 0), parent = emptyenv())
@@ -9,89 +10,101 @@ cluster_calls <- list2env(list(count = 0), parent = emptyenv())
 #' @param timeout (number) Seconds to wait for a reply.
 #' @noRd
 cluster_transport <- function(cl, timeout) {
-  structure(class = "fspg_cluster", list(
-    nodes = cl, timeout = timeout, max_bytes = Inf, id = basename(tempfile("shard")),
-    send = utils::getFromNamespace("sendCall", "parallel"),
-    receive = utils::getFromNamespace("recvResult", "parallel"),
-    noun = "cluster client",
+  new_transport(
+    "fspg_cluster",
     places = vapply(cl, function(node) if (is.list(node)) toString(node[["host"]]) else "", ""),
+    noun = "cluster client", timeout = timeout, max_bytes = Inf,
     changed = paste(
       "was answered by another shard: this cluster does not tie a task to a node.",
       "Use `parallel::makeCluster()`."
-    )
-  ))
+    ),
+    nodes = cl, id = basename(tempfile("shard"))
+  )
 }
 
 #' On a worker: a call's value, or its error as a phrase, with the call's number
-#' @param number (number) The number.
-#' @param fun (function or string) What to call, or its name in this package. It returns no text.
-#' @param args (list) Its arguments.
+#' @param args (list) The arguments.
+#' @param what (function or string) What to call, or its name in this package. It returns no text.
+#' @param number (number) The call's number.
 #' @noRd
-numbered_call <- function(number, fun, args) {
-  value <- tryCatch(do.call(fun, args, quote = TRUE), error = function(error) {
+numbered_call <- function(args, what, number) {
+  value <- tryCatch(do.call(what, args, quote = TRUE), error = function(error) {
     paste("failed:", conditionMessage(error))
   })
   list(fspg_call = number, value = value)
 }
 
 #' Call a function on workers, concurrently
-#' @param transport (list) From `cluster_transport()`.
-#' @param fun (function or string) What to call, or its name in this package. It returns no text.
+#' @param transport (fspg_transport) From `cluster_transport()`.
+#' @param what (function or string) What to call, or its name in this package. It returns no text.
 #' @param args (list) A list of arguments for each worker.
 #' @param who (integer) The workers.
-#' @param wait (number) The seconds to wait for all.
-#' @return For each, the value, or a phrase that says why there is none.
+#' @param wait (number) The seconds to wait for each.
+#' @return For each, the value or a phrase that says why there is none, as from `deliver()`.
 #' @noRd
-call_workers <- function(transport, fun, args, who, wait = transport$timeout) {
+call_workers <- function(transport, what, args, who, wait = transport$timeout) {
+  nodes <- transport$nodes[who]
+  tryCatch(apply_numbered(nodes, what, args, wait), error = function(error) {
+    # The error does not say which worker failed, so each is asked for a sign of life.
+    faults <- lapply(seq_along(nodes), function(k) worker_fault(nodes[k], wait))
+    if (any(lengths(faults) > 0L)) return(faults)
+    rep(list(paste0(
+      "is in a cluster where a worker missed the `timeout` of ", wait, " s, or failed (",
+      conditionMessage(error), "). All of them answer now."
+    )), length(who))
+  })
+}
+
+#' The values of one call on each node. It is an error if any node is silent or lost.
+#' @param nodes (cluster) The nodes.
+#' @inheritParams call_workers
+#' @noRd
+apply_numbered <- function(nodes, what, args, wait) {
   number <- cluster_calls$count <- cluster_calls$count + 1
-  deadline <- proc.time()[["elapsed"]] + wait
+  sockets <- lapply(nodes, node_socket)
+  timed <- unique(Filter(length, sockets))
+  usual <- lapply(timed, socketTimeout, ceiling(min(wait, 2e6)))
+  on.exit(Map(socketTimeout, timed, usual))
   # A name makes a short message. A function may be for a worker that has not loaded the package.
-  wrapper <- if (is.character(fun)) {
-    as.function(c(formals(numbered_call), quote(numbered_call(number, fun, args))), topenv())
+  wrapper <- if (is.character(what)) {
+    as.function(c(formals(numbered_call), quote(numbered_call(args, what, number))), topenv())
   } else {
     `environment<-`(numbered_call, baseenv())
   }
-  lost <- function(error) paste0("is lost: its worker has stopped (", conditionMessage(error), ").")
-  nodes <- unclass(transport$nodes)[who]
-  results <- vector("list", length(who))
-  for (k in seq_along(who)) {
-    results[k] <- list(tryCatch(
-      {
-        message <- list(number, fun, args[[k]])
-        unbroken(node_socket(nodes[[k]]), wait, transport$send(nodes[[k]], wrapper, message))
-        NULL
-      },
-      error = lost
-    ))
-  }
-  for (k in which(lengths(results) == 0L)) {
-    results[[k]] <- tryCatch(
-      await_reply(nodes[[k]], transport$receive, number, deadline, wait),
-      error = lost
-    )
-  }
-  results
+  replies <- parallel::clusterApply(nodes, args, wrapper, what, number)
+  Map(skip_stale_replies, replies, sockets, number, USE.NAMES = FALSE)
 }
 
-#' The reply to a call, discarding those to earlier calls
-#' @param node (any) A node of a cluster.
-#' @param receive (function) Takes the next reply from a node.
+#' The value of a call, reading past the replies to earlier ones
+#' @param reply (any) What `clusterApply()` took for the node's reply.
+#' @param socket (connection or NULL) From `node_socket()`.
 #' @param number (number) The call's number.
-#' @param deadline (number) When to give up, in elapsed seconds.
-#' @param wait (number) The timeout that set it.
 #' @noRd
-await_reply <- function(node, receive, number, deadline, wait) {
-  socket <- node_socket(node)
-  repeat {
-    left <- deadline - proc.time()[["elapsed"]]
-    if (is.null(socket) || socketSelect(list(socket), timeout = min(max(left, 0), 0.25))) {
-      reply <- unbroken(socket, wait, receive(node))
-      if (is.list(reply) && identical(reply[["fspg_call"]], number)) return(reply$value)
-      if (inherits(reply, "errorValue")) stop(format(reply))
-    } else if (left <= 0) {
-      return(paste0("did not reply within the `timeout` of ", wait, " s. It is busy or hung."))
-    }
+skip_stale_replies <- function(reply, socket, number) {
+  while (!is.list(reply) || !identical(reply[["fspg_call"]], number)) {
+    if (is.null(socket)) stop("its reply is not to this call")
+    # Every function of parallel that reads a reply also asks for another.
+    reply <- unserialize(socket)$value
   }
+  reply$value
+}
+
+#' Why a worker does not answer, as a phrase, or NULL if it does
+#' @param node (cluster) A cluster of that worker alone.
+#' @param wait (number) The timeout that a call has just missed.
+#' @noRd
+worker_fault <- function(node, wait) {
+  error <- tryCatch(apply_numbered(node, identity, list(list(TRUE)), 2), error = identity)
+  if (!inherits(error, "error")) return(NULL)
+  # A socket whose other end has closed is always ready to be read.
+  is_silent <- tryCatch(
+    !socketSelect(list(node_socket(node[[1L]])), timeout = 0),
+    error = function(error) FALSE
+  )
+  if (is_silent) {
+    return(paste0("did not reply within the `timeout` of ", wait, " s. It is busy or hung."))
+  }
+  paste0("is lost: its worker has stopped (", conditionMessage(error), ").")
 }
 
 #' A node's connection, or NULL if it is not of a socket cluster
@@ -107,18 +120,6 @@ node_socket <- function(node) {
   socket
 }
 
-#' Send or receive a whole message: an interrupt halfway would leave a socket unreadable
-#' @param socket (connection or NULL) From `node_socket()`.
-#' @param wait (number) The seconds for which it may block.
-#' @param code (expression) The transfer.
-#' @noRd
-unbroken <- function(socket, wait, code) {
-  if (is.null(socket)) return(code)
-  usual <- socketTimeout(socket, ceiling(min(wait, 2e6)))
-  on.exit(socketTimeout(socket, usual))
-  suspendInterrupts(code)
-}
-
 #' @export
 deliver.fspg_cluster <- function(transport, messages, who) { # nolint: object_name_linter.
   args <- lapply(messages, function(bytes) list(transport$id, bytes))
@@ -127,7 +128,8 @@ deliver.fspg_cluster <- function(transport, messages, who) { # nolint: object_na
 
 #' @export
 hang_up.fspg_cluster <- function(transport) { # nolint: object_name_linter.
-  who <- seq_along(transport$nodes)
-  args <- rep(list(list(transport$id)), length(who))
-  call_workers(transport, "drop_shard", args, who, wait = min(transport$timeout, 10))
+  # One at a time, so that a lost worker does not keep the others from freeing their shards.
+  for (k in seq_along(transport$nodes)) {
+    call_workers(transport, "drop_shard", list(list(transport$id)), k, min(transport$timeout, 10))
+  }
 }

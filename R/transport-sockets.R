@@ -86,14 +86,14 @@ open_socket <- function(protocol, url, tls, listen, max_bytes) {
 #' @param max_bytes (number) The largest reply.
 #' @noRd
 socket_transport <- function(urls, tls, listen, timeout, max_bytes) {
-  transport <- structure(class = "fspg_sockets", list(
-    sockets = list(), timeout = timeout, max_bytes = max_bytes, secure = !is.null(tls),
-    noun = "served client", places = urls,
+  transport <- new_transport(
+    "fspg_sockets", places = urls, noun = "served client", timeout = timeout, max_bytes = max_bytes,
     changed = paste(
       "now has different data, or another formula, than when you connected.",
       "Connect again to use them."
-    )
-  ))
+    ),
+    sockets = list(), secure = !is.null(tls)
+  )
   on.exit(hang_up(transport))
   for (k in seq_along(urls)) {
     own <- if (!is.null(tls)) list(key = tls$key, trust = tls$trust[k])

@@ -46,11 +46,18 @@ direct_holder <- function(formula, data, ..., weights = NULL) {
 direct_clients <- function(formula, shards, ..., own = NULL, tamper = function(bytes, k) bytes) {
   formulas <- if (is.list(formula)) formula else list(formula)
   holders <- Map(function(formula, data) direct_holder(formula, data, ...), formulas, shards)
-  transport <- structure(class = "direct", list(
-    holders = holders, tamper = tamper, max_bytes = Inf, changed = "has changed.",
-    noun = "client", places = "here"
-  ))
+  transport <- new_transport(
+    "direct", places = "here", noun = "client", timeout = Inf, max_bytes = Inf,
+    changed = "has changed.", holders = holders, tamper = tamper
+  )
   new_clients(transport, names(shards), own)
+}
+
+# For tests that start processes or open sockets.
+skip_without_processes <- function() {
+  skip_on_cran()
+  for (package in c("callr", "ps")) skip_if_not_installed(package)
+  skip_if_not_installed("nanonext", "1.10.3")
 }
 
 free_url <- function(scheme = "tcp") {
@@ -119,4 +126,11 @@ damage <- function(bytes) {
     append(bytes, noise(sample.int(8L, 1L)), at),
     noise(sample.int(200L, 1L))
   )
+}
+
+# A request, as ?fspg_protocol lays it out, of some copies of one query about fold 1.
+request_bytes <- function(gradients = 0, held_out = 0) {
+  words <- function(...) writeBin(as.integer(c(...)), raw(), endian = "little")
+  query <- c(words(1), writeBin(c(0.5, 0.1, 0, 1, 0), raw(), endian = "little"), raw(1), words(0))
+  c(words(0, 0, gradients), rep(query, gradients), words(held_out), rep(query, held_out), words(0))
 }

@@ -17,6 +17,15 @@ test_that("a rare level is refused without being named, even if the greeting is 
   expect_refusal(fspg(clients), "min_level_rows")
 })
 
+test_that("rows of weight 0 do not count towards `min_level_rows`", {
+  shards$south$g[1:5] <- "secret"
+  shards$south$w[1:5] <- c(1, 1, 0, 0, 0)
+  serve <- function() direct_clients(y ~ g, shards, min_level_rows = 3, weights = "w")
+  expect_refusal(serve(), "south.*`min_level_rows` of 3")
+  shards$south$w[3] <- 1
+  expect_s3_class(serve(), "fspg_clients")
+})
+
 test_that("small folds are refused, and whole clients are not", {
   clients <- direct_clients(y ~ u, shards, min_rows = 6)
   error <- expect_refusal(cv_fspg(clients, nfolds = 10), "fold would have fewer rows")
@@ -69,6 +78,28 @@ test_that("the budget ends a fit, and the finished lambdas are kept", {
   kept <- expect_refusal(fspg(clients), "`budget`")$fit
   expect_lte(clients$transport$holders[[1]]$spent, budget)
   expect_identical(coef(kept), coef(whole, lambda = kept$lambda))
+})
+
+test_that("a held-out query costs as much of the budget as a gradient", {
+  clients <- direct_clients(y ~ u, shards["north"], budget = 5)
+  plan <- list(list(kind = "drawn", nfolds = 3L, seed = 1L, start = 0L))
+  agreement <- make_agreement(clients, clients$agreement$model, plan)
+  ask <- function(...) ask_clients(clients, agreement, request_bytes(...))
+  ask(gradients = 2)
+  expect_refusal(ask(held_out = 4), "2 of 5 are spent, and this batch has 4")
+  ask(held_out = 3)
+  expect_refusal(ask(gradients = 1), "5 of 5 are spent")
+})
+
+test_that("an agreement is refused under the digest of another, and does not take its place", {
+  clients <- direct_clients(y ~ u + g, shards["north"])
+  before <- fspg(clients, lambda = 0.1)
+  other <- make_agreement(clients, within(clients$agreement$model, intercept <- FALSE))
+  expect_refusal(
+    exchange(clients, "agreement", other$bodies, clients$agreement$digests, 1L),
+    "does not match its digest"
+  )
+  expect_identical(coef(fspg(clients, lambda = 0.1)), coef(before))
 })
 
 test_that("a holder enforces its limits on a coordinator that ignores them", {

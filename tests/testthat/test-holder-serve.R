@@ -1,3 +1,5 @@
+skip_without_processes()
+
 shards <- remote_shards()
 model <- y ~ u * g + v + offset(o)
 

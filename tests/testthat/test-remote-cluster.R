@@ -1,3 +1,5 @@
+skip_without_processes()
+
 shards <- unname(remote_shards()[1:2])
 model <- y ~ u * g + log(v) + offset(o)
 whole <- fspg(model, shards, nlambda = 20)
@@ -51,6 +53,7 @@ test_that("data frames give the in-process fit, cross-validation and predictions
 })
 
 test_that("matrices may be sparse, unnamed or in another order, and have offsets", {
+  skip_if_not_installed("Matrix")
   x <- lapply(shards, function(shard) as.matrix(shard[c("v", "noise", "w")]))
   y <- lapply(shards, `[[`, "y")
   offset <- lapply(shards, `[[`, "o")
@@ -90,17 +93,23 @@ test_that("a reply from another shard is an error", {
   expect_error(cluster_clients(cl[c(1, 1)], loader(shards), model), "same worker")
 })
 
-test_that("replies left by a timeout or an interrupt are never summed, and close() clears them", {
+test_that("replies left by a timeout are never summed", {
   flag <- withr::local_tempfile()
   clients <- cluster_clients(cl, loader(shards), model)
+  withr::defer(close(clients))
   sabotage(cl, bquote(while (!file.exists(.(flag))) Sys.sleep(0.02)))
   clients$transport$timeout <- 2
   error <- expect_error(fspg(clients, nlambda = 20), "\"2\".*hung", class = "fspg_client_error")
+  expect_identical(error$client, "2")
   expect_equal(coef(error$fit), coef(whole, lambda = error$fit$lambda), tolerance = 1e-8)
   file.create(flag)
   clients$transport$timeout <- 60
   expect_same_fit(fspg(clients, nlambda = 20), whole)
+})
 
+test_that("an interrupt keeps the finished lambdas, and close() clears the replies that it left", {
+  skip_on_os("windows") # It has no signal by which a worker could interrupt this process.
+  clients <- cluster_clients(cl, loader(shards), model)
   sabotage(cl, bquote({
     ps::ps_interrupt(ps::ps_handle(.(Sys.getpid())))
     Sys.sleep(1)
@@ -118,7 +127,7 @@ test_that("slow sockets get advice, and a dead worker is named", {
   clients <- NULL
   # Other systems may acknowledge at once, and then there is no delay to tell of.
   if (Sys.info()[["sysname"]] == "Linux") expect_message(advise(), "no-delay") else advise()
-  sabotage(slow, quote(tools::pskill(Sys.getpid(), tools::SIGKILL)))
+  sabotage(slow, quote(ps::ps_kill(ps::ps_handle())))
   error <- expect_error(fspg(clients, nlambda = 20), "\"2\" is lost", class = "fspg_client_error")
   expect_s3_class(error$fit, "fspg")
   expect_null(close(clients))

@@ -1,3 +1,5 @@
+skip_without_processes()
+
 shards <- remote_shards()[1:2]
 model <- y ~ u * g + v
 whole <- fspg(model, shards, nlambda = 20)
@@ -13,7 +15,7 @@ at_midway <- function(action, ...) {
 dying <- function(flag) {
   at_midway(flag = flag, {
     file.create(flag)
-    tools::pskill(Sys.getpid(), tools::SIGKILL)
+    ps::ps_kill(ps::ps_handle())
   })
 }
 
@@ -93,6 +95,7 @@ test_that("an oversized reply is not read", {
 })
 
 test_that("an interrupt keeps the finished lambdas, and the clients still work", {
+  skip_on_os("windows") # It has no signal by which a holder could interrupt this process.
   interrupt <- at_midway(analyst = Sys.getpid(), {
     ps::ps_interrupt(ps::ps_handle(analyst))
     Sys.sleep(1)

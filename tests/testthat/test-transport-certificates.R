@@ -1,3 +1,5 @@
+skip_without_processes()
+
 folder <- withr::local_tempdir()
 party <- Map(
   function(name, host) write_certificate(file.path(folder, name), host),

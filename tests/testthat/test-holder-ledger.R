@@ -1,0 +1,67 @@
+skip_if_not_installed("filelock")
+
+open_list <- function(path, purpose = "test") open_ledger(path, purpose, character(), c)
+add <- function(ledger, ...) update_ledger(ledger, function(state) c(...))
+file_bytes <- function(path) readBin(path, "raw", file.size(path))
+local_path <- function(frame = parent.frame()) {
+  file.path(withr::local_tempdir(.local_envir = frame), "ledger")
+}
+
+test_that("records last, reach other readers in order, and are not kept after a refusal", {
+  path <- local_path()
+  first <- open_list(path)
+  second <- open_list(file.path(dirname(path), ".", "ledger"))
+  add(first, "a 1", "b 2")
+  expect_identical(add(second, "c 3"), c("a 1", "b 2", "c 3"))
+  expect_error(update_ledger(first, function(state) stop("refused after ", state[3])), "c 3")
+  expect_identical(update_ledger(open_list(path)), c("a 1", "b 2", "c 3"))
+  expect_identical(add(open_list(NULL), "in memory"), "in memory")
+  expect_error(open_list(path, "rest"), "not a rest ledger", class = "fspg_ledger_error")
+  if (.Platform$OS.type == "unix") expect_identical(format(file.mode(path)), "600")
+})
+
+test_that("every cut and every changed byte is found", {
+  path <- local_path()
+  add(open_list(path), "a 1", "b 2")
+  whole <- file_bytes(path)
+  is_refused <- function(bytes) {
+    writeBin(bytes, path)
+    inherits(tryCatch(open_list(path), error = identity), "fspg_ledger_error")
+  }
+  for (change in list(
+    function(k) whole[seq_len(k - 1)], function(k) whole[-k],
+    function(k) replace(whole, k, xor(whole[k], as.raw(1))), function(k) replace(whole, k, raw(1))
+  )) {
+    expect_true(all(vapply(seq_along(whole), function(k) is_refused(change(k)), NA)))
+  }
+  expect_false(is_refused(whole))
+})
+
+test_that("a write that stops at any byte loses no earlier record", {
+  path <- local_path()
+  ledger <- open_list(path)
+  add(ledger, "a 1")
+  before <- file_bytes(path)
+  add(ledger, "a long second record")
+  appended <- file_bytes(path)[-seq_along(before)]
+  for (k in seq_along(appended)) {
+    writeBin(c(before, appended[seq_len(k)]), path)
+    add(open_list(path), "c")
+    expected <- c("a 1", if (k == length(appended)) "a long second record", "c")
+    expect_identical(update_ledger(open_list(path)), expected)
+  }
+})
+
+test_that("a ledger that is removed, rolled back or replaced while open is refused", {
+  path <- local_path()
+  ledger <- open_list(path)
+  empty <- file_bytes(path)
+  add(ledger, "a 1")
+  writeBin(empty, path)
+  expect_error(add(ledger, "b"), "cut short", class = "fspg_ledger_error")
+  add(open_list(path), "a 0")
+  expect_error(add(ledger, "b"), "replaced", class = "fspg_ledger_error")
+  unlink(path)
+  expect_error(add(ledger, "b"), "missing", class = "fspg_ledger_error")
+  expect_error(open_list(file.path(path, "deeper")), "folder that exists", class = "fspg_error")
+})
