@@ -4,7 +4,7 @@
 #' Refuse to go on without nanonext
 #' @noRd
 need_nanonext <- function() {
-  least <- "1.10.2"
+  least <- "1.10.3"
   if (!requireNamespace("nanonext", quietly = TRUE) || utils::packageVersion("nanonext") < least) {
     fspg_abort(
       "Served clients need nanonext ", least, " or later. Run `install.packages(\"nanonext\")`."

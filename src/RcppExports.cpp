@@ -10,6 +10,29 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// file_append
+bool file_append(const std::string& path, const std::string& text);
+RcppExport SEXP _fspg_file_append(SEXP pathSEXP, SEXP textSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type path(pathSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type text(textSEXP);
+    rcpp_result_gen = Rcpp::wrap(file_append(path, text));
+    return rcpp_result_gen;
+END_RCPP
+}
+// file_write_at
+void file_write_at(const std::string& path, const std::string& text, double position, bool sync);
+RcppExport SEXP _fspg_file_write_at(SEXP pathSEXP, SEXP textSEXP, SEXP positionSEXP, SEXP syncSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< const std::string& >::type path(pathSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type text(textSEXP);
+    Rcpp::traits::input_parameter< double >::type position(positionSEXP);
+    Rcpp::traits::input_parameter< bool >::type sync(syncSEXP);
+    file_write_at(path, text, position, sync);
+    return R_NilValue;
+END_RCPP
+}
 // engine_fit
 Rcpp::List engine_fit(const Rcpp::List& source, const Rcpp::List& spec, const Rcpp::Function& tick, Rcpp::Environment salvage);
 RcppExport SEXP _fspg_engine_fit(SEXP sourceSEXP, SEXP specSEXP, SEXP tickSEXP, SEXP salvageSEXP) {
@@ -158,6 +181,8 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_fspg_file_append", (DL_FUNC) &_fspg_file_append, 2},
+    {"_fspg_file_write_at", (DL_FUNC) &_fspg_file_write_at, 4},
     {"_fspg_engine_fit", (DL_FUNC) &_fspg_engine_fit, 4},
     {"_fspg_wire_survey", (DL_FUNC) &_fspg_wire_survey, 2},
     {"_fspg_wire_answer", (DL_FUNC) &_fspg_wire_answer, 4},
