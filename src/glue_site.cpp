@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "client/folds.h"
+#include "client/site_matrix.h"
 
 namespace {
 
@@ -30,6 +31,24 @@ SEXP field(const Rcpp::List& list, const char* name) {
 
 SEXP slot(SEXP object, const char* name) { return R_do_slot(object, Rf_install(name)); }
 
+// A matrix without entries may be of any type.
+fspg::DenseMap map_dense(SEXP matrix) {
+  const int* size = integers(Rf_getAttrib(matrix, R_DimSymbol), 2, "x");
+  const R_xlen_t entries = R_xlen_t{size[0]} * size[1];
+  if (entries == 0) return {nullptr, size[0], size[1], 0};
+  return {doubles(matrix, entries, "x"), size[0], size[1], size[0]};
+}
+
+// From a dgCMatrix of the Matrix package.
+fspg::SparseMap map_sparse(SEXP matrix) {
+  const int* size = integers(slot(matrix, "Dim"), 2, "x");
+  const int* column_start = integers(slot(matrix, "p"), R_xlen_t{size[1]} + 1, "x");
+  const int entries = column_start[size[1]];
+  const int* row_index = integers(slot(matrix, "i"), entries, "x");
+  const double* values = doubles(slot(matrix, "x"), entries, "x");
+  return {size[0], size[1], entries, column_start, row_index, values};
+}
+
 bool is_plain(SEXP values) { return TYPEOF(values) == REALSXP && Rf_isObject(values) == 0; }
 
 SEXP column_names(SEXP matrix) { return Rf_GetColNames(Rf_getAttrib(matrix, R_DimNamesSymbol)); }
@@ -45,20 +64,8 @@ bool is_ready(SEXP x, SEXP y, SEXP first_x) {
 }  // namespace
 
 fspg::Site as_site(const Rcpp::List& site) {
-  fspg::Site view;
   SEXP x = field(site, "x");
-  const bool sparse = Rf_isS4(x) != 0;
-  const int* size = integers(sparse ? slot(x, "Dim") : Rf_getAttrib(x, R_DimSymbol), 2, "x");
-  view.rows = size[0];
-  view.columns = size[1];
-  if (sparse) {
-    view.column_start = integers(slot(x, "p"), R_xlen_t{view.columns} + 1, "x");
-    view.row_index = integers(slot(x, "i"), view.column_start[view.columns], "x");
-    view.values = doubles(slot(x, "x"), view.column_start[view.columns], "x");
-  } else if (Rf_xlength(x) > 0) {
-    view.stride = view.rows;
-    view.values = doubles(x, R_xlen_t{view.rows} * view.columns, "x");
-  }
+  fspg::Site view = Rf_isS4(x) != 0 ? fspg::site_of(map_sparse(x)) : fspg::site_of(map_dense(x));
   view.response = doubles(field(site, "y"), view.rows, "y");
   if (SEXP weights = field(site, "weights"); weights != R_NilValue) {
     view.weights = doubles(weights, view.rows, "weights");

@@ -1,10 +1,12 @@
+// Busy waiting. A round can take less time than it takes the system to wake a sleeping thread.
 #pragma once
 
 #include <thread>
 
 namespace fspg {
 
-// Waits some tens of microseconds without a system call, and then yields and returns false.
+// Polls `condition` for some tens of microseconds, and returns true as soon as it holds. Otherwise
+// it offers the processor to other threads and returns false.
 template <typename Condition>
 bool spin_until(const Condition& condition) {
   constexpr int kSpins = 50000;

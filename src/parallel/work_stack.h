@@ -1,4 +1,4 @@
-// Items that several threads take, newest first, and add to as they work.
+// A stack of items to work on, which several threads take from and may add to as they work.
 #pragma once
 
 #include <atomic>
@@ -23,7 +23,8 @@ class WorkStack {
     ++untaken_;
   }
 
-  // Works on items until all are finished, by this thread or another, or until `work` throws.
+  // Calls `work` on one item after another, until every item is finished, by this thread or
+  // another, or until `work` throws. An idle thread waits, as a busy one may yet add an item.
   template <typename Work>
   void drain(const Work& work) {
     while (unfinished_ > 0) {
@@ -52,8 +53,8 @@ class WorkStack {
 
   std::mutex mutex_;
   std::vector<Item*> items_;
-  std::atomic<std::size_t> untaken_;
-  std::atomic<std::size_t> unfinished_;
+  std::atomic<std::size_t> untaken_;     // items_.size(), to be read without the lock
+  std::atomic<std::size_t> unfinished_;  // those untaken, and those being worked on
 };
 
 }  // namespace fspg

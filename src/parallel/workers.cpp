@@ -10,13 +10,13 @@
 namespace fspg {
 namespace {
 
-constexpr double kLeastSharedWork = 4e4;
-constexpr int kHalf = 32;
+constexpr double kLeastSharedWork = 4e4;  // multiplications; fewer take less time than sharing them
+constexpr int kHalfBits = 32;
 // Rounds follow one another in microseconds, and waking a thread takes longer than that.
-constexpr auto kAwake = std::chrono::microseconds(500);
+constexpr auto kSpinBeforeSleep = std::chrono::microseconds(500);
 
 std::uint32_t front(std::uint64_t range) { return static_cast<std::uint32_t>(range); }
-std::uint32_t back(std::uint64_t range) { return static_cast<std::uint32_t>(range >> kHalf); }
+std::uint32_t back(std::uint64_t range) { return static_cast<std::uint32_t>(range >> kHalfBits); }
 bool empty(std::uint64_t range) { return front(range) == back(range); }
 
 }  // namespace
@@ -37,15 +37,15 @@ void Workers::dismiss() {
   wake_.notify_all();
 }
 
-void Workers::start() {
+void Workers::start_helpers() {
   const auto cores = static_cast<int>(std::thread::hardware_concurrency());
   if (cores > 0) threads_ = std::min(threads_, std::max(cores, 2));
   try {
     while (static_cast<int>(helpers_.size()) + 1 < threads_) {
-      helpers_.emplace_back([this] { serve(); });
+      helpers_.emplace_back([this] { helper_loop(); });
     }
   } catch (const std::system_error&) {
-    threads_ = static_cast<int>(helpers_.size()) + 1;  // the same answer, more slowly
+    threads_ = static_cast<int>(helpers_.size()) + 1;  // fewer threads give the same answer
   }
 }
 
@@ -54,10 +54,10 @@ void Workers::run(int count, double work, const Job& job) {
     for (int i = 0; i < count; ++i) job(i);
     return;
   }
-  if (helpers_.empty()) start();
+  if (helpers_.empty()) start_helpers();
   job_ = &job;
   unfinished_.store(count, std::memory_order_relaxed);
-  untaken_ = static_cast<std::uint64_t>(count) << kHalf;
+  untaken_ = static_cast<std::uint64_t>(count) << kHalfBits;
   if (sleepers_ > 0) {
     const std::lock_guard<std::mutex> lock(mutex_);
     wake_.notify_all();
@@ -69,14 +69,15 @@ void Workers::run(int count, double work, const Job& job) {
   if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
 }
 
-// The caller and its helpers start from opposite ends, so each tends to meet the data already in
-// its cache, and a helper that the system has set aside holds nobody up.
+// The calling thread takes jobs from the front and its helpers from the back. Each thread thus
+// tends to get the same jobs in every round, whose data are still in its cache. And if the system
+// suspends an idle helper, the others simply do its share.
 bool Workers::run_one(bool from_front) {
   std::uint64_t range = untaken_;
   std::uint64_t rest = 0;
   do {
     if (empty(range)) return false;
-    rest = from_front ? range + 1 : range - (std::uint64_t{1} << kHalf);
+    rest = from_front ? range + 1 : range - (std::uint64_t{1} << kHalfBits);
   } while (!untaken_.compare_exchange_weak(range, rest));
   try {
     (*job_)(static_cast<int>(from_front ? front(range) : back(rest)));
@@ -88,19 +89,19 @@ bool Workers::run_one(bool from_front) {
   return true;
 }
 
-void Workers::serve() {
-  const auto called = [this] { return !empty(untaken_) || closing_; };
+void Workers::helper_loop() {
+  const auto needed = [this] { return !empty(untaken_) || closing_; };
   while (!closing_) {
     while (run_one(false)) {
     }
-    if (spin_until(called)) continue;
-    const auto sleep_at = std::chrono::steady_clock::now() + kAwake;
-    while (!spin_until(called) && std::chrono::steady_clock::now() < sleep_at) {
+    if (spin_until(needed)) continue;
+    const auto sleep_at = std::chrono::steady_clock::now() + kSpinBeforeSleep;
+    while (!spin_until(needed) && std::chrono::steady_clock::now() < sleep_at) {
     }
-    if (called()) continue;
+    if (needed()) continue;
     std::unique_lock<std::mutex> lock(mutex_);
     ++sleepers_;
-    wake_.wait(lock, called);
+    wake_.wait(lock, needed);
     --sleepers_;
   }
 }

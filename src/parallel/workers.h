@@ -17,7 +17,8 @@ class Workers {
  public:
   using Job = std::function<void(int)>;
 
-  // `threads` counts the caller. The others start when they are first needed.
+  // `threads` includes the calling thread. The others, its helpers, start when they are first
+  // needed.
   explicit Workers(int threads);
   ~Workers();
   Workers(const Workers&) = delete;
@@ -25,22 +26,26 @@ class Workers {
 
   int threads() const { return threads_; }
 
-  // Runs job(0) to job(count - 1) in any order, and rethrows an exception of theirs. `work` is
-  // roughly their number of multiplications: too little is not worth sharing. Not re-entrant.
+  // Runs job(0) to job(count - 1) in any order, and returns when all have ended. If any throws, one
+  // of the exceptions is rethrown. `work` is roughly their total number of multiplications, and
+  // little work stays on the calling thread. A job must not call run().
   void run(int count, double work, const Job& job);
 
-  // Lets the other threads end while the caller goes on alone, to save waiting for them later.
+  // Tells the helper threads to end, without waiting, so that the destructor need not wait long.
+  // Later jobs run on the calling thread.
   void dismiss();
 
  private:
-  void start();
-  void serve();
+  void start_helpers();
+  void helper_loop();
+  // Takes a job from one end of those left and runs it. Returns false if none was left.
   bool run_one(bool from_front);
 
   int threads_;
   std::vector<std::thread> helpers_;
   const Job* job_ = nullptr;
-  // The first job not yet taken in the low half, and one past the last in the high half.
+  // The range of jobs not yet taken, packed in one word so that it changes atomically: the first in
+  // the low 32 bits, and one past the last in the high 32.
   alignas(64) std::atomic<std::uint64_t> untaken_{0};
   alignas(64) std::atomic<int> unfinished_{0};
   std::atomic<int> sleepers_{0};

@@ -1,91 +1,81 @@
 #include "fit/setup/eigenvalue.h"
 
-#include <algorithm>
+#include <Eigen/Eigenvalues>
 #include <cmath>
-#include <numeric>
 
 namespace fspg {
 namespace {
 
-// So far from the data that the response vanishes from the residuals, and a band so wide that all
-// of them lie inside it: the gradient is then X'X times the point.
-constexpr double kFar = 0x1p100;
-constexpr double kWide = 0x1p200;
+// A query at kDistance * v is so far from the data that the response vanishes from the residuals.
+// With smoothing kMu the loss is quadratic in all of them, so the gradient is a multiple of X'X v.
+constexpr double kDistance = 0x1p100;
+constexpr double kMu = 0x1p200;
 
 constexpr int kMostSteps = 300;
 constexpr double kAccuracy = 1e-14;
 constexpr double kRoundUp = 1e-12;
 
-double dot(const Vector& a, const Vector& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+void append(Eigen::VectorXd& vector, double value) {
+  vector.conservativeResize(vector.size() + 1);
+  vector[vector.size() - 1] = value;
 }
 
-double normalise(Vector& vector) {
-  const double length = std::sqrt(dot(vector, vector));
-  if (length == 0) return 0;
-  for (double& entry : vector) entry /= length;
-  return length;
-}
-
-// By bisection: a bound exceeds every eigenvalue when all the pivots of (bound - T) are positive.
-double top_of_tridiagonal(const Vector& diagonal, const Vector& off_diagonal) {
-  const auto exceeds = [&](double bound) {
-    double pivot = bound - diagonal[0];
-    for (std::size_t i = 1; i < diagonal.size() && pivot > 0; ++i) {
-      pivot = bound - diagonal[i] - off_diagonal[i - 1] * (off_diagonal[i - 1] / pivot);
-    }
-    return pivot > 0;
-  };
-  double low = 0;
-  double high = std::accumulate(diagonal.begin(), diagonal.end(), 0.0);
-  for (int halving = 0; halving < 64; ++halving) {
-    const double middle = (low + high) / 2;
-    (exceeds(middle) ? high : low) = middle;
-  }
-  return high;
+// The largest eigenvalue of a positive semi-definite tridiagonal matrix.
+double largest_eigenvalue(const Eigen::VectorXd& diagonal, const Eigen::VectorXd& off_diagonal) {
+  // Eigen's test of convergence expects entries of about 1.
+  const double scale = diagonal.maxCoeff();
+  if (scale <= 0 || !std::isfinite(scale)) return scale;
+  Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver;
+  solver.computeFromTridiagonal(diagonal / scale, off_diagonal / scale, Eigen::EigenvaluesOnly);
+  return scale * solver.eigenvalues().maxCoeff();
 }
 
 }  // namespace
 
 EigenvalueSearch::EigenvalueSearch(const Problem& problem) : problem_(problem) {
-  // An irregular start, which no pattern in the data is orthogonal to.
-  Vector start(problem.columns() + 1);
-  for (int j = 0; j < problem.columns(); ++j) start[j] = problem.usable(j) ? 1.5 + std::sin(j) : 0;
-  start.back() = problem.model().intercept ? 1 : 0;
-  done_ = normalise(start) == 0;
-  basis_.push_back(start);
+  // The start must not be orthogonal to the leading eigenvector. Its entries are therefore
+  // irregular, and come from exact arithmetic, which is the same in every C library.
+  Eigen::VectorXd start(problem.columns() + 1);
+  for (int j = 0; j < problem.columns(); ++j) {
+    start[j] = problem.usable(j) ? 0.5 + std::fmod(std::sqrt(1000.0 * j + 2), 2.0) : 0;
+  }
+  start[problem.columns()] = problem.model().intercept ? 1 : 0;
+  done_ = start.isZero(0);
+  basis_.push_back(start.normalized());
 }
 
 void EigenvalueSearch::ask(GradientQuery& query) {
-  Point point{kFar * basis_.back().back(), {}, {}};
+  const Eigen::VectorXd far = kDistance * basis_.back();
+  Point point{far[problem_.columns()], {}, {}};
   for (int j = 0; j < problem_.columns(); ++j) {
     point.columns.push_back(j);
-    point.values.push_back(kFar * basis_.back()[j]);
+    point.values.push_back(far[j]);
   }
-  problem_.to_query(point, kWide, query);
+  problem_.to_query(point, kMu, query);
   query.tau = 0.5;
   query.all_columns = true;
 }
 
 void EigenvalueSearch::tell(const Sums& sums) {
-  Vector next(basis_.back().size());
-  for (int j = 0; j < problem_.columns(); ++j) next[j] = problem_.gradient(sums, j, j);
-  next.back() = problem_.intercept_gradient(sums);
-  for (double& entry : next) entry *= 2 * kWide / kFar;
-  diagonal_.push_back(dot(next, basis_.back()));
-  for (int pass = 0; pass < 2; ++pass) {
-    for (const Vector& earlier : basis_) {
-      const double overlap = dot(next, earlier);
-      for (std::size_t j = 0; j < next.size(); ++j) next[j] -= overlap * earlier[j];
-    }
-  }
+  Eigen::VectorXd product(problem_.columns() + 1);
+  for (int j = 0; j < problem_.columns(); ++j) product[j] = problem_.gradient(sums, j, j);
+  product[problem_.columns()] = problem_.intercept_gradient(sums);
+  product *= 2 * kMu / kDistance;
+  append(diagonal_, product.dot(basis_.back()));
+
   const double previous = value_;
-  value_ = top_of_tridiagonal(diagonal_, off_diagonal_);
-  settled_ = value_ - previous <= kAccuracy * value_ ? settled_ + 1 : 0;
-  off_diagonal_.push_back(normalise(next));
-  basis_.push_back(next);
+  value_ = largest_eigenvalue(diagonal_, off_diagonal_);
+  steps_without_gain_ = value_ - previous <= kAccuracy * value_ ? steps_without_gain_ + 1 : 0;
+
+  // The second pass of Gram-Schmidt removes what rounding left in the first.
+  for (int pass = 0; pass < 2; ++pass) {
+    for (const Eigen::VectorXd& earlier : basis_) product -= product.dot(earlier) * earlier;
+  }
+  const double length = product.norm();
+  append(off_diagonal_, length);
+  basis_.push_back(product.normalized());
   done_ =
-      settled_ == 2 || off_diagonal_.back() <= kAccuracy * value_ || diagonal_.size() == kMostSteps;
+      steps_without_gain_ == 2 || length <= kAccuracy * value_ || diagonal_.size() == kMostSteps;
 }
 
 double EigenvalueSearch::value() const { return value_ > 0 ? value_ * (1 + kRoundUp) : 1; }

@@ -17,7 +17,7 @@ class Diminishing : public Scheduled {
                               : step_scale * problem.population().response_scale /
                                     (problem.response_scale() * eigenvalue)) {}
 
-  double length(int k) const { return first_step_ / std::pow(k, control().d); }
+  double step_length(int k) const { return first_step_ / std::pow(k, control().d); }
 
  private:
   double mu(int /*k*/) const final { return 0; }

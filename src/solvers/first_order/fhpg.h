@@ -1,4 +1,4 @@
-// Federated Huber proximal gradient: the plain iteration with a fixed band and a fixed step.
+// Federated Huber proximal gradient: the plain iteration with fixed smoothing and a fixed step.
 #pragma once
 
 #include "solvers/first_order/scheduled.h"
@@ -14,7 +14,7 @@ class Fhpg final : public Scheduled {
  private:
   double mu(int /*k*/) const override { return mu_; }
 
-  void step(int /*k*/, const Vector& gradient, Vector& w) override {
+  void step(int /*k*/, const Eigen::VectorXd& gradient, Eigen::VectorXd& w) override {
     proximal_step(step_, gradient, w);
   }
 

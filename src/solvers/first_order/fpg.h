@@ -13,8 +13,8 @@ class Fpg final : public Diminishing {
  private:
   static constexpr double kStepScale = 6.4;  // from tools/tune.R
 
-  void step(int k, const Vector& gradient, Vector& w) override {
-    proximal_step(length(k), gradient, w);
+  void step(int k, const Eigen::VectorXd& gradient, Eigen::VectorXd& w) override {
+    proximal_step(step_length(k), gradient, w);
   }
 };
 

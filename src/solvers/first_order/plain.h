@@ -19,7 +19,7 @@ class Plain final : public Scheduled {
  private:
   double mu(int k) const override { return control().beta / std::pow(k, control().d); }
 
-  void step(int k, const Vector& gradient, Vector& w) override {
+  void step(int k, const Eigen::VectorXd& gradient, Eigen::VectorXd& w) override {
     proximal_step(first_step_ / std::pow(k, control().d), gradient, w);
   }
 

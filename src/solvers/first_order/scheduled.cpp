@@ -9,12 +9,13 @@ Scheduled::Scheduled(const Problem& problem, const Control& control)
     : problem_(problem),
       control_(control),
       penalties_(problem.columns() + 1),
-      w_(penalties_.size()),
-      gradient_(penalties_.size()),
-      reach_(penalties_.size(), problem.population().response_scale / problem.response_scale()) {
+      w_(Eigen::VectorXd::Zero(problem.columns() + 1)),
+      gradient_(Eigen::VectorXd::Zero(w_.size())),
+      typical_size_(w_.size()) {
+  typical_size_.fill(problem.population().response_scale / problem.response_scale());
   for (int j = 0; j < problem.columns(); ++j) {
     const double spread = problem.population().spread[j] * problem.inverse_scale(j);
-    if (spread > 0) reach_[j] /= spread;
+    if (spread > 0) typical_size_[j] /= spread;
   }
 }
 
@@ -25,8 +26,8 @@ void Scheduled::begin(double lambda) {
   iterations_ = -1;
 }
 
-void Scheduled::fill(Point& point) const {
-  point.intercept = w_.back();
+void Scheduled::to_point(Point& point) const {
+  point.intercept = w_[problem_.columns()];
   point.columns.clear();
   point.values.clear();
   for (int j = 0; j < problem_.columns(); ++j) {
@@ -37,10 +38,11 @@ void Scheduled::fill(Point& point) const {
 }
 
 void Scheduled::ask(GradientQuery& query) {
-  // Stepping only now leaves the point and its losses together between rounds.
+  // The step is taken here and not in tell(), so that estimate() reports the point whose loss is
+  // known.
   if (iterations_ >= 0) step(iterations_ + 1, gradient_, w_);
-  fill(asked_);
-  problem_.to_query(asked_, mu(iterations_ + 2), query);
+  to_point(query_point_);
+  problem_.to_query(query_point_, mu(iterations_ + 2), query);
   query.all_columns = true;
 }
 
@@ -48,36 +50,38 @@ bool Scheduled::tell(const Sums& sums) {
   ++iterations_;
   losses_ = problem_.means(sums);
   for (int j = 0; j < problem_.columns(); ++j) gradient_[j] = problem_.gradient(sums, j, j);
-  gradient_.back() = problem_.intercept_gradient(sums);
+  gradient_[problem_.columns()] = problem_.intercept_gradient(sums);
   return iterations_ >= control_.max_rounds || (control_.tol > 0 && gap() <= control_.tol);
 }
 
-void Scheduled::proximal_step(double length, const Vector& gradient, Vector& w) const {
-  for (std::size_t j = 0; j < w.size(); ++j) {
-    w[j] = penalties_[j].prox(w[j] - length * gradient[j], length);
-  }
+void Scheduled::proximal_step(double length, const Eigen::VectorXd& gradient,
+                              Eigen::VectorXd& w) const {
+  w -= length * gradient;
+  for (Eigen::Index j = 0; j < w.size(); ++j) w[j] = penalties_[j].prox(w[j], length);
 }
 
-// The slack, and what each coordinate's remaining slope could gain over a generous distance.
+// Estimates how far the objective is above a stationary value, relative to its size. One part is
+// due to smoothing. The other is each coordinate's violation of the optimality conditions, times
+// the distance that it might still move.
 double Scheduled::gap() const {
   double bound = losses_.slack;
-  double size = losses_.capped_loss;
-  for (std::size_t j = 0; j < w_.size(); ++j) {
+  double objective_scale = losses_.capped_loss;
+  for (Eigen::Index j = 0; j < w_.size(); ++j) {
     const double slope = penalties_[j].slope(w_[j]);
     const double gradient = gradient_[j] + penalties_[j].ridge() * w_[j];
-    const double remaining = w_[j] == 0 ? std::max(std::abs(gradient) - slope, 0.0)
+    const double violation = w_[j] == 0 ? std::max(std::abs(gradient) - slope, 0.0)
                                         : std::abs(gradient + std::copysign(slope, w_[j]));
-    bound += remaining * std::max(std::abs(w_[j]), reach_[j]);
-    size += slope * std::abs(w_[j]);
+    bound += violation * std::max(std::abs(w_[j]), typical_size_[j]);
+    objective_scale += slope * std::abs(w_[j]);
   }
-  return bound > 0 ? bound / size : 0;
+  return bound > 0 ? bound / objective_scale : 0;
 }
 
 Estimate Scheduled::estimate() const {
   Estimate estimate;
-  fill(estimate.point);
+  to_point(estimate.point);
   double penalty = 0;
-  for (std::size_t j = 0; j < w_.size(); ++j) penalty += penalties_[j].value(w_[j]);
+  for (Eigen::Index j = 0; j < w_.size(); ++j) penalty += penalties_[j].value(w_[j]);
   estimate.loss = losses_.loss;
   estimate.objective = losses_.loss + penalty;
   estimate.smoothed = estimate.objective + losses_.excess;

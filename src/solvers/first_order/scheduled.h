@@ -1,9 +1,11 @@
-// The frame shared by first-order methods whose steps follow the clock, not progress. Iteration
-// k = 1, 2, ... asks for the gradient at the current point with smoothing mu(k), and then steps.
+// The base of the paper's methods, whose smoothing and step length depend on the iteration's number
+// alone. Iteration k = 1, 2, ... asks for the gradient at the current point with smoothing mu(k),
+// and then steps. A method supplies mu() and step().
 #pragma once
 
 #include <vector>
 
+#include "core/eigen.h"
 #include "solvers/solver.h"
 
 namespace fspg {
@@ -19,30 +21,31 @@ class Scheduled : public Solver {
   Estimate estimate() const final;
 
  protected:
-  // Vectors hold the columns and then the intercept. A coordinate that cannot move has gradient 0
-  // and no penalty.
   virtual double mu(int k) const = 0;
-  virtual void step(int k, const Vector& gradient, Vector& w) = 0;
+  // Moves `w`. Both vectors hold the columns and then the intercept. A coordinate that cannot move
+  // has gradient 0 and no penalty.
+  virtual void step(int k, const Eigen::VectorXd& gradient, Eigen::VectorXd& w) = 0;
 
   // w <- prox(w - length * gradient; length)
-  void proximal_step(double length, const Vector& gradient, Vector& w) const;
+  void proximal_step(double length, const Eigen::VectorXd& gradient, Eigen::VectorXd& w) const;
 
   const Problem& problem() const { return problem_; }
   const Control& control() const { return control_; }
   const std::vector<Penalty>& penalties() const { return penalties_; }
 
  private:
-  void fill(Point& point) const;
+  void to_point(Point& point) const;
   double gap() const;
 
   const Problem& problem_;
   const Control& control_;
   std::vector<Penalty> penalties_;
-  Vector w_;
-  Vector gradient_;
-  Vector reach_;  // the change in a coefficient that moves the fit by the response's scale
+  Eigen::VectorXd w_;
+  Eigen::VectorXd gradient_;
+  // The change in each coefficient that would move the fitted values by the response's scale.
+  Eigen::VectorXd typical_size_;
   LossSums losses_;
-  Point asked_;
+  Point query_point_;    // kept so that its storage is reused
   int iterations_ = -1;  // steps taken to reach the point last evaluated
 };
 

@@ -15,9 +15,9 @@ class Sub final : public Diminishing {
  private:
   static constexpr double kStepScale = 3.2;  // from tools/tune.R
 
-  void step(int k, const Vector& gradient, Vector& w) override {
-    const double distance = length(k);
-    for (std::size_t j = 0; j < w.size(); ++j) {
+  void step(int k, const Eigen::VectorXd& gradient, Eigen::VectorXd& w) override {
+    const double distance = step_length(k);
+    for (Eigen::Index j = 0; j < w.size(); ++j) {
       const Penalty& penalty = penalties()[j];
       const double slope = w[j] == 0 ? 0 : std::copysign(penalty.slope(w[j]), w[j]);
       // The ridge term is taken at the new point, where no length of step can make it diverge.

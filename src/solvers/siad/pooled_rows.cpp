@@ -1,8 +1,9 @@
 #include "solvers/siad/pooled_rows.h"
 
-#include <algorithm>
 #include <cmath>
 #include <stdexcept>
+
+#include "client/site_matrix.h"
 
 namespace fspg {
 namespace {
@@ -19,52 +20,54 @@ void refuse_if_too_large(const Problem& problem) {
   }
 }
 
+// The rows of a site that have weight and are not held out.
+Indices training_rows(const Site& site, int held_out_fold) {
+  Indices rows;
+  for (int i = 0; i < site.rows; ++i) {
+    if (site.weight(i) != 0 && site.fold_of(i) != held_out_fold) rows.push_back(i);
+  }
+  return rows;
+}
+
+Eigen::VectorXd column_of(const Site& site, int j) {
+  if (site.sparse()) return sparse_matrix(site).col(j);
+  return dense_matrix(site).col(j);
+}
+
 }  // namespace
 
 PooledRows::PooledRows(const Problem& problem, const std::vector<Site>& sites) {
   refuse_if_too_large(problem);
   const Population& population = problem.population();
-  std::vector<Indices> kept(sites.size());
+  std::vector<Indices> kept;
+  Eigen::Index rows = 0;
+  for (const Site& site : sites) {
+    kept.push_back(training_rows(site, population.fold));
+    rows += static_cast<Eigen::Index>(kept.back().size());
+  }
+  response.resize(rows);
+  root_weight.resize(rows);
+  design.setZero(rows, problem.columns() + 1);
+
+  Eigen::Index next = 0;
   for (std::size_t s = 0; s < sites.size(); ++s) {
     const Site& site = sites[s];
-    for (int i = 0; i < site.rows; ++i) {
-      if (site.weight(i) == 0 || site.fold_of(i) == population.fold) continue;
-      kept[s].push_back(i);
-      response_.push_back((site.response[i] - problem.response_centre()) /
-                          problem.response_scale());
-      root_.push_back(std::sqrt(site.weight(i)) / std::sqrt(population.weight));
+    const Eigen::Index first = next;
+    for (const int i : kept[s]) {
+      response[next] = (site.response[i] - problem.response_centre()) / problem.response_scale();
+      root_weight[next++] = std::sqrt(site.weight(i)) / std::sqrt(population.weight);
     }
-  }
-
-  stride_ = padded(rows());
-  design_.resize(static_cast<std::size_t>(stride_) * (problem.columns() + 1));
-  int first = 0;
-  for (std::size_t s = 0; s < sites.size(); ++s) {
-    copy_columns(problem, sites[s], kept[s], first);
-    first += static_cast<int>(kept[s].size());
-  }
-  if (problem.model().intercept) std::copy(root_.begin(), root_.end(), design_.end() - stride_);
-}
-
-void PooledRows::copy_columns(const Problem& problem, const Site& site, const Indices& kept,
-                              int first) {
-  Vector expanded;
-  for (int j = 0; j < problem.columns(); ++j) {
-    if (!problem.usable(j)) continue;
-    if (site.sparse()) {
-      expanded.assign(site.rows, 0);
-      for (int k = site.column_start[j]; k < site.column_start[j + 1]; ++k) {
-        expanded[site.row_index[k]] = site.values[k];
+    for (int j = 0; j < problem.columns(); ++j) {
+      if (!problem.usable(j)) continue;
+      const Eigen::VectorXd values = column_of(site, j);
+      Eigen::Index row = first;
+      for (const int i : kept[s]) {
+        design(row++, j) = (values[i] - problem.centre(j)) * problem.inverse_scale(j);
       }
     }
-    const double* values = site.sparse() ? expanded.data() : site.values + j * site.stride;
-    std::size_t row = first;
-    for (const int i : kept) {
-      design_[static_cast<std::size_t>(j) * stride_ + row] =
-          (values[i] - problem.centre(j)) * problem.inverse_scale(j) * root_[row];
-      ++row;
-    }
   }
+  if (problem.model().intercept) design.col(problem.columns()).setOnes();
+  design.array().colwise() *= root_weight;
 }
 
 }  // namespace fspg

@@ -4,34 +4,21 @@
 #include <vector>
 
 #include "client/site.h"
-#include "core/aligned.h"
+#include "core/eigen.h"
 #include "model/problem.h"
 
 namespace fspg {
 
-// Each row of the design is multiplied by `root`, the square root of its share of the weight, so
-// that plain inner products are weighted means.
-class PooledRows {
- public:
+struct PooledRows {
   // Throws std::length_error if the copies for all folds and quantiles would be too large.
   PooledRows(const Problem& problem, const std::vector<Site>& sites);
 
-  int rows() const { return static_cast<int>(response_.size()); }
-  // The length of a column, which is padded with zeros for the kernels.
-  int stride() const { return stride_; }
-  double response(int row) const { return response_[row]; }
-  double root(int row) const { return root_[row]; }
-
-  // The intercept's column comes last. One that cannot enter the model is all zeros.
-  const double* column(int j) const { return &design_[static_cast<std::size_t>(j) * stride_]; }
-
- private:
-  void copy_columns(const Problem& problem, const Site& site, const Indices& kept, int first);
-
-  Vector response_;
-  Vector root_;
-  int stride_ = 0;
-  AlignedVector design_;
+  Eigen::ArrayXd response;
+  // The square root of each row's share of the total weight.
+  Eigen::ArrayXd root_weight;
+  // Each row is multiplied by its `root_weight`, so that inner products are weighted means. The
+  // intercept's column comes last. A column that cannot enter the model is all zeros.
+  Eigen::MatrixXd design;
 };
 
 }  // namespace fspg

@@ -1,6 +1,5 @@
 #include "solvers/siad/siad.h"
 
-#include <algorithm>
 #include <cmath>
 
 namespace fspg {
@@ -8,63 +7,64 @@ namespace {
 
 constexpr double kFirstSigma = 0.29;  // per response scale; from tools/tune.R
 
-// The derivative of the check loss, smoothed over (-band, band).
-double score(double residual, double tau, double band) {
-  return std::clamp(residual / band, -1.0, 1.0) / 2 + tau - 0.5;
+// The derivative of the check loss, smoothed over (-smoothing, smoothing).
+Eigen::ArrayXd score(const Eigen::ArrayXd& residual, double tau, double smoothing) {
+  return (residual / smoothing).max(-1.0).min(1.0) / 2 + tau - 0.5;
+}
+
+// Eigen's own dot product is one chain of additions, each waiting for the last. Four chains do not
+// wait for one another, and their order is as fixed.
+double inner_product(const Eigen::Ref<const Eigen::VectorXd>& a, const Eigen::VectorXd& b) {
+  const Eigen::Index rest = a.size() % 4;
+  Eigen::Vector4d sums = Eigen::Vector4d::Zero();
+  for (Eigen::Index i = 0; i < a.size() - rest; i += 4) {
+    sums += a.segment<4>(i).cwiseProduct(b.segment<4>(i));
+  }
+  return sums.sum() + a.tail(rest).dot(b.tail(rest));
 }
 
 }  // namespace
 
+// The first copy equals the residual, which keeps outlying responses out of the first pass.
 Siad::Siad(const Problem& problem, const Control& control, const std::vector<Site>& sites)
     : Scheduled(problem, control),
       rows_(problem, sites),
       first_sigma_(control.c.value_or(kFirstSigma * problem.response_scale() /
                                       problem.population().response_scale)),
-      misfit_(rows_.stride()) {
-  for (int j = 0; j <= problem.columns(); ++j) {
-    squares_.push_back(kernels_.dot(rows_.column(j), rows_.column(j), rows_.stride()));
-  }
-  // A start that satisfies the constraint keeps outlying responses out of the first sweep.
-  for (int i = 0; i < rows_.rows(); ++i) {
-    residual_.push_back(rows_.response(i));
-    dual_.push_back(-score(rows_.response(i), problem.tau(), control.beta));
-  }
-  copy_ = residual_;
-}
+      mean_squares_(rows_.design.colwise().squaredNorm().transpose()),
+      residual_(rows_.response),
+      copy_(rows_.response),
+      dual_(-score(rows_.response, problem.tau(), control.beta)) {}
 
 double Siad::mu(int k) const { return control().beta / std::pow(k, control().d); }
 
-void Siad::step(int k, const Vector& /*gradient*/, Vector& w) {
+void Siad::step(int k, const Eigen::VectorXd& /*gradient*/, Eigen::VectorXd& w) {
   const double sigma = first_sigma_ * std::pow(k, control().d);
-  sweep(sigma, w);
+  update_coefficients(sigma, w);
   update_copy_and_dual(sigma, mu(k));
 }
 
-void Siad::sweep(double sigma, Vector& w) {
-  for (int i = 0; i < rows_.rows(); ++i) {
-    misfit_[i] = rows_.root(i) * (residual_[i] - copy_[i] - dual_[i] / sigma);
-  }
-  for (int j = 0; j <= problem().columns(); ++j) {
-    if (squares_[j] == 0) continue;
-    const double pull = kernels_.dot(rows_.column(j), misfit_.data(), rows_.stride());
-    const double next = penalties()[j].prox(w[j] + pull / squares_[j], 1 / (sigma * squares_[j]));
+// In w the Lagrangian is a penalised least-squares problem, whose residuals are `misfit`.
+void Siad::update_coefficients(double sigma, Eigen::VectorXd& w) {
+  Eigen::VectorXd misfit = rows_.root_weight * (residual_ - copy_ - dual_ / sigma);
+  for (Eigen::Index j = 0; j < w.size(); ++j) {
+    if (mean_squares_[j] == 0) continue;
+    const double unpenalised = w[j] + inner_product(rows_.design.col(j), misfit) / mean_squares_[j];
+    const double next = penalties()[j].prox(unpenalised, 1 / (sigma * mean_squares_[j]));
     if (next == w[j]) continue;
-    kernels_.add_multiple(misfit_.data(), w[j] - next, rows_.column(j), rows_.stride());
+    misfit += (w[j] - next) * rows_.design.col(j);
     w[j] = next;
   }
-  for (int i = 0; i < rows_.rows(); ++i) {
-    residual_[i] = misfit_[i] / rows_.root(i) + copy_[i] + dual_[i] / sigma;
-  }
+  residual_ = misfit.array() / rows_.root_weight + copy_ + dual_ / sigma;
 }
 
-// The copy solves z + score(z) / sigma = target. The dual step then leaves -score(z).
-void Siad::update_copy_and_dual(double sigma, double band) {
+// The copy solves z + score(z) / sigma = target, and the dual step then gives -score(z). The score
+// is piecewise linear, so score(z) is the score of the shifted target under wider smoothing.
+void Siad::update_copy_and_dual(double sigma, double smoothing) {
   const double tau = problem().tau();
-  for (int i = 0; i < rows_.rows(); ++i) {
-    const double target = residual_[i] - dual_[i] / sigma;
-    dual_[i] = -score(target - (tau - 0.5) / sigma, tau, band + 0.5 / sigma);
-    copy_[i] = target + dual_[i] / sigma;
-  }
+  const Eigen::ArrayXd target = residual_ - dual_ / sigma;
+  dual_ = -score(target - (tau - 0.5) / sigma, tau, smoothing + 0.5 / sigma);
+  copy_ = target + dual_ / sigma;
 }
 
 }  // namespace fspg

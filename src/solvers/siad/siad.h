@@ -1,12 +1,11 @@
 // The single-loop smoothing ADMM of Mirzaeifard, Venkategowda, Gogineni and Werner
-// (arXiv:2309.03094). With r = y - Xw and its copy z, the augmented Lagrangian is
+// (arXiv:2309.03094). With the residual r = y - Xw and its copy z, the augmented Lagrangian is
 //   mean(smoothed_loss(z) + dual (z - r) + sigma (z - r)^2 / 2) + P(w).
 // It reads the rows themselves, and uses the clients' replies only to measure its progress.
 #pragma once
 
 #include <vector>
 
-#include "client/kernels/kernels.h"
 #include "solvers/first_order/scheduled.h"
 #include "solvers/siad/pooled_rows.h"
 
@@ -18,19 +17,18 @@ class Siad final : public Scheduled {
 
  private:
   double mu(int k) const override;
-  void step(int k, const Vector& gradient, Vector& w) override;
+  void step(int k, const Eigen::VectorXd& gradient, Eigen::VectorXd& w) override;
 
-  void sweep(double sigma, Vector& w);
-  void update_copy_and_dual(double sigma, double band);
+  // One pass of coordinate descent on the augmented Lagrangian.
+  void update_coefficients(double sigma, Eigen::VectorXd& w);
+  void update_copy_and_dual(double sigma, double smoothing);
 
-  const Kernels& kernels_ = best_kernels();
   PooledRows rows_;
   double first_sigma_;
-  Vector squares_;  // the mean square of each column
-  Vector residual_;
-  Vector copy_;
-  Vector dual_;
-  AlignedVector misfit_;  // root * (residual - copy - dual / sigma), during a sweep
+  Eigen::VectorXd mean_squares_;  // of each column
+  Eigen::ArrayXd residual_;
+  Eigen::ArrayXd copy_;
+  Eigen::ArrayXd dual_;
 };
 
 }  // namespace fspg
