@@ -13,12 +13,12 @@ engine_fit <- function(source, spec, tick, salvage) {
     .Call(`_fspg_engine_fit`, source, spec, tick, salvage)
 }
 
-wire_survey <- function(body, bounds) {
-    .Call(`_fspg_wire_survey`, body, bounds)
+wire_charge <- function(body, bounds, version) {
+    .Call(`_fspg_wire_charge`, body, bounds, version)
 }
 
-wire_answer <- function(body, bounds, site, threads) {
-    .Call(`_fspg_wire_answer`, body, bounds, site, threads)
+wire_answer <- function(body, bounds, site, threads, version) {
+    .Call(`_fspg_wire_answer`, body, bounds, site, threads, version)
 }
 
 ready_sites <- function(x, y) {
@@ -29,8 +29,8 @@ draw_folds <- function(rows, nfolds, seed, start) {
     .Call(`_fspg_draw_folds`, rows, nfolds, seed, start)
 }
 
-wire_seal <- function(kind, round, data, agreement, body) {
-    .Call(`_fspg_wire_seal`, kind, round, data, agreement, body)
+wire_seal <- function(kind, round, data, agreement, body, version = 2L) {
+    .Call(`_fspg_wire_seal`, kind, round, data, agreement, body, version)
 }
 
 wire_open <- function(bytes) {

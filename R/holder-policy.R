@@ -145,18 +145,18 @@ isolates_rows <- function(first, second, least) {
 
 #' Refuse a batch that smooths too little or overdraws the budget, or charge for it
 #' @param holder (environment) The holder.
-#' @param survey (list) From `wire_survey()`.
+#' @param charge (list) From `wire_charge()`.
 #' @noRd
-admit_queries <- function(holder, survey) {
+admit_queries <- function(holder, charge) {
   policy <- holder$policy
-  if (survey$least_mu < policy$min_mu) {
+  if (charge$least_mu < policy$min_mu) {
     fspg_abort(
-      "A query has mu = ", signif(survey$least_mu, 3L), ", below the holder's floor `min_mu` of ",
+      "A query has mu = ", signif(charge$least_mu, 3L), ", below the holder's floor `min_mu` of ",
       policy$min_mu, ". Use the default `method`, with `smoothing` at least that floor over the ",
       "response's robust scale (its interquartile range / 1.349)."
     )
   }
-  queries <- survey$moments + survey$histograms + survey$gradients + survey$held_out
+  queries <- charge$cost
   if (holder$spent + queries > policy$budget) {
     fspg_abort(
       "The holder's `budget` of queries is used up: ", holder$spent, " of ",

@@ -32,7 +32,7 @@ new_holder <- function(shard, fingerprint, policy, threads) {
 #'   `outcome`, and a `detail`.
 #' @noRd
 respond <- function(holder, bytes) {
-  asked <- list(kind = "unreadable", round = 0L, agreement = raw(16L))
+  asked <- list(kind = "unreadable", round = 0L, agreement = raw(16L), version = 1L)
   reply <- tryCatch(
     {
       asked <- wire_open(bytes)
@@ -52,7 +52,9 @@ respond <- function(holder, bytes) {
     }
   )
   list(
-    bytes = wire_seal(reply$kind, asked$round, holder$fingerprint, asked$agreement, reply$body),
+    bytes = wire_seal(
+      reply$kind, asked$round, holder$fingerprint, asked$agreement, reply$body, asked$version
+    ),
     asked = asked$kind, round = asked$round, outcome = reply$kind, detail = reply$detail
   )
 }
@@ -111,10 +113,11 @@ answer_request <- function(holder, asked) {
   if (is.na(k)) return(list(kind = "forgotten", body = raw(), detail = ""))
   entry <- holder$agreements[[k]]
   if (k > 1L) holder$agreements <- c(list(entry), holder$agreements[-k])
-  survey <- wire_survey(asked$body, entry$bounds)
-  admit_queries(holder, survey)
+  charge <- wire_charge(asked$body, entry$bounds, asked$version)
+  admit_queries(holder, charge)
   list(
-    kind = "reply", body = wire_answer(asked$body, entry$bounds, entry$site, holder$threads),
-    detail = paste(sprintf("%s=%g", names(survey), unlist(survey)), collapse = " ")
+    kind = "reply",
+    body = wire_answer(asked$body, entry$bounds, entry$site, holder$threads, asked$version),
+    detail = paste(sprintf("%s=%g", names(charge), unlist(charge)), collapse = " ")
   )
 }

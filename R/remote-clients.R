@@ -45,7 +45,8 @@ NULL
 new_clients <- function(transport, names, formula, fingerprints = vector("list", length(names))) {
   clients <- list2env(parent = emptyenv(), list(
     transport = transport, names = names, fingerprints = fingerprints, closed = FALSE, round = 0L,
-    max_bytes = rep(Inf, length(names)), traffic = c(rounds = 0, sent = 0, received = 0)
+    max_bytes = rep(Inf, length(names)), traffic = c(rounds = 0, sent = 0, received = 0),
+    versions = rep(protocol_version, length(names))
   ))
   class(clients) <- "fspg_clients"
   on.exit(close(clients))
@@ -146,6 +147,7 @@ engine_source.fspg_remote <- function(federation, plan) { # nolint: object_name_
   list(
     rows = clients$rows, columns = length(federation$columns), max_batch = min(clients$max_batch),
     max_bytes = min(clients$max_bytes, clients$transport$max_bytes),
+    version = min(clients$versions[clients$rows > 0L]),
     carry = function(request, is_first) {
       requests <<- requests + is_first
       ask_clients(clients, agreement, request)

@@ -1,6 +1,8 @@
 # The coordinator's end of both transports: one message to each client, and a checked answer from
 # each. No client is ever left out because it failed.
 
+protocol_version <- 2L
+
 answers_to <- list(hello = "description", agreement = "columns", request = c("reply", "forgotten"))
 
 #' One round
@@ -13,7 +15,9 @@ answers_to <- list(hello = "description", agreement = "columns", request = c("re
 exchange <- function(clients, kind, bodies, digests, who) {
   if (clients$closed) fspg_abort("These clients have been closed. Connect to them again.")
   clients$round <- clients$round %% .Machine$integer.max + 1L
-  messages <- Map(wire_seal, kind, clients$round, list(raw(16L)), digests, bodies)
+  # All clients get the same bytes of a request, so it is in the version that all of them speak.
+  versions <- if (kind == "request") min(clients$versions[who]) else clients$versions[who]
+  messages <- Map(wire_seal, kind, clients$round, list(raw(16L)), digests, bodies, versions)
   sizes <- lengths(messages, use.names = FALSE)
   large <- sizes > clients$max_bytes[who]
   if (any(large)) {
@@ -24,7 +28,12 @@ exchange <- function(clients, kind, bodies, digests, who) {
   }
   replies <- deliver(clients$transport, messages, who)
   clients$traffic <- clients$traffic + c(1, sum(sizes), sum(lengths(replies)))
-  for (k in seq_along(who)) replies[[k]] <- open_reply(replies[[k]], clients, who[k], kind)
+  replies <- Map(open_reply, unname(replies), list(clients), who, kind)
+  older <- vapply(replies, is.null, NA)
+  if (any(older)) {
+    clients$versions[who[older]] <- 1L
+    replies[older] <- exchange(clients, kind, bodies, digests[older], who[older])
+  }
   without_faults(replies, clients, who)
 }
 
@@ -52,7 +61,9 @@ open_reply <- function(reply, clients, k, kind) {
     {
       reply <- wire_open(reply)
       expected <- clients$fingerprints[[k]] %||% reply$data
-      if (reply$kind == "refusal") {
+      if (kind == "hello" && reply$kind == "refusal" && reply$version < clients$versions[k]) {
+        NULL # It speaks only version 1, and must be greeted again.
+      } else if (reply$kind == "refusal") {
         # Escaped, so that a client cannot write control characters to the analyst's terminal.
         reason <- paste(wire_read_texts(reply$body), collapse = " ")
         c(refusal = paste0("refused the ", kind, ". ", encodeString(substr(reason, 1L, 2000L))))

@@ -46,27 +46,29 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// wire_survey
-Rcpp::List wire_survey(const Rcpp::RawVector& body, const Rcpp::List& bounds);
-RcppExport SEXP _fspg_wire_survey(SEXP bodySEXP, SEXP boundsSEXP) {
+// wire_charge
+Rcpp::List wire_charge(const Rcpp::RawVector& body, const Rcpp::List& bounds, int version);
+RcppExport SEXP _fspg_wire_charge(SEXP bodySEXP, SEXP boundsSEXP, SEXP versionSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type bounds(boundsSEXP);
-    rcpp_result_gen = Rcpp::wrap(wire_survey(body, bounds));
+    Rcpp::traits::input_parameter< int >::type version(versionSEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_charge(body, bounds, version));
     return rcpp_result_gen;
 END_RCPP
 }
 // wire_answer
-Rcpp::RawVector wire_answer(const Rcpp::RawVector& body, const Rcpp::List& bounds, const Rcpp::List& site, int threads);
-RcppExport SEXP _fspg_wire_answer(SEXP bodySEXP, SEXP boundsSEXP, SEXP siteSEXP, SEXP threadsSEXP) {
+Rcpp::RawVector wire_answer(const Rcpp::RawVector& body, const Rcpp::List& bounds, const Rcpp::List& site, int threads, int version);
+RcppExport SEXP _fspg_wire_answer(SEXP bodySEXP, SEXP boundsSEXP, SEXP siteSEXP, SEXP threadsSEXP, SEXP versionSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type bounds(boundsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type site(siteSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(wire_answer(body, bounds, site, threads));
+    Rcpp::traits::input_parameter< int >::type version(versionSEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_answer(body, bounds, site, threads, version));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -95,8 +97,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // wire_seal
-Rcpp::RawVector wire_seal(const std::string& kind, int round, const Rcpp::RawVector& data, const Rcpp::RawVector& agreement, const Rcpp::RawVector& body);
-RcppExport SEXP _fspg_wire_seal(SEXP kindSEXP, SEXP roundSEXP, SEXP dataSEXP, SEXP agreementSEXP, SEXP bodySEXP) {
+Rcpp::RawVector wire_seal(const std::string& kind, int round, const Rcpp::RawVector& data, const Rcpp::RawVector& agreement, const Rcpp::RawVector& body, int version);
+RcppExport SEXP _fspg_wire_seal(SEXP kindSEXP, SEXP roundSEXP, SEXP dataSEXP, SEXP agreementSEXP, SEXP bodySEXP, SEXP versionSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const std::string& >::type kind(kindSEXP);
@@ -104,7 +106,8 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type data(dataSEXP);
     Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type agreement(agreementSEXP);
     Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
-    rcpp_result_gen = Rcpp::wrap(wire_seal(kind, round, data, agreement, body));
+    Rcpp::traits::input_parameter< int >::type version(versionSEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_seal(kind, round, data, agreement, body, version));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -184,11 +187,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fspg_file_append", (DL_FUNC) &_fspg_file_append, 2},
     {"_fspg_file_write_at", (DL_FUNC) &_fspg_file_write_at, 4},
     {"_fspg_engine_fit", (DL_FUNC) &_fspg_engine_fit, 4},
-    {"_fspg_wire_survey", (DL_FUNC) &_fspg_wire_survey, 2},
-    {"_fspg_wire_answer", (DL_FUNC) &_fspg_wire_answer, 4},
+    {"_fspg_wire_charge", (DL_FUNC) &_fspg_wire_charge, 3},
+    {"_fspg_wire_answer", (DL_FUNC) &_fspg_wire_answer, 5},
     {"_fspg_ready_sites", (DL_FUNC) &_fspg_ready_sites, 2},
     {"_fspg_draw_folds", (DL_FUNC) &_fspg_draw_folds, 4},
-    {"_fspg_wire_seal", (DL_FUNC) &_fspg_wire_seal, 5},
+    {"_fspg_wire_seal", (DL_FUNC) &_fspg_wire_seal, 6},
     {"_fspg_wire_open", (DL_FUNC) &_fspg_wire_open, 1},
     {"_fspg_wire_write_texts", (DL_FUNC) &_fspg_wire_write_texts, 1},
     {"_fspg_wire_read_texts", (DL_FUNC) &_fspg_wire_read_texts, 1},

@@ -98,10 +98,11 @@ List wrap_model(const wire::FormulaDescription& model) {
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::RawVector wire_seal(const std::string& kind, int round, const Rcpp::RawVector& data,
-                          const Rcpp::RawVector& agreement, const Rcpp::RawVector& body) {
+                          const Rcpp::RawVector& agreement, const Rcpp::RawVector& body,
+                          int version = 2) {
   const auto code = static_cast<wire::Kind>(position(kind, kMessageKinds) + 1);
-  return Rcpp::wrap(
-      encode(wire::Envelope{code, round, as_bytes(data), as_bytes(agreement), as_bytes(body)}));
+  return Rcpp::wrap(encode(
+      wire::Envelope{code, round, as_bytes(data), as_bytes(agreement), as_bytes(body), version}));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -109,7 +110,8 @@ Rcpp::List wire_open(const Rcpp::RawVector& bytes) {
   const wire::Envelope envelope = wire::decode_envelope(as_bytes(bytes));
   return List::create(Named("kind") = kMessageKinds.at(static_cast<int>(envelope.kind) - 1),
                       Named("round") = envelope.round, Named("data") = envelope.data,
-                      Named("agreement") = envelope.agreement, Named("body") = envelope.body);
+                      Named("agreement") = envelope.agreement, Named("body") = envelope.body,
+                      Named("version") = envelope.version);
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -1,6 +1,7 @@
 #include "client/block.h"
 
 #include <array>
+#include <cmath>
 #include <cstring>
 #include <utility>
 
@@ -29,6 +30,7 @@ Block::Block(std::unique_ptr<Design> design, const std::vector<Slice>& slices,
       weights_[next] = slice.site->weight(row);
       fold_[next] = slice.site->fold_of(row);
       client_[next] = slice.site->client_of(row) - 1;
+      if (slice.site->fold != nullptr) folds_.insert(slice.site->fold[row]);
     }
   }
 }
@@ -38,7 +40,8 @@ double Block::work(double columns) const {
   return columns * design_->column_length() + kPerScore * rows();
 }
 
-void Block::add_moments(const MomentQuery& query, Moments& total) const {
+void Block::add(const MomentQuery& query, const double* /*origin*/, Scratch& /*scratch*/,
+                Moments& total) const {
   AlignedVector weights(rows());
   Precise weight;
   for (int row = 0; row < rows(); ++row) {
@@ -50,7 +53,8 @@ void Block::add_moments(const MomentQuery& query, Moments& total) const {
   design_->add_powers(weights, weight, query.centre, total.columns);
 }
 
-void Block::add_histogram(const HistogramQuery& query, Histogram& total) const {
+void Block::add(const HistogramQuery& query, const double* /*origin*/, Scratch& /*scratch*/,
+                Histogram& total) const {
   for (int row = 0; row < rows(); ++row) {
     const std::uint64_t bin = (order_key(response_[row]) - query.first_key) >> query.shift;
     if (bin < total.size() && fold_[row] != query.fold) total[bin] += weights_[row];
@@ -74,7 +78,7 @@ void Block::add_sums(const Bundle& bundle, const std::vector<GradientQuery>& que
   for (std::size_t m = 0; m < count; ++m) {
     Sums& total = totals[bundle.members[m]];
     double* scores = &scratch.rows[m * rows()];
-    merge(total, kernels_->score(responses, queries[bundle.members[m]], scores));
+    total.add(kernels_->score(responses, queries[bundle.members[m]], scores));
     products[m] = {scores, total.gradient.data()};
   }
   const GradientQuery& least = queries[bundle.members[0]];
@@ -100,26 +104,21 @@ void Block::add_sums(const Bundle& bundle, const std::vector<GradientQuery>& que
   }
 }
 
-Indices Block::rows_in(int fold) const {
-  Indices found;
+void Block::add(const HeldOutQuery& query, const double* origin, Scratch& scratch,
+                std::vector<HeldOut>& total) const {
+  if (folds_.count(query.fold) == 0) return;
+  predict(alone(query), origin, scratch);
+  std::vector<HeldOut> runs;  // of consecutive rows that have the same client
   for (int row = 0; row < rows(); ++row) {
-    if (fold_[row] == fold && weights_[row] > 0) found.push_back(row);
-  }
-  return found;
-}
-
-void Block::add_held_out(const GradientQuery& query, const Bundle& terms, const double* origin,
-                         const Indices& rows, Scratch& scratch,
-                         std::vector<HeldOut>& by_client) const {
-  predict(terms, origin, scratch);
-  for (const int row : rows) {
+    if (fold_[row] != query.fold || weights_[row] == 0) continue;
+    if (runs.empty() || runs.back().client != client_[row]) runs.push_back({client_[row]});
     const double residual = response_[row] - query.centre - (scratch.rows[row] + query.intercept);
-    const double covered = residual <= 0 ? 1 : 0;
-    HeldOut& total = by_client[client_[row]];
-    total.weight += weights_[row];
-    total.loss += weights_[row] * residual * (query.tau - covered);
-    total.covered += weights_[row] * covered;
+    runs.back().weight += weights_[row];
+    runs.back().loss += weights_[row] * residual * (residual > 0 ? query.tau : query.tau - 1);
+    runs.back().covered += residual <= query.mu ? weights_[row] : 0;
+    runs.back().tied += std::abs(residual) <= query.mu ? weights_[row] : 0;
   }
+  HeldOutQuery::merge(total, runs);
 }
 
 }  // namespace fspg

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <set>
 #include <vector>
 
 #include "client/bundle.h"
@@ -25,16 +26,15 @@ class Block {
   double work(double columns) const;
 
   // Each adds this block's share to its last argument.
-  void add_moments(const MomentQuery& query, Moments& total) const;
-  void add_histogram(const HistogramQuery& query, Histogram& total) const;
-  // `totals` is parallel to `queries`, of which the bundle names some.
+  void add(const MomentQuery& query, const double* origin, Scratch& scratch, Moments& total) const;
+  void add(const HistogramQuery& query, const double* origin, Scratch& scratch,
+           Histogram& total) const;
+  void add(const HeldOutQuery& query, const double* origin, Scratch& scratch,
+           std::vector<HeldOut>& total) const;
+  // Gradient queries go in bundles. `totals` is parallel to `queries`, of which the bundle names
+  // some.
   void add_sums(const Bundle& bundle, const std::vector<GradientQuery>& queries,
                 const ColumnSet& every, Scratch& scratch, std::vector<Sums>& totals) const;
-
-  // The rows of positive weight in a fold, and their losses by client, numbered from 0.
-  Indices rows_in(int fold) const;
-  void add_held_out(const GradientQuery& query, const Bundle& terms, const double* origin,
-                    const Indices& rows, Scratch& scratch, std::vector<HeldOut>& by_client) const;
 
  private:
   // Leaves each member's fitted values, without the intercept, in scratch.rows.
@@ -46,7 +46,8 @@ class Block {
   AlignedVector response_;
   AlignedVector weights_;
   AlignedVector fold_;
-  Indices client_;
+  Indices client_;       // from 0
+  std::set<int> folds_;  // those that occur
 };
 
 // Cuts large sites into blocks that read them in place, and packs what is left over together.

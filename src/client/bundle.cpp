@@ -12,7 +12,7 @@ namespace {
 constexpr unsigned kWord = 64;
 
 // Where no query is ever bundled with another, the order of its columns is free.
-void copy_terms(const GradientQuery& query, Bundle& bundle) {
+void copy_terms(const Evaluation& query, Bundle& bundle) {
   const std::size_t size = query.columns.size();
   bundle.terms.resize(size);
   bundle.coefficients.resize(size);
@@ -29,7 +29,7 @@ void copy_terms(const GradientQuery& query, Bundle& bundle) {
 
 }  // namespace
 
-Bundle alone(const GradientQuery& query) {
+Bundle alone(const Evaluation& query) {
   Bundle bundle;
   bundle.count = 1;
   copy_terms(query, bundle);

@@ -25,7 +25,7 @@ struct Bundle {
 };
 
 // The terms of a query that is in no batch.
-Bundle alone(const GradientQuery& query);
+Bundle alone(const Evaluation& query);
 
 class Bundler {
  public:

@@ -2,7 +2,6 @@
 // one client behind each remote transport.
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "client/block.h"
@@ -23,24 +22,16 @@ class LocalFederation final : public Federation {
 
   // Trusts the request: indices must be in range.
   void exchange(const Request& request, Reply& reply) override;
-  std::unique_ptr<Federation> replica() const override;
 
  private:
-  using Blocks = std::shared_ptr<const std::vector<Block>>;
-
-  // With no `workers` it works alone.
-  LocalFederation(Blocks blocks, int columns, int clients, Workers* workers);
-
   double work(const Request& request) const;
   void answer(const Request& request, const std::vector<Bundle>& bundles, int stripe, int share,
               Reply& reply);
-  void answer_held_out(const Request& request, Reply& reply) const;
 
   int clients_;
-  Workers alone_{1};
   Workers& workers_;
   Indices every_column_;
-  Blocks blocks_;
+  std::vector<Block> blocks_;
   // A stripe is a run of blocks summed in order, and the stripes are then summed in order.
   int stripes_;
   int shares_;  // with fewer stripes than threads, the queries are shared out too

@@ -41,8 +41,7 @@ void Fit::exchange(const Request& request, Reply& reply) {
 
 template <typename Stage>
 void Fit::finish(Stage& stage) {
-  driver_->finish([&](Tasks& tasks) {
-    report();
+  run_tasks(*this, workers_, populations_[0].mean, [&](Tasks& tasks) {
     for (Task& task : stage) tasks.push_back(&task);
   });
 }
@@ -50,14 +49,12 @@ void Fit::finish(Stage& stage) {
 void Fit::run() {
   populations_ = survey(*this, model_);
   const Vector& origin = populations_[0].mean;
-  driver_.emplace(federation_, workers_, origin);
   if (is_accelerated(control_) || grid_.automatic) find_null_fits();
   if (grid_.automatic) choose_lambdas();
   start_paths();
-  driver_->finish([this](Tasks& tasks) {
+  run_tasks(*this, workers_, origin, [this](Tasks& tasks) {
     for (Path& path : paths_) path.collect_tasks(tasks);
     watch_for_saturation();
-    report();
   });
   if (has_restarts()) restart_paths();
   if (model_.folds > 0) validation_ = validate(*this, paths_, origin, grid_.length);

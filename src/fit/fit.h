@@ -26,7 +26,7 @@ class Fit final : private Federation {
   // Call once. If it throws, what was finished can still be read.
   void run();
 
-  int rounds() const { return rounds_ + (driver_ ? driver_->rounds() : 0); }
+  int rounds() const { return rounds_; }
   const ModelSpec& model() const { return model_; }
   const Control& control() const { return control_; }
   // The lambdas that every tau has finished on all the rows.
@@ -38,7 +38,7 @@ class Fit final : private Federation {
   const std::optional<Validation>& validation() const { return validation_; }
 
  private:
-  // The fit stands between the clients and the stages that need no driver, to count their rounds.
+  // The fit stands between the clients and its stages, to count the rounds and report progress.
   int columns() const override { return federation_.columns(); }
   int clients() const override { return federation_.clients(); }
   void exchange(const Request& request, Reply& reply) override;
@@ -60,8 +60,7 @@ class Fit final : private Federation {
   const Control& control_;
   const std::vector<Site>* rows_;
   Monitor monitor_;
-  int rounds_ = 0;  // outside the driver
-  std::optional<Driver> driver_;
+  int rounds_ = 0;
   std::vector<Population> populations_;
   // These run over the populations, and within each over tau.
   std::deque<Problem> conditioned_;

@@ -16,21 +16,24 @@ Validation validate(Federation& federation, const std::deque<Path>& paths, const
                     Vector(fits * clients), Vector(fits * clients),     Indices(fits, 1)};
   Request request;
   request.origin = origin;
+  std::vector<HeldOutQuery>& queries = request.of<HeldOutQuery>();
   std::vector<std::size_t> fit_of_query;
   const auto send = [&] {
     Reply reply;
     federation.exchange(request, reply);
-    for (const HeldOut& part : reply.held_out) {
-      const std::size_t fit = fit_of_query[part.query];
-      const std::size_t fold = request.held_out[part.query].fold - 1;
-      result.fold_loss[fit + fits * fold] += part.loss;
-      result.client_loss[fit + fits * part.client] += part.loss;
-      result.client_covered[fit + fits * part.client] += part.covered;
-      if (fit != 0) continue;
-      result.fold_weight[fold] += part.weight;
-      result.client_weight[part.client] += part.weight;
+    for (std::size_t query = 0; query < queries.size(); ++query) {
+      const std::size_t fit = fit_of_query[query];
+      const std::size_t fold = queries[query].fold - 1;
+      for (const HeldOut& part : reply.to<HeldOutQuery>()[query]) {
+        result.fold_loss[fit + fits * fold] += part.loss;
+        result.client_loss[fit + fits * part.client] += part.loss;
+        result.client_covered[fit + fits * part.client] += part.covered;
+        if (fit != 0) continue;
+        result.fold_weight[fold] += part.weight;
+        result.client_weight[part.client] += part.weight;
+      }
     }
-    request.held_out.clear();
+    queries.clear();
     fit_of_query.clear();
   };
   for (const Path& path : paths) {
@@ -40,7 +43,7 @@ Validation validate(Federation& federation, const std::deque<Path>& paths, const
       const Estimate& estimate = path.estimates()[l];
       fit_of_query.push_back(l + lambdas * path.problem().tau_index());
       if (!estimate.converged) result.converged[fit_of_query.back()] = 0;
-      path.problem().to_query(estimate.point, 0, request.held_out.emplace_back());
+      path.problem().to_query(estimate.point, 0, queries.emplace_back());
     }
   }
   send();

@@ -77,7 +77,7 @@ double Problem::penalty_value(const Point& point, double lambda) const {
   return total;
 }
 
-void Problem::to_query(const Point& point, double mu, GradientQuery& query) const {
+void Problem::to_query(const Point& point, double mu, Evaluation& query) const {
   query.fold = population_.fold;
   query.tau = tau();
   query.mu = mu * response_scale_;

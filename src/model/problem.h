@@ -53,7 +53,7 @@ class Problem {
   double penalty_weight(int column) const { return penalty_weight_[column]; }
 
   // Fills all of a query but `all_columns`.
-  void to_query(const Point& point, double mu, GradientQuery& query) const;
+  void to_query(const Point& point, double mu, Evaluation& query) const;
   // The intercept first and then every column, in the user's units.
   Vector to_coefficients(const Point& point) const;
 

@@ -48,6 +48,10 @@ void Writer::number(double value) {
   whole(bits, 8);
 }
 
+void Writer::numbers(const std::vector<double>& values) {
+  for (const double value : values) number(value);
+}
+
 void Writer::text(const std::string& value) {
   count(value.size());
   bytes_.insert(bytes_.end(), value.begin(), value.end());

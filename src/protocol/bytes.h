@@ -27,6 +27,7 @@ class Writer {
   void count(std::size_t value) { whole(value, 4); }
   void index(int value) { whole(static_cast<std::uint32_t>(value), 4); }
   void number(double value);
+  void numbers(const std::vector<double>& values);  // without their count
   void text(const std::string& value);
   void texts(const Texts& values);
   void raw(const Bytes& value) { bytes_.insert(bytes_.end(), value.begin(), value.end()); }

@@ -1,8 +1,6 @@
 // All the clients of a fit, as the coordinator sees them.
 #pragma once
 
-#include <memory>
-
 #include "protocol/messages.h"
 
 namespace fspg {
@@ -17,10 +15,6 @@ class Federation {
   // One round: puts the request to every client, and overwrites `reply` with the merged answers.
   // May throw, which ends the fit.
   virtual void exchange(const Request& request, Reply& reply) = 0;
-
-  // Another way to the same rows and the same bits, which one thread can use while others use
-  // theirs. Null unless the rows are at hand, and so few that sharing a round would gain nothing.
-  virtual std::unique_ptr<Federation> replica() const { return nullptr; }
 };
 
 }  // namespace fspg

@@ -12,7 +12,7 @@ constexpr std::uint64_t kMagic = 0x47505346;  // "FSPG"
 Bytes encode(const Envelope& envelope) {
   Writer out;
   out.whole(kMagic, 4);
-  out.whole(kVersion, 1);
+  out.whole(envelope.version, 1);
   out.whole(static_cast<std::uint8_t>(envelope.kind), 1);
   out.index(envelope.round);
   out.raw(envelope.data);
@@ -25,11 +25,12 @@ Envelope decode_envelope(const Bytes& bytes) {
   Reader in(bytes);
   require(in.whole(4, "the message") == kMagic, "the message", "is not of the fspg protocol");
   const std::uint64_t version = in.whole(1, "the version");
-  if (version != kVersion) {
+  if (version < kOldestVersion || version > kNewestVersion) {
     throw Malformed("the message is of protocol version " + std::to_string(version) +
-                    ", and its reader speaks version " + std::to_string(kVersion));
+                    ", and its reader speaks up to version " + std::to_string(kNewestVersion));
   }
   Envelope envelope;
+  envelope.version = static_cast<int>(version);
   envelope.kind =
       static_cast<Kind>(in.byte(1, static_cast<int>(Kind::kForgotten), "the kind of message"));
   envelope.round = in.index(0, std::numeric_limits<int>::max(), "the round");

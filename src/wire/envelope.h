@@ -5,11 +5,10 @@
 #include <cstdint>
 #include <string>
 
-#include "protocol/bytes.h"
+#include "protocol/query.h"
 
 namespace fspg::wire {
 
-constexpr int kVersion = 1;
 constexpr std::size_t kDigestBytes = 16;
 constexpr std::size_t kEnvelopeBytes = 10 + 2 * kDigestBytes;
 
@@ -31,6 +30,7 @@ struct Envelope {
   Bytes data = Bytes(kDigestBytes);       // fingerprint of the holder's rows
   Bytes agreement = Bytes(kDigestBytes);  // digest of the agreement in force
   Bytes body;
+  int version = kNewestVersion;  // a holder answers in the version in which it was asked
 };
 
 Bytes encode(const Envelope& envelope);

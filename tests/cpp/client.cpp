@@ -47,14 +47,14 @@ Vector flattened(const Sums& sums) {
 Request sample_request(int columns) {
   Request request;
   request.origin.assign(columns, 0.3);
-  request.moments = {{kNoFold, Vector(columns, 0.0)}, {2, Vector(columns, 0.7)}};
+  request.of<MomentQuery>() = {{kNoFold, Vector(columns, 0.0)}, {2, Vector(columns, 0.7)}};
   for (const double mu : {0.0, 0.05, 2.0, 0.3, 0.5, 0.7, 1.0}) {
-    GradientQuery query{mu == 0 ? kNoFold : 1, 0.8, mu, 0.4, 1.5, -0.2, {}, {}, true};
+    GradientQuery query{{mu == 0 ? kNoFold : 1, 0.8, mu, 0.4, 1.5, -0.2, {}, {}, true}};
     for (int j = columns - 1; j >= 0; j -= 2) {
       query.columns.push_back(j);
       query.coefficients.push_back(j % 3 == 0 ? 0 : 1.0 / (j + 1));
     }
-    request.queries.push_back(query);
+    request.of<GradientQuery>().push_back(query);
   }
   return request;
 }
@@ -98,13 +98,14 @@ TEST_CASE("every kernel gives the defined sums, however the rows are stored") {
         for (const std::vector<Site>& sites : layouts) {
           INFO(kernels.name, " ", rows, " x ", columns);
           const Reply reply = answer(sites, request, 2, kernels);
-          for (std::size_t q = 0; q < request.queries.size(); ++q) {
-            const Vector found = flattened(reply.sums[q]);
+          for (std::size_t q = 0; q < request.of<GradientQuery>().size(); ++q) {
+            const Vector found = flattened(reply.to<GradientQuery>()[q]);
             const Vector defined =
-                flattened(defined_sums(data, request.queries[q], request.origin));
+                flattened(defined_sums(data, request.of<GradientQuery>()[q], request.origin));
             for (std::size_t k = 0; k < found.size(); ++k) CHECK(close(found[k], defined[k]));
           }
-          for (const int m : {0, 1}) check_moments(data, request.moments[m], reply.moments[m]);
+          for (const int m : {0, 1})
+            check_moments(data, request.of<MomentQuery>()[m], reply.to<MomentQuery>()[m]);
         }
       }
     }
@@ -120,17 +121,19 @@ TEST_CASE("a query has the same bits in any batch, and the defined gradient") {
   std::iota(columns.begin(), columns.end(), 0);
   for (int q = 0; q < 11; ++q) {
     std::shuffle(columns.begin(), columns.end(), random);
-    GradientQuery query{q % 3, 0.3, 0.2, 0.4, 1.5, -0.2, {}, {}, q % 5 == 4};
+    GradientQuery query{{q % 3, 0.3, 0.2, 0.4, 1.5, -0.2, {}, {}, q % 5 == 4}};
     query.columns.assign(columns.begin(), columns.begin() + 6 * q);
     for (const int j : query.columns) query.coefficients.push_back(0.1 * ((j + q) % 4 - 1));
-    batch.queries.push_back(query);
+    batch.of<GradientQuery>().push_back(query);
     for (const Kernels& kernels : available_kernels()) {
       const Reply together = answer({data.dense(0, data.rows)}, batch, 2, kernels);
       for (int k = 0; k <= q; ++k) {
-        const GradientQuery& own = batch.queries[k];
-        const Request single{batch.origin, {}, {}, {own}, {}};
-        const Sums alone = answer({data.dense(0, data.rows)}, single, 1, kernels).sums[0];
-        CHECK(flattened(together.sums[k]) == flattened(alone));
+        const GradientQuery& own = batch.of<GradientQuery>()[k];
+        Request single = batch;
+        single.of<GradientQuery>() = {own};
+        const Sums alone =
+            answer({data.dense(0, data.rows)}, single, 1, kernels).to<GradientQuery>()[0];
+        CHECK(flattened(together.to<GradientQuery>()[k]) == flattened(alone));
         const Vector defined = defined_sums(data, own, batch.origin).gradient;
         for (std::size_t i = 0; i < alone.gradient.size(); ++i) {
           CHECK(close(alone.gradient[i], defined[own.all_columns ? i : own.columns[i]]));
@@ -147,10 +150,11 @@ TEST_CASE("threads change no bit") {
     const Reply alone = answer({site}, request, 1, best_kernels());
     for (const int threads : {2, 5}) {
       const Reply shared = answer({site}, request, threads, best_kernels());
-      for (const int q : {0, 1, 2}) CHECK(flattened(shared.sums[q]) == flattened(alone.sums[q]));
+      for (const int q : {0, 1, 2})
+        CHECK(flattened(shared.to<GradientQuery>()[q]) == flattened(alone.to<GradientQuery>()[q]));
       for (int j = 0; j < data.columns; ++j) {
-        CHECK(shared.moments[1].columns[j].second.value() ==
-              alone.moments[1].columns[j].second.value());
+        CHECK(shared.to<MomentQuery>()[1].columns[j].second.value() ==
+              alone.to<MomentQuery>()[1].columns[j].second.value());
       }
     }
   }
@@ -160,9 +164,9 @@ TEST_CASE("moments have the same bits however the rows are split") {
   const Sample data(3000, 40, 2);
   const Request request = sample_request(data.columns);
   for (const Kernels& kernels : available_kernels()) {
-    const Moments whole = answer({data.dense(0, 3000)}, request, 1, kernels).moments[1];
-    const Moments split =
-        answer({data.dense(701, 2299), data.dense(0, 701)}, request, 2, kernels).moments[1];
+    const Moments whole = answer({data.dense(0, 3000)}, request, 1, kernels).to<MomentQuery>()[1];
+    const Moments split = answer({data.dense(701, 2299), data.dense(0, 701)}, request, 2, kernels)
+                              .to<MomentQuery>()[1];
     for (int j = 0; j < data.columns; ++j) {
       CHECK(split.columns[j].first.value() == whole.columns[j].first.value());
       CHECK(split.columns[j].second.value() == whole.columns[j].second.value());

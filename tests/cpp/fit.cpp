@@ -35,13 +35,13 @@ Estimate solve(Federation& federation, const Problem& problem, const StoppingRul
   Accelerated solver(problem, rule, nullptr);
   Request request;
   request.origin = problem.population().mean;
-  request.queries.resize(1);
+  request.of<GradientQuery>().resize(1);
   Reply reply;
   solver.begin(lambda);
   do {
-    solver.ask(request.queries[0]);
+    solver.ask(request.of<GradientQuery>()[0]);
     federation.exchange(request, reply);
-  } while (!solver.tell(reply.sums[0]));
+  } while (!solver.tell(reply.to<GradientQuery>()[0]));
   return solver.estimate();
 }
 
@@ -96,45 +96,6 @@ TEST_CASE("limited memory reaches the same lasso objective as the full metric") 
     const Estimate limited = solve(federation, problem, {PenaltyKind::lasso, 1e-4, 50000, 5}, 0.01);
     CHECK(limited.converged);
     CHECK(limited.objective <= full.objective * (1 + 1e-4));
-  }
-}
-
-TEST_CASE("tasks that run apart give the fit, and the rounds, of tasks that share each round") {
-  // The same rows, with no replicas.
-  struct Distant final : Federation {
-    explicit Distant(Federation& rows) : rows(rows) {}
-    int columns() const override { return rows.columns(); }
-    int clients() const override { return rows.clients(); }
-    void exchange(const Request& request, Reply& reply) override {
-      ++exchanges;
-      rows.exchange(request, reply);
-    }
-    Federation& rows;
-    int exchanges = 0;
-  };
-  for (unsigned seed = 0; seed < 12; ++seed) {
-    const Sample data(120, 25, seed);
-    ModelSpec model = sample_model(data);
-    model.nlambda = 40;
-    model.penalty = static_cast<PenaltyKind>(seed % 3);
-    model.folds = seed % 2 == 0 ? 3 : 0;
-    const Control control;
-    Workers workers(2);
-    LocalFederation local({data.dense(0, data.rows)}, 1, workers);
-    REQUIRE(local.replica() != nullptr);
-    Distant distant(local);
-    Fit apart(local, workers, model, control);
-    Fit together(distant, workers, model, control);
-    apart.run();
-    together.run();
-    INFO("seed ", seed);
-    CHECK(together.rounds() == distant.exchanges);
-    CHECK(apart.rounds() == distant.exchanges);
-    REQUIRE(apart.lambda().size() == 40);
-    for (int l = 0; l < 40; ++l) {
-      CHECK(apart.path(0).estimates()[l].point.values ==
-            together.path(0).estimates()[l].point.values);
-    }
   }
 }
 

@@ -2,10 +2,9 @@
 
 #include <limits>
 
+#include "wire/batch.h"
 #include "wire/envelope.h"
 #include "wire/remote_federation.h"
-#include "wire/reply.h"
-#include "wire/request.h"
 #include "wire_samples.h"
 
 namespace fspg::wire {
@@ -14,7 +13,7 @@ namespace {
 constexpr RequestBounds kBounds{kColumns, kFolds, 20};
 
 // Two holders that are reached by bytes, and that check every message against the limits.
-class Loopback : public Carrier {
+class Loopback : public Transport {
  public:
   explicit Loopback(BatchLimits limits) : limits_(limits) {}
 
@@ -23,7 +22,7 @@ class Loopback : public Carrier {
 
   Bytes reply(int client) override {
     const Request request = decode_request(request_, {kColumns, kFolds, limits_.queries});
-    Bytes reply = encode(Holder(client).answer(request));
+    Bytes reply = encode(Holder(client).answer(request), kNewestVersion);
     CHECK(kEnvelopeBytes + std::max(request_.size(), reply.size()) <= limits_.bytes);
     return reply;
   }
@@ -34,7 +33,7 @@ class Loopback : public Carrier {
 };
 
 TEST_CASE("an envelope has the documented bytes") {
-  Bytes expected{'F', 'S', 'P', 'G', 1, 5, 2, 1, 0, 0};
+  Bytes expected{'F', 'S', 'P', 'G', 2, 5, 2, 1, 0, 0};
   expected.insert(expected.end(), 16, 7);
   expected.insert(expected.end(), 16, 8);
   expected.push_back(9);
@@ -51,29 +50,28 @@ TEST_CASE("text must be UTF-8 in its shortest form, without NUL") {
 
 TEST_CASE("only the part of the origin that a batch uses is sent") {
   Request request = sample_request();
-  CHECK(decode_request(encode(request), kBounds).origin == request.origin);
-  request.queries[1].all_columns = false;
-  CHECK(decode_request(encode(request), kBounds).origin == Vector{0, 0.2, 0.3, 0.4, 0.5, 0});
+  CHECK(decode_request(encode(request, kNewestVersion), kBounds).origin == request.origin);
+  request.of<GradientQuery>()[1].all_columns = false;
+  CHECK(decode_request(encode(request, kNewestVersion), kBounds).origin ==
+        Vector{0, 0.2, 0.3, 0.4, 0.5, 0});
 }
 
 TEST_CASE("each number and index of a request is checked") {
-  const auto decode_after = [](void (*change)(GradientQuery&)) {
+  const auto decode_after = [](void (*change)(Evaluation&)) {
     Request request = sample_request();
-    change(request.held_out[0]);
+    change(request.of<HeldOutQuery>()[0]);
     request.origin.resize(kColumns + 1);
-    request.queries.clear();
-    return decode_request(encode(request), kBounds);
+    request.of<GradientQuery>().clear();
+    return decode_request(encode(request, kNewestVersion), kBounds);
   };
-  CHECK_NOTHROW(
-      decode_after([](GradientQuery& query) { query.mu = query.coefficients[0] = 1e30; }));
-  CHECK_THROWS_AS(decode_after([](GradientQuery& query) { query.fold = kFolds + 1; }), Malformed);
-  CHECK_THROWS_AS(decode_after([](GradientQuery& query) { query.fold = kNoFold; }), Malformed);
-  CHECK_THROWS_AS(decode_after([](GradientQuery& query) { query.tau = 1; }), Malformed);
-  CHECK_THROWS_AS(decode_after([](GradientQuery& query) { query.mu = -1; }), Malformed);
-  CHECK_THROWS_AS(decode_after([](GradientQuery& query) { query.columns[0] = kColumns; }),
-                  Malformed);
-  CHECK_THROWS_AS(decode_after([](GradientQuery& query) { query.columns = {2, 2}; }), Malformed);
-  CHECK_THROWS_AS(decode_after([](GradientQuery& query) {
+  CHECK_NOTHROW(decode_after([](Evaluation& query) { query.mu = query.coefficients[0] = 1e30; }));
+  CHECK_THROWS_AS(decode_after([](Evaluation& query) { query.fold = kFolds + 1; }), Malformed);
+  CHECK_THROWS_AS(decode_after([](Evaluation& query) { query.fold = kNoFold; }), Malformed);
+  CHECK_THROWS_AS(decode_after([](Evaluation& query) { query.tau = 1; }), Malformed);
+  CHECK_THROWS_AS(decode_after([](Evaluation& query) { query.mu = -1; }), Malformed);
+  CHECK_THROWS_AS(decode_after([](Evaluation& query) { query.columns[0] = kColumns; }), Malformed);
+  CHECK_THROWS_AS(decode_after([](Evaluation& query) { query.columns = {2, 2}; }), Malformed);
+  CHECK_THROWS_AS(decode_after([](Evaluation& query) {
                     query.intercept = std::numeric_limits<double>::infinity();
                   }),
                   Malformed);
@@ -82,17 +80,18 @@ TEST_CASE("each number and index of a request is checked") {
 TEST_CASE("a remote round is the local one, however it is split") {
   const Request request = sample_request();
   Reply expected = Holder(0).answer(request);
-  merge(expected, Holder(1).answer(request));
+  expected.merge(Holder(1).answer(request, 2));
   for (const BatchLimits limits : {BatchLimits{100, 100'000}, {1, 100'000}, {4, 2'600}}) {
     Reply reply;
-    RemoteFederation(std::make_unique<Loopback>(limits), {kRows, kRows}, kColumns, limits)
+    RemoteFederation(std::make_unique<Loopback>(limits), {kRows, kRows}, kColumns, limits,
+                     kNewestVersion)
         .exchange(request, reply);
-    REQUIRE(reply.held_out.size() == 2 * kFolds);
-    for (const HeldOut& held : reply.held_out) {
-      CHECK(held.loss == expected.held_out[held.client * kFolds + held.query].loss);
+    REQUIRE(reply.to<HeldOutQuery>().size() == kFolds);
+    for (const std::vector<HeldOut>& by_client : reply.to<HeldOutQuery>()) {
+      REQUIRE(by_client.size() == 2);
+      CHECK(by_client[1].client == 1);
     }
-    reply.held_out = expected.held_out;
-    CHECK(encode(reply) == encode(expected));
+    CHECK(encode(reply, kNewestVersion) == encode(expected, kNewestVersion));
   }
 }
 

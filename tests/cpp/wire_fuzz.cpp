@@ -4,9 +4,8 @@
 
 #include <array>
 
+#include "wire/batch.h"
 #include "wire/envelope.h"
-#include "wire/reply.h"
-#include "wire/request.h"
 #include "wire_samples.h"
 
 // The messages are under a few kilobytes, so any allocation of a megabyte is a fault.
@@ -90,19 +89,20 @@ TEST_CASE("agreements") { fuzz_round_trip(encode(sample_agreement()), decode_agr
 
 TEST_CASE("requests, which a holder then answers") {
   const Holder holder(1);
-  fuzz(encode(sample_request()), [&](const Bytes& bytes) {
+  fuzz(encode(sample_request(), kNewestVersion), [&](const Bytes& bytes) {
     const Request request = decode_request(bytes, {kColumns, kFolds, 20});
-    REQUIRE(holder.answer(request).sums.size() == request.queries.size());
+    REQUIRE(holder.answer(request).to<GradientQuery>().size() ==
+            request.of<GradientQuery>().size());
   });
 }
 
 TEST_CASE("replies, which a coordinator then merges") {
   const Request request = sample_request();
   const Reply honest = Holder(1).answer(request);
-  fuzz(encode(honest), [&](const Bytes& bytes) {
+  fuzz(encode(honest, kNewestVersion), [&](const Bytes& bytes) {
     Reply total = honest;
-    merge(total, decode_reply(bytes, request, kColumns, {1, kRows}));
-    for (const HeldOut& held : total.held_out) REQUIRE((held.query >= 0 && held.query < kFolds));
+    total.merge(decode_reply(bytes, request, kColumns, {1, kRows}));
+    for (const auto& by_client : total.to<HeldOutQuery>()) REQUIRE(by_client.size() <= 2);
   });
 }
 

@@ -35,11 +35,11 @@ struct Holder {
     return site;
   }
 
-  Reply answer(const Request& request) const {
+  Reply answer(const Request& request, int client = 1) const {
     Workers workers(1);
-    const std::vector<Site> sites{site()};
+    const std::vector<Site> sites{site(client)};
     Reply reply;
-    LocalFederation(sites, 1, workers).exchange(request, reply);
+    LocalFederation(sites, client, workers).exchange(request, reply);
     return reply;
   }
 
@@ -51,13 +51,13 @@ struct Holder {
 inline Request sample_request() {
   Request request;
   request.origin = {0.1, 0.2, 0.3, 0.4, 0.5, 0.6};
-  request.moments = {{kNoFold, Vector(request.origin.size())}, {2, request.origin}};
-  request.histograms = {{kNoFold, 0, 56}, {1, std::uint64_t{0xBF} << 56U, 48}};
+  request.of<MomentQuery>() = {{kNoFold, Vector(request.origin.size())}, {2, request.origin}};
+  request.of<HistogramQuery>() = {{kNoFold, 0, 56}, {1, std::uint64_t{0xBF} << 56U, 48}};
   for (int fold = 1; fold <= kFolds; ++fold) {
-    const GradientQuery query{fold, 0.2 * fold, 0.1,         0.3,      2,
-                              -0.4, {4, fold},  {1.5, -0.7}, fold == 2};
-    request.queries.push_back(query);
-    request.held_out.push_back(query);
+    const GradientQuery query{
+        {fold, 0.2 * fold, 0.1, 0.3, 2, -0.4, {4, fold}, {1.5, -0.7}, fold == 2}};
+    request.of<GradientQuery>().push_back(query);
+    request.of<HeldOutQuery>().push_back({query});
   }
   return request;
 }

@@ -32,8 +32,8 @@ test_that("a client's own words reach the analyst, without control characters", 
 })
 
 test_that("another version of the protocol is named", {
-  newer <- function(bytes, k) replace(bytes, 5, as.raw(2))
-  expect_error(direct_clients(model, shards, tamper = newer), "version 2", class = "fspg_error")
+  newer <- function(bytes, k) replace(bytes, 5, as.raw(3))
+  expect_error(direct_clients(model, shards, tamper = newer), "version 3", class = "fspg_error")
 })
 
 test_that("a holder that forgets now and then changes nothing, and one that always does is named", {

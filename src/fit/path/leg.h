@@ -13,7 +13,6 @@ namespace fspg {
 struct Solved {
   Estimate estimate;
   std::vector<Estimate> trace;
-  int clock = 0;
 };
 
 class Leg final : public Task {
@@ -26,8 +25,8 @@ class Leg final : public Task {
   bool done() const override;
   void ask(GradientQuery& query) override { solver_->ask(query); }
 
-  // Once done, takes on the next lambda too, after the given round.
-  void extend(int after);
+  // Once done, takes on the next lambda too.
+  void extend();
 
   // The lambdas that are finished and have not been taken, in order.
   const std::deque<Solved>& solved() const { return solved_; }

@@ -28,7 +28,6 @@ void Path::gather() {
   Leg& leg = legs_.front();
   while (!leg.solved().empty()) {
     Solved solved = leg.take();
-    clock_ = std::max(clock_, solved.clock);
     for (Estimate& entry : solved.trace) {
       trace_.push_back({static_cast<int>(estimates_.size()), std::move(entry)});
     }
@@ -41,12 +40,12 @@ void Path::gather() {
 bool Path::hand_over() {
   Leg& leg = legs_.front();
   if (legs_.size() == 1) {
-    if (!scout_ || scout_->done()) leg.extend(std::max(clock_, scout_ ? scout_->clock() : 0));
+    if (!scout_ || scout_->done()) leg.extend();
     return false;
   }
   const auto next = std::next(legs_.begin());
   if (next->first_untaken() > estimates_.size()) {
-    leg.extend(clock_);
+    leg.extend();
     return false;
   }
   if (next->solved().empty()) {
@@ -55,7 +54,8 @@ bool Path::hand_over() {
     return true;
   }
   if (beats(next->solved().front().estimate)) {
-    leg.extend(std::max(clock_, next->take().clock));
+    next->take();
+    leg.extend();
     return false;
   }
   legs_.pop_front();

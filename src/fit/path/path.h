@@ -45,7 +45,6 @@ class Path {
   std::list<Leg> legs_;
   std::vector<Estimate> estimates_;
   std::vector<TraceEntry> trace_;
-  int clock_ = 0;  // the round by which all the estimates were known
 };
 
 }  // namespace fspg

@@ -54,8 +54,8 @@ void Scout::tell(const Sums& sums) {
   }
   if (index_ == next_start_) {
     next_start_ = leg_end(context_.grid, index_, terms);
-    spawn(legs_.emplace_back(solver_.with_tol(context_.control.tol), context_, index_, next_start_,
-                             first_loss_));
+    legs_.emplace_back(solver_.with_tol(context_.control.tol), context_, index_, next_start_,
+                       first_loss_);
   }
   if (!done()) move_on();
 }

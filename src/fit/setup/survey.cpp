@@ -33,9 +33,9 @@ class MiddleQuantile {
 
 // One round of the search, in which the request may carry moments too.
 void advance(QuantileSearch& search, Federation& federation, Request& request, Reply& reply) {
-  search.ask(request.histograms);
+  search.ask(request.of<HistogramQuery>());
   federation.exchange(request, reply);
-  search.tell(reply.histograms);
+  search.tell(reply.to<HistogramQuery>());
 }
 
 void finish(QuantileSearch& search, Federation& federation) {
@@ -119,18 +119,19 @@ std::vector<Population> survey(Federation& federation, const ModelSpec& model) {
   std::vector<Wanted> wanted;
   Request request;
   for (int fold = kNoFold; fold <= model.folds; ++fold) {
-    request.moments.push_back({fold, Vector(federation.columns())});
+    request.of<MomentQuery>().push_back({fold, Vector(federation.columns())});
     wanted.push_back({{search, fold, 0.25}, {search, fold, 0.75}, {}});
     for (const double tau : model.tau)
       wanted.back().at_tau.push_back(search.add(fold, tau - kFuzz));
   }
   Reply reply;
   advance(search, federation, request, reply);
-  for (MomentQuery& query : request.moments) centre_on_means(query, reply.moments[query.fold]);
+  for (MomentQuery& query : request.of<MomentQuery>())
+    centre_on_means(query, reply.to<MomentQuery>()[query.fold]);
   advance(search, federation, request, reply);
   std::vector<Population> populations;
-  for (MomentQuery& query : request.moments) {
-    const Moments& moments = reply.moments[query.fold];
+  for (MomentQuery& query : request.of<MomentQuery>()) {
+    const Moments& moments = reply.to<MomentQuery>()[query.fold];
     populations.push_back(describe(std::move(query), moments, model.standardize));
   }
   finish(search, federation);

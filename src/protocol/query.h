@@ -1,0 +1,51 @@
+// What every kind of query must define. All numbers are in the user's units, every sum is weighted
+// by the rows' weights, and column indices start at 0.
+//
+// A kind is a struct with the members below, listed in messages.h. The code that clears, merges,
+// encodes, splits, charges for and answers a request visits every kind in that list, so a kind that
+// lacks a member does not compile.
+//
+//   Answer           The type of its answer.
+//   kName            Its name in a holder's audit log.
+//   kSinceVersion    The first version of the protocol that has it.
+//   clear()          Makes an Answer that of no rows. This fixes its shape.
+//   merge()          Adds the answer of other rows.
+//   write(), read()  Its bytes. What read() returns must be safe to answer.
+//   write_answers(), read_answers()
+//                    The bytes of a batch's answers. The latter is given cleared answers.
+//   most_bytes()     A bound on the bytes of the query, and on those of its answer.
+//   charge()         What a holder's policy needs to know of it.
+//   mark_origin()    Marks the columns whose origin it needs.
+#pragma once
+
+#include <limits>
+
+#include "core/types.h"
+#include "protocol/bytes.h"
+
+namespace fspg {
+
+constexpr int kOldestVersion = 1;
+constexpr int kNewestVersion = 2;
+
+// What a holder can answer, and the version in which it is asked.
+struct RequestBounds {
+  int columns = 0;
+  int folds = 0;
+  int queries = 0;  // of all kinds together
+  int version = kNewestVersion;
+};
+
+// What the coordinator already knows of the client that replies.
+struct Sender {
+  int client = 0;  // from 0
+  int rows = 0;
+  int version = kNewestVersion;
+};
+
+struct Charge {
+  double cost = 0;                                      // against a holder's budget
+  double mu = std::numeric_limits<double>::infinity();  // to compare with a holder's `min_mu`
+};
+
+}  // namespace fspg
