@@ -3,20 +3,31 @@
 # quantreg needs MatrixModels, whose later releases need a Matrix that R 4.2 cannot get from CRAN.
 releases_for_old_matrix <- c(MatrixModels = "0.5-1")
 
+#' The least version of each package named in fields of DESCRIPTION, or "0.0" if it gives none
+#' @param fields (character) Field names.
+#' @noRd
+least_versions <- function(fields = c("Depends", "Imports", "LinkingTo", "Suggests")) {
+  text <- read.dcf("DESCRIPTION", fields)
+  entries <- gsub("[[:space:]]", "", unlist(strsplit(text[!is.na(text)], ",")))
+  versions <- ifelse(grepl(">=", entries), gsub(".*>=|[)]", "", entries), "0.0")
+  names(versions) <- sub("[(].*", "", entries)
+  versions[!names(versions) %in% c("R", "")]
+}
+
 #' The packages named in fields of DESCRIPTION
 #' @param fields (character) Field names.
 #' @noRd
-described_packages <- function(fields) {
-  entries <- read.dcf("DESCRIPTION", fields)
-  names <- trimws(sub("[(].*", "", unlist(strsplit(entries[!is.na(entries)], ","))))
-  setdiff(names, c("R", ""))
-}
+described_packages <- function(fields) unique(names(least_versions(fields)))
 
-#' Those of `packages` that are not installed
+#' Those of `packages` that are not installed, or are older than DESCRIPTION allows
 #' @param packages (character) Package names.
 #' @noRd
-absent <- function(packages) {
-  Filter(function(package) !nzchar(system.file(package = package)), unique(packages))
+lacking <- function(packages) {
+  least <- least_versions()
+  Filter(function(package) {
+    !nzchar(system.file(package = package)) ||
+      any(utils::packageVersion(package) < least[names(least) == package])
+  }, unique(packages))
 }
 
 #' Put a writable library first, for this process and its children
@@ -58,28 +69,29 @@ install_from_cran <- function(packages) {
   # testthat needs fs, which otherwise builds only where the system has libuv's headers.
   if (!nzchar(Sys.getenv("USE_BUNDLED_LIBUV"))) Sys.setenv(USE_BUNDLED_LIBUV = "1")
   index <- utils::available.packages(filters = "duplicates")
-  needs <- absent(unlist(tools::package_dependencies(packages, index, recursive = TRUE)))
+  needs <- lacking(unlist(tools::package_dependencies(packages, index, recursive = TRUE)))
   if (length(needs)) install_from_apt(needs)
-  if (!length(absent("Matrix")) && utils::packageVersion("Matrix") < "1.6") {
-    for (package in intersect(names(releases_for_old_matrix), absent(c(packages, needs)))) {
+  if (!length(lacking("Matrix")) && utils::packageVersion("Matrix") < "1.6") {
+    for (package in intersect(names(releases_for_old_matrix), lacking(c(packages, needs)))) {
       version <- releases_for_old_matrix[[package]]
       file <- sprintf("Archive/%1$s/%1$s_%2$s.tar.gz", package, version)
       archive <- utils::contrib.url(getOption("repos")[["CRAN"]], "source")
       utils::install.packages(paste(archive, file, sep = "/"), repos = NULL, type = "source")
     }
   }
-  if (length(absent(packages))) utils::install.packages(absent(packages))
+  if (length(lacking(packages))) utils::install.packages(lacking(packages))
 }
 
-#' Install those of `packages` that are missing, or stop
+#' Install those of `packages` that are missing or too old, or stop
 #' @param packages (character) Package names.
 #' @noRd
 install_needed <- function(packages) {
   use_writable_library()
-  if (length(absent(packages))) install_from_apt(absent(packages))
-  if (length(absent(packages))) install_from_cran(absent(packages))
-  if (length(absent(packages))) {
-    stop("Could not install ", toString(absent(packages)), ": see above.", call. = FALSE)
+  if (length(lacking(packages))) install_from_apt(lacking(packages))
+  if (length(lacking(packages))) install_from_cran(lacking(packages))
+  if (length(lacking(packages))) {
+    stop("Could not install ", toString(lacking(packages)),
+         " in the version that DESCRIPTION asks for: see above.", call. = FALSE)
   }
 }
 

@@ -1,12 +1,16 @@
-# Installs the package and runs every test: Rscript tools/test.R [pattern of test file names]
-# A skipped test or a stray warning counts as a failure.
+# Installs the package and runs every test. A skipped test or a stray warning counts as a failure.
+#
+#   Rscript tools/test.R [--installed] [pattern of test file names]
+#
+# --installed  use the fspg that is installed, without rebuilding it
 
 source("tools/install.R")
 install_needed(setdiff(described_packages("Suggests"), c("knitr", "rmarkdown")))
-install_fspg()
+arguments <- commandArgs(trailingOnly = TRUE)
+if (!"--installed" %in% arguments) install_fspg()
 
 Sys.setenv(NOT_CRAN = "true")
-pattern <- commandArgs(trailingOnly = TRUE)
+pattern <- setdiff(arguments, "--installed")
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
   filter = if (length(pattern)) pattern[1],

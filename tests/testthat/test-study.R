@@ -84,3 +84,34 @@ test_that("the stored summaries have 200 draws or more, and decide every claim",
   verdicts <- study$judge_claims(results)$Verdict
   expect_equal(sum(verdicts != "needs more draws"), length(study$claims))
 })
+
+# The mean objective after 10, 100 and 1,000 iterations, and the mean error after the last, over
+# three draws of the first scenario.
+first_scenario <- function(method) {
+  experiment <- study$with_tuning(study$experiments()$curves, subset(tuning, experiment == "curves"))
+  series <- if (method == "fhpg") study$series("fhpg", mu = 1) else experiment$series[[method]]
+  cases <- do.call(c, lapply(1:3, study$draw_cases, experiment = experiment))
+  rowMeans(vapply(cases, function(case) {
+    w <- study$iterates(case, series, c(10, 100, 1000))$w
+    gamma <- study$paper_gamma[[case$penalty]]
+    c(apply(w, 2, objective, case$x, case$y, case$tau, case$lambda, case$penalty, gamma),
+      study$squared_error(w, case)[3])
+  }, numeric(4)))
+}
+
+test_that("no method does worse on the study's draws than it did in version 0.1.0", {
+  # The accelerated method is free to spend its first iterations as it likes.
+  released <- rbind(
+    accelerated = c(Inf, 0.3864, 0.3864, 0.3239),
+    plain = c(0.4604, 0.3912, 0.3868, 0.2436),
+    fhpg = c(0.5070, 0.3956, 0.3943, 0.2171),
+    fpg = c(0.4097, 0.3877, 0.3866, 0.2871),
+    sub = c(0.5352, 0.4093, 0.3929, 0.3045),
+    siad = c(0.4079, 0.3880, 0.3872, 0.2664)
+  )
+  # Rounding can lead a fit to another local minimum, whose error differs more than its objective.
+  allowed <- c(1.005, 1.005, 1.005, 1.15)
+  for (method in rownames(released)) {
+    expect_lte(max(first_scenario(method) / released[method, ] / allowed), 1, label = method)
+  }
+})
