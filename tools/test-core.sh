@@ -54,8 +54,8 @@ build_and_run() {
   printf '%s\n' "${sources[@]}" |
     xargs -P "${JOBS:-2}" -I{} $cache $compiler -Isrc -isystem "$eigen" \
       -DDOCTEST_CONFIG_SUPER_FAST_ASSERTS -c {} -o "$folder/{}.o" || return
-  $compiler $(find "$folder" -name '*.o' | sort) -o "$folder/tests" || return
-  UBSAN_OPTIONS=print_stacktrace=1 $emulator "$folder/tests" --no-intro "${options[@]}"
+  $compiler $(find "$folder" -name '*.o' | sort) -o "$folder/program" || return
+  UBSAN_OPTIONS=print_stacktrace=1 $emulator "$folder/program" --no-intro "${options[@]}"
 }
 
 status=0

@@ -38,6 +38,7 @@ weighted_loss <- function(residual, tau, weights = rep(1, length(residual))) {
 
 # The lasso by linear programming. A weight scales its row.
 exact_lasso <- function(x, y, tau, slope, weights = rep(1, length(y)), intercept = TRUE) {
+  testthat::skip_if_not_installed("quantreg")
   design <- cbind(if (intercept) 1, x) * weights
   slope <- c(if (intercept) 0, rep_len(slope, ncol(x))) * sum(weights)
   penalty <- diag(slope, length(slope))[slope > 0, , drop = FALSE]

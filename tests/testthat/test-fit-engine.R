@@ -29,6 +29,8 @@ test_that("a path that saturates says so, and print repeats it", {
 # Runs a fit that would take many minutes in another process, and interrupts it once its progress
 # bar shows that some lambda is finished.
 interrupted <- function(catch) {
+  skip_on_cran()
+  skip_if_not_installed("callr")
   process <- callr::r_bg(function(catch) {
     options(cli.progress_show_after = 0, cli.dynamic = TRUE)
     long <- function() {

@@ -42,6 +42,7 @@ test_that("any fit is stationary for its documented objective, and reports that 
 })
 
 test_that("every form of the same data gives the same cross-validation", {
+  skip_if_not_installed("Matrix")
   for (seed in 1:30) {
     d <- random_case(seed)
     run <- function(...) {

@@ -58,6 +58,8 @@ test_that("a fit to a formula grows with its columns, not with their square", {
 })
 
 test_that("a saved fit predicts in a fresh process, with the user's functions and constants", {
+  skip_on_cran()
+  skip_if_not_installed("callr")
   make <- function() {
     d <- toy_frame()
     ns <- splines::ns

@@ -5,8 +5,9 @@ test_that("new columns are matched by name, whatever their order and company", {
   expect_equal(predict(fit, d$x), expected)
   expect_equal(predict(fit, unname(d$x)), expected)
   expect_equal(predict(fit, cbind(z = NA, d$x[, 4:1])), expected)
-  expect_equal(predict(fit, data.table::data.table(id = d$client, d$x[, 4:1])), expected)
   expect_equal(predict(fit, d$xs), expected[order(d$client), ])
+  skip_if_not_installed("data.table")
+  expect_equal(predict(fit, data.table::data.table(id = d$client, d$x[, 4:1])), expected)
 })
 
 test_that("one new row, and none, keep their shape", {
@@ -35,6 +36,7 @@ test_that("an incomplete row gets NA and keeps its place", {
     expect_identical(unname(predict(fit, new)), matrix(NA_real_, 4, 6))
     expect_identical(unname(predict(fit, new[1, ])), matrix(NA_real_, 1, 6))
   }
+  skip_if_not_installed("Matrix")
   d <- toy()
   x <- replace(d$x[1:3, ], 11, NA)
   for (new in list(x, Matrix::Matrix(x, sparse = TRUE))) {

@@ -15,6 +15,7 @@ test_that("each criterion picks the minimum of its formula, computed from the ro
 })
 
 test_that("AIC and BIC are quantreg's", {
+  skip_if_not_installed("quantreg")
   d <- toy()
   fit <- fspg(d$x, d$y, tau = 0.33, lambda = c(9, 0), control = tight)
   reference <- list(quantreg::rq(d$y ~ 1, 0.33), quantreg::rq(d$y ~ d$x, 0.33))
@@ -31,4 +32,15 @@ test_that("with more columns than rows, a fit that interpolates is passed over",
   expect_gt(select_lambda(fit, "aic"), 0.001)
   expect_refusal(select_lambda(fit, "gcv"), "`criterion`")
   expect_refusal(select_lambda(d), "`object`")
+})
+
+test_that("a fit may have half as many coefficients as rows, the intercept included, and no more", {
+  d <- toy(n = 20, p = 10)
+  # The response lies on a plane in the first `terms` columns, so the full fit scores far better.
+  chosen <- function(terms) {
+    x <- d$x[, seq_len(terms)]
+    select_lambda(fspg(x, rowSums(x) + d$y / 1000, penalty = "lasso", lambda = c(9, 0)), "aic")
+  }
+  expect_identical(chosen(9), 0)
+  expect_identical(chosen(10), 9)
 })

@@ -29,3 +29,14 @@ test_that("each row says which fit it comes from", {
   expect_identical(second$df, sum(coef(cv)[-1, 2] != 0))
   expect_equal(second$loss, check_loss(d$y - predict(cv, d$x, tau = 0.7, sort = FALSE), 0.7))
 })
+
+test_that("glance() reports a tau as unconverged if any of its fits or folds is", {
+  d <- toy()
+  cv <- quietly(cv_fspg(d$xs, d$ys, tau = 1:3 / 4, nlambda = 4))
+  expect_identical(glance(cv)$converged, c(TRUE, TRUE, TRUE))
+  cv$converged[3, 2] <- FALSE
+  expect_identical(glance(cv)$converged, c(TRUE, FALSE, TRUE))
+  cv$fit$converged[2, 3] <- FALSE
+  expect_identical(glance(cv)$converged, c(TRUE, FALSE, FALSE))
+  expect_identical(glance(cv$fit)$converged, c(TRUE, TRUE, FALSE))
+})

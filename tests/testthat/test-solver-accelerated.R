@@ -44,6 +44,7 @@ test_that("ties, a mass at zero, duplicates and wild units are ordinary", {
 })
 
 test_that("unpenalised columns that are nearly collinear are fitted in full", {
+  skip_if_not_installed("quantreg")
   set.seed(1)
   year <- runif(400, 1990, 2020)
   x <- cbind(year, year^2, rnorm(400))

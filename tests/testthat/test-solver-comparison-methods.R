@@ -80,6 +80,7 @@ for (method in comparison_methods) {
   })
 
   test_that(paste(method, "treats weights as repeated rows, and sparse columns as dense ones"), {
+    skip_if_not_installed("Matrix")
     data <- small_problem(2)
     x <- data$pooled_x * (abs(data$pooled_x) > 0.4)
     y <- data$pooled_y
@@ -140,6 +141,7 @@ test_that("only the sub-gradient method gives no exact zeros", {
 })
 
 test_that("siad refuses a sparse matrix whose dense copy would exhaust memory", {
+  skip_if_not_installed("Matrix")
   x <- Matrix::sparseMatrix(1:30000, 1:30000, x = 1)
   expect_error(fit_for(1, x, sin(1:30000), method = "siad"), "4 GB", class = "fspg_error")
 })

@@ -34,6 +34,7 @@ test_that("the MCP path does not depend on units", {
 })
 
 test_that("the number of threads changes no bit", {
+  skip_if_not_installed("Matrix")
   run <- function(threads, x) {
     set.seed(1)
     cv <- quietly(cv_fspg(x, crime_y, tau = c(0.5, 0.9), nfolds = 3, nlambda = 10,
@@ -47,6 +48,7 @@ test_that("the number of threads changes no bit", {
 
 if (.Platform$OS.type == "unix") {
   test_that("a forked child can fit after a threaded fit", {
+    skip_on_cran()
     parent <- split_path(nlambda = 10)
     child <- parallel::mcparallel(split_path(nlambda = 10))
     expect_identical(parallel::mccollect(child, wait = FALSE, timeout = 120)[[1]], parent)

@@ -88,7 +88,8 @@ test_that("the stored summaries have 200 draws or more, and decide every claim",
 # The mean objective after 10, 100 and 1,000 iterations, and the mean error after the last, over
 # three draws of the first scenario.
 first_scenario <- function(method) {
-  experiment <- study$with_tuning(study$experiments()$curves, subset(tuning, experiment == "curves"))
+  scores <- tuning[tuning$experiment == "curves", ]
+  experiment <- study$with_tuning(study$experiments()$curves, scores)
   series <- if (method == "fhpg") study$series("fhpg", mu = 1) else experiment$series[[method]]
   cases <- do.call(c, lapply(1:3, study$draw_cases, experiment = experiment))
   rowMeans(vapply(cases, function(case) {
