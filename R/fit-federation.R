@@ -13,27 +13,27 @@
 #' @param formula (formula or NULL) The formula, if the user gave one in place of `x`.
 #' @param intercept (flag) FALSE if a formula removed it.
 #' @param offset (flag) Whether predictions need an offset that the blueprint cannot supply.
-#' @param size (number or NULL) The sample size, where weights can make it differ from the rows.
+#' @param whole_weights (flag) Whether every weight is a whole number, as when there are none.
 #' @param foldid (list or NULL) The user's fold labels, a vector for each client.
 #' @param by_client (flag) Whether the user asked for each client to be one fold.
 #' @noRd
 new_federation <- function(class, clients, rows, dropped, columns, blueprint, access,
-                           formula = NULL, intercept = TRUE, offset = FALSE, size = NULL,
-                           foldid = NULL, by_client = FALSE) {
+                           formula = NULL, intercept = TRUE, offset = FALSE,
+                           whole_weights = TRUE, foldid = NULL, by_client = FALSE) {
   count <- length(clients)
   valid <- c(
     clients = is.character(clients), rows = is.integer(rows) & length(rows) == count,
     dropped = is.integer(dropped) & length(dropped) == count, columns = is.character(columns),
     blueprint = is.object(blueprint), formula = is.null(formula) | inherits(formula, "formula"),
     intercept = is_flag(intercept), offset = is_flag(offset), by_client = is_flag(by_client),
-    size = is.null(size) | is_numbers(size, FALSE),
+    whole_weights = is_flag(whole_weights),
     foldid = is.null(foldid) | (is.list(foldid) & length(foldid) == count)
   )
   if (!all(valid)) stop("A federation has an invalid `", names(which.min(valid)), "`.")
   fields <- list(
     clients = clients, rows = rows, dropped = dropped, columns = columns, blueprint = blueprint,
-    formula = formula, intercept = intercept, offset = offset, size = size, foldid = foldid,
-    by_client = by_client
+    formula = formula, intercept = intercept, offset = offset, whole_weights = whole_weights,
+    foldid = foldid, by_client = by_client
   )
   `class<-`(c(fields, access), class)
 }

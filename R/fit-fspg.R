@@ -32,8 +32,12 @@
 #' @param alpha (number) The share of lambda that goes to `penalty`. The rest is a ridge term.
 #' @param penalty_factor (numeric or NULL) A multiplier of lambda for each column, used as it is.
 #'   0 leaves a term unpenalised and `Inf` excludes it. With names, columns left out get 1.
-#' @param weights (numeric, list, column or NULL) Weights of rows, in the shape of `y`. Whole
-#'   numbers act as repeated rows, and zeros are allowed.
+#' @param weights (numeric, list, column or NULL) Weights of rows, in the shape of `y`. Zeros are
+#'   allowed.
+#' @param weight_type (string or NULL) `"frequency"` if a weight counts repeated rows, or
+#'   `"sampling"` if each row is one observation, as in a survey. It sets the sample size by which
+#'   lambda is chosen, and changes no fit at a given lambda. `NULL` takes whole weights as counts,
+#'   with a note if their mean is 10 or more, and any others as sampling weights.
 #' @param offset (numeric, list, column or NULL) A known part of the quantile, in the shape of `y`.
 #' @param client (vector, column or NULL) The client of each row of one matrix or data frame.
 #' @param intercept (flag) Whether to fit an intercept, which is never penalised.
@@ -94,6 +98,7 @@
 #'   this can be less than the sum of `iterations`.
 #' * `bytes`: remote clients' traffic.
 #' * `rows` and `dropped`: the rows that each client contributed, and lost to `na.action`.
+#' * `weight_type`, and `size`, the number of observations that it implies.
 #' * `column_scale` and `response_scale`: what standardisation divides by.
 #' * `trace`: if asked for, a data frame with a row for each iteration: `tau`, `lambda`,
 #'   `iteration`, `objective`, `smoothed`, `mu`, `gap`, and the matrix `coefficients`.
@@ -120,7 +125,8 @@ fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda = 
                  ..., nlambda = 50, lambda_min_ratio = NULL, alpha = 1, penalty_factor = NULL,
                  weights = NULL, offset = NULL, client = NULL, intercept = TRUE, standardize = TRUE,
                  smoothing = 0, method = "accelerated", control = fspg_control(),
-                 formula, data = NULL, na.action = NULL, clients) { # nolint: object_name_linter.
+                 formula, data = NULL, na.action = NULL, clients, # nolint: object_name_linter.
+                 weight_type = NULL) {
   refuse_unknown(fspg, ...)
   call <- match.call()
   settings <- read_settings(environment())

@@ -11,11 +11,10 @@ fit_format <- 1L
 #' @param call (call) From `portable_call()`.
 #' @noRd
 new_fspg <- function(result, federation, spec, settings, call) {
-  federation <- unclass(federation)
   terms <- c("(Intercept)", federation$columns)
   coefficients <- result$coefficients
   dimnames(coefficients) <- list(terms, NULL, NULL)
-  shaped <- if (length(spec$tau) == 1L) c else function(values) by_fit(values, spec$tau)
+  shaped <- function(values) by_fit(values, spec$tau)
   fit <- list(
     format = fit_format, call = call, lambda = result$lambda, tau = spec$tau,
     coefficients = coefficients, df = shaped(result$df),
@@ -24,13 +23,15 @@ new_fspg <- function(result, federation, spec, settings, call) {
     rounds = result$rounds, bytes = NULL, saturated = result$saturated,
     penalty = spec$penalty, gamma = if (spec$penalty == "lasso") NA_real_ else spec$gamma,
     alpha = spec$alpha, method = spec$method, intercept = spec$intercept,
-    nobs = result$rows, size = sample_size(federation), clients = federation$clients,
+    nobs = result$rows, size = sample_size(result, spec$weight_type),
+    weight_type = spec$weight_type, clients = federation$clients,
     rows = `names<-`(federation$rows, federation$clients),
     dropped = `names<-`(federation$dropped, federation$clients),
     column_scale = `names<-`(result$column_scale, federation$columns),
     response_scale = result$response_scale,
     trace = if (!is.null(result$trace)) new_trace(result$trace, result$lambda, spec$tau, terms),
-    notes = fit_notes(result, federation, spec), settings = settings,
+    notes = c(fit_notes(result, federation, spec), weight_note(result, settings, spec$weight_type)),
+    settings = settings,
     blueprint = federation$blueprint, needs_offset = isTRUE(federation[["offset"]]),
     intercept_row = !isFALSE(federation[["intercept"]])
   )

@@ -2,7 +2,7 @@
 
 setting_names <- c(
   "tau", "penalty", "lambda", "gamma", "nlambda", "lambda_min_ratio", "alpha", "penalty_factor",
-  "intercept", "standardize", "smoothing", "method", "control"
+  "intercept", "standardize", "smoothing", "method", "control", "weight_type"
 )
 
 #' Check the settings of a call. The result can be passed to `fspg()` again.
@@ -32,8 +32,11 @@ read_settings <- function(frame) {
   check_number(settings$smoothing, "smoothing")
   methods <- c("accelerated", "plain", "fhpg", "fpg", "sub", "siad")
   settings$method <- read_choice(settings$method, "method", methods)
-  # The default is valid as it stands. Any other may have been edited since it was made.
-  if (!eval(quote(missing(control)), frame)) settings$control <- read_control(settings$control)
+  if (!is.null(settings$weight_type)) {
+    types <- c("frequency", "sampling")
+    settings$weight_type <- read_choice(settings$weight_type, "weight_type", types)
+  }
+  settings$control <- read_control(settings$control)
   check_method(settings)
   if (is.null(settings$control$max_rounds)) {
     settings$control$max_rounds <- if (settings$method == "accelerated") 50000 else 10000
@@ -45,11 +48,7 @@ read_settings <- function(frame) {
 #' @param values (numeric) Finite values.
 #' @param decreasing (flag) The order.
 #' @noRd
-as_grid <- function(values, decreasing) {
-  values <- as.double(values)
-  if (!is.unsorted(if (decreasing) -values else values, strictly = TRUE)) return(values)
-  sort(unique(values), decreasing = decreasing)
-}
+as_grid <- function(values, decreasing) sort(unique(as.double(values)), decreasing = decreasing)
 
 #' A checked control
 #' @param control (any) From `fspg_control()`, or a list of its arguments.
@@ -87,9 +86,8 @@ engine_spec <- function(settings, federation, folds) {
       "Use another `method`."
     )
   }
-  control <- unclass(settings$control)
-  federation <- unclass(federation)
-  tall <- sample_size(federation) > length(federation$columns)
+  control <- settings$control
+  tall <- sum(as.double(federation$rows)) > length(federation$columns)
   list(
     tau = settings$tau,
     lambda = as.double(settings$lambda),
@@ -103,6 +101,7 @@ engine_spec <- function(settings, federation, folds) {
     standardize = settings$standardize,
     smoothing = as.double(settings$smoothing),
     method = settings$method,
+    weight_type = resolve_weight_type(settings, federation),
     folds = folds,
     tol = as.double(control$tol),
     max_rounds = as.integer(control$max_rounds),
@@ -164,8 +163,3 @@ named_factors <- function(factors, columns) {
   }
   replace(rep.int(1, length(columns)), match(labels, columns), factors)
 }
-
-#' The number of observations, where whole weights count as repeated rows
-#' @param federation (list) A federation.
-#' @noRd
-sample_size <- function(federation) federation[["size"]] %||% sum(as.double(federation$rows))

@@ -22,22 +22,23 @@ local_federation <- function(sites, clients, ..., dropped = integer(length(clien
   if (!any(rows > 0L)) fspg_abort("The data have no rows: `x` and `y` need at least one.")
   foldid <- if (!is.null(first$foldid)) lapply(sites, .subset2, "foldid")
   if (pooled && length(foldid)) foldid <- split(first$foldid, client_factor(first, clients))
+  weights <- unlist(lapply(sites, .subset2, "weights"), use.names = FALSE)
+  if (!is.null(weights)) check_weight_range(weights)
   new_federation(
     "fspg_local", clients, rows, dropped, ...,
     access = list(sites = sites, pooled = pooled, origin = origin), foldid = foldid,
-    size = if (!is.null(first$weights)) weighted_size(unlist(lapply(sites, .subset2, "weights")))
+    whole_weights = is.null(weights) || all(weights == round(weights))
   )
 }
 
-#' The sample size of weighted rows, where whole weights count as repeated rows
+#' Refuse weights that are all 0, or too large or small to sum safely
 #' @param weights (numeric) The weight of every row.
 #' @noRd
-weighted_size <- function(weights) {
+check_weight_range <- function(weights) {
   if (!any(weights > 0)) fspg_abort("`weights` are all 0. Give some rows a positive weight.")
   if (abs(log10(max(weights))) > 100) {
     fspg_abort("The largest of `weights` is outside 1e-100 to 1e100. Rescale them all.")
   }
-  if (all(weights == round(weights))) sum(weights) else sum(weights > 0)
 }
 
 #' The client of each row of a site that pools them

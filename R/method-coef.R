@@ -3,8 +3,9 @@
 #' @param object (fspg or cv_fspg) From [fspg()] or [cv_fspg()].
 #' @param lambda (numeric, string or NULL) Values on the grid, to six digits, or `NULL` for all.
 #'   Any other value is an error, because a non-convex path jumps and cannot be interpolated.
-#'   `"aic"`, `"bic"` or `"hbic"` takes the choice of [select_lambda()], and for a cross-validation
-#'   `"min"` or `"1se"` takes its choice; each tau then has its own lambda.
+#'   `"pivotal"`, `"aic"`, `"bic"` or `"hbic"` takes the choice of [select_lambda()], and for a
+#'   cross-validation `"min"` or `"1se"` takes its choice; each tau then has its own lambda. Numbers
+#'   apply to every tau.
 #' @param tau (numeric or NULL) Some of the fit's quantile levels; `NULL` means all.
 #' @param ... (empty) An unknown argument is an error.
 #' @param drop (flag) Whether a single column becomes a vector.
@@ -27,6 +28,7 @@ coef.fspg <- function(object, lambda = NULL, tau = NULL, ..., drop = TRUE) {
 #' @export
 coef.cv_fspg <- function(object, lambda = "min", tau = NULL, ..., drop = TRUE) {
   refuse_unknown(coef.cv_fspg, ...)
+  note_crossed_choices(object, lambda, tau)
   chosen_coefficients(object$fit, choose_fits(object, lambda, tau), drop)
 }
 
@@ -82,14 +84,9 @@ choose_fits <- function(object, lambda, tau) {
   check_fit(object, if (is_cv) "cv_fspg" else "fspg")
   taus <- locate(tau, object$tau, "tau")
   if (is.character(lambda)) {
-    rules <- c(if (is_cv) c("min", "1se"), "aic", "bic", "hbic")
+    rules <- c(if (is_cv) c("min", "1se"), path_rules)
     rule <- read_choice(sub("^lambda[._]", "", lambda), "lambda", rules)
-    picks <- switch(rule,
-      min = object$lambda_min,
-      "1se" = object$lambda_1se,
-      select_lambda(object, rule)
-    )
-    lambdas <- match(picks[taus], object$lambda)
+    lambdas <- match(rule_lambda(object, rule)[taus], object$lambda)
   } else {
     lambdas <- locate(lambda, object$lambda, "lambda")
     taus <- rep(taus, each = length(lambdas))
@@ -99,6 +96,28 @@ choose_fits <- function(object, lambda, tau) {
     index = (taus - 1L) * length(object$lambda) + lambdas,
     lambda = object$lambda[lambdas], tau = object$tau[taus]
   )
+}
+
+#' The lambda that a rule chooses for each tau
+#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param rule (string) The rule's full name.
+#' @noRd
+rule_lambda <- function(object, rule) {
+  switch(rule, min = object$lambda_min, "1se" = object$lambda_1se, select_lambda(object, rule))
+}
+
+#' Explain why a cross-validation's own choices, given as numbers, yield more fits than taus
+#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param lambda,tau (any) As in `coef()`.
+#' @noRd
+note_crossed_choices <- function(object, lambda, tau) {
+  if (!inherits(object, "cv_fspg") || length(unique(lambda)) < 2L || length(tau) == 1L) return()
+  rule <- Find(function(rule) identical(lambda, rule_lambda(object, rule)), c("min", "1se"))
+  if (is.null(rule)) return()
+  fspg_note(paste0(
+    "Each number in `lambda` applies to every tau. For each tau at its own `lambda_", rule,
+    "`, write `lambda = ", quoted(rule), "`."
+  ))
 }
 
 #' The positions of values on a grid, in the grid's order

@@ -26,6 +26,7 @@ predict.fspg <- function(object, newdata, lambda = NULL, tau = NULL, ..., offset
 predict.cv_fspg <- function(object, newdata, lambda = "min", tau = NULL, ..., offset = NULL,
                             sort = TRUE, drop = TRUE) {
   refuse_unknown(predict.cv_fspg, ...)
+  note_crossed_choices(object, lambda, tau)
   predict_quantiles(object, newdata, lambda, tau, offset, sort, drop)
 }
 

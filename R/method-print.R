@@ -8,7 +8,8 @@
 #' @param ... (any) Ignored by `print()`, which R passes its own options. An error in `summary()`.
 #' @return `print()` returns `x`, invisibly. `summary()` returns a list of data frames:
 #' * `fits`: for each fit that `lambda` and `tau` pick, `df` (terms selected), `loss`, `objective`,
-#'   `gap`, `iterations`, `converged`, and the criteria of [select_lambda()]. A cross-validation
+#'   `gap`, `iterations`, `converged`, the criteria of [select_lambda()], and `noise_terms`: how
+#'   many of the selected terms are expected to be noise, as explained there. A cross-validation
 #'   adds `cv_loss` and `cv_se`.
 #' * `coefficients`: the selected terms, as from [tidy.fspg()]. They are printed if there is one fit
 #'   for each tau.
@@ -39,8 +40,10 @@ summary.cv_fspg <- function(object, lambda = "min", tau = NULL, ...) {
 #' @noRd
 new_summary <- function(object, lambda, tau) {
   fit <- path_of(object)
+  chosen <- choose_fits(object, lambda, tau)
   structure(list(
-    heading = heading(object), fits = fit_table(object, choose_fits(object, lambda, tau)),
+    heading = heading(object),
+    fits = cbind(fit_table(object, chosen), noise_terms = noise_terms(fit, chosen)),
     coefficients = coefficient_table(object, lambda, tau, zeros = FALSE),
     terms = dimnames(fit$coefficients)[[1L]],
     clients = data.frame(
@@ -93,7 +96,9 @@ print.cv_fspg <- function(x, digits = 4, ...) {
 #' @export
 print.summary_fspg <- function(x, digits = 4, ...) {
   writeLines(c(x$heading, ""))
-  print_table(x$fits[!names(x$fits) %in% c("converged", "objective")], digits)
+  shown <- setdiff(names(x$fits), c("converged", "objective"))
+  first <- intersect(c("tau", "lambda", "df", "noise_terms"), shown)
+  print_table(x$fits[union(first, shown)], digits)
   single <- !anyDuplicated(x$fits$tau)
   if (single && nrow(x$coefficients)) {
     cat("\nSelected terms:\n")
@@ -166,6 +171,7 @@ all_notes <- function(object) {
 #' @noRd
 print_table <- function(table, digits) {
   if (!is.null(table$lambda)) table$lambda <- grid_label(table$lambda)
+  if (!is.null(table$noise_terms)) table$noise_terms <- sprintf("%.1f", table$noise_terms)
   if (!is.null(table$gap)) table$gap <- sprintf("%.0e", table$gap)
   print(table, digits = digits, row.names = FALSE)
 }

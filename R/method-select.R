@@ -1,7 +1,22 @@
-#' Choose lambda by an information criterion
+#' Choose lambda without cross-validation
 #'
-#' Scores every fit on a path from what the fit already holds, so it takes no further rounds.
+#' Chooses from what a path already holds, so it takes no further rounds.
 #'
+#' @section The pivotal rule:
+#' At the true quantile, the check loss has slope \eqn{\tau} or \eqn{\tau - 1} in each row, whatever
+#' the distribution of the errors. So the number of columns with no effect that enter at
+#' \eqn{\lambda} is about
+#' \deqn{\sum_j 2 \Phi(-\alpha \lambda f_j \sqrt{n / (\tau (1 - \tau))}),}{
+#'   sum_j 2 pnorm(-alpha lambda f_j sqrt(n / (tau (1 - tau)))),}
+#' summed over the penalised columns, for standardised columns with penalty factors \eqn{f_j}.
+#' `"pivotal"` takes the smallest lambda of the grid at which that is at most `noise_terms`, and
+#' [summary.fspg()] reports it for every fit.
+#'
+#' The figure assumes independent rows. It is too high when columns are strongly correlated, when
+#' most have an effect, or when responses are tied or the loss is smoothed. It can be too low when
+#' only a few rows lie beyond the quantile.
+#'
+#' @section Information criteria:
 #' With \eqn{n} observations, \eqn{p} columns, mean check loss \eqn{L} and \eqn{k} non-zero
 #' coefficients, the intercept included, each criterion is \eqn{2 n \log L + k C}{2 n log(L) + k C}
 #' plus a constant, which makes its first part minus twice an asymmetric Laplace log-likelihood:
@@ -12,56 +27,42 @@
 #' | `"bic"` | \eqn{\log n}{log(n)} | selection, with far fewer columns than rows |
 #' | `"hbic"` | \eqn{\log n \max(\log p, 1)}{log(n) max(log(p), 1)} | selection, with many columns |
 #'
-#' Whole weights count as repeated rows in \eqn{n}; otherwise it is the number of rows with positive
-#' weight. A fit with \eqn{k > n / 2} is passed over, unless all are such: its loss nears 0, and
-#' every criterion would choose it. Ties go to the larger lambda.
+#' A fit with \eqn{k > n / 2} is passed over, unless all are such: its loss nears 0, and every
+#' criterion would choose it. Ties go to the larger lambda.
+#'
+#' @section Weights:
+#' With frequency weights \eqn{n} is their total. With sampling weights it is the number of rows
+#' with positive weight. See `weight_type` in [fspg()].
 #'
 #' @param object (fspg or cv_fspg) A path from [fspg()], or the one inside a [cv_fspg()].
-#' @param criterion (string) `"bic"`, `"aic"` or `"hbic"`, the high-dimensional BIC.
+#' @param criterion (string) `"bic"`, `"aic"`, `"hbic"` (the high-dimensional BIC) or `"pivotal"`.
 #' @param ... (empty) An unknown argument is an error.
-#' @return `select_lambda()` returns the chosen lambda for each tau. `logLik()` has a value for each
-#'   fit, ordered as in [coef.fspg()], and so do [AIC()] and [BIC()]. [summary.fspg()] lists all
-#'   three criteria.
-#' @references Lee, E. R., Noh, H. and Park, B. U. (2014). Model selection via Bayesian information
+#' @param noise_terms (number) For `"pivotal"`, the expected number of noise terms to allow.
+#' @return The chosen lambda for each tau.
+#' @references Belloni, A. and Chernozhukov, V. (2011). L1-penalized quantile regression in
+#'   high-dimensional sparse models. *Annals of Statistics*, 39, 82-130.
+#'
+#'   Lee, E. R., Noh, H. and Park, B. U. (2014). Model selection via Bayesian information
 #'   criterion for quantile regression models. *Journal of the American Statistical Association*,
 #'   109, 216-229.
+#' @seealso [logLik.fspg()] for the criteria themselves.
 #' @examples
 #' fit <- fspg(ViolentCrimesPerPop ~ . - community, crime, client = "state")
 #' select_lambda(fit, "hbic")
-#' tidy(fit, lambda = "hbic", zeros = FALSE)
+#' tidy(fit, lambda = "pivotal", zeros = FALSE)
 #' @export
-select_lambda <- function(object, criterion = c("bic", "aic", "hbic"), ...) {
+select_lambda <- function(object, criterion = c("bic", "aic", "hbic", "pivotal"), ...,
+                          noise_terms = 0.1) {
   refuse_unknown(select_lambda, ...)
   fit <- path_of(object)
   check_fit(fit)
-  criterion <- read_choice(criterion, "criterion", c("bic", "aic", "hbic"))
-  scores <- matrix(information(fit)[[criterion]], length(fit$lambda))
-  sizes <- matrix(fit$df + fit$intercept, length(fit$lambda))
-  vapply(seq_along(fit$tau), function(k) {
-    allowed <- which(sizes[, k] <= max(fit$size / 2, min(sizes[, k])))
-    fit$lambda[allowed[first_minimum(scores[allowed, k])]]
-  }, 0)
+  check_number(noise_terms, "noise_terms", open = c(TRUE, FALSE))
+  # A wrapper may pass on the three criteria as its own default.
+  if (identical(criterion, path_rules[1:3])) criterion <- path_rules
+  criterion <- read_choice(criterion, "criterion", path_rules)
+  if (criterion == "pivotal") return(pivotal_lambda(fit, noise_terms))
+  fit$lambda[least_scores(fit, information(fit)[[criterion]])]
 }
 
-#' @rdname select_lambda
-#' @importFrom stats logLik
-#' @export
-logLik.fspg <- function(object, ...) {
-  refuse_unknown(logLik.fspg, ...)
-  check_fit(object)
-  tau <- rep(object$tau, each = length(object$lambda))
-  structure(
-    object$size * (log(tau * (1 - tau)) - 1 - log(as.vector(object$loss))),
-    df = as.vector(object$df) + object$intercept, nobs = object$size, class = "logLik"
-  )
-}
-
-#' The information criteria of every fit
-#' @param fit (fspg) A fit.
-#' @noRd
-information <- function(fit) {
-  n <- fit$size
-  cost <- list(aic = 2, bic = log(n), hbic = log(n) * max(log(length(fit$column_scale)), 1))
-  likelihood <- logLik.fspg(fit)
-  lapply(cost, function(each) -2 * as.vector(likelihood) + each * attr(likelihood, "df"))
-}
+# The rules that need only a path.
+path_rules <- c("bic", "aic", "hbic", "pivotal")

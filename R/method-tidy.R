@@ -40,6 +40,7 @@ tidy.fspg <- function(x, lambda = NULL, tau = NULL, ..., zeros = TRUE) {
 #' @export
 tidy.cv_fspg <- function(x, lambda = "min", tau = NULL, ..., zeros = TRUE) {
   refuse_unknown(tidy.cv_fspg, ...)
+  note_crossed_choices(x, lambda, tau)
   coefficient_table(x, lambda, tau, zeros)
 }
 

@@ -133,7 +133,7 @@ as_federation.fspg_clients <- function(x, given) { # nolint: object_name_linter.
     columns = column_labels(agreement$columns, length(agreement$columns)), blueprint = blueprint,
     access = list(remote = x, agreement = agreement, traffic = traffic),
     intercept = model$intercept, offset = isTRUE(x$offset), foldid = foldid,
-    size = if (all(x$repeats >= x$weighted)) sum(x$repeats) else sum(as.double(x$weighted)),
+    whole_weights = all(x$repeats >= x$weighted),
     by_client = given$by_client
   )
 }

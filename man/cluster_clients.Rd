@@ -34,8 +34,8 @@ whole: see \link{fspg_clients}.}
 \item{na.action}{(function or NULL) What to do with incomplete rows of data frames. \code{NULL} takes
 the session's option, which drops them.}
 
-\item{timeout}{(number) The seconds to wait for a worker in each exchange, loading apart. Only
-socket clusters can time out.}
+\item{timeout}{(number) The seconds to wait for a worker in each exchange, loading apart,
+rounded up to a whole number. Only socket clusters can time out.}
 
 \item{threads}{(count) How many threads each worker uses.}
 }
@@ -61,7 +61,8 @@ tells you if your cluster has the delay.
 \section{After an error or interrupt}{
 
 Replies may still be on their way. Every call is numbered, so a later fit discards them. Other
-code that uses the cluster would not: \code{close()} the clients first.
+code that uses the cluster would not: \code{close()} the clients first. An interrupt in the middle of
+a message can leave a worker unusable, as with any call to a cluster.
 }
 
 \examples{

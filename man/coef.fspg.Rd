@@ -14,8 +14,9 @@
 
 \item{lambda}{(numeric, string or NULL) Values on the grid, to six digits, or \code{NULL} for all.
 Any other value is an error, because a non-convex path jumps and cannot be interpolated.
-\code{"aic"}, \code{"bic"} or \code{"hbic"} takes the choice of \code{\link[=select_lambda]{select_lambda()}}, and for a cross-validation
-\code{"min"} or \code{"1se"} takes its choice; each tau then has its own lambda.}
+\code{"pivotal"}, \code{"aic"}, \code{"bic"} or \code{"hbic"} takes the choice of \code{\link[=select_lambda]{select_lambda()}}, and for a
+cross-validation \code{"min"} or \code{"1se"} takes its choice; each tau then has its own lambda. Numbers
+apply to every tau.}
 
 \item{tau}{(numeric or NULL) Some of the fit's quantile levels; \code{NULL} means all.}
 

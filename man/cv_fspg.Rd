@@ -29,7 +29,8 @@ cv_fspg(
   formula,
   data = NULL,
   na.action = NULL,
-  clients
+  clients,
+  weight_type = NULL
 )
 }
 \arguments{
@@ -66,8 +67,8 @@ more rows than columns, and otherwise 0.05.}
 \item{penalty_factor}{(numeric or NULL) A multiplier of lambda for each column, used as it is.
 0 leaves a term unpenalised and \code{Inf} excludes it. With names, columns left out get 1.}
 
-\item{weights}{(numeric, list, column or NULL) Weights of rows, in the shape of \code{y}. Whole
-numbers act as repeated rows, and zeros are allowed.}
+\item{weights}{(numeric, list, column or NULL) Weights of rows, in the shape of \code{y}. Zeros are
+allowed.}
 
 \item{offset}{(numeric, list, column or NULL) A known part of the quantile, in the shape of \code{y}.}
 
@@ -100,6 +101,11 @@ so \code{set.seed()} repeats them. The number of rows gives leave-one-out.}
 session's option, which drops them. Matrices must be complete.}
 
 \item{clients}{(fspg_clients) Remote clients, in place of \code{x}.}
+
+\item{weight_type}{(string or NULL) \code{"frequency"} if a weight counts repeated rows, or
+\code{"sampling"} if each row is one observation, as in a survey. It sets the sample size by which
+lambda is chosen, and changes no fit at a given lambda. \code{NULL} takes whole weights as counts,
+with a note if their mean is 10 or more, and any others as sampling weights.}
 }
 \value{
 A list of class \code{cv_fspg}, which holds no rows of data. Its fields include:

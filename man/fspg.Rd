@@ -27,7 +27,8 @@ fspg(
   formula,
   data = NULL,
   na.action = NULL,
-  clients
+  clients,
+  weight_type = NULL
 )
 }
 \arguments{
@@ -64,8 +65,8 @@ more rows than columns, and otherwise 0.05.}
 \item{penalty_factor}{(numeric or NULL) A multiplier of lambda for each column, used as it is.
 0 leaves a term unpenalised and \code{Inf} excludes it. With names, columns left out get 1.}
 
-\item{weights}{(numeric, list, column or NULL) Weights of rows, in the shape of \code{y}. Whole
-numbers act as repeated rows, and zeros are allowed.}
+\item{weights}{(numeric, list, column or NULL) Weights of rows, in the shape of \code{y}. Zeros are
+allowed.}
 
 \item{offset}{(numeric, list, column or NULL) A known part of the quantile, in the shape of \code{y}.}
 
@@ -92,6 +93,11 @@ in units of the response's robust scale. 0 gives the exact quantile regression.}
 session's option, which drops them. Matrices must be complete.}
 
 \item{clients}{(fspg_clients) Remote clients, in place of \code{x}.}
+
+\item{weight_type}{(string or NULL) \code{"frequency"} if a weight counts repeated rows, or
+\code{"sampling"} if each row is one observation, as in a survey. It sets the sample size by which
+lambda is chosen, and changes no fit at a given lambda. \code{NULL} takes whole weights as counts,
+with a note if their mean is 10 or more, and any others as sampling weights.}
 }
 \value{
 A list of class \code{fspg}, which holds no rows of data. Its fields include:
@@ -104,6 +110,7 @@ estimated stationarity gap), \code{converged} and \code{iterations}.
 this can be less than the sum of \code{iterations}.
 \item \code{bytes}: remote clients' traffic.
 \item \code{rows} and \code{dropped}: the rows that each client contributed, and lost to \code{na.action}.
+\item \code{weight_type}, and \code{size}, the number of observations that it implies.
 \item \code{column_scale} and \code{response_scale}: what standardisation divides by.
 \item \code{trace}: if asked for, a data frame with a row for each iteration: \code{tau}, \code{lambda},
 \code{iteration}, \code{objective}, \code{smoothed}, \code{mu}, \code{gap}, and the matrix \code{coefficients}.

@@ -2,29 +2,48 @@
 % Please edit documentation in R/method-select.R
 \name{select_lambda}
 \alias{select_lambda}
-\alias{logLik.fspg}
-\title{Choose lambda by an information criterion}
+\title{Choose lambda without cross-validation}
 \usage{
-select_lambda(object, criterion = c("bic", "aic", "hbic"), ...)
-
-\method{logLik}{fspg}(object, ...)
+select_lambda(
+  object,
+  criterion = c("bic", "aic", "hbic", "pivotal"),
+  ...,
+  noise_terms = 0.1
+)
 }
 \arguments{
 \item{object}{(fspg or cv_fspg) A path from \code{\link[=fspg]{fspg()}}, or the one inside a \code{\link[=cv_fspg]{cv_fspg()}}.}
 
-\item{criterion}{(string) \code{"bic"}, \code{"aic"} or \code{"hbic"}, the high-dimensional BIC.}
+\item{criterion}{(string) \code{"bic"}, \code{"aic"}, \code{"hbic"} (the high-dimensional BIC) or \code{"pivotal"}.}
 
 \item{...}{(empty) An unknown argument is an error.}
+
+\item{noise_terms}{(number) For \code{"pivotal"}, the expected number of noise terms to allow.}
 }
 \value{
-\code{select_lambda()} returns the chosen lambda for each tau. \code{logLik()} has a value for each
-fit, ordered as in \code{\link[=coef.fspg]{coef.fspg()}}, and so do \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}}. \code{\link[=summary.fspg]{summary.fspg()}} lists all
-three criteria.
+The chosen lambda for each tau.
 }
 \description{
-Scores every fit on a path from what the fit already holds, so it takes no further rounds.
+Chooses from what a path already holds, so it takes no further rounds.
 }
-\details{
+\section{The pivotal rule}{
+
+At the true quantile, the check loss has slope \eqn{\tau} or \eqn{\tau - 1} in each row, whatever
+the distribution of the errors. So the number of columns with no effect that enter at
+\eqn{\lambda} is about
+\deqn{\sum_j 2 \Phi(-\alpha \lambda f_j \sqrt{n / (\tau (1 - \tau))}),}{
+  sum_j 2 pnorm(-alpha lambda f_j sqrt(n / (tau (1 - tau)))),}
+summed over the penalised columns, for standardised columns with penalty factors \eqn{f_j}.
+\code{"pivotal"} takes the smallest lambda of the grid at which that is at most \code{noise_terms}, and
+\code{\link[=summary.fspg]{summary.fspg()}} reports it for every fit.
+
+The figure assumes independent rows. It is too high when columns are strongly correlated, when
+most have an effect, or when responses are tied or the loss is smoothed. It can be too low when
+only a few rows lie beyond the quantile.
+}
+
+\section{Information criteria}{
+
 With \eqn{n} observations, \eqn{p} columns, mean check loss \eqn{L} and \eqn{k} non-zero
 coefficients, the intercept included, each criterion is \eqn{2 n \log L + k C}{2 n log(L) + k C}
 plus a constant, which makes its first part minus twice an asymmetric Laplace log-likelihood:\tabular{lll}{
@@ -35,17 +54,29 @@ plus a constant, which makes its first part minus twice an asymmetric Laplace lo
 }
 
 
-Whole weights count as repeated rows in \eqn{n}; otherwise it is the number of rows with positive
-weight. A fit with \eqn{k > n / 2} is passed over, unless all are such: its loss nears 0, and
-every criterion would choose it. Ties go to the larger lambda.
+A fit with \eqn{k > n / 2} is passed over, unless all are such: its loss nears 0, and every
+criterion would choose it. Ties go to the larger lambda.
 }
+
+\section{Weights}{
+
+With frequency weights \eqn{n} is their total. With sampling weights it is the number of rows
+with positive weight. See \code{weight_type} in \code{\link[=fspg]{fspg()}}.
+}
+
 \examples{
 fit <- fspg(ViolentCrimesPerPop ~ . - community, crime, client = "state")
 select_lambda(fit, "hbic")
-tidy(fit, lambda = "hbic", zeros = FALSE)
+tidy(fit, lambda = "pivotal", zeros = FALSE)
 }
 \references{
+Belloni, A. and Chernozhukov, V. (2011). L1-penalized quantile regression in
+high-dimensional sparse models. \emph{Annals of Statistics}, 39, 82-130.
+
 Lee, E. R., Noh, H. and Park, B. U. (2014). Model selection via Bayesian information
 criterion for quantile regression models. \emph{Journal of the American Statistical Association},
 109, 216-229.
+}
+\seealso{
+\code{\link[=logLik.fspg]{logLik.fspg()}} for the criteria themselves.
 }

@@ -21,8 +21,9 @@
 \arguments{
 \item{lambda}{(numeric, string or NULL) Values on the grid, to six digits, or \code{NULL} for all.
 Any other value is an error, because a non-convex path jumps and cannot be interpolated.
-\code{"aic"}, \code{"bic"} or \code{"hbic"} takes the choice of \code{\link[=select_lambda]{select_lambda()}}, and for a cross-validation
-\code{"min"} or \code{"1se"} takes its choice; each tau then has its own lambda.}
+\code{"pivotal"}, \code{"aic"}, \code{"bic"} or \code{"hbic"} takes the choice of \code{\link[=select_lambda]{select_lambda()}}, and for a
+cross-validation \code{"min"} or \code{"1se"} takes its choice; each tau then has its own lambda. Numbers
+apply to every tau.}
 
 \item{tau}{(numeric or NULL) Some of the fit's quantile levels; \code{NULL} means all.}
 
@@ -36,7 +37,8 @@ Any other value is an error, because a non-convex path jumps and cannot be inter
 \code{print()} returns \code{x}, invisibly. \code{summary()} returns a list of data frames:
 \itemize{
 \item \code{fits}: for each fit that \code{lambda} and \code{tau} pick, \code{df} (terms selected), \code{loss}, \code{objective},
-\code{gap}, \code{iterations}, \code{converged}, and the criteria of \code{\link[=select_lambda]{select_lambda()}}. A cross-validation
+\code{gap}, \code{iterations}, \code{converged}, the criteria of \code{\link[=select_lambda]{select_lambda()}}, and \code{noise_terms}: how
+many of the selected terms are expected to be noise, as explained there. A cross-validation
 adds \code{cv_loss} and \code{cv_se}.
 \item \code{coefficients}: the selected terms, as from \code{\link[=tidy.fspg]{tidy.fspg()}}. They are printed if there is one fit
 for each tau.

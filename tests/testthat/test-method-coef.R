@@ -36,3 +36,13 @@ test_that("a cross-validation gives each tau its own lambda", {
   expect_identical(coef(cv, cv$lambda[3]), coef(cv$fit, cv$lambda[3]))
   expect_equal(predict(cv, d$x, "1se", sort = FALSE), cbind(1, d$x) %*% coef(cv, "1se"))
 })
+
+test_that("a cross-validation's choices, given as numbers, apply to every tau and say so", {
+  d <- toy(p = 10)
+  cv <- quietly(cv_fspg(d$x, d$y, tau = c(0.2, 0.9), penalty = "lasso", nlambda = 15))
+  expect_message(crossed <- coef(cv, cv$lambda_min), "lambda = \"min\"", class = "fspg_note")
+  expect_identical(crossed, coef(cv$fit, cv$lambda_min))
+  expect_message(predict(cv, d$x, cv$lambda_min), "every tau")
+  expect_message(tidy(cv, cv$lambda_min), "every tau")
+  expect_silent(coef(cv, cv$lambda[1:2]))
+})

@@ -14,16 +14,6 @@ test_that("each criterion picks the minimum of its formula, computed from the ro
   expect_true(all(select_lambda(fit, "hbic") >= select_lambda(fit, "aic")))
 })
 
-test_that("AIC and BIC are quantreg's", {
-  skip_if_not_installed("quantreg")
-  d <- toy()
-  fit <- fspg(d$x, d$y, tau = 0.33, lambda = c(9, 0), control = tight)
-  reference <- list(quantreg::rq(d$y ~ 1, 0.33), quantreg::rq(d$y ~ d$x, 0.33))
-  expect_equal(AIC(fit), sapply(reference, AIC), tolerance = 1e-7)
-  expect_equal(BIC(fit), sapply(reference, AIC, k = log(90)), tolerance = 1e-7)
-  expect_equal(summary(fit)$fits[c("aic", "bic")], data.frame(aic = AIC(fit), bic = BIC(fit)))
-})
-
 test_that("with more columns than rows, a fit that interpolates is passed over", {
   d <- toy(n = 60, p = 200)
   fit <- fspg(d$x, d$y, lambda = c(0.4, 0.3, 0.2, 0.15, 0.001))

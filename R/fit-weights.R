@@ -1,0 +1,40 @@
+# What weights mean. They enter the objective in the same way whatever their type. The type decides
+# how much information the rows hold, and so every criterion, noise level and variance.
+
+#' The type of a federation's weights. Unless it is stated, whole weights are counts.
+#' @param settings (list) From `read_settings()`.
+#' @param federation (list) A federation.
+#' @noRd
+resolve_weight_type <- function(settings, federation) {
+  settings$weight_type %||% if (federation$whole_weights) "frequency" else "sampling"
+}
+
+#' The type of a fit's weights, which the first release did not store
+#' @param fit (fspg) A fit.
+#' @noRd
+weight_type_of <- function(fit) {
+  fit$weight_type %||% if (fit$size > fit$nobs) "frequency" else "sampling"
+}
+
+#' The number of observations: the total of counts, or else the rows of positive weight
+#' @param result (list) From `engine_fit()`.
+#' @param weight_type (string) From `resolve_weight_type()`.
+#' @noRd
+sample_size <- function(result, weight_type) {
+  if (weight_type == "frequency") result$weight else result$rows
+}
+
+#' A note for weights that were taken as counts, but look like rounded sampling weights
+#' @param result (list) From `engine_fit()`.
+#' @param settings (list) From `read_settings()`.
+#' @param weight_type (string) From `resolve_weight_type()`.
+#' @noRd
+weight_note <- function(result, settings, weight_type) {
+  size <- sample_size(result, weight_type)
+  if (!is.null(settings$weight_type) || size < 10 * result$rows) return(NULL)
+  paste0(
+    "The weights are whole numbers, so the ", counted(result$rows, "row"), " count as ",
+    counted(size, "observation"), " when lambda is chosen. Say `weight_type = \"sampling\"` if ",
+    "they are survey weights, or \"frequency\" if they are counts."
+  )
+}

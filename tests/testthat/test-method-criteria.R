@@ -1,0 +1,30 @@
+test_that("AIC and BIC are quantreg's", {
+  skip_if_not_installed("quantreg")
+  d <- toy()
+  fit <- fspg(d$x, d$y, tau = 0.33, lambda = c(9, 0), control = tight)
+  reference <- list(quantreg::rq(d$y ~ 1, 0.33), quantreg::rq(d$y ~ d$x, 0.33))
+  expect_equal(AIC(fit), sapply(reference, AIC), tolerance = 1e-7)
+  expect_equal(BIC(fit), sapply(reference, AIC, k = log(90)), tolerance = 1e-7)
+  expect_equal(summary(fit)$fits[c("aic", "bic")], data.frame(aic = AIC(fit), bic = BIC(fit)))
+})
+
+test_that("several single fits are compared as stats compares them", {
+  d <- data.frame(toy()[c("x", "y")])
+  a <- fspg(y ~ ., d, lambda = 0.01)
+  b <- fspg(y ~ x.x1, d, lambda = 0)
+  other <- lm(y ~ ., d)
+  expect_equal(AIC(a, b, other, k = 3), stats:::AIC.default(a, b, other, k = 3))
+  expect_equal(BIC(a, b, other), stats:::BIC.default(a, b, other))
+  expect_warning(AIC(a, update(b, data = d[-1, ])), "same number of observations")
+})
+
+test_that("paths are compared at their best fits, for each tau", {
+  d <- data.frame(toy()[c("x", "y")])
+  a <- fspg(y ~ ., d, tau = c(0.25, 0.5))
+  b <- fspg(y ~ x.x1, d)
+  table <- BIC(a, b)
+  expect_identical(rownames(table), c("a,tau=0.25", "a,tau=0.5", "b"))
+  expect_equal(table$BIC, c(apply(matrix(BIC(a), ncol = 2), 2, min), min(BIC(b))))
+  expect_identical(table$lambda, c(select_lambda(a), select_lambda(b)))
+  expect_equal(table$df, unname(c(colSums(coef(a, "bic") != 0), 2)))
+})
