@@ -58,6 +58,7 @@ inline Request sample_request() {
         {fold, 0.2 * fold, 0.1, 0.3, 2, -0.4, {4, fold}, {1.5, -0.7}, fold == 2}};
     request.of<GradientQuery>().push_back(query);
     request.of<HeldOutQuery>().push_back({query});
+    request.of<HeldOutQuery>().back().all_columns = false;  // it has no gradient
   }
   return request;
 }
