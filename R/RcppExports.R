@@ -13,6 +13,14 @@ engine_fit <- function(source, spec, tick, salvage) {
     .Call(`_fspg_engine_fit`, source, spec, tick, salvage)
 }
 
+plain_columns <- function(columns) {
+    .Call(`_fspg_plain_columns`, columns)
+}
+
+gather_columns <- function(columns, rows, total) {
+    .Call(`_fspg_gather_columns`, columns, rows, total)
+}
+
 wire_charge <- function(body, bounds, version) {
     .Call(`_fspg_wire_charge`, body, bounds, version)
 }
@@ -43,6 +51,14 @@ wire_write_texts <- function(texts) {
 
 wire_read_texts <- function(body) {
     .Call(`_fspg_wire_read_texts`, body)
+}
+
+wire_write_schema <- function(schema) {
+    .Call(`_fspg_wire_write_schema`, schema)
+}
+
+wire_read_schema <- function(body) {
+    .Call(`_fspg_wire_read_schema`, body)
 }
 
 wire_write_description <- function(list) {

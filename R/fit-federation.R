@@ -16,33 +16,37 @@
 #' @param whole_weights (flag) Whether every weight is a whole number, as when there are none.
 #' @param foldid (list or NULL) The user's fold labels, a vector for each client.
 #' @param by_client (flag) Whether the user asked for each client to be one fold.
+#' @param data_first (flag) Whether the call gave the data before the formula, as a pipe does.
+#' @param notes (character or NULL) What the user should know of how the data were read.
 #' @noRd
 new_federation <- function(class, clients, rows, dropped, columns, blueprint, access,
                            formula = NULL, intercept = TRUE, offset = FALSE,
-                           whole_weights = TRUE, foldid = NULL, by_client = FALSE) {
+                           whole_weights = TRUE, foldid = NULL, by_client = FALSE,
+                           data_first = FALSE, notes = NULL) {
   count <- length(clients)
   valid <- c(
     clients = is.character(clients), rows = is.integer(rows) & length(rows) == count,
     dropped = is.integer(dropped) & length(dropped) == count, columns = is.character(columns),
     blueprint = is.object(blueprint), formula = is.null(formula) | inherits(formula, "formula"),
     intercept = is_flag(intercept), offset = is_flag(offset), by_client = is_flag(by_client),
-    whole_weights = is_flag(whole_weights),
+    whole_weights = is_flag(whole_weights), data_first = is_flag(data_first),
+    notes = is.null(notes) | is.character(notes),
     foldid = is.null(foldid) | (is.list(foldid) & length(foldid) == count)
   )
   if (!all(valid)) stop("A federation has an invalid `", names(which.min(valid)), "`.")
   fields <- list(
     clients = clients, rows = rows, dropped = dropped, columns = columns, blueprint = blueprint,
     formula = formula, intercept = intercept, offset = offset, whole_weights = whole_weights,
-    foldid = foldid, by_client = by_client
+    foldid = foldid, by_client = by_client, data_first = data_first, notes = notes
   )
   `class<-`(c(fields, access), class)
 }
 
 #' Turn the first argument of `fspg()` into a federation
 #' @param x (any) Matrices, a formula or remote clients.
-#' @param given (list) `y` (or a formula's data), `weights`, `offset`, `client`, `foldid` and
-#'   `na_action`, each NULL unless the user gave it; the flags `intercept` and `by_client`; and the
-#'   `caller`, where expressions among them were written.
+#' @param given (list) `y` (or a formula's data), `weights`, `offset`, `client`, `foldid`, `subset`,
+#'   `contrasts` and `na_action`, each NULL unless the user gave it; the flags `intercept`,
+#'   `by_client` and `data_first`; and the `caller`, where expressions among them were written.
 #' @noRd
 as_federation <- function(x, given) UseMethod("as_federation")
 

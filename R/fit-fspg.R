@@ -7,6 +7,7 @@
 #' ```r
 #' fspg(x, y, ...)           # lists of matrices and vectors, or one of each
 #' fspg(formula, data, ...)  # a data frame, or a list of them
+#' data |> fspg(formula, ...)
 #' fspg(clients, ...)        # from cluster_clients() or connect_clients()
 #' ```
 #'
@@ -53,6 +54,11 @@
 #' @param na.action (function or NULL) What a formula does with incomplete rows. `NULL` takes the
 #'   session's option, which drops them. Matrices must be complete.
 #' @param clients (fspg_clients) Remote clients, in place of `x`.
+#' @param subset (condition or vector) The rows of a formula's data to fit, as in [lm()]: a
+#'   condition on the columns, or rows' numbers or names. A list of data frames is counted as
+#'   stacked. Terms are computed before rows are picked.
+#' @param contrasts (list or NULL) Contrasts for a formula's factors, by name, as in [lm()]: each a
+#'   matrix, a function or a function's name. Remote clients take those of the stats package.
 #'
 #' @section The objective:
 #' With weights \eqn{v_i}, penalty factors \eqn{f_j} and the check loss
@@ -74,14 +80,12 @@
 #'
 #' * `weights`, `offset`, `client` and `foldid` may be columns, bare or in quotes. Unlike in `lm()`,
 #'   `.` then leaves those columns out, and a variable that the formula only subtracts drops no row.
-#' * Clients agree on columns by name, and on the union of a factor's levels. If their orders of
-#'   levels conflict the majority's is taken, but for an ordered factor it is an error.
+#' * Clients agree on columns by name, and on their units, labels and levels, before any term is
+#'   computed: see [fspg_columns].
 #' * `na.action` drops a row from the weights, offset, folds and client alike. A client left with
 #'   no rows is skipped, with a note.
-#' * Numbers that were read as text, such as `"?"` among them or `"1,5"`, are an error. Write
-#'   `factor(code)` if they are categories.
 #' * A design past the size limit in [fspg_control()] is refused. Building one takes a copy of the
-#'   predictors, or two from a list of data frames. Double matrices are used where they are.
+#'   predictors. Double matrices are used where they are.
 #'
 #' @section Conditions:
 #' Every error has class `fspg_error`. Notes are messages of class `fspg_note`, which `print()`
@@ -126,7 +130,7 @@ fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda = 
                  weights = NULL, offset = NULL, client = NULL, intercept = TRUE, standardize = TRUE,
                  smoothing = 0, method = "accelerated", control = fspg_control(),
                  formula, data = NULL, na.action = NULL, clients, # nolint: object_name_linter.
-                 weight_type = NULL) {
+                 weight_type = NULL, subset, contrasts = NULL) {
   refuse_unknown(fspg, ...)
   call <- match.call()
   settings <- read_settings(environment())

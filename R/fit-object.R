@@ -69,7 +69,7 @@ new_trace <- function(trace, lambda, tau, terms) {
 fit_notes <- function(result, federation, spec) {
   empty <- federation$clients[federation$rows == 0]
   c(
-    character(),
+    character(), federation$notes,
     if (length(empty)) {
       paste0(
         "Skipped ", named("client", empty), ", with no ",

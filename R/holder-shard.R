@@ -6,34 +6,46 @@
 #   weights  NULL, or one for each row
 #   kept     the rows that `na.action` left, out of
 #   total    rows
+#   columns  descriptions of the raw columns that clients may need to agree on
+#   values   those columns, with every row
+#   remake   a function that makes the shard again, from the schema that the clients agreed on
+#   version  the oldest version of the protocol that can serve it rightly
 
 #' A shard from a formula and a data frame
 #' @param formula (formula) The model.
 #' @param data (data.frame) The rows.
 #' @param weights (string, numeric or NULL) A column's name, or a weight for each row.
 #' @param na_action (function, string or NULL) As in `lm()`.
+#' @param schema (list) Agreed descriptions of columns, if there are any yet.
 #' @noRd
-frame_shard <- function(formula, data, weights, na_action) {
+frame_shard <- function(formula, data, weights, na_action, schema = list()) {
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.data.frame(data)) fspg_abort("`data` must be a data frame, not ", described(data), ".")
-  role <- if (is.character(weights) && length(weights) == 1L) weights else character()
-  if (length(role)) {
-    weights <- data[[role]] %||% fspg_abort(
+  check_separated(data, "`data`")
+  role <- if (is_string(weights)) weights else character()
+  if (!all(role %in% names(data))) {
+    fspg_abort(
       "`weights` names the column ", quoted(role), ", which the data lack.",
       did_you_mean(role, names(data))
     )
   }
-  frame <- model_frame(model_terms(formula, names(data), role), data)
-  check_row_wise(frame, data)
+  terms <- model_terms(formula, names(data), role)
+  uses <- column_uses(c(term_variables(terms), lapply(role, as.name)))
+  blank <- names(data)[vapply(data, is_blank, NA)]
+  pooled <- pool_data(list(data), uses, schema, describe = c(names(uses$callers), blank))
+  frame <- model_frame(terms, pooled$data, durations = schema_durations(schema))
+  needs_units <- check_row_wise(frame, pooled$data)
+  columns <- c(lapply(pooled$views, `[[`, 1L), describe_durations(attr(frame, "durations")))
+  used <- as_frame(.subset(data, names(data) %in% c(uses$bare, names(uses$callers))), nrow(data))
+  remake <- shard_maker(frame_shard, list(formula, used, weights, na_action))
+  if (length(role)) weights <- pooled$data[[role]]
   total <- nrow(frame)
   if (!is.null(weights)) weights <- as_numbers(weights, "`weights`", total)
   kept <- complete_rows(frame, na_action, extras = if (length(weights)) list(weights = weights))
   if (is.null(kept)) kept <- seq_len(total) else frame <- frame[kept, , drop = FALSE]
 
   origin <- list(rows = kept)
-  categorical <- is_categorical(vapply(frame, column_kind, ""))
-  for (k in which(categorical)) frame[[k]] <- as_native(frame[[k]])
-  for (k in which(!categorical)) {
+  for (k in which(!is_categorical(vapply(frame, column_kind, "")))) {
     values <- matrix(as.double(frame[[k]]), nrow(frame))
     check_finite_columns(values, rep(names(frame)[k], ncol(values)), origin)
   }
@@ -42,14 +54,27 @@ frame_shard <- function(formula, data, weights, na_action) {
   check_values(weights[kept], "`weights`", origin = origin, lower = 0)
   list(
     model = frame_model(frame, formula, names(data)), frame = frame, y = y,
-    weights = weights[kept], kept = kept, total = total
+    weights = weights[kept], kept = kept, total = total, columns = columns,
+    values = .subset(pooled$data, names(pooled$views)), remake = remake,
+    version = if (needs_units) 2L else 1L
   )
+}
+
+#' A function that makes a shard again, and keeps nothing but its arguments alive
+#' @param make (function) `frame_shard()` or `matrix_shard()`.
+#' @param arguments (list) Its arguments but the schema.
+#' @noRd
+shard_maker <- function(make, arguments) {
+  force(make)
+  force(arguments)
+  function(schema) do.call(make, c(arguments, list(schema)), quote = TRUE)
 }
 
 #' A shard from a matrix and its vectors
 #' @param parts (list) `x` and `y`, and perhaps `weights` and `offset`.
+#' @param schema (list) As in `frame_shard()`.
 #' @noRd
-matrix_shard <- function(parts) {
+matrix_shard <- function(parts, schema = list()) {
   known <- c("x", "y", "weights", "offset")
   if (!is.list(parts) || !all(known[1:2] %in% names(parts)) || !all(names(parts) %in% known)) {
     fspg_abort(
@@ -58,12 +83,23 @@ matrix_shard <- function(parts) {
       if (!is.list(parts)) described(parts), "."
     )
   }
-  x <- as_predictors(parts$x, "`x`")
-  site <- new_site(x, parts$y, parts$weights, parts$offset, NULL, NULL)
+  response <- names(schema) == "(response)"
+  conformed <- conform_frames(list(parts$x), schema[!response])
+  columns <- lapply(conformed$views, `[[`, 1L)
+  y <- parts$y
+  if (inherits(y, c("units", "haven_labelled"))) {
+    y <- conform_pieces(list(y), "(response)", fixed = schema[["(response)"]])
+    columns[["(response)"]] <- y$views[[1L]]
+    y <- y$pieces[[1L]]
+  }
+  x <- as_predictors(conformed$x[[1L]], "`x`")
+  site <- new_site(x, y, parts$weights, parts$offset, NULL, NULL)
   check_finite_columns(x, column_labels(colnames(x), ncol(x)))
   list(
     model = matrix_model(x), x = x, y = site$y, weights = site$weights, kept = seq_len(nrow(x)),
-    total = nrow(x), offset = !is.null(parts$offset)
+    total = nrow(x), offset = !is.null(parts$offset), columns = columns,
+    values = c(.subset(conformed$x[[1L]], names(conformed$views)), list("(response)" = y)),
+    remake = shard_maker(matrix_shard, list(parts)), version = 1L
   )
 }
 
@@ -75,17 +111,6 @@ matrix_shard <- function(parts) {
 check_finite_columns <- function(x, names, origin = NULL) {
   if (is.finite(sum(x))) return(invisible())
   for (j in seq_along(names)) check_values(x[, j], paste("Column", quoted(names[j])), NULL, origin)
-}
-
-#' Text or levels that compare by their bytes under the C locale, where services often run
-#' @param text (character or factor) The text.
-#' @noRd
-as_native <- function(text) {
-  if (l10n_info()[["UTF-8"]]) return(text)
-  if (is.factor(text)) return(`levels<-`(text, as_native(levels(text))))
-  known <- !is.na(text)
-  text[known] <- `Encoding<-`(wire_read_texts(wire_write_texts(text[known])), "unknown")
-  text
 }
 
 #' A digest of a shard's rows and model, by which a coordinator notices a change
@@ -111,10 +136,9 @@ shard_design <- function(shard, own, agreed) {
   Map(check_agreed_variable, agreed$variables, own$variables[order])
   terms <- attr(shard$frame, "terms")
   frame <- shard$frame[c(1L, order + 1L)]
-  expressions <- as.list(attr(terms, "variables"))[c(2L, order + 2L)]
+  expressions <- term_variables(terms)[c(1L, order + 1L)]
   attr(frame, "terms") <- model_as_terms(agreed, expressions, environment(terms))
-  variables <- model_predictors(agreed, names(frame)[-1L])
-  build_design(frame, rapply(variables, as_native, "character", how = "replace"))
+  build_design(frame, model_predictors(agreed, names(frame)[-1L]))
 }
 
 #' Refuse a coding that does not suit a variable, before an error could quote its values
@@ -125,7 +149,7 @@ check_agreed_variable <- function(agreed, own) {
   if (own$kind == "logical" && own$width == 1L) needed <- c("FALSE", "TRUE")
   suits <- c(
     kind_family(agreed$kind) == kind_family(own$kind), agreed$width == own$width,
-    needed %in% agreed$levels,
+    !is.na(match_levels(needed, agreed$levels)),
     c(length(agreed$levels) > 0L, nzchar(agreed$contrasts)) == (length(needed) > 0L)
   )
   if (!all(suits)) fspg_abort("The agreed coding of ", quoted(own$name), " does not suit its rows.")

@@ -1,5 +1,8 @@
 # From the arguments of `fspg()` and `cv_fspg()` to a federation, and to a call without rows.
 
+# The arguments that, beside a formula, may be written in terms of its columns.
+row_arguments <- c("weights", "offset", "client", "foldid", "subset")
+
 #' The federation that a call describes
 #' @param frame (environment) The frame of `fspg()` or `cv_fspg()`.
 #' @param call (call) Its matched call.
@@ -7,23 +10,46 @@
 #' @noRd
 read_federation <- function(frame, call, caller) {
   supplied <- names(call)
-  x <- frame[[main_argument(supplied)]]
+  data_first <- is_data_first(frame, supplied)
+  if (data_first) supplied <- formula_first(supplied)
+  value <- function(name) frame[[names(call)[match(name, supplied)]]]
+  x <- value(main_argument(supplied))
   if (is.call(x) || is_string(x)) {
     x <- rethrow(stats::as.formula(x, caller), "`x` is neither a matrix nor a valid formula: ")
   }
   has_formula <- inherits(x, "formula")
   check_input_form(supplied, has_formula, x)
+  rows <- supplied[supplied %in% c("y", "data")]
   given <- list(
-    y = if ("y" %in% supplied) frame$y else if (has_formula) frame$data,
-    weights = NULL, offset = NULL, client = NULL, foldid = NULL,
-    na_action = frame$na.action, intercept = frame$intercept, caller = caller
+    y = if (length(rows)) value(rows), weights = NULL, offset = NULL, client = NULL, foldid = NULL,
+    subset = NULL, contrasts = frame[["contrasts"]], na_action = frame$na.action,
+    intercept = frame$intercept, data_first = data_first, caller = caller
   )
-  for (name in supplied[supplied %in% c("weights", "offset", "client", "foldid")]) {
-    given[name] <- list(if (has_formula) column_or_value(name, frame, given$y) else frame[[name]])
+  for (name in supplied[supplied %in% row_arguments]) {
+    given[name] <- list(
+      if (has_formula) column_or_value(name, frame, data_columns(read_data(given$y))) else frame[[name]]
+    )
   }
   given$by_client <- identical(given$foldid, "client")
   if (given$by_client) given["foldid"] <- list(NULL)
   as_federation(x, given)
+}
+
+#' Whether the data come before the formula, as in `data |> fspg(y ~ x)`
+#' @param frame (environment) The frame of `fspg()` or `cv_fspg()`.
+#' @param supplied (character) The names of the arguments given.
+#' @noRd
+is_data_first <- function(frame, supplied) {
+  formula <- supplied[supplied %in% c("y", "formula", "data")]
+  "x" %in% supplied && length(formula) == 1L && formula != "data" &&
+    inherits(frame[[formula]], "formula") && (is.list(frame$x) || is.matrix(frame$x))
+}
+
+#' The names of arguments, had those that `is_data_first()` found been given by name
+#' @param supplied (character) The names of the arguments given.
+#' @noRd
+formula_first <- function(supplied) {
+  replace(replace(supplied, supplied == "x", "data"), supplied == "y", "formula")
 }
 
 #' Which of `x`, `formula` and `clients` was given
@@ -53,6 +79,8 @@ check_input_form <- function(supplied, has_formula, x) {
     fspg_abort("`data` goes with a `formula` such as `y ~ .`, but got ", described(x), ".")
   } else if ("na.action" %in% supplied) {
     fspg_abort("`na.action` goes with a formula. Matrices must have no missing value.")
+  } else if ("subset" %in% supplied) {
+    fspg_abort("`subset` goes with a formula and its `data`. Subset the rows where they are.")
   }
 }
 
@@ -65,6 +93,7 @@ portable_call <- function(call, name, federation) {
   call <- as.list(call)
   call[[1L]] <- name
   if (!is.null(federation[["formula"]])) {
+    if (federation$data_first) names(call) <- formula_first(names(call))
     names(call)[names(call) == "x"] <- "formula"
     names(call)[names(call) == "y"] <- "data"
     call$formula <- federation$formula

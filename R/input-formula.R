@@ -4,48 +4,70 @@
 #' @export
 as_federation.formula <- function(x, given) { # nolint: object_name_linter.
   data <- read_data(given$y)
-  columns <- unique(unlist(lapply(data, names), use.names = FALSE))
-  if (length(data) == 1L) columns <- names(data[[1L]])
-  roles <- given[c("weights", "offset", "client", "foldid")]
-  by_name <- vapply(Filter(is.name, roles), as.character, "")
+  roles <- lapply(stats::setNames(nm = row_arguments), function(name) given[[name]])
+  by_name <- bare_names(roles[names(roles) != "subset"])
   offset <- if (is.language(roles$offset)) roles$offset
-  terms <- model_terms(x, as.character(columns), by_name, offset)
+  if (!is.null(offset)) roles["offset"] <- list(NULL)
+  terms <- model_terms(x, data_columns(data), by_name, offset)
   has_intercept <- attr(terms, "intercept") == 1L
   if (!given$intercept) attr(terms, "intercept") <- 0L
 
-  wanted <- c(all.vars(attr(terms, "variables")), unlist(lapply(roles, all.vars)))
-  unpooled <- unpooled_names(data, terms, roles)
-  pooled <- pool_data(data, intersect(wanted, columns), unpooled)
-  if (!is.null(offset)) roles$offset <- NULL
-  roles <- read_roles(roles, pooled, data, given$caller)
-  client <- if (length(data)) row_clients(roles$client, data, nrow(pooled))
-  frame <- model_frame(terms, pooled, client)
-  if (length(unpooled)) attr(frame, "unpooled") <- lapply(data, .subset, unpooled)
+  code <- Filter(is.language, roles)
+  uses <- column_uses(c(term_variables(terms), code))
+  pooled <- if (length(data)) {
+    pool_data(data, uses, unpooled = copied_columns(terms, c(names(uses$callers), bare_names(code))))
+  }
+  roles <- read_roles(roles, pooled$data, data, given$caller)
+  client <- if (length(data)) row_clients(roles$client, data, nrow(pooled$data))
+  frame <- model_frame(terms, pooled$data, client)
+  attr(frame, "unpooled") <- pooled$unpooled
   if (!length(data)) client <- row_clients(roles$client, data, nrow(frame))
-  built <- frame_site(frame, roles, client, given$na_action)
+  roles["subset"] <- list(subset_rows(roles$subset, nrow(frame), data))
+  built <- frame_site(frame, roles, client, given)
+  predicting <- prediction_terms(frame, pooled$data)
+  durations <- attr(frame, "durations")
   local_federation(
     list(built$site), levels(built$origin$client),
     columns = column_labels(colnames(built$site$x), ncol(built$site$x)),
-    blueprint = formula_blueprint(attr(frame, "terms"), built$variables, pooled, nrow(frame)),
+    blueprint = formula_blueprint(
+      predicting$terms, built$variables, pooled$data, nrow(frame), pooled$schema,
+      predicting$row_dependent
+    ),
     formula = x, intercept = has_intercept, offset = !is.null(roles$offset),
-    by_client = isTRUE(given$by_client), dropped = built$dropped, origin = built$origin
+    by_client = isTRUE(given$by_client), data_first = isTRUE(given$data_first),
+    notes = c(pooled$notes, duration_notes(durations), row_dependent_note(predicting$row_dependent)),
+    dropped = built$dropped, origin = built$origin
   )
+}
+
+#' The columns that are a term as they stand and nothing else, which the design can copy
+#' @param terms (terms) The model.
+#' @param needed (character) Columns that something is computed from.
+#' @noRd
+copied_columns <- function(terms, needed) {
+  code <- term_variables(terms)
+  cells <- term_cells(terms)
+  interacting <- cells$variable[attr(terms, "order")[cells$term] > 1L]
+  names <- bare_names(code[-c(1L, interacting)])
+  names[!names %in% c(needed, expression_names(code[attr(terms, "offset")]))]
 }
 
 #' The `site` of a model frame, its `variables`, the rows `dropped` and the `origin` of the rest
 #' @param frame (data.frame) From `model_frame()`.
-#' @param roles (list) `weights`, `offset` and `foldid`, each NULL or with a value for each row.
+#' @param roles (list) `weights`, `offset` and `foldid`, each NULL or with a value for each row, and
+#'   the rows of any `subset`.
 #' @param client (factor) The client of each row.
-#' @param na_action (function, string or NULL) As in `lm()`.
+#' @param given (list) As in `as_federation()`.
 #' @noRd
-frame_site <- function(frame, roles, client, na_action) {
+frame_site <- function(frame, roles, client, given) {
   n <- nrow(frame)
   if (n == 0L) fspg_abort("`data` has no rows. A fit needs at least one.")
   check_labels(client, "`client`", n)
-  extras <- Filter(Negate(is.null), roles[intersect(c("weights", "offset"), names(roles))])
+  extras <- Filter(Negate(is.null), roles[c("weights", "offset")])
   extras <- Map(as_numbers, extras, sprintf("`%s`", names(extras)), n)
-  rows <- complete_rows(frame, na_action, client, c(extras, list(client = client)))
-  if (anyNA(client)) {
+  chosen <- roles$subset %||% seq_len(n)
+  rows <- complete_rows(frame, given$na_action, client, c(extras, list(client = client)), roles$subset)
+  if (anyNA(client) && anyNA(client[chosen])) {
     # Those rows are dropped, and must still be counted somewhere.
     levels(client) <- c(levels(client), "<NA>")
     client[is.na(client)] <- "<NA>"
@@ -56,19 +78,22 @@ frame_site <- function(frame, roles, client, na_action) {
   }
   origin <- list(rows = rows %||% seq_len(n), client = client)
   keep <- function(values) if (is.null(rows)) values else values[rows]
-  if (!length(origin$rows)) refuse_all_missing(frame)
+  if (!length(origin$rows)) refuse_all_missing(frame[chosen, , drop = FALSE])
 
   y <- keep(as.double(frame[[1L]]))
   check_values(y, paste("The response", quoted(names(frame)[1L])), origin = origin)
   y <- y - keep(rep_len(frame_offset(frame) + (extras$offset %||% 0), n))
   check_values(y, "The response less the `offset`", origin = origin)
   check_values(keep(extras$weights), "`weights`", origin = origin, lower = 0)
-  variables <- pooled_variables(frame, origin$rows)
+  variables <- set_contrasts(
+    pooled_variables(frame, origin$rows, client), given$contrasts,
+    function(value, levels, name) contrast_matrix(value, levels, name, given$caller)
+  )
   site <- list(
     x = build_design(frame, variables, rows = origin$rows), y = y, weights = keep(extras$weights),
     fold = NULL, client = keep(as.integer(client)), foldid = keep(roles$foldid)
   )
-  dropped <- tabulate(client, nlevels(client)) - tabulate(site$client, nlevels(client))
+  dropped <- tabulate(unclass(client)[chosen], nlevels(client)) - tabulate(site$client, nlevels(client))
   list(site = site, variables = variables, dropped = dropped, origin = origin)
 }
 
@@ -85,33 +110,6 @@ refuse_all_missing <- function(frame) {
   )
 }
 
-#' The variables of pooled rows, with any contrasts that the user set on a factor
-#' @param frame (data.frame) A model frame.
-#' @param rows (integer) The rows that count.
-#' @noRd
-pooled_variables <- function(frame, rows) {
-  frame <- unclass(frame)
-  categorical <- is_categorical(vapply(frame, column_kind, ""))
-  frame[categorical] <- lapply(frame[categorical], `[`, rows)
-  variables <- agree_variables(list(describe_variables(frame)))
-  for (name in names(Filter(function(variable) is_categorical(variable$kind), variables))) {
-    count <- length(variables[[name]]$levels)
-    own <- attr(frame[[name]], "contrasts")
-    if (is.character(own) || NROW(own) == count) {
-      variables[[name]]$contrasts <- own
-    } else if (!is.null(own)) {
-      fspg_warn("The contrasts of ", quoted(name), " were dropped, as some levels have no rows.")
-    }
-    if (count > 100L && count > length(rows) / 2) {
-      fspg_note(paste0(
-        "Column ", quoted(name), " has ", counted(count, "level"), " in ",
-        counted(length(rows), "row"), ". If it is an identifier, leave it out of the formula."
-      ))
-    }
-  }
-  variables
-}
-
 #' Whether a list holds named columns, which `lm()` takes in place of a data frame
 #' @param data (list) The list.
 #' @noRd
@@ -126,6 +124,7 @@ is_column_list <- function(data) {
 read_data <- function(data) {
   if (is.null(data)) return(list())
   if (is.matrix(data)) data <- as.data.frame(data)
+  check_separated(data, "`data`")
   if (is.data.frame(data)) return(list(data))
   if (!is.list(data)) {
     fspg_abort("`data` must be a data frame or a list of them, not ", described(data), ".")
@@ -139,5 +138,14 @@ read_data <- function(data) {
       ". A list holds a data frame for each client."
     )
   }
+  for (k in which(lengths(data) == 1L)) check_separated(data[[k]], "`data`", names(data)[k])
   data
+}
+
+#' The names of the columns that any client has, with the repeats of a single data frame
+#' @param data (list) From `read_data()`.
+#' @noRd
+data_columns <- function(data) {
+  names <- unique(lapply(data, attr, "names"))
+  as.character(if (length(data) == 1L) names[[1L]] else unique(unlist(names)))
 }

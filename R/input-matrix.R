@@ -3,6 +3,7 @@
 #' @export
 as_federation.default <- function(x, given) { # nolint: object_name_linter.
   if (is.null(given$y)) fspg_abort("`y` is missing. Give the response, or use a formula.")
+  if (length(given$contrasts)) fspg_abort("`contrasts` goes with a formula, which codes factors.")
   if (is.list(x) && !is.data.frame(x)) listed_matrices(x, given) else one_matrix(x, given)
 }
 
@@ -11,12 +12,13 @@ as_federation.default <- function(x, given) { # nolint: object_name_linter.
 #' @param given (list) As in `as_federation()`.
 #' @noRd
 one_matrix <- function(x, given) {
+  conformed <- if (is.data.frame(x)) conform_frames(list(x))
   x <- as_predictors(x, "`x`")
   client <- read_client(given$client, nrow(x))
   check_no_missing(client, "`client`")
   site <- new_site(x, given$y, given$weights, given$offset, given$foldid, client)
   site$client <- as.integer(client)
-  matrix_federation(list(site), levels(client), given)
+  matrix_federation(list(site), levels(client), given, conformed)
 }
 
 #' A federation from a matrix for each client
@@ -26,10 +28,12 @@ one_matrix <- function(x, given) {
 listed_matrices <- function(x, given) {
   clients <- client_names(x, "`x`")
   refuse_client(given$client)
-  y <- by_client(given$y, "`y`", x)
-  weights <- optional_by_client(given$weights, "`weights`", x)
-  offset <- optional_by_client(given$offset, "`offset`", x)
+  conformed <- conform_frames(`names<-`(x, clients))
+  y <- conform_vectors(by_client(given$y, "`y`", x), "y", clients)
+  weights <- conform_vectors(optional_by_client(given$weights, "`weights`", x), "weights", clients)
+  offset <- conform_vectors(optional_by_client(given$offset, "`offset`", x), "offset", clients)
   foldid <- optional_by_client(given$foldid, "`foldid`", x)
+  x <- conformed$x
   bare <- is.null(weights) && is.null(offset) && is.null(foldid)
   sites <- if (bare) ready_sites(x, y)
   if (is.null(sites)) {
@@ -41,7 +45,7 @@ listed_matrices <- function(x, given) {
     })
     sites <- align_columns(sites, clients)
   }
-  matrix_federation(sites, clients, given)
+  matrix_federation(sites, clients, given, conformed)
 }
 
 #' As `by_client()`, for an argument that all clients have or none
@@ -76,13 +80,15 @@ refuse_client <- function(client) {
 #' @param sites (list) From `new_site()`.
 #' @param clients (character) The clients' names.
 #' @param given (list) As in `as_federation()`.
+#' @param conformed (list or NULL) From `conform_frames()`.
 #' @noRd
-matrix_federation <- function(sites, clients, given) {
+matrix_federation <- function(sites, clients, given, conformed) {
   x <- sites[[1L]]$x
   names <- dimnames(x)[[2L]]
   local_federation(
     sites, clients,
-    columns = column_labels(names, ncol(x)), blueprint = matrix_blueprint(names, ncol(x)),
+    columns = column_labels(names, ncol(x)),
+    blueprint = matrix_blueprint(names, ncol(x), conformed$schema), notes = conformed$notes,
     offset = !is.null(given$offset), by_client = given$by_client
   )
 }

@@ -1,75 +1,148 @@
-# Stacking the data frames of clients, column by column and by name.
+# The columns that a model uses, reconciled and stacked. A list of clients' data frames, one data
+# frame, a holder's rows and new data all come through here before any term is computed.
 
-#' One data frame with every client's rows
-#' @param data (list) From `read_data()`.
-#' @param wanted (character) The columns that the model uses.
-#' @param unpooled (character) Those of them that only need their places held.
+#' One data frame with every client's rows, in columns that mean the same at each
+#' @param data (list) Data frames, named by client if the user gave a list.
+#' @param uses (list) From `column_uses()`.
+#' @param fixed (list) Descriptions that are already in force, named by column.
+#' @param describe (character) Columns to describe even if they are plain numbers everywhere.
+#' @param unpooled (character) Columns that the design can copy straight from the clients.
+#' @return A list of the `data`; the `schema`, `views` and `notes` of the columns that were
+#'   described; and the pieces of those left `unpooled`, whose places the data only hold.
 #' @noRd
-pool_data <- function(data, wanted, unpooled) {
-  if (length(data) <= 1L) return(if (length(data)) data[[1L]])
-  rows <- vapply(data, nrow, 0L)
+pool_data <- function(data, uses, fixed = list(), describe = character(), unpooled = character()) {
+  rows <- vapply(data, .row_names_info, 0L, 2L)
   # A client without rows has nothing to disagree about.
   if (any(rows > 0L)) data <- data[rows > 0L]
-  for (client in names(data)) check_unique_columns(names(data[[client]]), wanted, client)
-  shared_names(c(lapply(data, function(own) intersect(wanted, names(own)))))
-  wanted <- intersect(wanted, names(data[[1L]]))
-  # One vector serves them all. It is infinite, so that no fit can use it unnoticed.
-  placeholder <- if (length(unpooled)) rep(Inf, sum(rows))
-  columns <- lapply(stats::setNames(nm = wanted), function(name) {
-    if (name %in% unpooled) placeholder else pool_column(lapply(data, .subset2, name), name)
+  wanted <- shared_columns(data, unique(c(uses$bare, names(uses$callers))))
+  own <- lapply(data, .subset, wanted)
+  pieces <- stats::setNames(.mapply(list, own, NULL), wanted)
+  plain <- matrix(plain_columns(c(list(), unlist(own, FALSE, FALSE))), length(wanted))
+  described <- rowSums(!plain) > 0 | wanted %in% c(names(fixed), describe)
+  conformed <- lapply(stats::setNames(nm = wanted[described]), function(name) {
+    conform_pieces(pieces[[name]], name, column_use(uses, name), fixed[[name]])
   })
-  structure(columns, class = "data.frame", row.names = seq_len(sum(rows)))
-}
 
-#' Whether a column is numbers and nothing more
-#' @param column (any) The column.
-#' @noRd
-is_plain_numeric <- function(column) is.numeric(column) && is.vector(column)
-
-#' One column from its pieces
-#' @param pieces (list) Each client's, named by client.
-#' @param name (string) The column's name.
-#' @noRd
-pool_column <- function(pieces, name) {
-  if (all(vapply(pieces, is_plain_numeric, NA))) return(unlist(pieces, use.names = FALSE))
-  blank <- vapply(pieces, is_blank, NA)
-  if (all(blank)) return(rep(NA, sum(lengths(pieces))))
-  typed <- pieces[!blank]
-  check_mixed_text(typed, name)
-  variable <- agree_variable(lapply(typed, describe_variable), name)
-  if (is_categorical(variable$kind)) return(pool_levels(pieces, typed, variable))
-  pieces[blank] <- lapply(pieces[blank], conform, prototype(typed[[1L]]), name)
-  do.call(if (is.matrix(typed[[1L]])) rbind else c, unname(pieces))
-}
-
-#' One categorical column from its pieces
-#' @param pieces (list) Each client's.
-#' @param typed (list) Those that hold a value.
-#' @param variable (list) From `agree_variable()`.
-#' @noRd
-pool_levels <- function(pieces, typed, variable) {
-  text <- unlist(lapply(pieces, as.character), use.names = FALSE)
-  if (variable$kind == "text") return(text)
-  alike <- length(unique(lapply(typed, levels))) == 1L
-  levels <- if (alike) levels(typed[[1L]]) else variable$levels
-  structure(
-    match(text, levels),
-    levels = levels, class = c(if (variable$kind == "ordered") "ordered", "factor"),
-    contrasts = if (alike) attr(typed[[1L]], "contrasts")
+  apart <- length(data) > 1L & !described & wanted %in% unpooled
+  if (any(apart) && anyNA(pieces[apart], TRUE)) apart <- apart & !vapply(pieces, anyNA, NA, TRUE)
+  if (length(data) == 1L) {
+    columns <- .subset(data[[1L]], TRUE)
+  } else {
+    # One vector holds all of their places. It is infinite, so that no fit can use it unnoticed.
+    columns <- replace(pieces, apart, list(rep(Inf, sum(rows) * any(apart))))
+    columns[!apart & !described] <- lapply(pieces[!apart & !described], unlist, use.names = FALSE)
+  }
+  columns[names(conformed)] <- Map(stack_pieces, conformed, names(conformed))
+  notes <- Map(function(own, name) column_notes(own$views, own$agreed, name), conformed,
+               names(conformed))
+  list(
+    data = as_frame(columns, sum(rows)), schema = lapply(conformed, .subset2, "agreed"),
+    views = lapply(conformed, .subset2, "views"), notes = unlist(notes, use.names = FALSE),
+    unpooled = pieces[apart]
   )
 }
 
-#' Refuse a column that is numeric at some clients and text at others, showing the text
-#' @param pieces (list) Each client's, named by client.
+#' Columns as a data frame, unchecked and uncopied
+#' @param columns (list) The named columns.
+#' @param rows (integer) Their number of rows.
+#' @noRd
+as_frame <- function(columns, rows) {
+  `attributes<-`(columns, list(
+    names = as.character(names(columns)), class = "data.frame", row.names = .set_row_names(rows)
+  ))
+}
+
+#' Which of some names are columns. Each must then be one column at every client.
+#' @param data (list) Data frames, named by client.
+#' @param wanted (character) The names.
+#' @noRd
+shared_columns <- function(data, wanted) {
+  columns <- lapply(data, attr, "names")
+  columns <- columns[!duplicated(columns)]
+  for (k in seq_along(columns)) check_unique_columns(columns[[k]], wanted, names(columns)[k])
+  shared_names(lapply(columns, function(own) wanted[wanted %in% own]))
+}
+
+#' Refuse a name that picks out more than one column
+#' @param columns (character) The names of the data's columns.
+#' @param wanted (character) The names that are looked up.
+#' @param client (string or NULL) Who holds the data.
+#' @noRd
+check_unique_columns <- function(columns, wanted, client = NULL) {
+  repeated <- if (anyDuplicated(columns)) intersect(columns[duplicated(columns)], wanted)
+  if (length(repeated)) {
+    fspg_abort(
+      "The data", at_client(client), " have duplicate names: more than one column is called ",
+      listed(quoted(repeated)), ". Rename them, for example with `make.unique()`."
+    )
+  }
+}
+
+#' The column names that every client must have, in the first client's order
+#' @param names (list) Each client's names, named by client.
+#' @noRd
+shared_names <- function(names) {
+  all <- as.character(unique(unlist(names, use.names = FALSE)))
+  for (k in seq_along(names)) {
+    absent <- all[!all %in% names[[k]]]
+    if (!length(absent)) next
+    holder <- Position(function(own) absent[1L] %in% own, names)
+    fspg_abort(
+      "Client ", quoted(names(names)[k]), " lacks ", named("column", absent), ", found",
+      at_client(names(names)[holder]), ". Every client needs the same columns, in any order."
+    )
+  }
+  all
+}
+
+#' One column from its converted pieces
+#' @param conformed (list) From `conform_pieces()`.
 #' @param name (string) The column's name.
 #' @noRd
-check_mixed_text <- function(pieces, name) {
-  families <- kind_family(vapply(pieces, column_kind, ""))
-  clients <- names(pieces)[match(c("numeric", "text"), families)]
-  if (anyNA(clients)) return(invisible())
-  fspg_abort(
-    "Column ", quoted(name), " is numeric", at_client(clients[1L]), " but text",
-    at_client(clients[2L]), ", ", text_culprit(pieces[[clients[2L]]], always = TRUE)$phrase,
-    " It needs the same type at every client."
-  )
+stack_pieces <- function(conformed, name) {
+  pieces <- unname(conformed$pieces)
+  agreed <- conformed$agreed
+  if (length(pieces) == 1L) return(pieces[[1L]])
+  if (agreed$kind == "blank") return(rep(NA, sum(lengths(pieces))))
+  if (agreed$kind == "object") return(stack_objects(pieces, name))
+  typed <- pieces[view_field(conformed$views, "kind") != "blank"]
+  values <- lapply(pieces, unclass)
+  values <- if (is.matrix(typed[[1L]])) do.call(rbind, values) else unlist(values, use.names = FALSE)
+  if (agreed$kind %in% c("numeric", "logical", "text")) {
+    return(with_labels(values, agreed$codes, agreed$labels))
+  }
+  for (field in c("levels", "contrasts", "units", "tzone", "class")) {
+    attr(values, field) <- attr(typed[[1L]], field)
+  }
+  values
+}
+
+#' One column from pieces of a class that only the formula's functions know
+#' @param pieces (list) The pieces.
+#' @param name (string) The column's name.
+#' @noRd
+stack_objects <- function(pieces, name) {
+  first <- pieces[[1L]]
+  details <- lapply(pieces, function(piece) attributes(unname(piece)))
+  if (is.atomic(first) && !isS4(first) && is.null(dim(first)) && length(unique(details)) == 1L) {
+    return(`attributes<-`(unlist(lapply(pieces, unclass), use.names = FALSE), details[[1L]]))
+  }
+  failure <- paste("Column", quoted(name), "cannot be joined across clients")
+  column <- rethrow(do.call(if (is.null(dim(first))) c else rbind, pieces), paste0(failure, ": "))
+  if (class_name(column) != class_name(first)) {
+    fspg_abort(failure, ", as its attributes differ. Convert it to numbers at each.")
+  }
+  column
+}
+
+#' A vector for each client, such as `y` or `weights`, in one unit and without missing codes
+#' @param pieces (list or NULL) The vectors.
+#' @param name (string) What messages call them.
+#' @param clients (character) The clients' names.
+#' @noRd
+conform_vectors <- function(pieces, name, clients) {
+  if (!any(vapply(pieces, inherits, NA, c("units", "haven_labelled")))) return(pieces)
+  conformed <- conform_pieces(stats::setNames(pieces, clients), name)
+  fspg_note(column_notes(conformed$views, conformed$agreed, name))
+  conformed$pieces
 }

@@ -18,6 +18,7 @@ as_predictors <- function(x, subject, client = NULL) {
 #' @param client (string or NULL) Who holds them.
 #' @noRd
 from_array <- function(x, subject, client) {
+  x <- bare_value(column_value(x))
   if (is.null(x) || !is.atomic(x) || length(dim(x)) > 2L) {
     fspg_abort(
       subject, at_client(client), " must be a matrix or a data frame, not ", described(x), "."
@@ -53,21 +54,51 @@ from_matrix_package <- function(x, subject, client) {
 #' @param client (string or NULL) Who holds them.
 #' @noRd
 from_data_frame <- function(x, subject, client) {
-  for (j in seq_along(x)) {
-    column <- .subset2(x, j)
-    if (holds_numbers(column)) next
-    name <- paste("Column", quoted(names(x)[j]), "of", subject)
-    if (column_kind(column) %in% c("text", "factor") && !is.null(text_culprit(column))) {
-      check_numeric(column, name, client)
+  columns <- .subset(x, TRUE)
+  for (j in which(!plain_columns(columns))) {
+    column <- bare_value(column_value(columns[[j]]))
+    if (holds_numbers(column)) {
+      columns[[j]] <- unclass(column) + 0
+      next
     }
+    check_separated(x, subject, client)
+    name <- paste("Column", quoted(names(x)[j]), "of", subject)
+    misread <- column_kind(column) %in% c("text", "factor") && !is.null(text_culprit(column))
+    if (misread || column_kind(column) == "object") check_numeric(column, name, client)
     fspg_abort(
       name, at_client(client), " must be numeric, but is ", column_kind(column),
       ". Leave it out, or fit with a formula, which codes categories and dates."
     )
   }
-  x <- as.matrix(as.data.frame(x))
-  storage.mode(x) <- "double"
-  x
+  if (!all(plain_columns(columns))) return(as.matrix(as_frame(columns, nrow(x))) + 0)
+  matrix <- gather_columns(columns, seq_len(nrow(x)), nrow(x))
+  dimnames(matrix) <- list(NULL, names(x))
+  matrix
+}
+
+#' Data frames of predictors, whose columns that are not plain numbers mean the same in each
+#' @param x (list) The predictors of each client. Those that are not data frames stay as they are.
+#' @param fixed (list) As in `pool_data()`.
+#' @return A list of `x`, and the `schema`, `views` and `notes` of those columns.
+#' @noRd
+conform_frames <- function(x, fixed = list()) {
+  result <- list(x = x, schema = list(), views = list(), notes = character())
+  frames <- which(vapply(x, inherits, NA, "data.frame"))
+  special <- lapply(x[frames], function(own) names(own)[!plain_columns(own)])
+  for (name in unique(c(unlist(special), names(fixed)))) {
+    pieces <- lapply(x[frames], .subset2, name)
+    # `as_predictors()` explains the columns that are not numbers, and `align_columns()` the absent.
+    if (!all(vapply(lapply(pieces, column_value), holds_numbers, NA)) || !length(pieces)) next
+    conformed <- conform_pieces(pieces, name, fixed = fixed[[name]])
+    for (k in seq_along(frames)) {
+      own <- result$x[[frames[k]]]
+      result$x[[frames[k]]] <- as_frame(replace(.subset(own, TRUE), name, conformed$pieces[k]), nrow(own))
+    }
+    result$schema[[name]] <- conformed$agreed
+    result$views[[name]] <- conformed$views
+    result$notes <- c(result$notes, column_notes(conformed$views, conformed$agreed, name))
+  }
+  result
 }
 
 #' A distinct name for each column

@@ -1,4 +1,4 @@
-# Beside a formula, `weights`, `offset`, `client` and `foldid` may be values or columns.
+# Beside a formula, `weights`, `offset`, `client`, `foldid` and `subset` may be values or columns.
 
 #' The client of each row
 #' @param client (any) The argument's value.
@@ -21,10 +21,12 @@ row_clients <- function(client, data, rows) {
 read_roles <- function(roles, pooled, data, caller) {
   Map(function(value, subject) {
     if (is.language(value)) {
-      value <- rethrow(eval(value, pooled, caller), paste(subject, "cannot be evaluated: "))
+      value <- rethrow(evaluate_code(value, pooled, caller), paste(subject, "cannot be evaluated: "))
     }
-    if (!is.list(value) || is.null(names(data))) return(value)
-    value <- by_client(value, subject, data)
+    by_value <- function(own) if (is.null(own)) own else bare_value(column_value(own))
+    if (!is.list(value) || is.null(names(data))) return(by_value(value))
+    value <- conform_vectors(by_client(value, subject, data), gsub("`", "", subject), names(data))
+    value <- lapply(value, by_value)
     Map(check_labels, value, subject, lapply(data, nrow), names(data))
     unlist(lapply(value, as.vector), use.names = FALSE)
   }, roles, sprintf("`%s`", names(roles)))
@@ -33,21 +35,48 @@ read_roles <- function(roles, pooled, data, caller) {
 #' Read `weights` and its like beside a formula: as a column if it names one, as `lm()` does
 #' @param name (string) The argument.
 #' @param frame (environment) The frame of `fspg()` or `cv_fspg()`.
-#' @param data (any) The formula's data.
+#' @param columns (character) The columns of the formula's data.
 #' @return An expression of the columns, or the argument's value.
 #' @noRd
-column_or_value <- function(name, frame, data) {
-  columns <- unlist(lapply(read_data(data), names), use.names = FALSE)
+column_or_value <- function(name, frame, columns) {
   code <- do.call(substitute, list(as.name(name), frame))
   if (is.language(code) && any(free_names(code)$variables %in% columns)) return(code)
   value <- rethrow(frame[[name]], paste0("`", name, "` is not a column of `data`, and "))
   if (inherits(value, "formula")) return(value[[length(value)]])
   if (!is_string(value) || all(name == "foldid", value %in% "client")) return(value)
+  if (name == "subset" && !value %in% columns) return(value)
   if (!value %in% columns) {
     fspg_abort(
       "`", name, "` names the column ", quoted(value), ", which `data` lacks.",
-      did_you_mean(value, unique(columns))
+      did_you_mean(value, columns)
     )
   }
   as.name(value)
+}
+
+#' The rows that `subset` picks, as `lm()` reads it
+#' @param subset (any) Its value: TRUE or FALSE for each row, positions, or names of rows.
+#' @param rows (integer) The number of rows.
+#' @param data (list) From `read_data()`.
+#' @return Row numbers, or NULL for all.
+#' @noRd
+subset_rows <- function(subset, rows, data) {
+  if (is.null(subset) || isTRUE(subset)) return(NULL)
+  if (is.logical(subset)) {
+    if (!isFALSE(subset)) check_labels(subset, "`subset`", rows)
+    picked <- which(subset)
+  } else if (is.character(subset) || is.numeric(subset)) {
+    names <- if (is.character(subset)) unlist(lapply(data, row.names), use.names = FALSE)
+    if (anyDuplicated(names)) fspg_abort("`subset` names rows, but clients' rows share names.")
+    positions <- if (is.character(subset)) match(subset, names) else subset
+    picked <- rethrow(seq_len(rows)[positions], "`subset` is not valid: ")
+    if (anyNA(picked)) {
+      fspg_abort("`subset` has ", described(subset[is.na(positions) | positions > rows][1L]),
+                 ", which is not one of the ", counted(rows, "row"), ".")
+    }
+  } else {
+    fspg_abort("`subset` must be a condition, or rows' numbers or names, not ", described(subset), ".")
+  }
+  if (!length(picked)) fspg_abort("`subset` leaves no rows. A fit needs at least one.")
+  picked
 }

@@ -23,6 +23,7 @@ as_numbers <- function(values, subject, rows, client = NULL) {
   if (is.double(values) && is.vector(values) && length(values) == rows) return(values)
   if (is.data.frame(values) && ncol(values) == 1L) values <- values[[1L]]
   if (inherits(values, "Matrix")) values <- as.matrix(values)
+  values <- bare_value(column_value(values))
   check_numeric(values, subject, client)
   check_labels(values, subject, rows, client)
   as.double(values)
@@ -58,6 +59,7 @@ read_client <- function(client, rows) {
   if (is.null(client)) {
     return(structure(rep.int(1L, rows), levels = "1", class = "factor", anonymous = TRUE))
   }
+  if (is.object(client) || is.character(client)) client <- bare_value(column_value(client))
   check_labels(client, "`client`", rows)
   labels <- sort(unique(c(client)))
   structure(match(client, labels), levels = make.unique(as.character(labels)), class = "factor")

@@ -11,17 +11,20 @@ most_codes <- 10L
 #' How each piece of text is written
 #' @param text (character) Distinct values, none NA.
 #' @return For each, "plain", "missing", "separated" (by commas, spaces or the like), "adorned"
-#'   (with a currency or per cent sign, say) or "word".
+#'   (with a currency or per cent sign, say), "date" or "word".
 #' @noRd
 text_form <- function(text) {
-  text <- trimws(iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte"), whitespace = "[\\h\\v]")
-  has <- function(pattern) grepl(pattern, text, perl = TRUE)
-  form <- rep("word", length(text))
+  text <- trimws(as_utf8(text), whitespace = "[\\h\\v]")
+  form <- replace(rep("word", length(text)), tolower(text) %in% missing_marks, "missing")
+  digits <- which(grepl("\\d", text, perl = TRUE) & form == "word")
+  if (!length(digits)) return(form)
+  has <- function(pattern) digits[grepl(pattern, text[digits], perl = TRUE)]
   form[has("^[-+(\u2212]?\\p{Sc}?\\h?-?\\d[\\d.,\\h]*[\\p{Sc}%)-]?$")] <- "adorned"
   form[has("^[-+]?\\d*,\\d+([eE][-+]?\\d+)?$")] <- "separated"
   form[has("^[-+]?\\d{1,3}([,.'\u2019\\h]\\d{2,3})*(?1)(?<=\\d{3})([.,]\\d+)?$")] <- "separated"
   form[has("^[-+]?(\\d+\\.?\\d*|\\.\\d+)([eE][-+]?\\d+)?$")] <- "plain"
-  form[tolower(text) %in% missing_marks] <- "missing"
+  digits <- digits[form[digits] != "plain"]
+  if (length(digits)) form[digits[is_date_text(text[digits])]] <- "date"
   form
 }
 
@@ -31,8 +34,8 @@ text_form <- function(text) {
 #' @param declared (flag) Whether they are the levels of a factor, which the user may have meant.
 #' @noRd
 reads_as_numbers <- function(text, form, declared) {
-  numbers <- sum(!form %in% c("word", "missing"))
-  words <- sum(form == "word")
+  words <- sum(form %in% c("word", "date"))
+  numbers <- sum(form != "missing") - words
   if (numbers == 0L) return(FALSE)
   if (words == 0L && any(form %in% c("missing", "separated"))) return(TRUE)
   many <- numbers > most_codes
@@ -41,17 +44,23 @@ reads_as_numbers <- function(text, form, declared) {
   if (declared) many & fractions else many | fractions
 }
 
-#' The first value that stopped a column from being read as numbers
+#' The first value that stopped a column from being read as numbers or dates
 #' @param column (character or factor) The column.
 #' @param always (flag) Whether to name a value even if the column looks like categories.
-#' @return NULL, or a list of its `row`, and a `phrase` that shows it and says what to do.
+#' @return NULL, or a list of its `row`, a `phrase` that shows it and says what to do, and
+#'   `dates` if that is what they are.
 #' @noRd
 text_culprit <- function(column, always = FALSE) {
   text <- as.character(unique(column))
   text <- text[!is.na(text)]
   form <- text_form(text)
-  numbers <- reads_as_numbers(text, form, is.factor(column))
-  if (!length(text) || !(always || numbers)) return(NULL)
+  dates <- text[form == "date"]
+  if (reads_as_dates(text, form) && (always || length(dates) > most_codes)) {
+    phrase <- paste0("such as ", quoted(dates[1L]), ". These are dates or times. ", date_advice(dates))
+    return(list(row = match(dates[1L], column), phrase = phrase, dates = TRUE))
+  }
+  if (!length(text) || !(always || reads_as_numbers(text, form, is.factor(column)))) return(NULL)
+  form[form == "date"] <- "word"
   k <- which.min(match(form, c("separated", "word", "adorned", "missing", "plain")))
   advice <- switch(if (all(form == "word")) "categories" else form[k],
     categories = "Recode it as numbers.",
@@ -81,20 +90,20 @@ separator_advice <- function(text) {
   }
 }
 
-#' Refuse a column of numbers that was read as text
+#' Refuse a column of numbers or dates that was read as text
 #' @param column (any) The column.
 #' @param name (string) Its name.
 #' @param client (character, factor or NULL) Who holds it: one name, or one for each row.
 #' @noRd
-check_text_numbers <- function(column, name, client = NULL) {
+check_text_values <- function(column, name, client = NULL) {
   if (is.ordered(column) || !(is.character(column) || is.factor(column))) return(invisible())
   culprit <- text_culprit(column)
   if (is.null(culprit)) return(invisible())
+  holder <- holder_of(client, culprit$row)
+  if (isTRUE(culprit$dates)) fspg_abort(text_dates_message(column, name, holder))
   fspg_abort(
-    "Column ", quoted(name), at_client(holder_of(client, culprit$row)),
-    " holds numbers that were read as text, ", culprit$phrase,
-    " If they are categories, write `factor(", deparse(as.name(name), backtick = TRUE),
-    ")` in the formula."
+    "Column ", quoted(name), at_client(holder), " holds numbers that were read as text, ",
+    culprit$phrase, " If they are categories, write `factor(", as_code(name), ")` in the formula."
   )
 }
 
@@ -107,10 +116,15 @@ check_text_numbers <- function(column, name, client = NULL) {
 check_numeric <- function(column, subject, client = NULL, otherwise = "") {
   if (holds_numbers(column)) return(invisible())
   culprit <- if (is.character(column) || is.factor(column)) text_culprit(c(column), always = TRUE)
-  found <- if (is.null(culprit)) {
-    paste0("is ", described(column), ". Convert it to numbers.")
-  } else {
+  found <- if (!is.null(culprit)) {
     paste("holds text,", culprit$phrase)
+  } else if (is.object(column) && is.atomic(column) && column_kind(column) == "object") {
+    paste0(
+      "is of class ", quoted(class_name(column)), ", which may store something other than its ",
+      "value. Convert it to numbers."
+    )
+  } else {
+    paste0("is ", described(column), ". Convert it to numbers.")
   }
   holder <- holder_of(client, c(culprit$row, 1L)[1L])
   fspg_abort(subject, at_client(holder), " must be numeric, but ", found, otherwise)
@@ -124,9 +138,28 @@ holder_of <- function(client, row) {
   if (is.null(attr(client, "anonymous"))) as.character(client[min(row, length(client))])
 }
 
-#' Whether a column holds numbers. An integer64 claims to, but its bits are not those of a double.
-#' @param column (any) The column.
+#' Whether a column holds numbers
+#' @param column (any) From `column_value()`.
 #' @noRd
-holds_numbers <- function(column) {
-  (is.numeric(column) || is.logical(column)) && !inherits(column, "integer64")
+holds_numbers <- function(column) column_kind(column) %in% c("numeric", "logical", "quantity")
+
+#' Refuse a data frame that is one column of unsplit lines
+#' @param data (any) The data.
+#' @param subject (string) What the message calls them.
+#' @param client (string or NULL) Who holds them.
+#' @noRd
+check_separated <- function(data, subject, client = NULL) {
+  if (!is.data.frame(data) || length(data) != 1L || !is_categorical(column_kind(data[[1L]]))) return()
+  lines <- as_utf8(as.character(utils::head(data[[1L]], 100L)))
+  marks <- c(semicolons = ";", tabs = "\t", "vertical bars" = "|", commas = ",")
+  for (k in seq_along(marks)) {
+    # `read.csv()` turns the marks in the header into dots.
+    header <- grepl(paste0("[.", marks[k], "]"), names(data), useBytes = TRUE)
+    if (!header || !isTRUE(mean(grepl(marks[k], lines, fixed = TRUE)) > 0.5)) next
+    fspg_abort(
+      subject, at_client(client), " is one column of fields separated by ", names(marks)[k],
+      ". Read the file again with ", if (k == 1L) "`read.csv2(file)` or ",
+      "`read.csv(file, sep = ", quoted(marks[k]), ")`."
+    )
+  }
 }

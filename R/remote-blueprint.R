@@ -4,10 +4,12 @@
 #' The blueprint of an agreed model
 #' @param model (list) From `agree_model()`.
 #' @param formula (formula or NULL) The coordinator's own copy of the formula.
+#' @param schema (list or NULL) From `agree_schema()`.
 #' @noRd
-remote_blueprint <- function(model, formula) {
+remote_blueprint <- function(model, formula, schema = NULL) {
   if (!nzchar(model$formula)) {
-    return(matrix_blueprint(if (any(nzchar(model$columns))) model$columns, length(model$columns)))
+    names <- if (any(nzchar(model$columns))) model$columns
+    return(matrix_blueprint(names, length(model$columns), schema[names(schema) %in% names]))
   }
   own <- formula_calls(formula)
   names <- variable_field(model, "name")
@@ -37,7 +39,12 @@ remote_blueprint <- function(model, formula) {
   }
   # The response is never evaluated, so the placeholder keeps its name out of the code.
   terms <- model_as_terms(model, c(quote(`(response)`), expressions), home)
-  formula_blueprint(terms, model_predictors(model), inputs, rows = 0L)
+  code <- lapply(term_variables(terms), fix_durations, schema_durations(schema))
+  attr(terms, "predvars") <- as.call(c(quote(list), code))
+  # Of a categorical column, the variable has all of the levels, and the schema only some.
+  partial <- vapply(schema, function(column) is_categorical(column$kind), NA) &
+    names(schema) %in% vapply(plain, `[[`, "", "column")
+  formula_blueprint(terms, model_predictors(model), inputs, rows = 0L, schema[!partial])
 }
 
 #' The calls among a formula's predictors and offsets, named as in a model frame
@@ -46,7 +53,7 @@ remote_blueprint <- function(model, formula) {
 formula_calls <- function(formula) {
   if (is.null(formula)) return(list())
   terms <- model_terms(formula, setdiff(all.vars(formula), "."))
-  calls <- Filter(is.call, as.list(attr(terms, "variables"))[-(1:2)])
+  calls <- Filter(is.call, term_variables(terms)[-1L])
   stats::setNames(calls, vapply(calls, deparse1, ""))
 }
 

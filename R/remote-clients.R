@@ -12,12 +12,15 @@
 #'
 #' @section Fitting:
 #' The fit is that of the same rows in one process. Its `rounds` counts the exchanges, and `bytes`
-#' the messages `sent` and `received`, over all clients. The two exchanges that connect are apart.
+#' the messages `sent` and `received`, over all clients. The exchanges that connect are apart.
 #'
 #' Weights, offsets and the handling of incomplete rows are set where the rows are. `foldid` is
 #' `"client"`, or a list with a label for each of each client's rows, incomplete ones included.
-#' Factors are coded by the `options(contrasts = )` in force when you connect, which must name
-#' contrasts of the stats package.
+#' Factors are coded by `contrasts`, or else by the `options(contrasts = )` in force when you
+#' connect. Either must name contrasts of the stats package.
+#'
+#' Clients convert their columns to agreed units, labels and levels, by the rules in
+#' [fspg_columns]. `summary()` shows what was agreed, and what was converted where.
 #'
 #' Every client evaluates the formula alone, so a term that depends on the data as a whole is
 #' refused. Write `poly(x, 2, raw = TRUE)`, give splines `knots` and `Boundary.knots`, and give
@@ -29,9 +32,14 @@
 #' `client` names who failed, and its `fit` holds the path up to the first unfinished lambda, as it
 #' does after an interrupt. The same object serves for the next fit.
 #'
-#' @param x,con (fspg_clients) The clients.
+#' @param x,object,con (fspg_clients) The clients, or for `print()` also their summary.
 #' @param ... (empty) Not used.
-#' @return `print()` returns `x`, and `close()` returns `NULL`, invisibly.
+#' @return `print()` returns `x`, and `close()` returns `NULL`, invisibly. `summary()` returns a list
+#'   with these data frames:
+#' * `clients`: where each is, and the rows that it has and dropped.
+#' * `variables`: the `type`, `unit` (or time zone) and `levels` (or value labels) of each column
+#'   that the formula uses, and of each variable that it computes.
+#' * `conversions`: a row for each `conversion` of a `column` at a `client`.
 #' @seealso `vignette("remote", package = "fspg")`
 #' @name fspg_clients
 NULL
@@ -50,19 +58,42 @@ new_clients <- function(transport, names, formula, fingerprints = vector("list",
   ))
   class(clients) <- "fspg_clients"
   on.exit(close(clients))
-  everyone <- seq_along(names)
-  replies <- exchange(clients, "hello", list(raw()), rep(list(raw(16L)), length(names)), everyone)
-  clients$fingerprints <- lapply(replies, `[[`, "data")
-  descriptions <- read_bodies(replies, wire_read_description, clients, everyone)
+  descriptions <- greet(clients, raw(), seq_along(names))
+  filled <- vapply(descriptions, function(own) own$rows + own$dropped > 0L, NA)
+  clients$columns <- agree_schema(lapply(descriptions[filled], `[[`, "model"), clients$versions[filled])
+  sent <- clients$columns$sent
+  if (length(sent)) {
+    # Converting columns can change the levels of a term, and even which rows are complete.
+    who <- which(filled & clients$versions > 1L)
+    descriptions[who] <- greet(clients, wire_write_schema(sent), who)
+  }
   for (field in c("rows", "dropped", "weighted", "repeats", "max_batch", "max_bytes")) {
     clients[[field]] <- unlist(lapply(descriptions, `[[`, field), use.names = FALSE)
   }
   if (!any(clients$weighted > 0L)) fspg_abort("No client has complete rows of positive weight.")
-  model <- agree_model(lapply(descriptions[clients$rows > 0L], `[[`, "model"))
+  models <- lapply(descriptions[clients$rows > 0L], `[[`, "model")
+  model <- agree_model(models)
+  model$schema <- if (length(sent)) sent
+  for (variable in model$variables) {
+    if (!is_categorical(variable$kind)) next
+    review_agreed_levels(variable, models, clients$versions[clients$rows > 0L])
+    check_polynomial(variable, variable$name)
+  }
   clients$agreement <- make_agreement(clients, model)
-  clients$blueprint <- remote_blueprint(model, formula)
+  clients$blueprint <- remote_blueprint(model, formula, clients$columns$schema)
   on.exit()
   clients
+}
+
+#' The descriptions with which clients answer a hello
+#' @param clients (fspg_clients) The clients.
+#' @param schema (raw) The columns that they must first convert to, if any.
+#' @param who (integer) The clients to ask.
+#' @noRd
+greet <- function(clients, schema, who) {
+  replies <- exchange(clients, "hello", list(schema), rep(list(raw(16L)), length(who)), who)
+  clients$fingerprints[who] <- lapply(replies, `[[`, "data")
+  read_bodies(replies, wire_read_description, clients, who)
 }
 
 #' One model from those of the clients: the first's order, with everyone's levels
@@ -117,11 +148,17 @@ as_federation.fspg_clients <- function(x, given) { # nolint: object_name_linter.
   agreement <- x$agreement
   blueprint <- x$blueprint
   model <- agreement$model
-  if (!given$intercept && model$intercept && nzchar(model$formula)) {
+  if (!given$intercept && nzchar(model$formula)) {
     # Without an intercept the first factor keeps all of its levels.
-    agreement <- make_agreement(x, replace(model, "intercept", FALSE))
+    model$intercept <- FALSE
     if (!is.null(blueprint[["terms"]])) attr(blueprint$terms, "intercept") <- 0L
   }
+  if (length(given$contrasts)) {
+    names(model$variables) <- variable_field(model, "name")
+    model$variables <- unname(set_contrasts(model$variables, given$contrasts, contrast_name))
+    if (!is.null(blueprint[["terms"]])) blueprint$variables <- model_predictors(model)
+  }
+  if (!identical(model, agreement$model)) agreement <- make_agreement(x, model)
   foldid <- given$foldid
   if (!is.null(foldid)) {
     foldid <- by_client(foldid, "`foldid`", stats::setNames(nm = x$names))
@@ -132,9 +169,9 @@ as_federation.fspg_clients <- function(x, given) { # nolint: object_name_linter.
     "fspg_remote", x$names, x$rows, x$dropped,
     columns = column_labels(agreement$columns, length(agreement$columns)), blueprint = blueprint,
     access = list(remote = x, agreement = agreement, traffic = traffic),
-    intercept = model$intercept, offset = isTRUE(x$offset), foldid = foldid,
-    whole_weights = all(x$repeats >= x$weighted),
-    by_client = given$by_client
+    intercept = x$agreement$model$intercept, offset = isTRUE(x$offset), foldid = foldid,
+    whole_weights = all(x$repeats >= x$weighted), by_client = given$by_client,
+    notes = x$columns$notes
   )
 }
 
@@ -163,18 +200,34 @@ engine_source.fspg_remote <- function(federation, plan) { # nolint: object_name_
 #' @rdname fspg_clients
 #' @export
 print.fspg_clients <- function(x, ...) {
-  model <- x$agreement$model
-  cat(
-    counted(length(x$names), x$transport$noun), if (x$closed) " (closed)", " with ",
-    counted(sum(as.double(x$rows)), "row"), " and ",
-    counted(length(x$agreement$columns), "column"), "\n",
-    if (nzchar(model$formula)) c("Formula: ", toString(encodeString(model$formula), 70L), "\n"),
-    sep = ""
-  )
-  table <- data.frame(client = x$names, at = x$transport$places, rows = x$rows, dropped = x$dropped)
-  print(utils::head(table, 20L), row.names = FALSE)
-  if (nrow(table) > 20L) cat("and", nrow(table) - 20L, "more\n")
+  writeLines(clients_heading(x))
+  print_rows(client_table(x))
   invisible(x)
+}
+
+#' The lines that say who the clients are, and what they serve
+#' @param clients (fspg_clients) The clients.
+#' @noRd
+clients_heading <- function(clients) {
+  formula <- clients$agreement$model$formula
+  c(
+    paste0(
+      counted(length(clients$names), clients$transport$noun), if (clients$closed) " (closed)",
+      " with ", counted(sum(as.double(clients$rows)), "row"), " and ",
+      counted(length(clients$agreement$columns), "column")
+    ),
+    if (nzchar(formula)) paste("Formula:", toString(encodeString(formula), 70L))
+  )
+}
+
+#' A row for each client
+#' @param clients (fspg_clients) The clients.
+#' @noRd
+client_table <- function(clients) {
+  data.frame(
+    client = clients$names, at = clients$transport$places, rows = clients$rows,
+    dropped = clients$dropped
+  )
 }
 
 #' @rdname fspg_clients

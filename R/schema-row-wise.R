@@ -1,28 +1,44 @@
-# Each remote client evaluates the formula on its own rows, so a term must treat every row alone.
-# That is tested rather than listed, which also catches `x - mean(x)` and a user's own function.
+# A term should treat every row alone: remote clients each evaluate the formula on their own rows,
+# and a prediction must not depend on the other new rows. That is tested rather than listed, which
+# also catches `x - mean(x)` and a user's own function.
 
-#' Refuse variables that clients would code differently
+# Code with only these needs no test.
+row_wise_functions <- c(
+  "(", "+", "-", "*", "/", "^", "%%", "%/%", "==", "!=", "<", ">", "<=", ">=", "&", "|", "!", "I",
+  "offset", "log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "sin", "cos", "pmin", "pmax",
+  "ifelse", "is.na", "c"
+)
+
+#' Refuse variables that remote clients would code differently
 #' @param frame (data.frame) From `model_frame()`, with every row.
 #' @param data (data.frame) The rows that it was made from.
+#' @return Whether the variables treat rows alone only because their durations have fixed units.
 #' @noRd
 check_row_wise <- function(frame, data) {
   terms <- attr(frame, "terms")
-  expressions <- as.list(attr(terms, "variables"))[-1L]
-  fitted <- as.list(attr(terms, "predvars"))[-1L]
+  written <- term_variables(terms)
+  fitted <- term_variables(terms, "predvars")
+  needs_units <- FALSE
   for (k in seq_along(frame)) {
     name <- quoted(names(frame)[k])
-    check_shareable_factor(frame[[k]], name)
-    if (is.name(expressions[[k]]) && names(frame)[k] %in% names(data)) next
-    same <- same_on_subsets(expressions[[k]], frame[[k]], data, environment(terms))
+    check_shareable_factor(.subset2(frame, k), name)
+    if (is.name(written[[k]]) && names(frame)[k] %in% names(data)) next
+    inputs <- .subset(data, intersect(all.vars(written[[k]]), names(data)))
+    # Each client has its own levels, so a term may not depend on those that other rows have.
+    test <- function(code) same_on_subsets(code, frame[[k]], inputs, environment(terms), TRUE)
+    code <- fix_durations(written[[k]], attr(frame, "durations"))
+    same <- test(code)
     # `relevel()` may fail on some rows alone, but a basis with fixed knots never does.
-    learns <- !identical(expressions[[k]], fitted[[k]])
+    learns <- !identical(code, fitted[[k]])
     if (any(!same, na.rm = TRUE) || (learns && anyNA(same))) {
       fspg_abort(
         "The term ", name, " depends on the data as a whole, so it would differ between clients. ",
-        fixed_basis_advice(expressions[[k]]), class = "fspg_data_dependent"
+        fixed_basis_advice(written[[k]]), class = "fspg_data_dependent"
       )
     }
+    needs_units <- needs_units || (!identical(code, written[[k]]) && !all(test(written[[k]]) %in% TRUE))
   }
+  needs_units
 }
 
 #' Refuse a factor whose coding the protocol cannot carry
@@ -33,36 +49,92 @@ check_shareable_factor <- function(values, name) {
   if (!is.null(attr(values, "contrasts"))) {
     fspg_abort(
       "The factor ", name, " has contrasts of its own, which other clients cannot share. ",
-      "Remove them, and set `options(contrasts = )` where the model is fitted."
+      "Remove them, and give `contrasts` or set `options(contrasts = )` where the model is fitted."
     )
   }
   if (anyNA(levels(values))) fspg_abort("The factor ", name, " has NA as a level. Name it.")
 }
 
-#' Whether an expression gives the same values on each half of the rows, and on a few rows alone
-#' @param expression (language) The expression.
-#' @param values (any) Its value on all rows.
-#' @param data (data.frame) The rows.
+#' Terms that compute new rows as the fitted rows were, with summaries such as `mean(x)` kept
+#' @param frame (data.frame) From `model_frame()`, with every row.
+#' @param data (data.frame or NULL) The rows that it was made from.
+#' @return A list of the `terms`, and the names of the variables that are still `row_dependent`.
+#' @noRd
+prediction_terms <- function(frame, data) {
+  terms <- attr(frame, "terms")
+  home <- environment(terms)
+  code <- term_variables(terms, "predvars")
+  row_dependent <- character()
+  for (k in setdiff(which(vapply(code, is.call, NA)), 1L)) {
+    if (is_row_wise(code[[k]])) next
+    inputs <- lapply(stats::setNames(nm = all.vars(code[[k]])), function(name) {
+      .subset2(data, name) %||% get0(name, home)
+    })
+    inputs <- Filter(function(input) NROW(input) == nrow(frame), inputs)
+    fixed <- fix_summaries(code[[k]], inputs, home, nrow(frame))
+    test <- function(code) same_on_subsets(code, frame[[k]], inputs, home, FALSE)
+    if (!identical(fixed, code[[k]]) && isTRUE(all(test(fixed)))) {
+      attr(terms, "predvars")[[k + 1L]] <- fixed
+    } else if (!all(test(code[[k]]), na.rm = TRUE)) {
+      row_dependent <- c(row_dependent, names(frame)[k])
+    }
+  }
+  list(terms = terms, row_dependent = row_dependent)
+}
+
+#' Whether code plainly treats every row alone
+#' @param code (call) A variable, with the basis that it was fitted on.
+#' @noRd
+is_row_wise <- function(code) {
+  coded <- function_name(code) %in% c("factor", "as.factor", "poly", "ns", "bs", "scale")
+  if (coded && !"labels" %in% names(code)) code[[1L]] <- quote(I)
+  all(free_names(code)$functions %in% row_wise_functions)
+}
+
+#' Code with the value of each summary of the rows, and with the basis of each inner `scale()`
+#' @param code (call) A variable.
+#' @param inputs (list) What it uses that has a value for each row.
 #' @param home (environment) Where it was written.
+#' @param rows (integer) The number of rows.
+#' @noRd
+fix_summaries <- function(code, inputs, home, rows) {
+  rewrite_code(code, function(part) {
+    if (!any(all.vars(part) %in% names(inputs))) return(part)
+    if (identical(part, code)) return(NULL)
+    value <- try_code(part, inputs, home)
+    if (is.null(value) || !is.atomic(value)) return(NULL)
+    # Anything longer could be the data themselves, which a fit does not keep.
+    if (NROW(value) != rows) return(if (length(value) < min(rows, 102L)) value)
+    fitted <- stats::makepredictcall(value, part)
+    if (!identical(fitted, part)) fitted
+  })
+}
+
+#' Whether code gives the same values on each half of the rows, and on a few rows alone
+#' @param code (language) The code.
+#' @param values (any) Its value on all rows.
+#' @param inputs (list) What it uses that has a value for each row.
+#' @param home (environment) Where it was written.
+#' @param drop_levels (flag) Whether a factor loses the levels that a subset lacks.
 #' @return For each subset, TRUE, FALSE, or NA if it cannot be evaluated there.
 #' @noRd
-same_on_subsets <- function(expression, values, data, home) {
+same_on_subsets <- function(code, values, inputs, home, drop_levels) {
   rows <- which(stats::complete.cases(values))
   if (!length(rows)) return(logical())
-  inputs <- as.list(data)[intersect(all.vars(expression), names(data))]
   take <- function(column, rows) {
-    if (is.null(dim(column))) column[rows, drop = TRUE] else column[rows, , drop = FALSE]
+    column <- take_rows(column, rows)
+    if (drop_levels && is.factor(column)) column[drop = TRUE] else column
   }
   plain <- function(column) if (is.factor(column)) as.character(column) else as.vector(column)
+  first <- seq_along(rows) <= length(rows) / 2
   # A row is given twice, as `poly(a, b)` would read a single `b` as the degree.
   alone <- lapply(unique(rows[seq(1, length(rows), length.out = 8L)]), rep, 2L)
-  vapply(c(split(rows, seq_along(rows) > length(rows) / 2), alone), function(subset) {
-    part <- tryCatch(
-      suppressWarnings(eval(expression, lapply(inputs, take, subset), home)),
-      error = function(error) NULL
-    )
+  vapply(Filter(length, c(list(rows[first], rows[!first]), alone)), function(subset) {
+    part <- try_code(code, lapply(inputs, take, subset), home)
     if (is.null(part)) return(NA)
-    isTRUE(all.equal(plain(part), plain(take(values, subset)), tolerance = 1e-12))
+    part <- plain(bare_value(column_value(part)))
+    whole <- plain(take_rows(values, subset))
+    identical(part, whole) || isTRUE(all.equal(part, whole, tolerance = 1e-12))
   }, NA)
 }
 

@@ -8,20 +8,20 @@
 #' @noRd
 frame_model <- function(frame, formula, columns) {
   terms <- attr(frame, "terms")
-  expressions <- as.list(attr(terms, "variables"))[-1L]
+  expressions <- term_variables(terms)
   is_offset <- seq_along(frame) %in% attr(terms, "offset")
-  factors <- attr(terms, "factors")
+  cells <- term_cells(terms)
   response <- names(frame)[1L]
   if (inherits(frame[[1L]], "difftime")) response <- paste(response, "in", units(frame[[1L]]))
   list(
     formula = deparse1(formula), response = response,
     constants = constants_digest(expressions[-1L], columns, environment(terms)),
     intercept = attr(terms, "intercept") == 1L,
-    columns = intersect(all.vars(attr(terms, "variables")), columns),
+    columns = intersect(expression_names(expressions), columns),
     variables = unname(Map(model_variable, frame, names(frame), expressions, is_offset))[-1L],
-    terms = lapply(seq_along(attr(terms, "term.labels")), function(term) {
-      coding <- unname(factors[-1L, term])
-      list(variables = which(coding > 0L), coding = coding[coding > 0L])
+    terms = lapply(unname(split(seq_along(cells$term), cells$term)), function(own) {
+      own <- own[cells$variable[own] > 1L]
+      list(variables = cells$variable[own] - 1L, coding = cells$coding[own])
     })
   )
 }
@@ -33,17 +33,15 @@ frame_model <- function(frame, formula, columns) {
 #' @param is_offset (flag) Whether it is an `offset()`.
 #' @noRd
 model_variable <- function(values, name, expression, is_offset) {
-  variable <- list(levels = character(), counts = integer())
+  variable <- list(levels = character(), counts = integer(), units = "")
   found <- describe_variable(values)
   variable[names(found)] <- found
   if (is_offset) {
     variable$kind <- "offset"
     expression <- expression[[2L]]
   }
-  c(variable, list(
-    name = name, column = if (is.name(expression)) as.character(expression) else "",
-    units = if (variable$kind == "duration") units(values) else "", contrasts = ""
-  ))
+  column <- if (is.name(expression)) as.character(expression) else ""
+  c(variable, list(name = name, column = column, contrasts = ""))
 }
 
 #' Describe the columns of a matrix
@@ -121,7 +119,10 @@ check_same_model <- function(models) {
 model_predictors <- function(model, names = variable_field(model, "name")) {
   variables <- stats::setNames(model$variables, names)[variable_field(model, "kind") != "offset"]
   lapply(variables, function(variable) {
-    variable[c("kind", "width", if (length(variable$levels)) c("levels", "counts", "contrasts"))]
+    variable[c(
+      "kind", "width", if (nzchar(variable$units)) "units",
+      if (length(variable$levels)) c("levels", "counts", "contrasts")
+    )]
   })
 }
 
@@ -134,14 +135,16 @@ model_as_terms <- function(model, expressions, home) {
   names <- vapply(expressions, deparse1, "", backtick = TRUE)
   members <- lapply(model$terms, function(term) term$variables + 1L)
   labels <- vapply(members, function(k) paste(names[k], collapse = ":"), "")
-  factors <- matrix(0L, length(names), length(labels), dimnames = list(names, labels))
-  for (k in seq_along(members)) factors[members[[k]], k] <- model$terms[[k]]$coding
+  cells <- list(
+    variable = as.integer(unlist(members)), term = rep(seq_along(members), lengths(members)),
+    coding = as.integer(unlist(lapply(model$terms, `[[`, "coding"))), labels = names
+  )
   offsets <- which(variable_field(model, "kind") == "offset") + 1L
   # Only the attributes are used. Spelling out thousands of terms would nest calls that deep.
   structure(
     call("~", expressions[[1L]], quote(.)),
     variables = as.call(c(quote(list), expressions)), offset = if (length(offsets)) offsets,
-    factors = if (length(labels)) factors else integer(), term.labels = labels,
+    cells = cells, term.labels = labels,
     order = lengths(members), intercept = as.integer(model$intercept), response = 1L,
     class = c("terms", "formula"), .Environment = home
   )

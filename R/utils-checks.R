@@ -130,7 +130,6 @@ argument_advice <- function(name, known) {
   if (length(controls) && meant %in% setdiff(c("nfolds", "foldid"), known)) {
     return(" Folds belong to `cv_fspg()`.")
   }
-  if (meant == "subset") return(" Subset the data instead.")
   if (!meant %in% c(known, controls)) meant <- nearest(name, c(known, controls))
   if (is.null(meant)) return(paste0(" It takes ", listed(sprintf("`%s`", known), 30L), "."))
   if (meant %in% controls) meant <- paste0("control = fspg_control(", meant, " = )")

@@ -30,7 +30,9 @@ cv_fspg(
   data = NULL,
   na.action = NULL,
   clients,
-  weight_type = NULL
+  weight_type = NULL,
+  subset,
+  contrasts = NULL
 )
 }
 \arguments{
@@ -106,6 +108,13 @@ session's option, which drops them. Matrices must be complete.}
 \code{"sampling"} if each row is one observation, as in a survey. It sets the sample size by which
 lambda is chosen, and changes no fit at a given lambda. \code{NULL} takes whole weights as counts,
 with a note if their mean is 10 or more, and any others as sampling weights.}
+
+\item{subset}{(condition or vector) The rows of a formula's data to fit, as in \code{\link[=lm]{lm()}}: a
+condition on the columns, or rows' numbers or names. A list of data frames is counted as
+stacked. Terms are computed before rows are picked.}
+
+\item{contrasts}{(list or NULL) Contrasts for a formula's factors, by name, as in \code{\link[=lm]{lm()}}: each a
+matrix, a function or a function's name. Remote clients take those of the stats package.}
 }
 \value{
 A list of class \code{cv_fspg}, which holds no rows of data. Its fields include:

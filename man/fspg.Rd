@@ -28,7 +28,9 @@ fspg(
   data = NULL,
   na.action = NULL,
   clients,
-  weight_type = NULL
+  weight_type = NULL,
+  subset,
+  contrasts = NULL
 )
 }
 \arguments{
@@ -98,6 +100,13 @@ session's option, which drops them. Matrices must be complete.}
 \code{"sampling"} if each row is one observation, as in a survey. It sets the sample size by which
 lambda is chosen, and changes no fit at a given lambda. \code{NULL} takes whole weights as counts,
 with a note if their mean is 10 or more, and any others as sampling weights.}
+
+\item{subset}{(condition or vector) The rows of a formula's data to fit, as in \code{\link[=lm]{lm()}}: a
+condition on the columns, or rows' numbers or names. A list of data frames is counted as
+stacked. Terms are computed before rows are picked.}
+
+\item{contrasts}{(list or NULL) Contrasts for a formula's factors, by name, as in \code{\link[=lm]{lm()}}: each a
+matrix, a function or a function's name. Remote clients take those of the stats package.}
 }
 \value{
 A list of class \code{fspg}, which holds no rows of data. Its fields include:
@@ -125,6 +134,7 @@ that of the pooled rows however they are split.
 \details{
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{fspg(x, y, ...)           # lists of matrices and vectors, or one of each
 fspg(formula, data, ...)  # a data frame, or a list of them
+data |> fspg(formula, ...)
 fspg(clients, ...)        # from cluster_clients() or connect_clients()
 }\if{html}{\out{</div>}}
 }
@@ -151,14 +161,12 @@ pooled rows, with the same names.
 \itemize{
 \item \code{weights}, \code{offset}, \code{client} and \code{foldid} may be columns, bare or in quotes. Unlike in \code{lm()},
 \code{.} then leaves those columns out, and a variable that the formula only subtracts drops no row.
-\item Clients agree on columns by name, and on the union of a factor's levels. If their orders of
-levels conflict the majority's is taken, but for an ordered factor it is an error.
+\item Clients agree on columns by name, and on their units, labels and levels, before any term is
+computed: see \link{fspg_columns}.
 \item \code{na.action} drops a row from the weights, offset, folds and client alike. A client left with
 no rows is skipped, with a note.
-\item Numbers that were read as text, such as \code{"?"} among them or \code{"1,5"}, are an error. Write
-\code{factor(code)} if they are categories.
 \item A design past the size limit in \code{\link[=fspg_control]{fspg_control()}} is refused. Building one takes a copy of the
-predictors, or two from a list of data frames. Double matrices are used where they are.
+predictors. Double matrices are used where they are.
 }
 }
 

@@ -46,6 +46,28 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// plain_columns
+Rcpp::LogicalVector plain_columns(const Rcpp::List& columns);
+RcppExport SEXP _fspg_plain_columns(SEXP columnsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type columns(columnsSEXP);
+    rcpp_result_gen = Rcpp::wrap(plain_columns(columns));
+    return rcpp_result_gen;
+END_RCPP
+}
+// gather_columns
+Rcpp::NumericMatrix gather_columns(const Rcpp::List& columns, const Rcpp::IntegerVector& rows, int total);
+RcppExport SEXP _fspg_gather_columns(SEXP columnsSEXP, SEXP rowsSEXP, SEXP totalSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type total(totalSEXP);
+    rcpp_result_gen = Rcpp::wrap(gather_columns(columns, rows, total));
+    return rcpp_result_gen;
+END_RCPP
+}
 // wire_charge
 Rcpp::List wire_charge(const Rcpp::RawVector& body, const Rcpp::List& bounds, int version);
 RcppExport SEXP _fspg_wire_charge(SEXP bodySEXP, SEXP boundsSEXP, SEXP versionSEXP) {
@@ -141,6 +163,26 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// wire_write_schema
+Rcpp::RawVector wire_write_schema(const Rcpp::List& schema);
+RcppExport SEXP _fspg_wire_write_schema(SEXP schemaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type schema(schemaSEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_write_schema(schema));
+    return rcpp_result_gen;
+END_RCPP
+}
+// wire_read_schema
+Rcpp::List wire_read_schema(const Rcpp::RawVector& body);
+RcppExport SEXP _fspg_wire_read_schema(SEXP bodySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_read_schema(body));
+    return rcpp_result_gen;
+END_RCPP
+}
 // wire_write_description
 Rcpp::RawVector wire_write_description(const Rcpp::List& list);
 RcppExport SEXP _fspg_wire_write_description(SEXP listSEXP) {
@@ -187,6 +229,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fspg_file_append", (DL_FUNC) &_fspg_file_append, 2},
     {"_fspg_file_write_at", (DL_FUNC) &_fspg_file_write_at, 4},
     {"_fspg_engine_fit", (DL_FUNC) &_fspg_engine_fit, 4},
+    {"_fspg_plain_columns", (DL_FUNC) &_fspg_plain_columns, 1},
+    {"_fspg_gather_columns", (DL_FUNC) &_fspg_gather_columns, 3},
     {"_fspg_wire_charge", (DL_FUNC) &_fspg_wire_charge, 3},
     {"_fspg_wire_answer", (DL_FUNC) &_fspg_wire_answer, 5},
     {"_fspg_ready_sites", (DL_FUNC) &_fspg_ready_sites, 2},
@@ -195,6 +239,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fspg_wire_open", (DL_FUNC) &_fspg_wire_open, 1},
     {"_fspg_wire_write_texts", (DL_FUNC) &_fspg_wire_write_texts, 1},
     {"_fspg_wire_read_texts", (DL_FUNC) &_fspg_wire_read_texts, 1},
+    {"_fspg_wire_write_schema", (DL_FUNC) &_fspg_wire_write_schema, 1},
+    {"_fspg_wire_read_schema", (DL_FUNC) &_fspg_wire_read_schema, 1},
     {"_fspg_wire_write_description", (DL_FUNC) &_fspg_wire_write_description, 1},
     {"_fspg_wire_read_description", (DL_FUNC) &_fspg_wire_read_description, 1},
     {"_fspg_wire_write_agreement", (DL_FUNC) &_fspg_wire_write_agreement, 2},

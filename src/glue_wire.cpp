@@ -49,6 +49,43 @@ fspg::Indices shifted(fspg::Indices positions, int by) {
   return positions;
 }
 
+wire::Schema as_schema(const List& list) {
+  wire::Schema schema;
+  if (list.size() == 0) return schema;
+  const wire::Texts names = as_texts(list.names());
+  for (const List column : list) {
+    schema.push_back({names.at(schema.size()), as_text(column["kind"]), as_text(column["storage"]),
+                      as_text(column["encoding"]), as_text(column["class"]),
+                      as_text(column["units"]), as_text(column["zone"]), column["width"],
+                      column["computed"], column["unlabelled"], as_texts(column["levels"]),
+                      Rcpp::as<fspg::Indices>(column["counts"]), as_texts(column["codes"]),
+                      as_texts(column["labels"]), Rcpp::as<fspg::Indices>(column["code_counts"]),
+                      as_texts(column["missing"]), as_texts(column["compared"]),
+                      as_texts(column["variants"])});
+  }
+  return schema;
+}
+
+List wrap_schema(const wire::Schema& schema) {
+  List columns(schema.size());
+  wire::Texts names;
+  for (const wire::Column& column : schema) {
+    columns[static_cast<R_xlen_t>(names.size())] = List::create(
+        Named("kind") = column.kind, Named("width") = column.width,
+        Named("class") = wrap_texts({column.class_name}), Named("storage") = column.storage,
+        Named("units") = wrap_texts({column.units}), Named("zone") = wrap_texts({column.zone}),
+        Named("encoding") = column.encoding, Named("levels") = wrap_texts(column.levels),
+        Named("counts") = column.used_levels, Named("codes") = wrap_texts(column.codes),
+        Named("labels") = wrap_texts(column.labels), Named("code_counts") = column.used_codes,
+        Named("unlabelled") = column.unlabelled, Named("missing") = wrap_texts(column.missing),
+        Named("computed") = column.computed, Named("compared") = wrap_texts(column.compared),
+        Named("variants") = wrap_texts(column.variants));
+    names.push_back(column.name);
+  }
+  columns.names() = wrap_texts(names);
+  return columns;
+}
+
 wire::FormulaDescription as_model(const List& list) {
   wire::FormulaDescription model;
   model.formula = as_text(list["formula"]);
@@ -66,6 +103,7 @@ wire::FormulaDescription as_model(const List& list) {
     model.terms.push_back(
         {shifted(term["variables"], -1), Rcpp::as<fspg::Indices>(term["coding"])});
   }
+  if (list.containsElementNamed("schema")) model.schema = as_schema(list["schema"]);
   return model;
 }
 
@@ -86,12 +124,14 @@ List wrap_model(const wire::FormulaDescription& model) {
     terms[at++] = List::create(Named("variables") = shifted(term.variables, 1),
                                Named("coding") = term.coding);
   }
-  return List::create(Named("formula") = wrap_texts({model.formula}),
-                      Named("response") = wrap_texts({model.response}),
-                      Named("constants") = wrap_texts({model.constants}),
-                      Named("intercept") = model.intercept,
-                      Named("columns") = wrap_texts(model.columns), Named("variables") = variables,
-                      Named("terms") = terms);
+  List list = List::create(Named("formula") = wrap_texts({model.formula}),
+                           Named("response") = wrap_texts({model.response}),
+                           Named("constants") = wrap_texts({model.constants}),
+                           Named("intercept") = model.intercept,
+                           Named("columns") = wrap_texts(model.columns),
+                           Named("variables") = variables, Named("terms") = terms);
+  if (!model.schema.empty()) list["schema"] = wrap_schema(model.schema);
+  return list;
 }
 
 }  // namespace
@@ -122,6 +162,20 @@ Rcpp::RawVector wire_write_texts(const Rcpp::CharacterVector& texts) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::CharacterVector wire_read_texts(const Rcpp::RawVector& body) {
   return wrap_texts(wire::decode_texts(as_bytes(body)));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::RawVector wire_write_schema(const Rcpp::List& schema) {
+  wire::Writer out;
+  write_schema(out, as_schema(schema));
+  return Rcpp::wrap(out.bytes());
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List wire_read_schema(const Rcpp::RawVector& body) {
+  const wire::Bytes bytes = as_bytes(body);
+  wire::Reader in(bytes);
+  return wrap_schema(read_schema(in));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -1,6 +1,5 @@
 #include "wire/model.h"
 
-#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <limits>
@@ -10,40 +9,23 @@ namespace fspg::wire {
 namespace {
 
 constexpr int kMaxInt = std::numeric_limits<int>::max();
-constexpr std::size_t kMaxLevels = 10'000;
 // R describes a model by a full table of its variables against its terms.
 constexpr std::size_t kMaxTable = 25'000'000;
 
 constexpr std::array kKinds = {"numeric", "date", "date-time", "duration", "offset",
                                "logical", "text", "factor",    "ordered"};
 constexpr int kFirstKindWithLevels = 5;
-constexpr std::array kUnits = {"", "secs", "mins", "hours", "days", "weeks"};
 constexpr std::array kContrasts = {"",          "contr.treatment", "contr.poly",
                                    "contr.sum", "contr.helmert",   "contr.SAS"};
-
-template <typename Choices>
-int position(const std::string& value, const Choices& choices) {
-  const auto found = std::find(choices.begin(), choices.end(), value);
-  if (found == choices.end()) {
-    throw std::invalid_argument("the protocol has no code for \"" + value + "\"");
-  }
-  return static_cast<int>(found - choices.begin());
-}
-
-template <typename Choices>
-std::string read_choice(Reader& in, const Choices& choices, const char* what) {
-  return choices[in.byte(0, static_cast<int>(choices.size()) - 1, what)];
-}
 
 void write_variable(Writer& out, const Variable& variable) {
   out.text(variable.name);
   out.text(variable.column);
-  out.whole(position(variable.kind, kKinds), 1);
-  out.whole(position(variable.units, kUnits), 1);
-  out.whole(position(variable.contrasts, kContrasts), 1);
+  out.whole(choice_position(variable.kind, kKinds), 1);
+  out.whole(choice_position(variable.units, kDurationUnits), 1);
+  out.whole(choice_position(variable.contrasts, kContrasts), 1);
   out.index(variable.width);
-  out.texts(variable.levels);
-  for (const int used : variable.used) out.flag(used != 0);
+  write_used(out, variable.levels, variable.used);
 }
 
 Variable read_variable(Reader& in) {
@@ -52,18 +34,14 @@ Variable read_variable(Reader& in) {
   require(!variable.name.empty(), "a variable's name", "is empty");
   variable.column = in.text("a column's name");
   variable.kind = read_choice(in, kKinds, "a variable's kind");
-  variable.units = read_choice(in, kUnits, "a variable's unit");
+  variable.units = read_choice(in, kDurationUnits, "a variable's unit");
   require((variable.kind == "duration") != variable.units.empty(), "a variable's unit",
           "does not suit its kind");
   variable.contrasts = read_choice(in, kContrasts, "a variable's contrast");
   variable.width = in.index(1, kMaxInt, "a variable's width");
-  variable.levels = in.texts("a level");
-  const Texts& levels = variable.levels;
-  const bool categorical = position(variable.kind, kKinds) >= kFirstKindWithLevels;
-  require(levels.size() <= (categorical ? kMaxLevels : 0), "a variable", "has too many levels");
-  require(std::set(levels.begin(), levels.end()).size() == levels.size(), "a level", "is repeated");
-  variable.used.resize(levels.size());
-  for (int& used : variable.used) used = in.byte(0, 1, "a level's flag");
+  read_used(in, "a level", variable.levels, variable.used);
+  const bool categorical = choice_position(variable.kind, kKinds) >= kFirstKindWithLevels;
+  require(categorical || variable.levels.empty(), "a variable", "has too many levels");
   return variable;
 }
 
@@ -129,6 +107,7 @@ Bytes encode(const Description& description) {
   out.number(description.repeats);
   out.index(description.max_batch);
   out.index(description.max_bytes);
+  write_schema(out, description.model.schema);
   return out.bytes();
 }
 
@@ -142,7 +121,7 @@ Description decode_description(const Bytes& bytes) {
   description.repeats = in.non_negative("the total weight");
   description.max_batch = in.index(1, kMaxInt, "the limit on queries");
   description.max_bytes = in.index(1, kMaxInt, "the limit on bytes");
-  in.finish();
+  description.model.schema = read_schema(in);
   return description;
 }
 
@@ -154,6 +133,7 @@ Bytes encode(const Agreement& agreement) {
   for (const int value : {plan.folds, plan.seed, plan.start}) out.index(value);
   out.count(plan.fold.size());
   for (const int fold : plan.fold) out.index(fold);
+  write_schema(out, agreement.model.schema);
   return out.bytes();
 }
 
@@ -172,7 +152,7 @@ Agreement decode_agreement(const Bytes& bytes) {
   require(plan.kind == FoldPlan::kGiven || plan.fold.size() == expected, "the list of folds",
           "does not suit the plan");
   for (int& fold : plan.fold) fold = in.index(1, plan.folds, "a fold");
-  in.finish();
+  agreement.model.schema = read_schema(in);
   return agreement;
 }
 

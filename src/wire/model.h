@@ -8,6 +8,7 @@
 
 #include "protocol/bytes.h"
 #include "protocol/messages.h"
+#include "wire/schema.h"
 
 namespace fspg::wire {
 
@@ -37,6 +38,7 @@ struct FormulaDescription {
   Texts columns;
   std::vector<Variable> variables;
   std::vector<Term> terms;
+  Schema schema{};  // empty in version 1
 };
 
 struct Description {

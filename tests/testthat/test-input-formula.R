@@ -43,7 +43,7 @@ test_that("columns that are not pooled reach the design as those that are", {
   frames <- split(d, rep(1:4, c(1, 2599, 400, 3000)))
   frames <- c(frames[1:2], list(empty = d[0, ]), frames[3:4])
   formula <- y ~ u * size + v + log(v) + `odd name` + holed
-  expect_equal(unpooled_names(frames, terms(formula), list()), c("u", "odd name"))
+  expect_equal(copied_columns(model_terms(formula, names(d)), "v"), c("odd name", "holed"))
   backwards <- function(frame) na.omit(frame[rev(seq_len(nrow(frame))), , drop = FALSE])
   for (action in c(na.omit, backwards)) {
     given <- list(y = frames, intercept = TRUE, na_action = action)
@@ -222,7 +222,7 @@ test_that("a formula that cannot be fitted is refused with its cause", {
     fspg(y ~ u, cbind(d, u = 1))
     fspg(y ~ u, data = d, 0.9)
     fspg(d, data = d)
-    fspg(y ~ u, list2DF(list(y = 1:2, u = structure(c(1, 2), class = "integer64"))))
+    fspg(y ~ u, list2DF(list(y = 1:2, u = structure(c(1, 2), class = "cents"))))
   })
 })
 

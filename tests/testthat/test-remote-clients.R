@@ -96,9 +96,6 @@ test_that("clients that disagree are named", {
   disagree(lapply(1:2, with_cut), "values from outside the data")
   pair$south$v <- rep_len(c("low", "high"), 90)
   disagree(y ~ v, "\"v\" is numeric.*north.*text.*south", pair)
-  pair$north$v <- as.difftime(1:70, units = "days")
-  pair$south$v <- as.difftime(1:90, units = "hours")
-  disagree(y ~ v, "north.*\"v\" in days", pair)
 })
 
 test_that("what belongs with the rows is refused at the coordinator", {

@@ -1,0 +1,136 @@
+# Once the columns agree, so must the variables that the formula computes from them: the same
+# reconciliation gives each its levels, and contrasts complete its coding.
+
+#' Describe one variable of a model frame
+#' @param values (any) Its values.
+#' @return A list of its `kind` and `width`, and where they apply its `units`, or its `levels` and
+#'   their `counts`.
+#' @noRd
+describe_variable <- function(values) {
+  found <- describe_column(values)
+  found[c(
+    "kind", "width", if (found$kind == "duration") "units",
+    if (is_categorical(found$kind)) c("levels", "counts")
+  )]
+}
+
+#' Agree on every predictor, and give each categorical one the session's contrasts
+#' @param descriptions (list) For each client, `describe_variable()` of each predictor, by name.
+#' @return For each predictor, a list of `kind` and `width`, and where they apply its `units`, or
+#'   the `levels` that have rows and its `contrasts`.
+#' @noRd
+agree_variables <- function(descriptions) {
+  names <- shared_names(lapply(descriptions, names))
+  contrasts <- as.character(getOption("contrasts"))
+  by_variable <- .mapply(list, lapply(descriptions, `[`, names), NULL)
+  stats::setNames(nm = names, Map(function(views, name) {
+    if (length(unique(views)) == 1L && views[[1L]]$kind == "numeric") return(views[[1L]])
+    agreed <- reconcile_column(lapply(views, do.call, what = column_description), name)
+    variable <- agreed[c("kind", "width", if (agreed$kind == "duration") "units")]
+    if (is_categorical(agreed$kind)) variable$levels <- agreed$levels[agreed$counts > 0L]
+    if (agreed$kind == "logical" && agreed$width == 1L) variable$levels <- c("FALSE", "TRUE")
+    if (!is.null(variable$levels)) variable$contrasts <- contrasts[1L + (agreed$kind == "ordered")]
+    variable
+  }, by_variable, names))
+}
+
+#' The agreed variables of pooled rows
+#' @param frame (data.frame) A model frame.
+#' @param rows (integer) The rows that count.
+#' @param client (factor or NULL) The client of each row of the frame.
+#' @noRd
+pooled_variables <- function(frame, rows, client = NULL) {
+  terms <- attr(frame, "terms")
+  predictors <- .subset(frame, -c(1L, attr(terms, "offset")))
+  variables <- rep(list(list(kind = "numeric", width = 1L)), length(predictors))
+  names(variables) <- names(predictors)
+  special <- !plain_columns(predictors)
+  if (!any(special)) return(variables)
+  values <- lapply(predictors[special], function(own) {
+    if (is_categorical(column_kind(own))) take_rows(own, rows) else own
+  })
+  variables[special] <- agree_variables(list(lapply(values, describe_variable)))
+  bare <- bare_names(term_variables(terms))
+  for (name in names(values)) {
+    variable <- variables[[name]]
+    if (!is_categorical(variable$kind)) next
+    clients <- function(levels) {
+      first <- rows[match(levels, values[[name]])]
+      unlist(lapply(first, holder_of, client = client))
+    }
+    review_levels(variable$levels, name, clients, name %in% bare && variable$kind != "ordered")
+    count <- length(variable$levels)
+    own <- attr(values[[name]], "contrasts")
+    if (is.character(own) || NROW(own) == count) {
+      variables[[name]]$contrasts <- own
+    } else if (!is.null(own)) {
+      fspg_warn("The contrasts of ", quoted(name), " were dropped, as some levels have no rows.")
+    }
+    if (count > 100L && count > length(rows) / 2) {
+      fspg_note(paste0(
+        "Column ", quoted(name), " has ", counted(count, "level"), " in ",
+        counted(length(rows), "row"), ". If it is an identifier, leave it out of the formula."
+      ))
+    }
+  }
+  variables
+}
+
+#' Variables with the contrasts that the user asked for
+#' @param variables (list) From `agree_variables()`.
+#' @param contrasts (any) The argument.
+#' @param read (function) Makes what a variable keeps from the user's value, its levels and its name.
+#' @noRd
+set_contrasts <- function(variables, contrasts, read) {
+  if (length(contrasts) && (!is.list(contrasts) || !all(nzchar(names(contrasts) %||% "")))) {
+    fspg_abort(
+      "`contrasts` must be a named list, such as `list(group = \"contr.sum\")`, not ",
+      described(contrasts), "."
+    )
+  }
+  factors <- names(variables)[lengths(lapply(variables, .subset2, "levels")) > 0L]
+  for (name in names(contrasts)) {
+    if (!name %in% factors) {
+      fspg_abort(
+        "`contrasts` names ", quoted(name), ", which is not a factor of the formula.",
+        did_you_mean(name, factors)
+      )
+    }
+    variables[[name]]$contrasts <- read(contrasts[[name]], variables[[name]]$levels, name)
+  }
+  for (name in factors) check_polynomial(variables[[name]], name)
+  variables
+}
+
+#' A matrix of contrasts, made as `lm()` makes it
+#' @param value (any) A matrix, a function, or a function's name.
+#' @param levels (character) The factor's levels.
+#' @param name (string) Its name.
+#' @param caller (environment) Where to look for a function.
+#' @noRd
+contrast_matrix <- function(value, levels, name, caller) {
+  if (length(levels) < 2L) return(NULL)
+  rethrow(context = paste0("The `contrasts` of ", quoted(name), " are not valid: "), {
+    if (is_string(value)) value <- get(value, caller, mode = "function")(as_native(levels))
+    coded <- factor(character(), levels, exclude = NULL)
+    if (is.character(value)) stop("they must be a matrix, a function or the name of one")
+    if (is.matrix(value)) {
+      stats::contrasts(coded, ncol(value)) <- value
+    } else {
+      stats::contrasts(coded) <- value
+    }
+    attr(coded, "contrasts")
+  })
+}
+
+#' Refuse more polynomial contrasts than R can compute
+#' @param variable (list) From `agree_variables()`.
+#' @param name (string) Its name.
+#' @noRd
+check_polynomial <- function(variable, name) {
+  if (length(variable$levels) <= 95L || !identical(variable$contrasts, "contr.poly")) return()
+  fspg_abort(
+    "Column ", quoted(name), " is an ordered factor with ", length(variable$levels), " levels, too ",
+    "many for polynomial contrasts. Write `factor(", name, ", ordered = FALSE)` in the formula."
+  )
+}
