@@ -3,6 +3,9 @@
 
 protocol_version <- 2L
 
+# Stands for the reply of a holder that must be greeted again, in the only version that it speaks.
+speaks_version_1 <- list(kind = "older")
+
 answers_to <- list(hello = "description", agreement = "columns", request = c("reply", "forgotten"))
 
 #' One round
@@ -29,7 +32,7 @@ exchange <- function(clients, kind, bodies, digests, who) {
   replies <- deliver(clients$transport, messages, who)
   clients$traffic <- clients$traffic + c(1, sum(sizes), sum(lengths(replies)))
   replies <- Map(open_reply, unname(replies), list(clients), who, kind)
-  older <- vapply(replies, is.null, NA)
+  older <- vapply(replies, identical, NA, speaks_version_1)
   if (any(older)) {
     clients$versions[who[older]] <- 1L
     replies[older] <- exchange(clients, kind, bodies, digests[older], who[older])
@@ -62,7 +65,7 @@ open_reply <- function(reply, clients, k, kind) {
       reply <- wire_open(reply)
       expected <- clients$fingerprints[[k]] %||% reply$data
       if (kind == "hello" && reply$kind == "refusal" && reply$version < clients$versions[k]) {
-        NULL # It speaks only version 1, and must be greeted again.
+        speaks_version_1
       } else if (reply$kind == "refusal") {
         # Escaped, so that a client cannot write control characters to the analyst's terminal.
         reason <- paste(wire_read_texts(reply$body), collapse = " ")
