@@ -43,6 +43,13 @@ update.fspg <- function(object, formula., ..., evaluate = TRUE) { # nolint: obje
 #' @export
 update.cv_fspg <- update.fspg
 
+#' Whether an argument's code cannot be evaluated again, wherever that is tried
+#' @param code (any) The argument, in a fit's call.
+#' @noRd
+is_lost <- function(code) {
+  is.language(code) && any(grepl("^(<not kept>|[.][.][0-9]+)$", all.vars(code)))
+}
+
 #' The formula of a refit
 #' @param fit (fspg) The fit.
 #' @param written (language or NULL) The formula's code in its call.
@@ -68,18 +75,16 @@ updated_formula <- function(fit, written, change, caller) {
 #' Refuse a refit whose rows are out of reach
 #' @param call (call) The new call.
 #' @param caller (environment) Where it will be evaluated.
+#' @param verb (string) The function that the user called.
 #' @noRd
-check_found <- function(call, caller) {
+check_found <- function(call, caller, verb = "update") {
   for (name in setdiff(names(call), c("", "formula", setting_names))) {
-    used <- if (is.language(call[[name]])) free_names(call[[name]])$variables
-    lost <- any(used == "<not kept>") || any(grepl("^[.][.][0-9]+$", all.vars(call[[name]])))
-    if (name %in% c("x", "y", "data", "clients")) {
-      lost <- lost || !all(vapply(used[is.name(call[[name]])], exists, NA, envir = caller))
-    }
-    if (lost) {
+    code <- call[[name]]
+    names_rows <- name %in% c("x", "y", "data", "clients") && is.name(code)
+    if (is_lost(code) || (names_rows && !exists(as.character(code), caller))) {
       fspg_abort(
-        "`update()` cannot find `", name, "`, because a fit keeps no rows. Pass it again, as in ",
-        "`update(fit, ", name, " = )`."
+        "`", verb, "()` cannot find `", name, "`, because a fit keeps no rows. Pass it again, as ",
+        "in `", verb, "(fit, ", name, " = )`."
       )
     }
   }
