@@ -42,3 +42,9 @@ test_that("impossible designs are refused", {
     simulate_clients(tau = 1)
   })
 })
+
+test_that("the target weighs each client's noise by its rows", {
+  set.seed(4)
+  data <- simulate_clients(3, rows = c(1, 30, 4), predictors = 2, active = 2, tau = 0.9)
+  expect_equal(mean(pnorm(data$coefficients[[1]] / rep(data$noise, c(1, 30, 4)))), 0.9)
+})

@@ -157,3 +157,30 @@ test_that("folds that cannot work are refused", {
     client_loss(fspg(d$x, d$y, lambda = 1))
   })
 })
+
+test_that("a fold without weight does not count towards the standard error", {
+  d <- toy()
+  foldid <- rep_len(1:4, 90)
+  kept <- foldid < 4
+  run <- function(...) {
+    quietly(cv_fspg(..., penalty = "lasso", lambda = c(0.2, 0.05), control = tight))
+  }
+  expect_equal(run(d$x, d$y, foldid = foldid, weights = as.numeric(kept))$se,
+               run(d$x[kept, ], d$y[kept], foldid = foldid[kept])$se, tolerance = 1e-5)
+})
+
+test_that("no smaller lambda is advised when the best is 0", {
+  d <- toy(p = 2)
+  expect_silent(cv <- cv_fspg(d$x, d$y, lambda = c(9, 0)))
+  expect_identical(cv$lambda_min, 0)
+})
+
+test_that("held-out losses are the same when there are too many for one request", {
+  d <- toy(n = 30, p = 2)
+  lambda <- 0.4 * 0.9^(1:40)
+  run <- function(lambda) {
+    quietly(cv_fspg(d$x, d$y, 0.4, "lasso", lambda, foldid = 1:30, control = tight))$loss
+  }
+  # A request holds 1,024, and the whole path has 1,200.
+  expect_equal(run(lambda), c(run(lambda[1:20]), run(lambda[21:40])), tolerance = 1e-5)
+})

@@ -146,3 +146,12 @@ test_that("no function swallows an unknown argument", {
     glance(fit, lambda = 1)
   })
 })
+
+test_that("smoothing has the same units far out in a heavy tail", {
+  set.seed(1)
+  y <- rt(400, 1)
+  fit <- quietly(fspg(y ~ 1, tau = 0.97, smoothing = 3, control = tight))
+  mu <- 3 * IQR(y, type = 2) / 1.349
+  slope <- function(q) mean(pmin(pmax((y - q) / mu, -1), 1)) / 2 + 0.97 - 0.5
+  expect_equal(coef(fit)[[1]], uniroot(slope, range(y), tol = 1e-10)$root, tolerance = 1e-4)
+})

@@ -46,3 +46,8 @@ test_that("a cross-validation's choices, given as numbers, apply to every tau an
   expect_message(tidy(cv, cv$lambda_min), "every tau")
   expect_silent(coef(cv, cv$lambda[1:2]))
 })
+
+test_that("a lambda that differs from the grid's in its fifth digit is not taken for it", {
+  fit <- fspg(mpg ~ wt, mtcars, lambda = c(0.3, 0.1))
+  expect_refusal(coef(fit, 0.10001), "0.10001", "grid")
+})

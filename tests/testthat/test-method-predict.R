@@ -111,3 +111,9 @@ test_that("a fit says that it has no residuals, where R's default would give NUL
   expect_refusal(residuals(fit), "predict()")
   expect_refusal(fitted(fit), "predict()")
 })
+
+test_that("one offset serves every new row", {
+  d <- toy()
+  fit <- fspg(d$x, d$y, lambda = 0.1, offset = d$y / 2)
+  expect_equal(predict(fit, d$x, offset = 7), drop(cbind(1, d$x) %*% coef(fit)) + 7)
+})

@@ -40,3 +40,9 @@ test_that("glance() reports a tau as unconverged if any of its fits or folds is"
   expect_identical(glance(cv)$converged, c(TRUE, FALSE, FALSE))
   expect_identical(glance(cv$fit)$converged, c(TRUE, TRUE, FALSE))
 })
+
+test_that("glance() counts only the clients that have rows", {
+  d <- toy()
+  fit <- quietly(fspg(c(d$xs, z = list(d$x[0, ])), c(d$ys, z = list(numeric())), lambda = 0.1))
+  expect_equal(glance(fit)$clients, 3)
+})

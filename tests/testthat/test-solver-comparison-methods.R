@@ -145,3 +145,12 @@ test_that("siad refuses a sparse matrix whose dense copy would exhaust memory", 
   x <- Matrix::sparseMatrix(1:30000, 1:30000, x = 1)
   expect_error(fit_for(1, x, sin(1:30000), method = "siad"), "4 GB", class = "fspg_error")
 })
+
+test_that("fhpg does not take the optimum of its smoothed loss for that of the check loss", {
+  d <- awkward(60, 3, 2)
+  control <- fspg_control(tol = 1e-3, max_rounds = 2000, mu = 3)
+  expect_warning(class = "fspg_not_converged", fit <- fspg(
+    d$x, d$y, 0.8, "lasso", 0.05, standardize = FALSE, method = "fhpg", control = control
+  ))
+  expect_gte(fit$gap, worst_gap(fit, d$x, d$y, "lasso"))
+})

@@ -77,3 +77,10 @@ test_that("a trace follows each lambda in order to its fit, whichever leg solved
   expect_equal(fit$trace$lambda, rep(fit$lambda, fit$iterations))
   expect_equal(fit$trace$objective[cumsum(fit$iterations)], fit$objective)
 })
+
+test_that("with a ridge share, the automatic path still starts where the first term enters", {
+  d <- awkward(150, 6, 1)
+  start <- function(alpha) fspg(d$x, d$y, penalty = "lasso", alpha = alpha, nlambda = 2)
+  expect_equal(terms_at(start(0.25))[[1]], 0)
+  expect_equal(start(0.25)$lambda[1], 4 * start(1)$lambda[1], tolerance = 0.05)
+})

@@ -53,3 +53,11 @@ test_that("it does not claim a tolerance that it has not reached", {
   expect_true(fit$converged)
   expect_lte(worst_gap(fit, d$x, d$y, "lasso"), 0.01)
 })
+
+test_that("the trace gives the smoothing in the units of the response", {
+  d <- awkward(60, 3, 3)
+  fit <- fspg(d$x, 50 * d$y, lambda = 0.05, method = "plain",
+              control = fspg_control(tol = 0, max_rounds = 5, trace = TRUE))
+  scale <- IQR(50 * d$y, type = 2) / 1.349
+  expect_equal(fit$trace$mu, scale * 4 / sqrt(fit$trace$iteration + 1))
+})
