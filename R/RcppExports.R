@@ -21,6 +21,46 @@ gather_columns <- function(columns, rows, total) {
     .Call(`_fspg_gather_columns`, columns, rows, total)
 }
 
+private_limits <- function() {
+    .Call(`_fspg_private_limits`)
+}
+
+private_write_request <- function(id, nonces, queries) {
+    .Call(`_fspg_private_write_request`, id, nonces, queries)
+}
+
+private_read_request <- function(body, columns) {
+    .Call(`_fspg_private_read_request`, body, columns)
+}
+
+private_write_declaration <- function(list) {
+    .Call(`_fspg_private_write_declaration`, list)
+}
+
+private_read_declaration <- function(body) {
+    .Call(`_fspg_private_read_declaration`, body)
+}
+
+private_exact_sums <- function(body, values, weights) {
+    .Call(`_fspg_private_exact_sums`, body, values, weights)
+}
+
+private_noise <- function(sigma, generator) {
+    .Call(`_fspg_private_noise`, sigma, generator)
+}
+
+private_add <- function(added, subtracted) {
+    .Call(`_fspg_private_add`, added, subtracted)
+}
+
+private_numbers <- function(bytes) {
+    .Call(`_fspg_private_numbers`, bytes)
+}
+
+penalty_slopes <- function(coefficients, penalty, lambda, gamma) {
+    .Call(`_fspg_penalty_slopes`, coefficients, penalty, lambda, gamma)
+}
+
 wire_charge <- function(body, bounds, version) {
     .Call(`_fspg_wire_charge`, body, bounds, version)
 }

@@ -90,6 +90,7 @@ fit_notes <- function(result, federation, spec) {
 #' @param class (string) The class it must have.
 #' @noRd
 check_fit <- function(object, class = "fspg") {
+  if (inherits(object, "private_fspg")) refuse_private()
   if (!inherits(object, class)) {
     fspg_abort("`object` must come from `", class, "()`, not be ", described(object), ".")
   }

@@ -32,17 +32,29 @@ new_holder <- function(shard, fingerprint, policy, threads) {
 #'   `outcome`, and a `detail`.
 #' @noRd
 respond <- function(holder, bytes) {
+  respond_with(bytes, holder$fingerprint, function(asked) {
+    if (!is.null(holder$objection)) fspg_abort(holder$objection)
+    switch(asked$kind,
+      hello = answer_hello(holder, asked),
+      agreement = answer_agreement(holder, asked),
+      request = answer_request(holder, asked),
+      fspg_abort("A holder does not take a message of kind ", quoted(asked$kind), ".")
+    )
+  })
+}
+
+#' Open a message and seal its answer. Any error becomes a refusal.
+#' @param bytes (raw) The message.
+#' @param fingerprint (raw) The 16 bytes that identify the holder's data.
+#' @param answer (function) From the opened message to the reply's `kind`, `body` and `detail`.
+#' @return As `respond()`.
+#' @noRd
+respond_with <- function(bytes, fingerprint, answer) {
   asked <- list(kind = "unreadable", round = 0L, agreement = raw(16L), version = 1L)
   reply <- tryCatch(
     {
       asked <- wire_open(bytes)
-      if (!is.null(holder$objection)) fspg_abort(holder$objection)
-      switch(asked$kind,
-        hello = answer_hello(holder, asked),
-        agreement = answer_agreement(holder, asked),
-        request = answer_request(holder, asked),
-        fspg_abort("A holder does not take a message of kind ", quoted(asked$kind), ".")
-      )
+      answer(asked)
     },
     error = function(error) {
       reason <- conditionMessage(error)
@@ -53,7 +65,7 @@ respond <- function(holder, bytes) {
   )
   list(
     bytes = wire_seal(
-      reply$kind, asked$round, holder$fingerprint, asked$agreement, reply$body, asked$version
+      reply$kind, asked$round, fingerprint, asked$agreement, reply$body, asked$version
     ),
     asked = asked$kind, round = asked$round, outcome = reply$kind, detail = reply$detail
   )

@@ -9,6 +9,14 @@ row_arguments <- c("weights", "offset", "client", "foldid", "subset")
 #' @param caller (environment) Where it was called.
 #' @noRd
 read_federation <- function(frame, call, caller) {
+  input <- read_input(frame, call, caller)
+  as_federation(input$x, input$given)
+}
+
+#' A call's data, as the `x` and `given` of `as_federation()`
+#' @param frame,call,caller (any) As in `read_federation()`.
+#' @noRd
+read_input <- function(frame, call, caller) {
   supplied <- names(call)
   data_first <- is_data_first(frame, supplied)
   if (data_first) supplied <- formula_first(supplied)
@@ -32,7 +40,7 @@ read_federation <- function(frame, call, caller) {
   }
   given$by_client <- identical(given$foldid, "client")
   if (given$by_client) given["foldid"] <- list(NULL)
-  as_federation(x, given)
+  list(x = x, given = given)
 }
 
 #' Whether the data come before the formula, as in `data |> fspg(y ~ x)`

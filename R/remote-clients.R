@@ -51,14 +51,16 @@ NULL
 #' @param fingerprints (list) What each must identify its data by, or NULL where that is not known.
 #' @noRd
 new_clients <- function(transport, names, formula, fingerprints = vector("list", length(names))) {
-  clients <- list2env(parent = emptyenv(), list(
-    transport = transport, names = names, fingerprints = fingerprints, closed = FALSE, round = 0L,
-    max_bytes = rep(Inf, length(names)), traffic = c(rounds = 0, sent = 0, received = 0),
-    versions = rep(protocol_version, length(names))
-  ))
-  class(clients) <- "fspg_clients"
+  clients <- unmet_clients(transport, names, fingerprints)
   on.exit(close(clients))
-  descriptions <- greet(clients, raw(), seq_along(names))
+  descriptions <- tryCatch(
+    greet(clients, raw(), seq_along(names)),
+    fspg_refusal = function(refusal) greet_if_private(clients, formula, refusal)
+  )
+  if (inherits(descriptions, "fspg_private_clients")) {
+    on.exit()
+    return(descriptions)
+  }
   filled <- vapply(descriptions, function(own) own$rows + own$dropped > 0L, NA)
   clients$columns <- agree_schema(lapply(descriptions[filled], `[[`, "model"), clients$versions[filled])
   sent <- clients$columns$sent
@@ -94,6 +96,19 @@ greet <- function(clients, schema, who) {
   replies <- exchange(clients, "hello", list(schema), rep(list(raw(16L)), length(who)), who)
   clients$fingerprints[who] <- lapply(replies, `[[`, "data")
   read_bodies(replies, wire_read_description, clients, who)
+}
+
+#' Clients that have not yet been greeted
+#' @param transport,names,fingerprints (any) As in `new_clients()`.
+#' @noRd
+unmet_clients <- function(transport, names, fingerprints = vector("list", length(names))) {
+  clients <- list2env(parent = emptyenv(), list(
+    transport = transport, names = names, fingerprints = fingerprints, closed = FALSE, round = 0L,
+    max_bytes = rep(Inf, length(names)), traffic = c(rounds = 0, sent = 0, received = 0),
+    versions = rep(protocol_version, length(names))
+  ))
+  class(clients) <- "fspg_clients"
+  clients
 }
 
 #' One model from those of the clients: the first's order, with everyone's levels

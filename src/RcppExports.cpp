@@ -68,6 +68,115 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// private_limits
+Rcpp::List private_limits();
+RcppExport SEXP _fspg_private_limits() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(private_limits());
+    return rcpp_result_gen;
+END_RCPP
+}
+// private_write_request
+Rcpp::RawVector private_write_request(const Rcpp::RawVector& id, const Rcpp::List& nonces, const Rcpp::List& queries);
+RcppExport SEXP _fspg_private_write_request(SEXP idSEXP, SEXP noncesSEXP, SEXP queriesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type id(idSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type nonces(noncesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type queries(queriesSEXP);
+    rcpp_result_gen = Rcpp::wrap(private_write_request(id, nonces, queries));
+    return rcpp_result_gen;
+END_RCPP
+}
+// private_read_request
+Rcpp::List private_read_request(const Rcpp::RawVector& body, int columns);
+RcppExport SEXP _fspg_private_read_request(SEXP bodySEXP, SEXP columnsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
+    Rcpp::traits::input_parameter< int >::type columns(columnsSEXP);
+    rcpp_result_gen = Rcpp::wrap(private_read_request(body, columns));
+    return rcpp_result_gen;
+END_RCPP
+}
+// private_write_declaration
+Rcpp::RawVector private_write_declaration(const Rcpp::List& list);
+RcppExport SEXP _fspg_private_write_declaration(SEXP listSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type list(listSEXP);
+    rcpp_result_gen = Rcpp::wrap(private_write_declaration(list));
+    return rcpp_result_gen;
+END_RCPP
+}
+// private_read_declaration
+Rcpp::List private_read_declaration(const Rcpp::RawVector& body);
+RcppExport SEXP _fspg_private_read_declaration(SEXP bodySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
+    rcpp_result_gen = Rcpp::wrap(private_read_declaration(body));
+    return rcpp_result_gen;
+END_RCPP
+}
+// private_exact_sums
+Rcpp::RawVector private_exact_sums(const Rcpp::RawVector& body, const Rcpp::NumericMatrix& values, const Rcpp::NumericVector& weights);
+RcppExport SEXP _fspg_private_exact_sums(SEXP bodySEXP, SEXP valuesSEXP, SEXP weightsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(private_exact_sums(body, values, weights));
+    return rcpp_result_gen;
+END_RCPP
+}
+// private_noise
+Rcpp::RawVector private_noise(const Rcpp::NumericVector& sigma, const Rcpp::Function& generator);
+RcppExport SEXP _fspg_private_noise(SEXP sigmaSEXP, SEXP generatorSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type sigma(sigmaSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type generator(generatorSEXP);
+    rcpp_result_gen = Rcpp::wrap(private_noise(sigma, generator));
+    return rcpp_result_gen;
+END_RCPP
+}
+// private_add
+Rcpp::RawVector private_add(const Rcpp::List& added, const Rcpp::List& subtracted);
+RcppExport SEXP _fspg_private_add(SEXP addedSEXP, SEXP subtractedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type added(addedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type subtracted(subtractedSEXP);
+    rcpp_result_gen = Rcpp::wrap(private_add(added, subtracted));
+    return rcpp_result_gen;
+END_RCPP
+}
+// private_numbers
+Rcpp::NumericVector private_numbers(const Rcpp::RawVector& bytes);
+RcppExport SEXP _fspg_private_numbers(SEXP bytesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
+    rcpp_result_gen = Rcpp::wrap(private_numbers(bytes));
+    return rcpp_result_gen;
+END_RCPP
+}
+// penalty_slopes
+Rcpp::NumericVector penalty_slopes(const Rcpp::NumericVector& coefficients, const std::string& penalty, const Rcpp::NumericVector& lambda, double gamma);
+RcppExport SEXP _fspg_penalty_slopes(SEXP coefficientsSEXP, SEXP penaltySEXP, SEXP lambdaSEXP, SEXP gammaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type coefficients(coefficientsSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type lambda(lambdaSEXP);
+    Rcpp::traits::input_parameter< double >::type gamma(gammaSEXP);
+    rcpp_result_gen = Rcpp::wrap(penalty_slopes(coefficients, penalty, lambda, gamma));
+    return rcpp_result_gen;
+END_RCPP
+}
 // wire_charge
 Rcpp::List wire_charge(const Rcpp::RawVector& body, const Rcpp::List& bounds, int version);
 RcppExport SEXP _fspg_wire_charge(SEXP bodySEXP, SEXP boundsSEXP, SEXP versionSEXP) {
@@ -231,6 +340,16 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fspg_engine_fit", (DL_FUNC) &_fspg_engine_fit, 4},
     {"_fspg_plain_columns", (DL_FUNC) &_fspg_plain_columns, 1},
     {"_fspg_gather_columns", (DL_FUNC) &_fspg_gather_columns, 3},
+    {"_fspg_private_limits", (DL_FUNC) &_fspg_private_limits, 0},
+    {"_fspg_private_write_request", (DL_FUNC) &_fspg_private_write_request, 3},
+    {"_fspg_private_read_request", (DL_FUNC) &_fspg_private_read_request, 2},
+    {"_fspg_private_write_declaration", (DL_FUNC) &_fspg_private_write_declaration, 1},
+    {"_fspg_private_read_declaration", (DL_FUNC) &_fspg_private_read_declaration, 1},
+    {"_fspg_private_exact_sums", (DL_FUNC) &_fspg_private_exact_sums, 3},
+    {"_fspg_private_noise", (DL_FUNC) &_fspg_private_noise, 2},
+    {"_fspg_private_add", (DL_FUNC) &_fspg_private_add, 2},
+    {"_fspg_private_numbers", (DL_FUNC) &_fspg_private_numbers, 1},
+    {"_fspg_penalty_slopes", (DL_FUNC) &_fspg_penalty_slopes, 4},
     {"_fspg_wire_charge", (DL_FUNC) &_fspg_wire_charge, 3},
     {"_fspg_wire_answer", (DL_FUNC) &_fspg_wire_answer, 5},
     {"_fspg_ready_sites", (DL_FUNC) &_fspg_ready_sites, 2},

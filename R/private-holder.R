@@ -1,0 +1,165 @@
+# A private holder: bytes in, bytes out. The rows are read in one place, `noisy_reply()`, which is
+# reached only from inside the ledger's lock and whose result is sent only once it is recorded.
+# Whether a message is refused, and how long any reply is, depend on the messages alone.
+
+# The body of a hello in the private protocol. Any other hello is from an exact analyst.
+private_hello <- charToRaw("private 1")
+# How the refusal of any other starts. Analysts recognise a private holder by it.
+private_refusal <- "This holder is private"
+
+#' What `serve_client()` runs when it is given `privacy`
+#' @param formula,data,weights (any) As in `serve_client()`.
+#' @param privacy (any) From `privacy_budget()`.
+#' @param na_action (any) Must be NULL.
+#' @return A list of `respond()`, the `notes` to start with, a `summary` of the policy for the audit
+#'   log, and a `preview` of what a hello gets.
+#' @noRd
+private_server <- function(formula, data, privacy, weights, na_action) {
+  if (!inherits(privacy, "fspg_privacy_budget")) {
+    fspg_abort("`privacy` must come from `privacy_budget()`, not be ", described(privacy), ".")
+  }
+  if (!is.null(na_action)) {
+    fspg_abort("A private holder always leaves out incomplete rows. Leave out `na.action`.")
+  }
+  need_sodium()
+  rows <- private_frame_rows(formula, data, privacy$bounds, weights)
+  sharing <- budget_sharing(privacy)
+  holder <- new_private_holder(rows, privacy$epsilon, privacy$delta, privacy$ledger, sharing)
+  declaration <- private_read_declaration(declare_now(holder))
+  list(
+    respond = function(bytes) respond_privately(holder, bytes),
+    notes = c(describe_budget(declaration), rows$notes),
+    summary = list(
+      epsilon = privacy$epsilon, delta = privacy$delta, ledger = privacy$ledger,
+      roster = length(sharing$roster), honest = sharing$honest
+    ),
+    preview = describe_declaration(declaration)
+  )
+}
+
+#' A private holder
+#' @param rows (list) From `private_frame_rows()` or `private_matrix_rows()`.
+#' @param epsilon,delta (number) The guarantee, over all that it ever sends.
+#' @param ledger (string or NULL) The ledger's file. NULL keeps it in memory, for a simulation.
+#' @param sharing (list) From `new_sharing()`.
+#' @param random (function) Gives as many random bytes as it is asked for.
+#' @noRd
+new_private_holder <- function(rows, epsilon, delta, ledger = NULL, sharing = new_sharing(),
+                               random = sodium::random) {
+  ledger <- open_privacy_ledger(ledger)
+  nonce <- update_ledger(ledger, function(state) {
+    if (is.null(state$nonce)) paste("nonce", sodium::bin2hex(random(16L)))
+  })$nonce
+  no_folds <- list(kind = "none", nfolds = 0L, seed = 0L, start = 0L, fold = integer())
+  declaration <- c(rows[c("bounds", "columns")], sharing[c("roster", "position", "honest")], list(
+    model = rethrow(wire_write_agreement(rows$model, no_folds), "The model cannot be described: "),
+    epsilon = epsilon, delta = delta, spent = 0, nonce = nonce
+  ))
+  list(
+    values = rows$values, weights = rows$weights, declaration = declaration, ledger = ledger,
+    identity = digest(private_write_declaration(declaration)), rho = rho_allowed(epsilon, delta),
+    sharing = sharing,
+    # The secret that a holder has with itself on a roster is one that no other holder knows.
+    secret = if (sharing$position > 0L) sharing$secrets[[sharing$position]] else random(32L)
+  )
+}
+
+#' Open a ledger whose records are "nonce HEX", once, and then "answer CONTEXT RHO REPLY"
+#' @param path (string or NULL) Its file.
+#' @noRd
+open_privacy_ledger <- function(path) {
+  replay <- function(state, records) {
+    for (fields in strsplit(records, " ", fixed = TRUE)) {
+      if (fields[1L] == "nonce") {
+        state$nonce <- sodium::hex2bin(fields[2L])
+      } else {
+        state$charges <- c(state$charges, as.double(fields[3L]))
+        state$replies[[fields[2L]]] <- fields[4L]
+      }
+    }
+    state
+  }
+  open_ledger(path, "privacy", list(charges = numeric(), replies = list()), replay)
+}
+
+#' A holder's encoded declaration, with what has been spent so far
+#' @param holder (list) From `new_private_holder()`.
+#' @noRd
+declare_now <- function(holder) {
+  holder$declaration$spent <- sum(update_ledger(holder$ledger)$charges)
+  private_write_declaration(holder$declaration)
+}
+
+#' Answer one message, whatever it holds
+#' @param holder (list) From `new_private_holder()`.
+#' @param bytes (raw) The message.
+#' @return As `respond()`.
+#' @noRd
+respond_privately <- function(holder, bytes) {
+  respond_with(bytes, holder$identity, function(asked) {
+    if (asked$kind == "hello" && identical(asked$body, private_hello)) {
+      return(list(kind = "description", body = declare_now(holder), detail = "private"))
+    }
+    if (asked$kind != "request" || !identical(asked$agreement, holder$identity)) {
+      fspg_abort(
+        private_refusal, ": it sends only noisy sums, and refuses exact queries, from which ",
+        "its rows could be read. Connect to it afresh, with an fspg that has `private_fspg()`, ",
+        "and fit with that."
+      )
+    }
+    answer_privately(holder, asked$body)
+  })
+}
+
+#' Charge for a request and answer it, or repeat the answer that it has had
+#' @param holder (list) The holder.
+#' @param body (raw) The request.
+#' @noRd
+answer_privately <- function(holder, body) {
+  request <- private_read_request(body, nrow(holder$values))
+  sharing <- holder$sharing
+  own_nonce <- identical(request$nonces[sharing$position], list(holder$declaration$nonce))
+  if (length(request$nonces) != length(sharing$roster) || (sharing$position > 0L && !own_nonce)) {
+    fspg_abort("The request does not carry the nonces of this holder's roster.")
+  }
+  charge <- rho_charged(request$sigma, sharing$honest)
+  context <- request_context(sharing, body)
+  name <- sodium::bin2hex(context)
+  charged <- 0
+  state <- update_ledger(holder$ledger, function(state) {
+    # Noise must never be drawn twice under one mask, or it could be averaged away.
+    if (!is.null(state$replies[[name]])) return(NULL)
+    left <- holder$rho - sum(state$charges)
+    if (charge > left) {
+      fspg_abort(
+        "Its privacy budget cannot pay for this. What is left allows an epsilon of ",
+        round_down(epsilon_of(left, holder$declaration$delta)), "."
+      )
+    }
+    charged <<- charge
+    reply <- noisy_reply(holder, body, rep(request$sigma, request$length), context)
+    paste("answer", name, sprintf("%.17g", charge), sodium::bin2hex(reply))
+  })
+  list(
+    kind = "reply", body = sodium::hex2bin(state$replies[[name]]),
+    detail = sprintf(
+      "queries=%d rho=%g rho_left=%g", length(request$sigma), charged,
+      holder$rho - sum(state$charges)
+    )
+  )
+}
+
+#' Sums with their noise and masks
+#' @param holder (list) The holder.
+#' @param body (raw) The request.
+#' @param sigma (numeric) The noise for each sum.
+#' @param context (raw) From `request_context()`.
+#' @noRd
+noisy_reply <- function(holder, body, sigma, context) {
+  sums <- private_exact_sums(body, holder$values, holder$weights)
+  # Should an old copy of the ledger come back, a repeated request still gets its old noise under
+  # its old mask. The sums are in the seed so that changed rows never get that same noise.
+  seed <- sodium::sha256(c(holder$declaration$nonce, context, sums), key = holder$secret)
+  noise <- private_noise(sigma, random_stream(seed))
+  add_masks(private_add(list(sums, noise), list()), holder$sharing, context)
+}
