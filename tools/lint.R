@@ -1,4 +1,4 @@
-# Lints the files given, or all R code, and checks that each function documents the type of each argument.
+# Lints the files given, or all R code, and checks that functions document their arguments' types.
 # fspg must be installed, so that calls between its files resolve.
 
 #' Whether a top-level expression defines a function
