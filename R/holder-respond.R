@@ -8,32 +8,27 @@ agreements_kept <- 4L
 #' @param fingerprint (raw) The 16 bytes that identify it.
 #' @param policy (list) From `holder_policy()`.
 #' @param threads (integer) How many threads answer a request.
+#' @param ledger (string or NULL) The file in which its budget and fold plans last.
+#' @return An environment. Its `analyst` is the `name` and `budget` of whoever is being answered.
 #' @noRd
-new_holder <- function(shard, fingerprint, policy, threads) {
-  weights <- shard$weights %||% rep.int(1, length(shard$y))
-  description <- rethrow(wire_write_description(list(
-    model = shard$model, rows = length(shard$y), dropped = shard$total - length(shard$y),
-    weighted = sum(weights > 0), repeats = if (all(weights == round(weights))) sum(weights) else 0,
-    max_batch = policy$max_batch, max_bytes = policy$max_bytes
-  )), "The data cannot be described: ")
-  # Reading it back finds here, and not at the coordinator, what the protocol cannot carry.
-  model <- rethrow(wire_read_description(description), "The data cannot be described: ")$model
+new_holder <- function(shard, fingerprint, policy, threads, ledger = NULL) {
   list2env(parent = emptyenv(), list(
-    shard = shard, fingerprint = fingerprint, policy = policy, threads = threads, model = model,
-    description = description, objection = standing_objection(shard, policy),
-    agreements = list(), plans = list(), spent = 0
+    data = describe_shard(shard, policy), fingerprint = fingerprint, policy = policy,
+    threads = threads, ledger = open_query_ledger(ledger), agreements = list(),
+    analyst = list(name = "anyone", budget = Inf)
   ))
 }
 
-#' Answer one message, whatever it holds
+#' Answer one message as a holder of exact sums
 #' @param holder (environment) From `new_holder()`.
 #' @param bytes (raw) The message.
-#' @return A list of the reply's `bytes`, and for the audit log: the `asked` kind, its `round`, the
-#'   `outcome`, and a `detail`.
+#' @return As from `respond_with()`.
 #' @noRd
 respond <- function(holder, bytes) {
   respond_with(bytes, holder$fingerprint, function(asked) {
-    if (!is.null(holder$objection)) fspg_abort(holder$objection)
+    if (!is.null(holder$data$objection)) fspg_abort(holder$data$objection)
+    # A request reads the ledger when it is charged. A damaged one stops other messages too.
+    if (asked$kind != "request") update_ledger(holder$ledger)
     switch(asked$kind,
       hello = answer_hello(holder, asked),
       agreement = answer_agreement(holder, asked),
@@ -43,11 +38,13 @@ respond <- function(holder, bytes) {
   })
 }
 
-#' Open a message and seal its answer. Any error becomes a refusal.
+#' Open a message, whatever it holds, and seal its answer or a refusal
 #' @param bytes (raw) The message.
 #' @param fingerprint (raw) The 16 bytes that identify the holder's data.
-#' @param answer (function) From the opened message to the reply's `kind`, `body` and `detail`.
-#' @return As `respond()`.
+#' @param answer (function) From the opened message to the reply's `kind`, `body` and `detail`, and
+#'   its `digest` if that is not the message's. It refuses by signalling an error.
+#' @return A list of the reply's `bytes`, and for the audit log: the `asked` kind, its `round`, the
+#'   `outcome`, and the `detail`.
 #' @noRd
 respond_with <- function(bytes, fingerprint, answer) {
   asked <- list(kind = "unreadable", round = 0L, agreement = raw(16L), version = 1L)
@@ -63,10 +60,9 @@ respond_with <- function(bytes, fingerprint, answer) {
       list(kind = "refusal", body = wire_write_texts(reason), detail = reason)
     }
   )
+  cited <- reply$digest %||% asked$agreement
   list(
-    bytes = wire_seal(
-      reply$kind, asked$round, fingerprint, asked$agreement, reply$body, asked$version
-    ),
+    bytes = wire_seal(reply$kind, asked$round, fingerprint, cited, reply$body, asked$version),
     asked = asked$kind, round = asked$round, outcome = reply$kind, detail = reply$detail
   )
 }
@@ -77,7 +73,7 @@ respond_with <- function(bytes, fingerprint, answer) {
 #' @noRd
 answer_hello <- function(holder, asked) {
   if (length(asked$body)) fspg_abort("A hello has no body.")
-  list(kind = "description", body = holder$description, detail = "")
+  list(kind = "description", body = holder$data$description, detail = "")
 }
 
 #' Build the design and folds that an agreement describes, and name the columns
@@ -89,17 +85,19 @@ answer_agreement <- function(holder, asked) {
   if (!identical(digest(asked$body), asked$agreement)) {
     fspg_abort("The agreement does not match its digest.")
   }
-  shard <- holder$shard
+  shard <- holder$data$shard
   plan <- agreement$plan
   admit_model(holder$policy, agreement$model)
   built <- Find(function(known) identical(known$model, agreement$model), holder$agreements)
-  x <- built$site$x %||% shard_design(shard, holder$model, agreement$model)
+  x <- built$site$x %||% shard_design(shard, holder$data$model, agreement$model)
+  admit_design(holder$policy, ncol(x) + agreement$model$intercept, shard)
   if (plan$kind == "given") {
     check_labels(plan$fold, "`foldid`", shard$total)
     plan$fold <- plan$fold[shard$kept]
   }
+  wanted <- plan
+  plan <- admit_plan(holder, wanted)
   fold <- plan_folds(plan, length(shard$y))
-  if (!is.null(fold)) admit_folds(holder, plan, fold)
 
   entry <- list(
     digest = asked$agreement, model = agreement$model,
@@ -110,6 +108,7 @@ answer_agreement <- function(holder, asked) {
   holder$agreements <- utils::head(c(list(entry), others), agreements_kept)
   list(
     kind = "columns", body = wire_write_texts(colnames(x) %||% character(ncol(x))),
+    digest = if (!identical(plan, wanted)) digest(charToRaw(plan_record(plan, length(fold)))),
     detail = sprintf(
       "columns=%d plan=%s folds=%d seed=%d", ncol(x), plan$kind, plan$nfolds, plan$seed
     )
@@ -127,9 +126,11 @@ answer_request <- function(holder, asked) {
   if (k > 1L) holder$agreements <- c(list(entry), holder$agreements[-k])
   charge <- wire_charge(asked$body, entry$bounds, asked$version)
   admit_queries(holder, charge)
+  # Scripts that read audit logs know histograms by this name.
+  names(charge)[names(charge) == "histograms"] <- "tallies"
   list(
     kind = "reply",
     body = wire_answer(asked$body, entry$bounds, entry$site, holder$threads, asked$version),
-    detail = paste(sprintf("%s=%g", names(charge), unlist(charge)), collapse = " ")
+    detail = paste(sprintf("%s=%.10g", names(charge), unlist(charge)), collapse = " ")
   )
 }

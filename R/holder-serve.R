@@ -9,8 +9,9 @@
 #' column is used. Nothing that the analyst sends is evaluated, parsed as R or unserialised. If the
 #' server is restarted on the same data within the analyst's timeout, a running fit goes on.
 #'
-#' No row is sent, but **this is not a privacy guarantee**: an analyst who wants to can recover rows
-#' from the sums, whatever the policy. Serve only those you would trust not to try.
+#' No row is sent, but without `privacy` **there is no privacy guarantee**: an analyst who wants to can
+#' recover rows from the sums in a few queries, whatever the policy.
+#' Serve only those you would trust not to try.
 #' `vignette("remote", package = "fspg")` lists all that leaves a client.
 #'
 #' @param formula (formula) The model, which may have `offset()` terms. Every holder needs the same
@@ -34,8 +35,9 @@
 #'   that has any. This is over all your rows, not within folds or the cells of interactions.
 #' @param min_mu (number) The least half-width of the smoothed band, in the response's units. The
 #'   analyst meets it with `smoothing`.
-#' @param budget (number) The most queries to answer. A path takes a few for each round and tau,
-#'   some thousands in all, and a cross-validation that many for each fold.
+#' @param budget (number) The most queries to answer, over all analysts. A query for cross-products
+#'   counts once for each column. A path takes some thousands for each tau, and a cross-validation
+#'   that many for each fold.
 #' @param max_plans (number) The most divisions of your rows into folds. Plans are compared in
 #'   pairs, so this bounds what three or more can isolate together. A repeated plan counts once.
 #' @param max_columns (number) The most columns in the design, with a column for every level that
@@ -47,59 +49,165 @@
 #' @param idle (number) Stop after this many seconds without a message.
 #' @param threads (count) How many threads answer a request.
 #'
+#' @param privacy (fspg_privacy_budget or NULL) From [privacy_budget()], to send only differentially
+#'   private sums, for [private_fspg()]. It takes the place of `ledger` and of every rule of the
+#'   policy but `max_bytes`.
+#' @param ledger (string or NULL) A file in which the queries spent and the fold plans last through
+#'   restarts. It is created if need be, and needs the filelock package. With `NULL` they start
+#'   afresh with each server.
+#' @param analysts (string, data.frame or NULL) Several named analysts, in place of `url`: see below.
+#' @param max_columns_per_row (number) The most coefficients, the intercept included, for each of
+#'   your rows. `0.33` asks for three rows to a coefficient.
+#' @param public_levels (character or flag) Factors whose levels are a public list, to be sent in
+#'   full even where no row has them. This keeps their order when holders lack different levels.
+#' @param allow_identifiers (character or flag) Columns to serve although they look like identifiers.
+#' @param preview (flag) Whether to print all that an analyst would be told about the data on
+#'   connecting, and stop. No port is opened and nothing is logged, and `url` and `tls` are not needed.
+#'
 #' @section Policy:
-#' The rules from `min_rows` to `max_bytes` are enforced in your process, and a refusal reaches the
-#' analyst with its reason. Rows of weight 0 count towards no minimum. The budget and the record of
-#' fold plans start afresh when you restart the server.
+#' The rules are enforced in your process, and a refusal reaches the analyst with its reason. They
+#' guard against accidents only. Rows of weight 0 count towards no minimum.
+#'
+#' * **Levels.** Only the names of levels that meet `min_level_rows` are sent. Those without rows
+#'   are left out, and while any other falls short every message is refused.
+#' * **Identifiers.** So it is while a predictor looks like an identifier: it has a name such as
+#'   `id`, `patient` or `surname`, or its levels average under 5 rows and are serial numbers or at
+#'   least 10. This is a guess, so read the `preview`.
+#' * **Folds.** Where new random folds would break `min_rows` or take the last tenth of `max_plans`,
+#'   those of an earlier cross-validation are used, and the analyst is told. So repeated calls keep
+#'   working. Folds given by `foldid` are never replaced.
+#' * **The ledger.** Each charge is on the disk before its reply is sent. Servers that share a ledger
+#'   share one budget. If it is damaged, or removed while in use, every message is refused. To grant
+#'   more, raise `budget`. Fold plans start afresh when the number of rows changes.
+#'
+#' @section Named analysts:
+#' `analysts` is a CSV file with a row for each. Give only your key in `tls`, as `list(key = )`.
+#' ```
+#' name,url,trust,budget
+#' ada,tls+tcp://0.0.0.0:5555,ada.crt,2000000
+#' grace,tls+tcp://0.0.0.0:5556,grace.crt,
+#' ```
+#' Each has an address of their own, which admits only the certificate in `trust`, a path from the
+#' file's folder. The optional `budget` limits that analyst, within the `budget` of all. An optional
+#' column `dial` overrides the argument. With `tls = FALSE` there is no `trust`.
+#'
+#' Changes to the file or its certificates take effect at once, so removing a row drops that
+#' analyst's connections. A faulty row shuts out its analyst, and an unreadable file everyone. A data
+#' frame with the same columns is read only once.
 #'
 #' @section Audit log:
-#' Each message gets a line before its reply is sent. Read the log with `read.delim(quote = "")`.
-#' Its columns are `time` (UTC), `asked` (the kind of message, as in [fspg_protocol]), `round`,
-#' `bytes_in`, `outcome` (the kind of reply), `bytes_out` and `detail` (the queries by sort and
-#' their least mu, the fold plan, or the reason for a refusal). Failed handshakes and oversized
-#' messages never reach R, and are not logged.
+#' Each message gets a line before its reply is sent. If the line cannot be written, the analyst gets
+#' only a refusal that says so. The log may be rotated or deleted at any time. Except on Windows, only
+#' its owner can read it. Read it with [audit_summary()], or `read.delim(quote = "")`.
 #'
-#' @return The path of the audit log, invisibly, once the server has been `idle`.
-#' @inherit connect_clients examples
+#' | Column | Content |
+#' |---|---|
+#' | `time` | In UTC |
+#' | `asked`, `outcome` | The kinds of the message and its reply, as in [fspg_protocol] |
+#' | `round`, `bytes_in`, `bytes_out` | The message's number, and the sizes of both |
+#' | `detail` | The queries by kind with their cost and least mu, the fold plan, or a refusal's reason |
+#' | `analyst` | Their name, or without `analysts` that of the `trust` file |
+#'
+#' Lines whose `outcome` is `none` are the holder's own. `start`, and `reopen` at the top of a new
+#' file, give the version, the digest of the data, the policy and the analysts. `analysts` records a
+#' change in those. In a log whose header has no `analyst`, the name ends the `detail`, in brackets.
+#' Failed handshakes and oversized messages never reach R, and are not logged.
+#'
+#' @return The path of the audit log, invisibly, once the server has been `idle`. With `preview`, the
+#'   lines that were printed, invisibly.
+#' @seealso `vignette("service", package = "fspg")`, on leaving a holder running.
+#' @examples
+#' serve_client(mpg ~ wt + factor(cyl), mtcars, preview = TRUE)
+#'
+#' # See ?connect_clients for a holder and an analyst together.
 #' @export
 serve_client <- function(formula, data, url, tls, ..., weights = NULL,
                          na.action = NULL, # nolint: object_name_linter.
                          dial = FALSE, min_rows = 3, min_level_rows = 3, min_mu = 0, budget = 1e7,
                          max_plans = 100, max_columns = 5000, max_batch = 2048, max_bytes = 2^24,
-                         audit = NULL, idle = Inf, threads = getOption("fspg.threads", 2)) {
+                         audit = NULL, idle = Inf, threads = getOption("fspg.threads", 2),
+                         privacy = NULL, ledger = NULL, analysts = NULL, max_columns_per_row = Inf,
+                         public_levels = FALSE, allow_identifiers = FALSE, preview = FALSE) {
   refuse_unknown(serve_client, ...)
-  need_nanonext()
   check_formula(if (!missing(formula)) formula)
-  tls <- read_tls(if (!missing(tls)) tls)
-  url <- read_url(if (!missing(url)) url, !is.null(tls), "`url`")
-  check_flag(dial, "dial")
+  check_flag(preview, "preview")
+  if (!preview) {
+    need_nanonext()
+    next_analysts <- analyst_source(analysts, if (!missing(url)) url, if (!missing(tls)) tls, dial)
+  }
   check_count(threads, "threads")
   if (!identical(idle, Inf)) check_number(idle, "idle")
-  policy <- holder_policy(
-    min_rows, min_level_rows, min_mu, budget, max_plans, max_columns, max_batch, max_bytes
-  )
+  policy <- do.call(holder_policy, mget(names(formals(holder_policy))))
   weights <- rethrow(weights, "`weights` must be a column's name in quotes, or numbers: ")
-  shard <- frame_shard(formula, if (!missing(data)) data, weights, na.action)
-  holder <- new_holder(shard, shard_fingerprint(shard), policy, threads)
+  if (missing(data)) data <- NULL
+  server <- if (is.null(privacy)) {
+    shard <- frame_shard(formula, data, weights, na.action)
+    exact_server(shard, policy, threads, if (!preview) ledger)
+  } else {
+    refuse_exact_rules(mget(setdiff(c(names(policy), "ledger"), "max_bytes")))
+    noisy_server(private_server(formula, data, privacy, weights, na.action))
+  }
+  if (preview) {
+    lines <- server$preview()
+    writeLines(lines)
+    return(invisible(lines))
+  }
+  invisible(run_server(next_analysts, server, audit, idle, max_bytes))
+}
 
-  socket <- open_socket("rep", url, tls, !dial, max_bytes)
-  on.exit(close(socket))
-  log <- open_audit(audit)
-  on.exit(close(log), add = TRUE)
-  audit <- summary(log)$description
-  fspg_note(c(
-    paste0(
-      "Serving ", counted(length(shard$y), "row"), if (dial) " to " else " at ", url,
-      ". The audit log is ", audit, "."
+#' What answers with exact sums
+#' @param shard (list) From `frame_shard()`.
+#' @param policy (list) From `holder_policy()`.
+#' @param threads,ledger (any) As in `serve_client()`.
+#' @return A list of `respond(bytes, analyst)`, which returns what `respond_with()` does; what it is
+#'   `serving` and other `notes`, for the holder; a `summary` of the data and policy, for the audit
+#'   log; and `preview()`, which gives lines of text.
+#' @noRd
+exact_server <- function(shard, policy, threads, ledger) {
+  holder <- new_holder(shard, data_fingerprint(shard), policy, threads, ledger)
+  objection <- holder$data$objection
+  list(
+    respond = function(bytes, analyst) {
+      holder$analyst <- analyst
+      respond(holder, bytes)
+    },
+    serving = counted(length(shard$y), "row"),
+    notes = if (!is.null(objection)) paste("Every request will be refused.", objection),
+    summary = c(
+      list(data = paste(holder$fingerprint, collapse = ""), rows = length(shard$y)), policy,
+      list(ledger = ledger %||% "none", formula = shard$model$formula)
     ),
-    if (!is.null(holder$objection)) paste("Every request will be refused.", holder$objection)
-  ))
-  serve(socket, idle, function(bytes) {
-    response <- respond(holder, bytes)
-    write_audit(log, bytes, response)
-    response$bytes
-  })
-  invisible(audit)
+    preview = function() preview_lines(holder)
+  )
+}
+
+#' A private holder, in the form of `exact_server()`
+#' @param private (list) From `private_server()`.
+#' @noRd
+noisy_server <- function(private) {
+  list(
+    respond = function(bytes, analyst) {
+      if (analyst$budget == Inf) return(private$respond(bytes))
+      respond_with(bytes, raw(16L), function(asked) {
+        fspg_abort("A private holder counts no queries. It must clear your `budget` in `analysts`.")
+      })
+    },
+    serving = "noisy sums", notes = private$notes, summary = private$summary,
+    preview = function() private$preview
+  )
+}
+
+#' Refuse rules for exact sums that were set along with `privacy`, where they would do nothing
+#' @param rules (list) Those arguments of `serve_client()`.
+#' @noRd
+refuse_exact_rules <- function(rules) {
+  defaults <- lapply(formals(serve_client)[names(rules)], eval)
+  changed <- names(rules)[!mapply(function(...) isTRUE(all.equal(...)), rules, defaults)]
+  if (!length(changed)) return(invisible())
+  fspg_abort(
+    "`", changed[1L], "` is a rule for exact sums, and cannot be given with `privacy`. ",
+    "A private holder's budget and ledger are set in `privacy_budget()`."
+  )
 }
 
 #' Refuse anything but a formula
@@ -109,54 +217,4 @@ check_formula <- function(formula) {
   if (!inherits(formula, "formula") || length(formula) != 3L) {
     fspg_abort("`formula` must be a formula such as `y ~ .`, not ", described(formula), ".")
   }
-}
-
-#' Reply to messages until none comes
-#' @param socket (nanoSocket) A reply socket.
-#' @param idle (number) The seconds to wait for one.
-#' @param answer (function) From a message to its reply, both raw.
-#' @noRd
-serve <- function(socket, idle, answer) {
-  last <- nanonext::mclock()
-  while (nanonext::mclock() - last <= 1000 * idle) {
-    # Short waits, as R sees an interrupt only between them.
-    bytes <- nanonext::recv(socket, mode = "raw", block = 250L)
-    if (!is.raw(bytes)) next
-    nanonext::send(socket, answer(bytes), mode = "raw", block = 1000L)
-    last <- nanonext::mclock()
-  }
-}
-
-#' Open the audit log for appending, with a header if it is new
-#' @param path (string or NULL) The argument `audit`.
-#' @noRd
-open_audit <- function(path) {
-  if (is.null(path)) {
-    folder <- tools::R_user_dir("fspg")
-    dir.create(folder, showWarnings = FALSE, recursive = TRUE)
-    started <- format(Sys.time(), "%Y%m%d-%H%M%S", tz = "UTC")
-    path <- file.path(folder, sprintf("audit-%s-%d.tsv", started, Sys.getpid()))
-  }
-  check_string(path, "audit")
-  is_new <- !isTRUE(file.size(path) > 0)
-  log <- tryCatch(suppressWarnings(file(path, "a")), error = function(error) {
-    fspg_abort("The audit log ", quoted(path), " cannot be written. Give another path as `audit`.")
-  })
-  if (is_new) writeLines("time\tasked\tround\tbytes_in\toutcome\tbytes_out\tdetail", log)
-  flush(log)
-  log
-}
-
-#' Log one message. The detail is escaped, so that a peer cannot forge a line.
-#' @param log (connection) From `open_audit()`.
-#' @param bytes (raw) The message.
-#' @param response (list) From `respond()`.
-#' @noRd
-write_audit <- function(log, bytes, response) {
-  writeLines(con = log, paste(
-    format(Sys.time(), "%Y-%m-%dT%H:%M:%OS3Z", tz = "UTC"), response$asked, response$round,
-    length(bytes), response$outcome, length(response$bytes), encodeString(response$detail),
-    sep = "\t"
-  ))
-  flush(log)
 }

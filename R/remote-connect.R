@@ -4,8 +4,10 @@
 #' the data in [fspg()] and [cv_fspg()]. The clients are asked concurrently, and nothing that they
 #' send is evaluated, parsed as R or unserialised.
 #'
-#' A client that restarts within `timeout` is picked up where the fit was. One that comes back with
-#' different data is an error. See [fspg_clients] for folds, faults and `close()`.
+#' A client that restarts within `timeout` is picked up where the fit was. So is one whose
+#' connection is dropped in silence, as by a firewall; that can take half a minute to notice. One
+#' that comes back with different data is an error, and two that serve the same rows in the same
+#' order get a warning. See [fspg_clients] for folds, faults and `close()`.
 #'
 #' @param urls (character) An address for each client, as `"tls+tcp://host:port"`, or with
 #'   `tls = FALSE` as `"tcp://127.0.0.1:port"`. Their names name the clients.
@@ -18,8 +20,10 @@
 #'   if that formula computes something, such as `log(x)` or `factor(x)`, since their text is never
 #'   run. Plain columns, their interactions and `offset(column)` need none.
 #' @param listen (logical) For each client, or for all, whether you listen at its address for a
-#'   holder that dials out with `serve_client(dial = TRUE)`. Each needs a port of its own.
-#' @param max_bytes (count) The largest reply. A larger one closes its connection unread.
+#'   holder that dials out with `serve_client(dial = TRUE)`. Each needs a port of its own. Names
+#'   pick the clients, and those not named are dialled.
+#' @param max_bytes (count) The largest reply. A larger one is an error, and one larger by 16 MB is
+#'   not even read.
 #' @return An object of class [fspg_clients].
 #' @seealso [cluster_clients()] for one owner's data; [fspg_protocol];
 #'   `vignette("remote", package = "fspg")`.
@@ -51,11 +55,46 @@ connect_clients <- function(urls, tls, timeout = 60, ..., formula = NULL, listen
   check_timeout(timeout)
   check_count(max_bytes, "max_bytes", least = 1024)
   if (!is.null(formula)) check_formula(formula)
-  if (!is.logical(listen) || anyNA(listen) || !length(listen) %in% c(1L, length(urls))) {
+  transport <- socket_transport(urls, tls, read_listen(listen, names), timeout, max_bytes)
+  clients <- new_clients(transport, names, formula)
+  warn_same_data(clients)
+  clients
+}
+
+#' For each client, whether the analyst listens for it
+#' @param listen (any) The argument.
+#' @param names (character) The clients' names.
+#' @noRd
+read_listen <- function(listen, names) {
+  is_named <- !is.null(names(listen))
+  is_complete <- is_named || length(listen) %in% c(1L, length(names))
+  if (!is.logical(listen) || anyNA(listen) || !is_complete) {
     fspg_abort("`listen` must be TRUE or FALSE, for all clients or for each.")
   }
-  transport <- socket_transport(urls, tls, rep_len(listen, length(urls)), timeout, max_bytes)
-  new_clients(transport, names, formula)
+  if (!is_named) return(rep_len(listen, length(names)))
+  if (!all(names(listen) %in% names) || anyDuplicated(names(listen))) {
+    fspg_abort(
+      "`listen` has the names ", listed(quoted(names(listen))), ", but the clients are ",
+      listed(quoted(names)), ". Name each client at most once."
+    )
+  }
+  names %in% names(listen)[listen]
+}
+
+#' Warn of clients that serve the same rows
+#' @param clients (fspg_clients) The clients.
+#' @noRd
+warn_same_data <- function(clients) {
+  fingerprints <- vapply(clients$fingerprints, paste, "", collapse = "")
+  filled <- which(clients$rows > 0L)
+  for (same in split(clients$names[filled], fingerprints[filled])) {
+    if (length(same) < 2L) next
+    fspg_warn(
+      "Clients ", listed(quoted(same)), " serve the same data, so a fit counts those rows ",
+      if (length(same) == 2L) "twice" else "several times", ". Connect to only one of them.",
+      class = "fspg_same_data"
+    )
+  }
 }
 
 #' A distinct address for each client

@@ -22,10 +22,12 @@ exchange <- function(clients, kind, bodies, digests, who) {
   versions <- if (kind == "request") min(clients$versions[who]) else clients$versions[who]
   messages <- Map(wire_seal, kind, clients$round, list(raw(16L)), digests, bodies, versions)
   sizes <- lengths(messages, use.names = FALSE)
-  large <- sizes > clients$max_bytes[who]
+  # A holder that speaks only version 1 counts NNG's header towards its limit.
+  limits <- clients$max_bytes[who] - nng_header_bytes * (clients$versions[who] == 1L)
+  large <- sizes > limits
   if (any(large)) {
     blame(clients, who[large], paste0(
-      "takes messages of up to ", counted(clients$max_bytes[who[large]], "byte"), ", but this ",
+      "takes messages of up to ", counted(limits[large], "byte"), ", but this ",
       kind, " has ", sizes[large], ". Its holder can raise `max_bytes`."
     ))
   }
@@ -125,7 +127,8 @@ read_bodies <- function(replies, decoder, clients, who) {
 #' @param clients (fspg_clients) The clients.
 #' @param model (list) The agreed model.
 #' @param plan (list or NULL) From `plan_cv()`.
-#' @return A list of the `model`, the `columns` that it gives, and the `bodies` and `digests` sent.
+#' @return A list of the `model`, the `columns` that it gives, the `bodies` and `digests` sent, and
+#'   the digests `in_force`, which differ from those where a holder kept earlier folds.
 #' @noRd
 make_agreement <- function(clients, model, plan = NULL) {
   who <- which(clients$rows > 0L)
@@ -143,7 +146,17 @@ make_agreement <- function(clients, model, plan = NULL) {
   if (any(odd)) {
     blame(clients, who[odd], paste0("orders its columns unlike ", quoted(names(columns)[1L]), "."))
   }
-  list(model = model, columns = columns[[1L]], bodies = bodies, digests = digests)
+  in_force <- lapply(replies, `[[`, "agreement")
+  kept_folds <- !mapply(identical, in_force, digests)
+  if (any(kept_folds)) {
+    fspg_note(paste0(
+      "The folds at ", named("client", clients$names[who[kept_folds]]), " follow an earlier ",
+      "cross-validation, and not the seed, since the holder's policy allows no new ones."
+    ))
+  }
+  list(
+    model = model, columns = columns[[1L]], bodies = bodies, digests = digests, in_force = in_force
+  )
 }
 
 #' Put a request to the clients that have rows, repeating the agreement to any that has restarted
@@ -157,13 +170,25 @@ ask_clients <- function(clients, agreement, request) {
   answers <- vector("list", length(clients$rows))
   open <- seq_along(who)
   for (attempt in 1:4) {
-    if (attempt > 1L) {
-      exchange(clients, "agreement", agreement$bodies[open], agreement$digests[open], who[open])
-    }
+    if (attempt > 1L) repeat_agreement(clients, agreement, open, who[open])
     replies <- exchange(clients, "request", list(request), agreement$digests[open], who[open])
     answers[who[open]] <- lapply(replies, `[[`, "body")
     open <- open[vapply(replies, `[[`, "", "kind") == "forgotten"]
     if (!length(open)) return(answers)
   }
   blame(clients, who[open], "keeps forgetting the agreed model.")
+}
+
+#' Send an agreement again, and check that it gives the folds that it gave before
+#' @param clients (fspg_clients) The clients.
+#' @param agreement (list) From `make_agreement()`.
+#' @param parts (integer) Which of its bodies to send.
+#' @param who (integer) The clients that they are for.
+#' @noRd
+repeat_agreement <- function(clients, agreement, parts, who) {
+  replies <- exchange(clients, "agreement", agreement$bodies[parts], agreement$digests[parts], who)
+  changed <- !mapply(identical, lapply(replies, `[[`, "agreement"), agreement$in_force[parts])
+  if (any(changed)) {
+    blame(clients, who[changed], "restarted, and now has other folds. Cross-validate again.")
+  }
 }

@@ -3,16 +3,31 @@
 #' Make a key and certificate for mutual TLS
 #'
 #' Each holder, and the analyst, runs this once on their own machine. It writes two files:
-#' * `<name>.pem` has the secret key, is readable only by you, and never leaves the machine.
+#' * `<name>.pem` has the secret key, and never leaves the machine. On Linux and macOS only you can
+#'   read it. On Windows it has its folder's permissions, so choose a folder that is yours alone.
 #' * `<name>.crt` is the public certificate. Give it to the other side by a route that they trust.
 #'
 #' Each side then passes `tls = list(key = <its own .pem>, trust = <the other's .crt>)` to
 #' [serve_client()] or [connect_clients()]. A peer without a trusted certificate is turned away in
 #' the handshake, before any message is read.
 #'
-#' The certificate is self-signed, with a 4096-bit RSA key. Those of your own authority work too:
-#' `key` is then a PEM file of your certificate and its unencrypted key, and `trust` the authority's
-#' certificate. To trust several peers, join their certificates in one file.
+#' The key is 4096-bit RSA. The certificate is its own issuer and is no authority. A peer accepts it
+#' by comparing it with the copy in `trust`, not by its signature, which does not verify.
+#'
+#' @section Whom `trust` admits:
+#' | A certificate in `trust` | Admits |
+#' |---|---|
+#' | From `write_certificate()`, of any version | Whoever has its key, and no one whom they certify |
+#' | That an authority issued to one party | The same. Only a side that listens can trust it. |
+#' | Of an authority | **Everyone whom it has ever issued one to**, until that expires or is revoked |
+#'
+#' A side that dials also requires that the certificate be made for the host in the URL. To trust
+#' several, join them in one file, with any revocation lists. With a certificate from an authority,
+#' `key` is a PEM file of that certificate and its unencrypted key. Note that `openssl req -x509`
+#' makes an authority.
+#'
+#' Both sides say when they start if a certificate has expired or will within 30 days, and, except
+#' on Windows, if others can read the key. A holder drops a connection whose certificate expires.
 #'
 #' @param name (string) The path of the two files, without an extension. Neither may exist.
 #' @param host (string) The host name or IP address that others will dial to reach this machine,
@@ -44,17 +59,28 @@ write_certificate <- function(name, host = "127.0.0.1", days = 365) {
   }
   expiry <- format(Sys.time() + days * 86400, "%Y%m%d%H%M%S", tz = "UTC")
   made <- nanonext::write_cert(host, valid = expiry)
-  writeLines(made$client[1L], paths[2L])
-  mask <- Sys.umask("077")
-  on.exit(Sys.umask(mask))
-  writeLines(made$server, paths[1L])
+  certificate <- without_authority(made$server[1L])
+  write_private(c(certificate, made$server[2L]), paths[1L])
+  writeLines(certificate, paths[2L])
   invisible(list(key = paths[1L], certificate = paths[2L]))
+}
+
+#' Write a new file that only its owner can read, and return its path
+#' @param lines (character) Its lines.
+#' @param path (string) The file.
+#' @noRd
+write_private <- function(lines, path) {
+  rethrow(
+    file_append(enc2native(path), paste0(lines, "\n", collapse = "")),
+    paste0(quoted(path), " cannot be written: ")
+  )
+  path
 }
 
 #' The files that `tls` names, or NULL if it is FALSE
 #' @param tls (any) The argument; NULL if it is missing.
 #' @param peers (character) The names of the peers, if each may have its own certificate.
-#' @return A list of the `key`, and a file to `trust` for each peer.
+#' @return A list of the `key` file, and a `trust` from `read_trust()` for each peer.
 #' @noRd
 read_tls <- function(tls, peers = "") {
   if (isFALSE(tls)) return(NULL)
@@ -68,11 +94,13 @@ read_tls <- function(tls, peers = "") {
   if (length(peers) == 1L) check_string(unlist(trust), "tls$trust")
   if (length(trust) == 1L) trust <- rep(unname(trust), length(peers))
   trust <- by_client(trust, "`tls$trust`", stats::setNames(nm = peers))
-  list(
-    key = read_pem(tls[["key"]], "tls$key", c("CERTIFICATE", "PRIVATE KEY")),
-    trust = vapply(trust, read_pem, "", "tls$trust", "CERTIFICATE", USE.NAMES = FALSE)
-  )
+  list(key = read_key(tls[["key"]]), trust = lapply(unname(trust), read_trust))
 }
+
+#' The full path of a key file
+#' @param path (any) The argument.
+#' @noRd
+read_key <- function(path) read_pem(path, "tls$key", c("CERTIFICATE", "PRIVATE KEY"))
 
 #' The full path of a PEM file
 #' @param path (any) The argument.

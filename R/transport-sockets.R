@@ -42,10 +42,14 @@ read_url <- function(url, secure, subject) {
   paste0("tcp://", host, ":", parts[4L])
 }
 
+# NNG puts a request's number before each message, and counts it towards its limit on size.
+nng_header_bytes <- 4L
+
 #' A started socket
 #' @param protocol (string) "req" for the coordinator, or "rep" for a holder.
 #' @param url (string) From `read_url()`.
-#' @param tls (list or NULL) From `read_tls()`, with one file to trust.
+#' @param tls (list or NULL) The `key` file, a `trust` from `read_trust()`, and perhaps the flag
+#'   `self_issued`, to present the `self_issued_copy()` of the key's certificate.
 #' @param listen (flag) Whether to listen at `url`, rather than dial it until someone answers.
 #' @param max_bytes (number) A larger message closes its connection unread.
 #' @noRd
@@ -54,119 +58,58 @@ open_socket <- function(protocol, url, tls, listen, max_bytes) {
   on.exit(close(socket))
   set <- nanonext::`opt<-`
   rethrow(context = paste0("Cannot ", if (listen) "listen at " else "dial ", url, ": "), {
-    set(socket, "recv-size-max", max_bytes)
+    set(socket, "recv-size-max", min(max_bytes + nng_header_bytes, .Machine$integer.max))
     set(socket, "reconnect-time-min", 100L)
     set(socket, "reconnect-time-max", 500L)
-    # A request is repeated when its connection is made anew, and never because a holder is slow.
-    if (protocol == "req") set(socket, "req:resend-time", .Machine$integer.max)
-    # tls_config() takes only half of what mutual TLS needs. The rest must be set before the start.
-    if (listen) {
-      config <- if (!is.null(tls)) nanonext::tls_config(server = tls$key, auth = TRUE)
-      nanonext::listen(socket, url, config, autostart = FALSE, fail = "error")
-      end <- socket$listener[[1L]]
-      if (!is.null(tls)) set(end, "tls-ca-file", tls$trust)
-    } else {
-      config <- if (!is.null(tls)) nanonext::tls_config(client = tls$trust, auth = TRUE)
-      nanonext::dial(socket, url, config, autostart = FALSE, fail = "error")
-      end <- socket$dialer[[1L]]
-      if (!is.null(tls)) set(end, "tls-cert-key-file", tls$key)
-    }
-    status <- suppressWarnings(stats::start(end))
+    # NNG never repeats a request. `deliver()` decides when to.
+    if (protocol == "req") set(socket, "req:resend-time", 0L)
+    endpoint <- add_endpoint(socket, url, tls, listen)
+    # The system then clears away, in time, the connections of peers that have vanished.
+    set(endpoint, "tcp-keepalive", TRUE)
+    status <- suppressWarnings(stats::start(endpoint))
     if (status != 0L) stop(nanonext::nng_error(status))
   })
   on.exit()
   socket
 }
 
-#' A transport with a socket for each client
-#' @param urls (character) From `read_url()`.
-#' @param tls (list or NULL) From `read_tls()`, with a file to trust for each.
-#' @param listen (logical) For each, whether the holder dials in.
-#' @param timeout (number) Seconds to wait for a reply.
-#' @param max_bytes (number) The largest reply.
+#' Give a socket its listener or dialer, not yet started
+#' @param socket (nanoSocket) The socket.
+#' @inheritParams open_socket
 #' @noRd
-socket_transport <- function(urls, tls, listen, timeout, max_bytes) {
-  transport <- new_transport(
-    "fspg_sockets", places = urls, noun = "served client", timeout = timeout, max_bytes = max_bytes,
-    changed = paste(
-      "now has different data, or another formula, than when you connected.",
-      "Connect again to use them."
-    ),
-    sockets = list(), secure = !is.null(tls)
-  )
-  on.exit(hang_up(transport))
-  for (k in seq_along(urls)) {
-    own <- if (!is.null(tls)) list(key = tls$key, trust = tls$trust[k])
-    transport$sockets[[k]] <- open_socket("req", urls[k], own, listen[k], max_bytes)
+add_endpoint <- function(socket, url, tls, listen) {
+  add <- function(config) {
+    start <- if (listen) nanonext::listen else nanonext::dial
+    start(socket, url, config, autostart = FALSE, fail = "error")
+    socket_endpoint(socket)
   }
-  on.exit()
-  transport
+  if (is.null(tls)) return(add(NULL))
+  if (!listen) check_dialer_trust(tls$trust)
+  # tls_config() takes only half of what mutual TLS needs. The other half must be given as a file.
+  files <- tempfile(c("trust", "key"), tempdir(check = TRUE))
+  on.exit(unlink(files))
+  write_private(tls$trust$lines, files[1L])
+  key <- if (isTRUE(tls$self_issued)) write_private(self_issued_key(tls$key), files[2L]) else tls$key
+  if (listen) {
+    endpoint <- add(nanonext::tls_config(server = key, auth = TRUE))
+    nanonext::`opt<-`(endpoint, "tls-ca-file", files[1L])
+  } else {
+    endpoint <- add(nanonext::tls_config(client = files[1L], auth = TRUE))
+    nanonext::`opt<-`(endpoint, "tls-cert-key-file", key)
+  }
+  endpoint
 }
 
-#' @export
-deliver.fspg_sockets <- function(transport, messages, who) { # nolint: object_name_linter.
-  sockets <- transport$sockets[who]
-  arrived <- nanonext::cv()
-  sends <- replies <- vector("list", length(who))
-  on.exit(nanonext::stop_aio(c(replies, sends)))
-  wait <- as.integer(ceiling(1000 * transport$timeout))
-  for (k in seq_along(who)) {
-    sends[[k]] <- nanonext::send_aio(sockets[[k]], messages[[k]], mode = "raw")
-    replies[[k]] <- nanonext::recv_aio(sockets[[k]], mode = "raw", timeout = wait, cv = arrived)
-  }
-  before <- NULL
-  rejected <- logical(length(who))
-  for (reply in replies) {
-    while (!nanonext::until_(arrived, 250L)) {
-      if (!transport$secure) next
-      # Waiting does not mend a certificate. One failure may be a holder that died mid-handshake.
-      failures <- vapply(sockets, failed_handshakes, 0)
-      before <- before %||% failures
-      rejected <- failures >= before + 2
-      nanonext::stop_aio(replies[rejected])
-    }
-  }
-  replies <- nanonext::collect_aio(replies)
-  for (k in which(!vapply(replies, is.raw, NA))) {
-    replies[[k]] <- silence(transport, who[k], replies[[k]], rejected[k])
-  }
-  replies
-}
-
-#' How often a socket has dialled and failed TLS. Strangers may fail at a listener, so it counts 0.
+#' A socket's listener or dialer
 #' @param socket (nanoSocket) The socket.
 #' @noRd
-failed_handshakes <- function(socket) {
-  dialer <- attr(socket, "dialer")
-  if (is.null(dialer)) 0 else nanonext::stat(dialer[[1L]], "auth") %||% 0
-}
+socket_endpoint <- function(socket) (attr(socket, "listener") %||% attr(socket, "dialer"))[[1L]]
 
-#' Why a client did not reply
-#' @param transport (list) From `socket_transport()`.
-#' @param k (integer) The client's position.
-#' @param status (errorValue) What nanonext gave in place of the reply.
-#' @param rejected (flag) Whether TLS kept failing.
+#' The number of a socket's connections, counting those that have died in silence
+#' @param socket (nanoSocket) The socket.
 #' @noRd
-silence <- function(transport, k, status, rejected) {
-  place <- paste("at", transport$places[k])
-  certificates <- paste(
-    "Each side's `trust` must hold the other's certificate, unexpired, and the listener's must be",
-    "made for the host that is dialled."
-  )
-  if (rejected) return(paste(place, "failed the TLS handshake.", certificates))
-  timed_out <- 5L
-  if (status != timed_out) return(paste0(place, " failed: ", nanonext::nng_error(status), "."))
-  waited <- paste0(place, " did not reply within the `timeout` of ", transport$timeout, " s")
-  if (isTRUE(nanonext::stat(transport$sockets[[k]], "pipes") > 0)) {
-    return(paste0(waited, ", though it is connected. It is busy or hung."))
-  }
-  paste0(
-    waited, ", and is not connected. Check that it is running, and that both sides use TLS or ",
-    "neither.", if (transport$secure) paste0(" ", certificates)
-  )
-}
+connections <- function(socket) nanonext::stat(socket, "pipes") %||% 0
 
-#' @export
-hang_up.fspg_sockets <- function(transport) { # nolint: object_name_linter.
-  lapply(transport$sockets, nanonext::reap)
-}
+#' Seconds on a clock that is never set back
+#' @noRd
+clock <- function() nanonext::mclock() / 1000

@@ -31,9 +31,11 @@ if that formula computes something, such as \code{log(x)} or \code{factor(x)}, s
 run. Plain columns, their interactions and \code{offset(column)} need none.}
 
 \item{listen}{(logical) For each client, or for all, whether you listen at its address for a
-holder that dials out with \code{serve_client(dial = TRUE)}. Each needs a port of its own.}
+holder that dials out with \code{serve_client(dial = TRUE)}. Each needs a port of its own. Names
+pick the clients, and those not named are dialled.}
 
-\item{max_bytes}{(count) The largest reply. A larger one closes its connection unread.}
+\item{max_bytes}{(count) The largest reply. A larger one is an error, and one larger by 16 MB is
+not even read.}
 }
 \value{
 An object of class \link{fspg_clients}.
@@ -44,8 +46,10 @@ the data in \code{\link[=fspg]{fspg()}} and \code{\link[=cv_fspg]{cv_fspg()}}. T
 send is evaluated, parsed as R or unserialised.
 }
 \details{
-A client that restarts within \code{timeout} is picked up where the fit was. One that comes back with
-different data is an error. See \link{fspg_clients} for folds, faults and \code{close()}.
+A client that restarts within \code{timeout} is picked up where the fit was. So is one whose
+connection is dropped in silence, as by a firewall; that can take half a minute to notice. One
+that comes back with different data is an error, and two that serve the same rows in the same
+order get a warning. See \link{fspg_clients} for folds, faults and \code{close()}.
 }
 \examples{
 \dontshow{if (all(vapply(c("nanonext", "callr"), requireNamespace, NA, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -23,7 +23,13 @@ serve_client(
   max_bytes = 2^24,
   audit = NULL,
   idle = Inf,
-  threads = getOption("fspg.threads", 2)
+  threads = getOption("fspg.threads", 2),
+  ledger = NULL,
+  analysts = NULL,
+  max_columns_per_row = Inf,
+  public_levels = FALSE,
+  allow_identifiers = FALSE,
+  preview = FALSE
 )
 }
 \arguments{
@@ -59,8 +65,9 @@ that has any. This is over all your rows, not within folds or the cells of inter
 \item{min_mu}{(number) The least half-width of the smoothed band, in the response's units. The
 analyst meets it with \code{smoothing}.}
 
-\item{budget}{(number) The most queries to answer. A path takes a few for each round and tau,
-some thousands in all, and a cross-validation that many for each fold.}
+\item{budget}{(number) The most queries to answer, over all analysts. A query for cross-products
+counts once for each column. A path takes some thousands for each tau, and a cross-validation
+that many for each fold.}
 
 \item{max_plans}{(number) The most divisions of your rows into folds. Plans are compared in
 pairs, so this bounds what three or more can isolate together. A repeated plan counts once.}
@@ -78,9 +85,27 @@ any client has.}
 \item{idle}{(number) Stop after this many seconds without a message.}
 
 \item{threads}{(count) How many threads answer a request.}
+
+\item{ledger}{(string or NULL) A file in which the queries spent and the fold plans last through
+restarts. It is created if need be, and needs the filelock package. With \code{NULL} they start
+afresh with each server.}
+
+\item{analysts}{(string, data.frame or NULL) Several named analysts, in place of \code{url}: see below.}
+
+\item{max_columns_per_row}{(number) The most coefficients, the intercept included, for each of
+your rows. \code{0.33} asks for three rows to a coefficient.}
+
+\item{public_levels}{(character or flag) Factors whose levels are a public list, to be sent in
+full even where no row has them. This keeps their order when holders lack different levels.}
+
+\item{allow_identifiers}{(character or flag) Columns to serve although they look like identifiers.}
+
+\item{preview}{(flag) Whether to print all that an analyst would be told about the data on
+connecting, and stop. No port is opened and no file written, and \code{url} and \code{tls} are not needed.}
 }
 \value{
-The path of the audit log, invisibly, once the server has been \code{idle}.
+The path of the audit log, invisibly, once the server has been \code{idle}. With \code{preview}, the
+lines that were printed, invisibly.
 }
 \description{
 Whoever holds the data runs this, usually as one line:
@@ -100,34 +125,66 @@ from the sums, whatever the policy. Serve only those you would trust not to try.
 }
 \section{Policy}{
 
-The rules from \code{min_rows} to \code{max_bytes} are enforced in your process, and a refusal reaches the
-analyst with its reason. Rows of weight 0 count towards no minimum. The budget and the record of
-fold plans start afresh when you restart the server.
+The rules are enforced in your process, and a refusal reaches the analyst with its reason. They
+guard against accidents only. Rows of weight 0 count towards no minimum.
+\itemize{
+\item \strong{Levels.} Only the names of levels that meet \code{min_level_rows} are sent. Those without rows
+are left out, and while any other falls short every message is refused.
+\item \strong{Identifiers.} So it is while a predictor looks like an identifier: it has a name such as
+\code{id}, \code{patient} or \code{surname}, or its levels average under 5 rows and are serial numbers or at
+least 10. This is a guess, so read the \code{preview}.
+\item \strong{Folds.} Where new random folds would break \code{min_rows} or take the last tenth of \code{max_plans},
+those of an earlier cross-validation are used, and the analyst is told. So repeated calls keep
+working. Folds given by \code{foldid} are never replaced.
+\item \strong{The ledger.} Each charge is on the disk before its reply is sent. Servers that share a ledger
+share one budget. If it is damaged, or removed while in use, every message is refused. To grant
+more, raise \code{budget}. Fold plans start afresh when the number of rows changes.
+}
+}
+
+\section{Named analysts}{
+
+\code{analysts} is a CSV file with a row for each. Give only your key in \code{tls}, as \code{list(key = )}.
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{name,url,trust,budget
+ada,tls+tcp://0.0.0.0:5555,ada.crt,2000000
+grace,tls+tcp://0.0.0.0:5556,grace.crt,
+}\if{html}{\out{</div>}}
+
+Each has an address of their own, which admits only the certificate in \code{trust}, a path from the
+file's folder. The optional \code{budget} limits that analyst, within the \code{budget} of all. An optional
+column \code{dial} overrides the argument. With \code{tls = FALSE} there is no \code{trust}.
+
+Changes to the file or its certificates take effect at once, so removing a row drops that
+analyst's connections. A faulty row shuts out its analyst, and an unreadable file everyone. A data
+frame with the same columns is read only once.
 }
 
 \section{Audit log}{
 
-Each message gets a line before its reply is sent. Read the log with \code{read.delim(quote = "")}.
-Its columns are \code{time} (UTC), \code{asked} (the kind of message, as in \link{fspg_protocol}), \code{round},
-\code{bytes_in}, \code{outcome} (the kind of reply), \code{bytes_out} and \code{detail} (the queries by sort and
-their least mu, the fold plan, or the reason for a refusal). Failed handshakes and oversized
-messages never reach R, and are not logged.
+Each message gets a line before its reply is sent. If the line cannot be written, the analyst gets
+only a refusal that says so. The log may be rotated or deleted at any time. Except on Windows, only
+its owner can read it. Read it with \code{\link[=audit_summary]{audit_summary()}}, or \code{read.delim(quote = "")}.\tabular{ll}{
+   Column \tab Content \cr
+   \code{time} \tab In UTC \cr
+   \code{asked}, \code{outcome} \tab The kinds of the message and its reply, as in \link{fspg_protocol} \cr
+   \code{round}, \code{bytes_in}, \code{bytes_out} \tab The message's number, and the sizes of both \cr
+   \code{detail} \tab The queries by kind with their cost and least mu, the fold plan, or a refusal's reason \cr
+   \code{analyst} \tab Their name, or without \code{analysts} that of the \code{trust} file \cr
+}
+
+
+Lines whose \code{outcome} is \code{none} are the holder's own. \code{start}, and \code{reopen} at the top of a new
+file, give the version, the digest of the data, the policy and the analysts. \code{analysts} records a
+change in those. In a log whose header has no \code{analyst}, the name ends the \code{detail}, in brackets.
+Failed handshakes and oversized messages never reach R, and are not logged.
 }
 
 \examples{
-\dontshow{if (all(vapply(c("nanonext", "callr"), requireNamespace, NA, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-# A holder, here in another process on this machine
-url <- "tcp://127.0.0.1:15555"
-holder <- callr::r_bg(args = list(url, tempfile()), function(url, log) {
-  fspg::serve_client(mpg ~ wt + hp + qsec, mtcars, url, tls = FALSE, audit = log)
-})
+serve_client(mpg ~ wt + factor(cyl), mtcars, preview = TRUE)
 
-# The analyst
-clients <- connect_clients(c(garage = url), tls = FALSE)
-fit <- fspg(clients, lambda = 0.05)
-predict(fit, mtcars[1:3, ])
-
-close(clients)
-holder$kill()
-\dontshow{\}) # examplesIf}
+# See ?connect_clients for a holder and an analyst together.
+}
+\seealso{
+\code{vignette("service", package = "fspg")}, on leaving a holder running.
 }

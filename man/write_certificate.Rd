@@ -20,7 +20,8 @@ The paths of the \code{key} and the \code{certificate}, as a list, invisibly.
 \description{
 Each holder, and the analyst, runs this once on their own machine. It writes two files:
 \itemize{
-\item \verb{<name>.pem} has the secret key, is readable only by you, and never leaves the machine.
+\item \verb{<name>.pem} has the secret key, and never leaves the machine. On Linux and macOS only you can
+read it. On Windows it has its folder's permissions, so choose a folder that is yours alone.
 \item \verb{<name>.crt} is the public certificate. Give it to the other side by a route that they trust.
 }
 }
@@ -29,10 +30,27 @@ Each side then passes \verb{tls = list(key = <its own .pem>, trust = <the other'
 \code{\link[=serve_client]{serve_client()}} or \code{\link[=connect_clients]{connect_clients()}}. A peer without a trusted certificate is turned away in
 the handshake, before any message is read.
 
-The certificate is self-signed, with a 4096-bit RSA key. Those of your own authority work too:
-\code{key} is then a PEM file of your certificate and its unencrypted key, and \code{trust} the authority's
-certificate. To trust several peers, join their certificates in one file.
+The key is 4096-bit RSA. The certificate is its own issuer and is no authority. A peer accepts it
+by comparing it with the copy in \code{trust}, not by its signature, which does not verify.
 }
+\section{Whom \code{trust} admits}{
+\tabular{ll}{
+   A certificate in \code{trust} \tab Admits \cr
+   From \code{write_certificate()}, of any version \tab Whoever has its key, and no one whom they certify \cr
+   That an authority issued to one party \tab The same. Only a side that listens can trust it. \cr
+   Of an authority \tab \strong{Everyone whom it has ever issued one to}, until that expires or is revoked \cr
+}
+
+
+A side that dials also requires that the certificate be made for the host in the URL. To trust
+several, join them in one file, with any revocation lists. With a certificate from an authority,
+\code{key} is a PEM file of that certificate and its unencrypted key. Note that \verb{openssl req -x509}
+makes an authority.
+
+Both sides say when they start if a certificate has expired or will within 30 days, and, except
+on Windows, if others can read the key. A holder drops a connection whose certificate expires.
+}
+
 \examples{
 \dontshow{if (requireNamespace("nanonext", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 files <- write_certificate(tempfile("clinic"), host = "clinic.example.org")

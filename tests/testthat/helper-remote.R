@@ -40,7 +40,7 @@ registerS3method("hang_up", "direct", function(transport) NULL, envir = asNamesp
 
 direct_holder <- function(formula, data, ..., weights = NULL) {
   shard <- frame_shard(formula, data, weights, NULL)
-  new_holder(shard, shard_fingerprint(shard), holder_policy(...), 1L)
+  new_holder(shard, data_fingerprint(shard), holder_policy(...), 1L)
 }
 
 direct_clients <- function(formula, shards, ..., own = NULL, tamper = function(bytes, k) bytes) {
@@ -77,8 +77,10 @@ wait_until <- function(condition, seconds = 60) {
 # A holder in a process of its own, which is killed when the calling test ends.
 # `tamper(bytes, count)` runs there on each reply. With `after`, it starts once that file exists.
 local_holder <- function(formula, data, url = free_url(), tls = FALSE, ..., tamper = NULL,
-                         after = NULL, variables = character(), frame = parent.frame()) {
-  audit <- withr::local_tempfile(.local_envir = frame)
+                         after = NULL, variables = character(), audit = NULL,
+                         frame = parent.frame()) {
+  audit <- audit %||% withr::local_tempfile(.local_envir = frame)
+  said <- withr::local_tempfile(.local_envir = frame)
   environment(formula) <- globalenv()
   values <- list2env(as.list(attr(tamper, "with")), parent = baseenv())
   if (!is.null(tamper)) environment(tamper) <- values
@@ -98,13 +100,16 @@ local_holder <- function(formula, data, url = free_url(), tls = FALSE, ..., tamp
   arguments <- list(formula, data, url, tls, ..., audit = audit, idle = 300)
   process <- callr::r_bg(
     run, list(arguments, tamper, after),
-    stdout = NULL, stderr = NULL, env = c(callr::rcmd_safe_env(), variables)
+    stdout = NULL, stderr = said, env = c(callr::rcmd_safe_env(), variables)
   )
   withr::defer(process$kill(), frame)
-  list(process = process, url = url, audit = audit)
+  list(process = process, url = url, audit = audit, said = said)
 }
 
-await_holder <- function(holder) wait_until(function() file.exists(holder$audit))
+await_holder <- function(holder) {
+  wait_until(function() grepl("audit log is", holder_said(holder)) || !holder$process$is_alive())
+  if (!holder$process$is_alive()) holder$process$get_result()
+}
 
 local_clients <- function(holders, tls = FALSE, ..., frame = parent.frame()) {
   clients <- connect_clients(vapply(holders, `[[`, "", "url"), tls, ...)
@@ -112,7 +117,18 @@ local_clients <- function(holders, tls = FALSE, ..., frame = parent.frame()) {
   clients
 }
 
-read_audit <- function(holder) utils::read.delim(holder$audit, quote = "")
+# The lines of a holder's log that are for messages of the protocol.
+read_audit <- function(holder) {
+  log <- utils::read.delim(holder$audit, quote = "")
+  log[log$outcome != "none" & log$asked != "ping", ]
+}
+
+holder_said <- function(holder) paste(readLines(holder$said, warn = FALSE), collapse = "\n")
+
+expect_refusal <- function(code, pattern) expect_error(code, pattern, class = "fspg_refusal")
+
+# The queries that a holder in this process has answered.
+spent <- function(holder) sum(holder$ledger$state$spent)
 
 # A message with seeded damage: changed bytes, an extreme word, a cut, an insertion, or only noise.
 damage <- function(bytes) {

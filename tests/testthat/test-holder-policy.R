@@ -1,5 +1,4 @@
 shards <- lapply(remote_shards(), stats::na.omit)
-expect_refusal <- function(code, pattern) expect_error(code, pattern, class = "fspg_refusal")
 
 test_that("a holder with too few rows of positive weight refuses", {
   expect_refusal(direct_clients(y ~ u, shards, min_rows = 59), "\"west\" refused.*`min_rows` of 59")
@@ -73,10 +72,10 @@ test_that("the floor on mu refuses an exact fit, and its advice works", {
 test_that("the budget ends a fit, and the finished lambdas are kept", {
   free <- direct_clients(y ~ u + v + g, shards)
   whole <- fspg(free)
-  budget <- free$transport$holders[[1]]$spent - 1
+  budget <- spent(free$transport$holders[[1]]) - 1
   clients <- direct_clients(y ~ u + v + g, shards, budget = budget)
   kept <- expect_refusal(fspg(clients), "`budget`")$fit
-  expect_lte(clients$transport$holders[[1]]$spent, budget)
+  expect_lte(spent(clients$transport$holders[[1]]), budget)
   expect_identical(coef(kept), coef(whole, lambda = kept$lambda))
 })
 

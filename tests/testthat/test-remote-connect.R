@@ -87,11 +87,16 @@ test_that("rubbish, an R object and NaN are named", {
   }
 })
 
-test_that("an oversized reply is not read", {
+test_that("an oversized reply is asked for once, and named", {
   bloat <- function(bytes, count) c(bytes, raw(5000))
   holder <- local_holder(model, shards$south, tamper = bloat)
   expect_error(local_clients(list(holder)), "after its end")
-  expect_error(local_clients(list(holder), timeout = 1, max_bytes = 4000), "did not reply")
+  expect_error(local_clients(list(holder), max_bytes = 4000), "more than 4,000 bytes.*`max_bytes`")
+  expect_identical(read_audit(holder)$asked, c("hello", "hello"))
+
+  flood <- local_holder(model, shards$south, tamper = function(bytes, count) raw(2^24 + 5000))
+  expect_error(local_clients(list(flood), max_bytes = 4000), "3 times.*`max_bytes`")
+  expect_identical(nrow(read_audit(flood)), 3L)
 })
 
 test_that("an interrupt keeps the finished lambdas, and the clients still work", {

@@ -51,7 +51,7 @@ test_that("a listening holder serves its analyst and nobody else", {
 test_that("an analyst turns away a holder without TLS, and one client posing as another", {
   plain <- local_holder(y ~ u + g, rows)
   first <- local_holder(y ~ u + g, rows, free_url("tls+tcp"), tls("holder", "analyst"))
-  second <- local_holder(y ~ u + g, rows, free_url("tls+tcp"), tls("stranger", "analyst"))
+  second <- local_holder(y ~ u + g, rows[-1, ], free_url("tls+tcp"), tls("stranger", "analyst"))
   await_holder(plain)
   expect_error(connect_clients(plain$url, tls("analyst", "holder"), 1), class = "fspg_error")
   expect_identical(nrow(read_audit(plain)), 0L)
