@@ -24,6 +24,7 @@ serve_client(
   audit = NULL,
   idle = Inf,
   threads = getOption("fspg.threads", 2),
+  privacy = NULL,
   ledger = NULL,
   analysts = NULL,
   max_columns_per_row = Inf,
@@ -86,6 +87,10 @@ any client has.}
 
 \item{threads}{(count) How many threads answer a request.}
 
+\item{privacy}{(fspg_privacy_budget or NULL) From \code{\link[=privacy_budget]{privacy_budget()}}, to send only differentially
+private sums, for \code{\link[=private_fspg]{private_fspg()}}. It takes the place of \code{ledger} and of every rule of the
+policy but \code{max_bytes}.}
+
 \item{ledger}{(string or NULL) A file in which the queries spent and the fold plans last through
 restarts. It is created if need be, and needs the filelock package. With \code{NULL} they start
 afresh with each server.}
@@ -101,7 +106,7 @@ full even where no row has them. This keeps their order when holders lack differ
 \item{allow_identifiers}{(character or flag) Columns to serve although they look like identifiers.}
 
 \item{preview}{(flag) Whether to print all that an analyst would be told about the data on
-connecting, and stop. No port is opened and no file written, and \code{url} and \code{tls} are not needed.}
+connecting, and stop. No port is opened and nothing is logged, and \code{url} and \code{tls} are not needed.}
 }
 \value{
 The path of the audit log, invisibly, once the server has been \code{idle}. With \code{preview}, the
@@ -119,8 +124,9 @@ column is used. Nothing that the analyst sends is evaluated, parsed as R or unse
 server is restarted on the same data within the analyst's timeout, a running fit goes on.
 }
 \details{
-No row is sent, but \strong{this is not a privacy guarantee}: an analyst who wants to can recover rows
-from the sums, whatever the policy. Serve only those you would trust not to try.
+No row is sent, but without \code{privacy} \strong{there is no privacy guarantee}: an analyst who wants to can
+recover rows from the sums in a few queries, whatever the policy.
+Serve only those you would trust not to try.
 \code{vignette("remote", package = "fspg")} lists all that leaves a client.
 }
 \section{Policy}{
