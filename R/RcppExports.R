@@ -69,10 +69,6 @@ wire_answer <- function(body, bounds, site, threads, version) {
     .Call(`_fspg_wire_answer`, body, bounds, site, threads, version)
 }
 
-ready_sites <- function(x, y) {
-    .Call(`_fspg_ready_sites`, x, y)
-}
-
 draw_folds <- function(rows, nfolds, seed, start) {
     .Call(`_fspg_draw_folds`, rows, nfolds, seed, start)
 }

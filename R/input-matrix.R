@@ -34,17 +34,13 @@ listed_matrices <- function(x, given) {
   offset <- conform_vectors(optional_by_client(given$offset, "`offset`", x), "offset", clients)
   foldid <- optional_by_client(given$foldid, "`foldid`", x)
   x <- conformed$x
-  bare <- is.null(weights) && is.null(offset) && is.null(foldid)
-  sites <- if (bare) ready_sites(x, y)
-  if (is.null(sites)) {
-    sites <- lapply(seq_along(x), function(k) {
-      # `x[row, ]` drops a client's only row to a vector.
-      one_row <- all(length(y[[k]]) == 1L, is.vector(x[[k]], "numeric"), length(x[[k]]) > 1L)
-      predictors <- as_predictors(if (one_row) t(x[[k]]) else x[[k]], "`x`", clients[k])
-      new_site(predictors, y[[k]], weights[[k]], offset[[k]], foldid[[k]], clients[k], k)
-    })
-    sites <- align_columns(sites, clients)
-  }
+  sites <- lapply(seq_along(x), function(k) {
+    # `x[row, ]` drops a client's only row to a vector.
+    one_row <- all(length(y[[k]]) == 1L, is.vector(x[[k]], "numeric"), length(x[[k]]) > 1L)
+    predictors <- as_predictors(if (one_row) t(x[[k]]) else x[[k]], "`x`", clients[k])
+    new_site(predictors, y[[k]], weights[[k]], offset[[k]], foldid[[k]], clients[k], k)
+  })
+  sites <- align_columns(sites, clients)
   matrix_federation(sites, clients, given, conformed)
 }
 

@@ -203,17 +203,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// ready_sites
-Rcpp::RObject ready_sites(const Rcpp::List& x, const Rcpp::List& y);
-RcppExport SEXP _fspg_ready_sites(SEXP xSEXP, SEXP ySEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type x(xSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type y(ySEXP);
-    rcpp_result_gen = Rcpp::wrap(ready_sites(x, y));
-    return rcpp_result_gen;
-END_RCPP
-}
 // draw_folds
 std::vector<int> draw_folds(int rows, int nfolds, int seed, int start);
 RcppExport SEXP _fspg_draw_folds(SEXP rowsSEXP, SEXP nfoldsSEXP, SEXP seedSEXP, SEXP startSEXP) {
@@ -352,7 +341,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fspg_penalty_slopes", (DL_FUNC) &_fspg_penalty_slopes, 4},
     {"_fspg_wire_charge", (DL_FUNC) &_fspg_wire_charge, 3},
     {"_fspg_wire_answer", (DL_FUNC) &_fspg_wire_answer, 5},
-    {"_fspg_ready_sites", (DL_FUNC) &_fspg_ready_sites, 2},
     {"_fspg_draw_folds", (DL_FUNC) &_fspg_draw_folds, 4},
     {"_fspg_wire_seal", (DL_FUNC) &_fspg_wire_seal, 6},
     {"_fspg_wire_open", (DL_FUNC) &_fspg_wire_open, 1},

@@ -1,8 +1,5 @@
 #include "glue_site.h"
 
-#include <cmath>
-#include <numeric>
-
 #include "client/folds.h"
 #include "client/site_matrix.h"
 
@@ -49,18 +46,6 @@ fspg::SparseMap map_sparse(SEXP matrix) {
   return {size[0], size[1], entries, column_start, row_index, values};
 }
 
-bool is_plain(SEXP values) { return TYPEOF(values) == REALSXP && Rf_isObject(values) == 0; }
-
-SEXP column_names(SEXP matrix) { return Rf_GetColNames(Rf_getAttrib(matrix, R_DimNamesSymbol)); }
-
-bool is_ready(SEXP x, SEXP y, SEXP first_x) {
-  constexpr int kAsIdentical = 16;  // the flags of identical()'s defaults
-  return is_plain(x) && is_plain(y) && Rf_isMatrix(x) != 0 && Rf_isArray(y) == 0 &&
-         Rf_nrows(x) == Rf_xlength(y) && Rf_ncols(x) == Rf_ncols(first_x) &&
-         R_compute_identical(column_names(x), column_names(first_x), kAsIdentical) != 0 &&
-         std::isfinite(std::reduce(REAL_RO(y), REAL_RO(y) + Rf_xlength(y)));
-}
-
 }  // namespace
 
 fspg::Site as_site(const Rcpp::List& site) {
@@ -79,21 +64,6 @@ fspg::Site as_site(const Rcpp::List& site) {
     view.row_client = integers(client, view.rows, "client");
   }
   return view;
-}
-
-// Sites from lists of matrices and vectors that need no work, or NULL if any does. A small fit
-// takes milliseconds, so the usual input is recognised without R's calls for each client.
-// [[Rcpp::export(rng = false)]]
-Rcpp::RObject ready_sites(const Rcpp::List& x, const Rcpp::List& y) {
-  const Rcpp::CharacterVector fields{"x", "y", "weights", "fold", "client"};
-  Rcpp::List sites(x.size());
-  for (int k = 0; k < x.size(); ++k) {
-    if (!is_ready(x[k], y.at(k), x[0])) return R_NilValue;
-    Rcpp::List site = Rcpp::List::create(x[k], y[k], R_NilValue, R_NilValue, k + 1);
-    Rf_setAttrib(site, R_NamesSymbol, fields);
-    sites[k] = site;
-  }
-  return sites;
 }
 
 // [[Rcpp::export(rng = false)]]
