@@ -71,6 +71,7 @@ declare_formula <- function(formula, types, bounds, roles) {
   if (attr(terms, "intercept") != 1L) fspg_abort("A private fit needs an intercept in `formula`.")
   expressions <- term_variables(terms)
   inputs <- input_bounds(expressions, types, bounds)
+  check_constants(terms, names(types))
   size <- max(256L, lengths(bounds), lengths(lapply(types, levels)))
   # An input has no bounds if every term that uses it has its own, and any numbers will then do.
   spans <- lapply(inputs, function(bound) bound %||% c(1, 2))
@@ -91,6 +92,22 @@ declare_formula <- function(formula, types, bounds, roles) {
   design <- cbind(response, build_design(frame, model_predictors(model, names(frame)[-1L])))
   colnames(design)[1L] <- names(frame)[1L]
   list(model = model, columns = column_ranges(design), frame = frame, inputs = inputs)
+}
+
+#' Refuse a formula that reaches rows from outside the data, as `I(x - mean(rows$x))` does
+#' @param terms (terms) The model.
+#' @param columns (character) The names of the data's columns.
+#' @noRd
+check_constants <- function(terms, columns) {
+  for (name in setdiff(free_names(attr(terms, "variables"))$variables, columns)) {
+    value <- get0(name, environment(terms))
+    if (is.null(value) || is.function(value) || (is.atomic(value) && length(value) <= 50L)) next
+    fspg_abort(
+      "The formula takes ", quoted(name), " from outside the data. A private holder's constants ",
+      "are public and must not come from its rows. Write them into the formula as numbers.",
+      class = "fspg_data_dependent"
+    )
+  }
 }
 
 #' The bounds of each column that a formula reads. A factor's own levels count as declared.

@@ -27,6 +27,7 @@
 #'
 #' * A computed term, such as `log(income)`, takes its range from the bounds of its columns, unless
 #'   it has an entry of its own: `` `log(income)` = c(6, 14) ``. It is evaluated on each row alone.
+#'   The formula's constants, such as knots, are public too, and must not be made from the rows.
 #' * A factor's levels count as declared, and are sent whether or not they occur. If they were made
 #'   from the rows, as `factor(diagnosis)` makes them, give the possible levels in `bounds` instead.
 #' * Dates and times need bounds of their own class. Weights need bounds too, under their column's

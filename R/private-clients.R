@@ -61,6 +61,14 @@ check_same_declarations <- function(declarations, models) {
   }
   shared_names(columns)
   if (length(unique(lengths(columns))) > 1L) fspg_abort("The clients' numbers of columns differ.")
+  nonces <- lapply(declarations, `[[`, "nonce")
+  twice <- nonces %in% nonces[duplicated(nonces)]
+  if (any(twice)) {
+    fspg_abort(
+      "The ", named("client", names(models)[twice]), " share a ledger, and so stand for the same ",
+      "rows. Connect to one of them, or give different rows different ledgers."
+    )
+  }
   sharing <- unique(lapply(declarations, `[`, c("roster", "honest")))
   if (length(sharing) > 1L) {
     fspg_abort("The holders differ in `roster` or `honest`. Shared noise needs the same from all.")

@@ -22,6 +22,8 @@
 #' @param lambda (number or NULL) The penalty's strength on standardised columns. There is no path,
 #'   since every fit is paid for. `NULL` takes, for each tau, the level that sampling error and the
 #'   noise would rarely lift a term without effect above. 0 keeps every term.
+#' @param gamma (number or NULL) The concavity, as in [fspg()]. Where the loss is flat, as in the
+#'   tails, it is raised so that the penalty bends no faster than the loss, which steadies the fit.
 #' @param epsilon,delta (number) The most that this fit may spend.
 #' @param bounds (list) With a formula, as in [privacy_budget()]. With matrices,
 #'   `list(x = , y = )`, where `y` is `c(lower, upper)`, and `x` is one such pair or a matrix with a

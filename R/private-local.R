@@ -150,9 +150,10 @@ local_private_clients <- function(rows, formula, epsilon, delta, honest, random)
     new_private_holder(rows[[k]], epsilon, delta, NULL, sharing, random)
   })
   # Here the analyst is also the holders, and so may be told. The fit keeps none of this.
-  notes <- unlist(Map(function(own, name) sprintf("Client %s: %s", quoted(name), own$notes),
-                      rows, names(rows)))
-  if (length(notes) > 3L) notes <- c(notes[1:2], paste("And", length(notes) - 2L, "such notes."))
+  notes <- lapply(rows, `[[`, "notes")
+  by_note <- split(rep(names(rows), lengths(notes)), as.character(unlist(notes)))
+  notes <- sprintf("At %s: %s", vapply(by_note, named, "", noun = "client"), names(by_note))
+  if (length(notes) > 4L) notes <- c(notes[1:3], paste("And", length(notes) - 3L, "such notes."))
   fspg_note(notes)
   in_process_clients(stats::setNames(holders, names(rows)), formula)
 }

@@ -88,8 +88,8 @@ gradient_query <- function(fit, rho, scales) {
 #' One proximal gradient step
 #'
 #' The loss's curvature is the density of residuals at 0 times the design's. The band `mu` follows
-#' the residuals, so as to hold a set share of them, which gives the density. `top` estimates the
-#' design's largest curvature from how the gradient changed along the last step.
+#' the residuals, so as to hold a `target` share of them, which gives the density.
+#' `top` estimates the design's largest curvature. The gradient is taken `at` a point ahead of `w`.
 #' @param fit (list) One tau's state.
 #' @param terms (numeric) The mean term of a gradient query.
 #' @param noise (number) The noise in each of its entries.
@@ -104,21 +104,13 @@ take_step <- function(fit, terms, noise, weight, settings) {
   gradient <- -terms[-1L] * most * fit$clip
   noise <- noise * most * fit$clip
   fit$top <- top_curvature(fit, gradient, density, noise)
-  # Long steps on noisy gradients would widen the residuals, and with them the steps, without end.
-  free <- max(sum(fit$w != 0), length(fit$w) / 5)
-  jitter <- free * (noise / stats::dnorm(stats::qnorm(fit$tau)))^2
-  # Momentum gathers noise too, so it rises past 0.7 only as far as that costs no length of step.
   fit$steps <- fit$steps + 1
-  momentum <- max(0.7, min(fit$steps / (fit$steps + 4), 0.9, 1 - 15 * jitter / fit$top))
-  step <- 1 / (density * max(fit$top, 3 * jitter / (1 - momentum)))
+  pace <- step_pace(fit, noise)
+  step <- pace$length / density
 
-  lambda <- fit$lambda
-  gamma <- settings$gamma
-  if (fit$stage == "screen") {
-    # Here one step's noise must not carry a term to where the penalty no longer pulls it back.
-    lambda <- max(lambda, 1.25 * noise)
-    gamma <- gamma / min(density, 1)
-  }
+  # One step's noise must not carry a term to where the penalty no longer pulls it back.
+  lambda <- if (fit$stage == "screen") max(fit$lambda, 1.25 * noise) else fit$lambda
+  gamma <- settings$gamma / min(density, 1)
   levels <- lambda * c(0, settings$factor[fit$active])
   slopes <- penalty_slopes(fit$w, settings$penalty, levels, gamma)
   moved <- fit$at - step * gradient
@@ -126,11 +118,28 @@ take_step <- function(fit, terms, noise, weight, settings) {
   fit$mean_w <- fit$mean_w + weight * w
   fit$mean_gradient <- fit$mean_gradient + weight * gradient
   fit$mean_density <- fit$mean_density + weight * density
-  fit$last <- list(at = fit$at, gradient = gradient, step = step * (1 + momentum), noise = noise)
-  fit$at <- w + momentum * (w - fit$w)
+  fit$last <- list(
+    at = fit$at, gradient = gradient, step = step * (1 + pace$momentum), noise = noise
+  )
+  fit$at <- w + pace$momentum * (w - fit$w)
   fit$w <- w
   fit$mu <- min(max(fit$mu * min(max(1 / sqrt(fullness), 0.6), 1.5), 1e-6), 3)
   fit
+}
+
+#' A step's `length`, for a density of 1, and its `momentum`
+#'
+#' Long steps on noisy gradients would widen the residuals, and with them the steps, without end.
+#' So the `jitter` that the noise adds to their variance is held to a small share.
+#' @param fit (list) One tau's state.
+#' @param noise (number) The noise in each entry of the gradient.
+#' @noRd
+step_pace <- function(fit, noise) {
+  free <- max(sum(fit$w != 0), length(fit$w) / 5)
+  jitter <- 5 * free * (noise / stats::dnorm(stats::qnorm(fit$tau)))^2
+  # Momentum gathers noise too, so it rises past 0.7 only while that does not shorten the step.
+  momentum <- max(0.7, min(fit$steps / (fit$steps + 4), 0.9, 1 - 5 * jitter / fit$top))
+  list(length = 1 / max(fit$top, jitter / (1 - momentum)), momentum = momentum)
 }
 
 #' The design's largest curvature, as far as the steps have shown it

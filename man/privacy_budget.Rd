@@ -54,6 +54,7 @@ out. Only the holder is told of either.
 \itemize{
 \item A computed term, such as \code{log(income)}, takes its range from the bounds of its columns, unless
 it has an entry of its own: \code{`log(income)` = c(6, 14)}. It is evaluated on each row alone.
+The formula's constants, such as knots, are public too, and must not be made from the rows.
 \item A factor's levels count as declared, and are sent whether or not they occur. If they were made
 from the rows, as \code{factor(diagnosis)} makes them, give the possible levels in \code{bounds} instead.
 \item Dates and times need bounds of their own class. Weights need bounds too, under their column's

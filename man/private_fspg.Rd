@@ -42,8 +42,8 @@ budget.}
 since every fit is paid for. \code{NULL} takes, for each tau, the level that sampling error and the
 noise would rarely lift a term without effect above. 0 keeps every term.}
 
-\item{gamma}{(number or NULL) The concavity: above 1 for MCP, where \code{NULL} means 3, and above 2
-for SCAD, where it means 3.7. Larger values are nearer the lasso, which ignores it.}
+\item{gamma}{(number or NULL) The concavity, as in \code{\link[=fspg]{fspg()}}. Where the loss is flat, as in the
+tails, it is raised so that the penalty bends no faster than the loss, which steadies the fit.}
 
 \item{...}{(empty) An unknown argument is an error that suggests the nearest name.}
 

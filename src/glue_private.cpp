@@ -48,7 +48,8 @@ std::vector<privacy::Range> as_ranges(const List& list) {
   const NumericVector lower = list["lower"];
   const NumericVector upper = list["upper"];
   std::vector<privacy::Range> ranges;
-  for (R_xlen_t j = 0; j < lower.size(); ++j) ranges.push_back({names.at(j), lower[j], upper.at(j)});
+  for (R_xlen_t j = 0; j < lower.size(); ++j)
+    ranges.push_back({names.at(j), lower[j], upper.at(j)});
   return ranges;
 }
 
@@ -100,8 +101,8 @@ Rcpp::List private_read_request(const Rcpp::RawVector& body, int columns) {
 Rcpp::RawVector private_write_declaration(const Rcpp::List& list) {
   return Rcpp::wrap(encode(privacy::Declaration{
       as_bytes(list["model"]), as_ranges(list["bounds"]), as_ranges(list["columns"]),
-      list["epsilon"], list["delta"], list["spent"], as_blocks(list["roster"]),
-      list["position"], list["honest"], as_bytes(list["nonce"])}));
+      list["epsilon"], list["delta"], list["spent"], as_blocks(list["roster"]), list["position"],
+      list["honest"], as_bytes(list["nonce"])}));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -46,7 +46,7 @@ test_that("each penalty finds the true terms among many, with shared noise", {
 })
 
 test_that("a fit spends what it says, which is no more than it was given", {
-  holders <- lapply(shards, private_holder, epsilon = 1)
+  holders <- Map(private_holder, shards, seed = 1:3)
   clients <- in_process_clients(holders, NULL)
   fit <- private_fspg(clients, tau = c(0.25, 0.75), epsilon = 0.6)
   expect_equal(vapply(holders, rho_spent, 0), rep(fit$privacy$rho, 3), ignore_attr = TRUE)
@@ -66,10 +66,13 @@ test_that("a fit spends what it says, which is no more than it was given", {
 })
 
 test_that("holders may order their columns differently, but not their levels", {
-  holders <- Map(private_holder, list(a = shards[[1]], b = rev(shards[[2]])), c(y ~ .), 100)
+  data <- list(a = shards[[1]], b = rev(shards[[2]]))
+  holders <- Map(private_holder, data, c(y ~ .), epsilon = 100, seed = 1:2)
   fit <- private_fspg(in_process_clients(holders, NULL), epsilon = 100)
   expect_lt(max(abs(coef(fit)[c("(Intercept)", "u", "v", "gb")] - c(1, 2, 0, -1))), 0.15)
-  holders$b <- private_holder(shards[[2]], y ~ ., bounds = replace(private_bounds, "g", list(c("b", "a", "c"))))
+  expect_error(in_process_clients(list(a = holders$a, b = holders$a), NULL), "share a ledger")
+  swapped <- replace(private_bounds, "g", list(c("b", "a", "c")))
+  holders$b <- private_holder(shards[[2]], y ~ ., bounds = swapped, seed = 2)
   expect_error(in_process_clients(holders, NULL), "levels or contrasts of \"g\" differ")
 })
 
@@ -127,7 +130,7 @@ test_that("arguments that cannot work are refused before anything is spent", {
   expect_error(fit(epsilon = 0, bounds = private_bounds), "`epsilon` must be")
   expect_error(fit(epsilon = 1, bounds = private_bounds, lambda = 1:2), "has no path")
   expect_error(fit(epsilon = 1, bounds = private_bounds, honest = 4), "have 3 clients")
-  clients <- in_process_clients(lapply(shards, private_holder), NULL)
+  clients <- in_process_clients(Map(private_holder, shards, seed = 1:3), NULL)
   expect_error(fspg(clients), "Use `private_fspg()`", fixed = TRUE, class = "fspg_refusal")
   expect_error(cv_fspg(clients), class = "fspg_refusal")
   expect_error(private_fspg(clients, epsilon = 1, honest = 2), "theirs is 1")

@@ -42,9 +42,9 @@ test_that("the design is lm()'s, whatever the terms", {
 
 test_that("no row can change another's values, even through a term that hides it", {
   data <- private_data(300)
-  expect_error(
-    private_frame_rows(y ~ I(u - mean(u)), data, private_bounds), class = "fspg_data_dependent"
-  )
+  for (formula in c(y ~ I(u - mean(u)), y ~ poly(u, 2), scale(y) ~ u, y ~ I(u - mean(data$u)))) {
+    expect_error(private_frame_rows(formula, data, private_bounds), class = "fspg_data_dependent")
+  }
   # This looks row-wise on the made-up rows, of which there are fewer.
   sly <- function(u) if (length(u) > 280) u - mean(u) else u
   expect_equal(private_frame_rows(y ~ sly(u), data, private_bounds)$values[2, ], data$u)
