@@ -2,8 +2,6 @@
 # dropped in silence, as by a firewall, which looks the same as a slow holder. A message is sent
 # again only once it is known to be lost, since a holder charges for it each time.
 
-nng_connection_reset <- 19L
-
 # A holder answers these bytes at once, and in its turn.
 ping_bytes <- charToRaw("ping")
 

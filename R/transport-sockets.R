@@ -45,6 +45,10 @@ read_url <- function(url, secure, subject) {
 # NNG puts a request's number before each message, and counts it towards its limit on size.
 nng_header_bytes <- 4L
 
+# Two of NNG's error codes.
+nng_address_in_use <- 10L
+nng_connection_reset <- 19L
+
 #' A started socket
 #' @param protocol (string) "req" for the coordinator, or "rep" for a holder.
 #' @param url (string) From `read_url()`.
@@ -66,7 +70,12 @@ open_socket <- function(protocol, url, tls, listen, max_bytes) {
     endpoint <- add_endpoint(socket, url, tls, listen)
     # The system then clears away, in time, the connections of peers that have vanished.
     set(endpoint, "tcp-keepalive", TRUE)
-    status <- suppressWarnings(stats::start(endpoint))
+    # A port that has just been closed takes a moment to be freed.
+    for (attempt in 1:10) {
+      status <- suppressWarnings(stats::start(endpoint))
+      if (status != nng_address_in_use) break
+      Sys.sleep(0.05)
+    }
     if (status != 0L) stop(nanonext::nng_error(status))
   })
   on.exit()

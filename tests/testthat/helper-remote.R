@@ -75,16 +75,18 @@ wait_until <- function(condition, seconds = 60) {
 }
 
 # A holder in a process of its own, which is killed when the calling test ends.
-# `tamper(bytes, count)` runs there on each reply. With `after`, it starts once that file exists.
+# `tamper(bytes, count)` runs there on each reply, and the quoted code `before` at the start.
+# With `after`, it starts once that file exists.
 local_holder <- function(formula, data, url = free_url(), tls = FALSE, ..., tamper = NULL,
-                         after = NULL, variables = character(), audit = NULL,
-                         frame = parent.frame()) {
+                         before = NULL, after = NULL, variables = character(),
+                         audit = NULL, frame = parent.frame()) {
   audit <- audit %||% withr::local_tempfile(.local_envir = frame)
   said <- withr::local_tempfile(.local_envir = frame)
   environment(formula) <- globalenv()
   values <- list2env(as.list(attr(tamper, "with")), parent = baseenv())
   if (!is.null(tamper)) environment(tamper) <- values
-  run <- function(arguments, tamper, after) {
+  run <- function(arguments, tamper, before, after) {
+    eval(before)
     honest <- asNamespace("fspg")$respond
     count <- 0
     tampering <- function(holder, bytes) {
@@ -99,7 +101,7 @@ local_holder <- function(formula, data, url = free_url(), tls = FALSE, ..., tamp
   }
   arguments <- list(formula, data, url, tls, ..., audit = audit, idle = 300)
   process <- callr::r_bg(
-    run, list(arguments, tamper, after),
+    run, list(arguments, tamper, as.expression(before), after),
     stdout = NULL, stderr = said, env = c(callr::rcmd_safe_env(), variables)
   )
   withr::defer(process$kill(), frame)
@@ -122,6 +124,46 @@ read_audit <- function(holder) {
   log <- utils::read.delim(holder$audit, quote = "")
   log[log$outcome != "none" & log$asked != "ping", ]
 }
+
+# Whether a hello sent from a bare socket is answered, and how: the opened reply, or NULL.
+say_hello <- function(url, tls = NULL, seconds = 60, version = 2L) {
+  if (!is.null(tls)) tls <- list(key = tls$key, trust = read_trust(tls$trust))
+  socket <- open_socket("req", url, tls, FALSE, 2^24)
+  on.exit(close(socket))
+  hello <- wire_seal("hello", 1L, raw(16), raw(16), raw(), version)
+  request <- start_request(socket, hello, NULL)
+  deadline <- Sys.time() + seconds
+  wait_until(seconds = Inf, function() !nanonext::unresolved(request$reply) || Sys.time() > deadline)
+  if (is.raw(request$reply$data)) wire_open(request$reply$data)
+}
+
+# A key and certificate as version 0.1.0 wrote them. The certificate claims to be an authority.
+write_first_certificate <- function(name, seconds = 1e8) {
+  expiry <- format(Sys.time() + seconds, "%Y%m%d%H%M%S", tz = "UTC")
+  made <- nanonext::write_cert("127.0.0.1", valid = expiry)
+  files <- list(key = paste0(name, ".pem"), certificate = paste0(name, ".crt"))
+  write_private(made$server, files$key)
+  writeLines(made$client[1], files$certificate)
+  files
+}
+
+# Keys are slow to make, so each of these is made once for all tests.
+test_party <- local({
+  made <- list()
+  function(name) {
+    if (is.null(made[[name]])) {
+      path <- file.path(tempfile(), name)
+      dir.create(dirname(path))
+      host <- if (name == "analyst") "localhost" else "127.0.0.1"
+      made[[name]] <<- if (name == "stranger") {
+        write_first_certificate(path)
+      } else {
+        write_certificate(path, host)
+      }
+    }
+    made[[name]]
+  }
+})
 
 holder_said <- function(holder) paste(readLines(holder$said, warn = FALSE), collapse = "\n")
 

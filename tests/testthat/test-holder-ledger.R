@@ -65,3 +65,60 @@ test_that("a ledger that is removed, rolled back or replaced while open is refus
   expect_error(add(ledger, "b"), "missing", class = "fspg_ledger_error")
   expect_error(open_list(file.path(path, "deeper")), "folder that exists", class = "fspg_error")
 })
+
+# The queries that holders answer with sums, one to a message, until they refuse.
+drain <- function(clients, size = 1) {
+  plan <- rep(list(list(kind = "whole", nfolds = 2L, fold = 1L)), length(clients$names))
+  agreement <- make_agreement(clients, clients$agreement$model, plan)
+  tryCatch(
+    repeat ask_clients(clients, agreement, request_bytes(gradients = size)),
+    fspg_client_error = identity
+  )
+}
+answered <- function(...) sum(audit_summary(c(...))$analysts$queries)
+rows <- remote_shards()$south
+
+test_that("a budget is not refilled by a kill, whether before or after the charge is complete", {
+  skip_without_processes()
+  path <- local_path()
+  url <- free_url()
+  # Each of these dies at a write to the ledger: of a record, or of the header that follows it.
+  logs <- vapply(5:6, function(fatal) {
+    holder <- local_holder(y ~ u, rows, url, budget = 12, ledger = path, before = bquote({
+      write <- asNamespace("fspg")$file_write_at
+      writes <- 0
+      utils::assignInNamespace("file_write_at", ns = "fspg", function(path, ...) {
+        if (!endsWith(path, ".new") && (writes <<- writes + 1) == .(fatal)) {
+          ps::ps_kill(ps::ps_handle())
+        }
+        write(path, ...)
+      })
+    }), audit = paste0(path, fatal))
+    clients <- local_clients(list(holder))
+    clients$transport$timeout <- 1.5
+    expect_s3_class(drain(clients), "fspg_client_error")
+    wait_until(function() !holder$process$is_alive())
+    holder$audit
+  }, "")
+  expect_equal(answered(logs), 4)
+  last <- local_holder(y ~ u, rows, url, budget = 12, ledger = path)
+  clients <- local_clients(list(last))
+  expect_match(conditionMessage(drain(clients)), "12 of 12 are spent")
+  # The one charge that reached the disk without its reply stays spent.
+  expect_equal(answered(logs, last$audit), 11)
+
+  writeBin(utils::head(file_bytes(path), -1), path)
+  expect_refusal(local_clients(list(last)), "ledger.*damaged")
+  expect_error(serve_client(y ~ u, rows, free_url(), FALSE, ledger = path), "damaged")
+})
+
+test_that("two servers that are asked at once spend one budget once", {
+  skip_without_processes()
+  path <- local_path()
+  frame <- environment()
+  holders <- lapply(list(a = rows, b = rows[-1, ]), function(data) {
+    local_holder(y ~ u, data, budget = 301, ledger = path, frame = frame)
+  })
+  expect_s3_class(drain(local_clients(holders)), "fspg_refusal")
+  expect_equal(answered(holders$a$audit, holders$b$audit), 301)
+})

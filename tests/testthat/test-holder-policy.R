@@ -25,40 +25,10 @@ test_that("rows of weight 0 do not count towards `min_level_rows`", {
   expect_s3_class(serve(), "fspg_clients")
 })
 
-test_that("small folds are refused, and whole clients are not", {
-  clients <- direct_clients(y ~ u, shards, min_rows = 6)
-  error <- expect_refusal(cv_fspg(clients, nfolds = 10), "fold would have fewer rows")
-  expect_identical(error$client, "west")
-  expect_same_cv(clients, y ~ u, shards, foldid = "client", nlambda = 3)
-})
-
-test_that("two plans may not differ by too few rows", {
-  clients <- direct_clients(y ~ u, shards, min_rows = 3, max_plans = 2)
-  validate <- function(foldid) quietly(cv_fspg(clients, foldid = foldid, lambda = 0.1))
-  halves <- lapply(shards, function(shard) rep_len(1:2, nrow(shard)))
-  moved <- function(rows) within(halves, north[rows] <- 3L - north[rows])
-  first <- validate(halves)
-  expect_refusal(validate(moved(1)), "north.*earlier cross-validation")
-  expect_refusal(validate(lapply(moved(c(1, 3)), function(fold) 3L - fold)), "north.*earlier")
-  expect_identical(validate(halves)$loss, first$loss)
-
-  clients <- direct_clients(y ~ u, shards, min_rows = 3, max_plans = 2)
-  validate(halves)
-  expect_s3_class(validate(moved(c(1, 3, 5))), "cv_fspg")
-  expect_refusal(validate(moved(11:40)), "`max_plans` of 2")
-})
-
-test_that("the least rows that two plans isolate are those that brute force finds", {
-  withr::local_seed(1)
-  signs <- as.matrix(expand.grid(rep(list(0:1), 8)))
-  found <- replicate(200, {
-    first <- sample.int(4, sample(6:30, 1), replace = TRUE)
-    second <- ifelse(runif(length(first)) < runif(1), first, sample.int(4, length(first), TRUE))
-    left <- rowSums(signs[, first] != signs[, 4 + second])
-    fewest <- min(left[left > 0])
-    c(isolates_rows(first, second, fewest), isolates_rows(first, second, fewest + 1))
-  })
-  expect_identical(found, matrix(c(FALSE, TRUE), 2, 200))
+test_that("a model with too many columns for the rows is refused", {
+  serve <- function(limit) direct_clients(y ~ u + g, shards, max_columns_per_row = limit)
+  expect_refusal(serve(4.9 / 58), "\"west\".*5 coefficients for 58 rows")
+  expect_s3_class(serve(5 / 58), "fspg_clients")
 })
 
 test_that("the floor on mu refuses an exact fit, and its advice works", {

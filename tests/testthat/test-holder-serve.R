@@ -129,3 +129,19 @@ test_that("a holder's mistakes are found before it serves", {
   withr::defer(close(taken))
   expect_error(start(y ~ u, rows, url, FALSE), "Cannot listen.*in use", class = "fspg_error")
 })
+
+test_that("one interrupt stops an idle holder", {
+  skip_on_os("windows") # It has no signal that would reach a background process as Ctrl-C does.
+  holder <- local_holder(y ~ u, shards$north)
+  local_clients(list(holder))
+  holder$process$interrupt()
+  holder$process$wait(15000)
+  expect_false(holder$process$is_alive())
+})
+
+test_that("rules for exact sums are refused along with `privacy`", {
+  start <- function(...) serve_client(y ~ u, shards$north, free_url(), FALSE, privacy = list(), ...)
+  expect_error(start(budget = 5), "`budget` is a rule for exact sums", class = "fspg_error")
+  expect_error(start(ledger = "ledger"), "`ledger` is a rule for exact", class = "fspg_error")
+  expect_error(start(max_bytes = 2000), "`privacy` must come from", class = "fspg_error")
+})

@@ -148,3 +148,30 @@ test_that("bad arguments are refused before any socket opens", {
   expect_error(connect_clients(url, FALSE, listen = NA), "`listen`", class = "fspg_error")
   expect_error(connect_clients(url, FALSE, formla = y ~ u), "`formula`", class = "fspg_error")
 })
+
+test_that("the same extract at two holders gets a warning, however its columns are ordered", {
+  twin <- local_holder(y ~ v + g * u, rev(shards$north))
+  expect_warning(
+    local_clients(list(north = north, twin = twin)), "\"north\" and \"twin\" serve the same data",
+    class = "fspg_same_data"
+  )
+})
+
+test_that("a restart in another locale is not taken for different data", {
+  rows <- transform(shards$south, g = c(a = "Z\u00fcrich", b = "bern", d = "Basel")[g])
+  first <- local_holder(y ~ u + factor(g), rows)
+  clients <- local_clients(list(first))
+  before <- fspg(clients, lambda = 0.05)
+  first$process$kill()
+  local_holder(y ~ u + factor(g), rows, first$url, variables = c(LC_ALL = "C"))
+  expect_same_fit(fspg(clients, lambda = 0.05), before)
+})
+
+test_that("names on `listen` pick the clients", {
+  south <- local_holder(model, shards$south, dial = TRUE)
+  holders <- list(north = north, south = south)
+  clients <- local_clients(holders, listen = c(south = TRUE, north = FALSE))
+  expect_identical(clients$transport$listen, c(FALSE, TRUE))
+  expect_identical(read_listen(c(south = TRUE), names(holders)), c(FALSE, TRUE))
+  expect_error(local_clients(holders, listen = c(sooth = TRUE)), "\"sooth\"", class = "fspg_error")
+})

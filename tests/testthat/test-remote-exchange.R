@@ -68,3 +68,18 @@ test_that("damaged descriptions and replies give a fit or an fspg_error", {
   }, "")
   expect_setequal(outcomes, c("fspg", "refused"))
 })
+
+test_that("a holder that speaks only version 1 is greeted again in it, beside one that speaks 2", {
+  seen <- list(integer(), integer(), integer())
+  clients <- direct_clients(model, shards, tamper = function(bytes, k) {
+    version <- wire_open(bytes)$version
+    seen[[k]] <<- c(seen[[k]], version)
+    if (k != 2 || version == 1) return(bytes)
+    wire_seal("refusal", 0L, raw(16), raw(16), wire_write_texts("not version 1"), 1L)
+  })
+  expect_identical(clients$versions, c(2L, 1L, 2L))
+  remote <- fspg(clients, penalty = "lasso", lambda = 0.05)
+  expect_equal(coef(remote), coef(fspg(model, shards, penalty = "lasso", lambda = 0.05)),
+               tolerance = 1e-3)
+  expect_identical(unique(seen[[2]][-1]), 1L)
+})

@@ -1,11 +1,7 @@
 skip_without_processes()
 
-folder <- withr::local_tempdir()
-party <- Map(
-  function(name, host) write_certificate(file.path(folder, name), host),
-  c(holder = "holder", analyst = "analyst", stranger = "stranger"),
-  c("127.0.0.1", "localhost", "127.0.0.1")
-)
+party <- sapply(c("holder", "analyst", "stranger"), test_party, simplify = FALSE)
+folder <- dirname(party$holder$key)
 tls <- function(key, trust) list(key = party[[key]]$key, trust = party[[trust]]$certificate)
 rows <- remote_shards()$south
 expected <- fspg(y ~ u + g, rows, lambda = 0.05)
