@@ -167,7 +167,7 @@ test_party <- local({
 
 holder_said <- function(holder) paste(readLines(holder$said, warn = FALSE), collapse = "\n")
 
-expect_refusal <- function(code, pattern) expect_error(code, pattern, class = "fspg_refusal")
+expect_refused <- function(code, pattern) expect_error(code, pattern, class = "fspg_refusal")
 
 # The queries that a holder in this process has answered.
 spent <- function(holder) sum(holder$ledger$state$spent)

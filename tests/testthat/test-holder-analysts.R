@@ -33,7 +33,7 @@ test_that("named analysts have their own addresses and budgets, and change witho
   ada <- connect(1, "ada")
   grace <- connect(2, "grace")
   expect_error(connect(1, "grace"), "TLS handshake")
-  expect_refusal(quick_fit(grace), "\"Grace H\"'s `budget`.* of 10")
+  expect_refused(quick_fit(grace), "\"Grace H\"'s `budget`.* of 10")
   fit <- quick_fit(ada)
   totals <- audit_summary(holder$audit)$analysts
   expect_identical(totals$analyst, c("ada", "Grace H"))

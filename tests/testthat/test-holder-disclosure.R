@@ -27,7 +27,7 @@ test_that("a server refuses an identifier, and names none of its values, unless 
   visits <- transform(rows[1:12, 1:2], patient = rep(paste0("id-", 101:104), 3))
   careful <- local_holder(y ~ ., visits)
   insistent <- local_holder(y ~ ., visits, allow_identifiers = "patient")
-  error <- expect_refusal(local_clients(list(careful)), "\"patient\" looks like an identifier")
+  error <- expect_refused(local_clients(list(careful)), "\"patient\" looks like an identifier")
   expect_no_match(conditionMessage(error), "id-1")
   expect_true(holds(say_hello(insistent$url), "id-101"))
 })

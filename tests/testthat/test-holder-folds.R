@@ -8,7 +8,7 @@ drawn <- function(seed, nfolds = 10L) {
 
 test_that("small folds are refused, and whole clients are not", {
   clients <- direct_clients(y ~ u, shards, min_rows = 6)
-  error <- expect_refusal(cv_fspg(clients, nfolds = 10), "fold would have fewer rows")
+  error <- expect_refused(cv_fspg(clients, nfolds = 10), "fold would have fewer rows")
   expect_identical(error$client, "west")
   expect_same_cv(clients, y ~ u, shards, foldid = "client", nlambda = 3)
 })
@@ -19,14 +19,14 @@ test_that("two plans may not differ by too few rows", {
   halves <- lapply(shards, function(shard) rep_len(1:2, nrow(shard)))
   moved <- function(rows) within(halves, north[rows] <- 3L - north[rows])
   first <- validate(halves)
-  expect_refusal(validate(moved(1)), "north.*earlier cross-validation")
-  expect_refusal(validate(lapply(moved(c(1, 3)), function(fold) 3L - fold)), "north.*earlier")
+  expect_refused(validate(moved(1)), "north.*earlier cross-validation")
+  expect_refused(validate(lapply(moved(c(1, 3)), function(fold) 3L - fold)), "north.*earlier")
   expect_identical(validate(halves)$loss, first$loss)
 
   clients <- direct_clients(y ~ u, shards, min_rows = 3, max_plans = 2)
   validate(halves)
   expect_s3_class(validate(moved(c(1, 3, 5))), "cv_fspg")
-  expect_refusal(validate(moved(11:40)), "`max_plans` of 2")
+  expect_refused(validate(moved(11:40)), "`max_plans` of 2")
 })
 
 test_that("the least rows that two plans isolate are those that brute force finds", {
@@ -62,7 +62,7 @@ test_that("a server of 30 rows takes repeated default calls, on folds that last 
   holder$process$kill()
   local_holder(y ~ u, small, holder$url, ledger = ledger)
   expect_true(repeats_first(replaced[1]))
-  expect_refusal(validate(clients, foldid = list(rep(1:10, 3))), "earlier cross-validation")
+  expect_refused(validate(clients, foldid = list(rep(1:10, 3))), "earlier cross-validation")
 })
 
 test_that("drawn folds never use up `max_plans`, and those admitted never isolate rows", {

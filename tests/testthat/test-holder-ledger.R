@@ -108,7 +108,7 @@ test_that("a budget is not refilled by a kill, whether before or after the charg
   expect_equal(answered(logs, last$audit), 11)
 
   writeBin(utils::head(file_bytes(path), -1), path)
-  expect_refusal(local_clients(list(last)), "ledger.*damaged")
+  expect_refused(local_clients(list(last)), "ledger.*damaged")
   expect_error(serve_client(y ~ u, rows, free_url(), FALSE, ledger = path), "damaged")
 })
 

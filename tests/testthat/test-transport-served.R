@@ -58,7 +58,7 @@ test_that("a message of exactly `max_bytes` is answered, and one byte more is an
   holder <- local_holder(y ~ u, rows, max_bytes = 2000)
   clients <- local_clients(list(holder))
   send <- function(size) exchange(clients, "agreement", list(raw(size - 42)), list(raw(16)), 1L)
-  for (size in 1997:2000) expect_refusal(send(size), "refused the agreement")
+  for (size in 1997:2000) expect_refused(send(size), "refused the agreement")
   expect_error(send(2001), "up to 2,000 bytes.*raise `max_bytes`", class = "fspg_client_error")
   expect_identical(utils::tail(read_audit(holder)$bytes_in, 4), 1997:2000)
 })
