@@ -13,6 +13,10 @@ engine_fit <- function(source, spec, tick, salvage) {
     .Call(`_fspg_engine_fit`, source, spec, tick, salvage)
 }
 
+symbol_names <- function(expressions) {
+    .Call(`_fspg_symbol_names`, expressions)
+}
+
 plain_columns <- function(columns) {
     .Call(`_fspg_plain_columns`, columns)
 }

@@ -3,26 +3,29 @@
 #' A shard as its holder presents it
 #' @param shard (list) From `frame_shard()` or `matrix_shard()`.
 #' @param policy (list) From `holder_policy()`.
-#' @return A list of the `shard`, the bytes of its `description`, the `model` in those bytes, and
-#'   the `objection` for which every message is refused, if there is one.
+#' @return A list of the `shard`, the bytes of its `descriptions` in each version of the protocol,
+#'   the `model` in those bytes, and the `objection` for which every message is refused, if any.
 #' @noRd
 describe_shard <- function(shard, policy) {
   model <- shard$model
   is_public <- is_listed(shard, policy$public_levels, "public_levels")
   model$variables[!is_public] <- lapply(model$variables[!is_public], without_unused_levels)
   weights <- shard$weights %||% rep.int(1, length(shard$y))
-  rethrow(context = "The data cannot be described: ", {
-    description <- wire_write_description(list(
-      model = model, rows = length(shard$y), dropped = shard$total - length(shard$y),
-      weighted = sum(weights > 0),
+  describe <- function(schema) {
+    wire_write_description(list(
+      model = c(model, list(schema = schema)), rows = length(shard$y),
+      dropped = shard$total - length(shard$y), weighted = sum(weights > 0),
       repeats = if (all(weights == round(weights))) sum(weights) else 0,
       max_batch = policy$max_batch, max_bytes = policy$max_bytes
     ))
+  }
+  rethrow(context = "The data cannot be described: ", {
+    descriptions <- list(describe(list()), describe(disclosed_columns(shard, policy)))
     # Reading it back finds here, and not at the coordinator, what the protocol cannot carry.
-    model <- wire_read_description(description)$model
+    model <- wire_read_description(descriptions[[2L]])$model
   })
   objection <- standing_objection(shard, policy)
-  list(shard = shard, description = description, model = model, objection = objection)
+  list(shard = shard, descriptions = descriptions, model = model, objection = objection)
 }
 
 #' A variable without the levels that no row has. A factor keeps the names of rows left out of it.

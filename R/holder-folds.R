@@ -10,9 +10,9 @@ most_folds <- 100L
 #' drawn folds would be refused, an earlier draw takes their place, since any draw serves as well.
 #' @param holder (environment) The holder.
 #' @param plan (list) Its entry in the plan that was asked for.
+#' @param shard (list) Its shard, as the agreement has it.
 #' @noRd
-admit_plan <- function(holder, plan) {
-  shard <- holder$data$shard
+admit_plan <- function(holder, plan, shard) {
   if (plan$kind == "none" || max(0L, fold_groups(plan, shard)) < 2L) return(plan)
   rows <- length(shard$y)
   update_ledger(holder$ledger, function(state) {

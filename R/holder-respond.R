@@ -67,13 +67,14 @@ respond_with <- function(bytes, fingerprint, answer) {
   )
 }
 
-#' Describe the shard
+#' Describe the shard, converted to the schema if the hello has one
 #' @param holder (environment) The holder.
 #' @param asked (list) The opened message.
 #' @noRd
 answer_hello <- function(holder, asked) {
-  if (length(asked$body)) fspg_abort("A hello has no body.")
-  list(kind = "description", body = holder$data$description, detail = "")
+  if (length(asked$body) && asked$version == 1L) fspg_abort("A hello has no body.")
+  data <- agreed_data(holder, wire_read_schema(asked$body), asked$version)
+  list(kind = "description", body = data$descriptions[[asked$version]], detail = "")
 }
 
 #' Build the design and folds that an agreement describes, and name the columns
@@ -85,22 +86,23 @@ answer_agreement <- function(holder, asked) {
   if (!identical(digest(asked$body), asked$agreement)) {
     fspg_abort("The agreement does not match its digest.")
   }
-  shard <- holder$data$shard
   plan <- agreement$plan
   admit_model(holder$policy, agreement$model)
   built <- Find(function(known) identical(known$model, agreement$model), holder$agreements)
-  x <- built$site$x %||% shard_design(shard, holder$data$model, agreement$model)
+  data <- built$data %||% agreed_data(holder, agreement$model$schema, asked$version)
+  shard <- data$shard
+  x <- built$site$x %||% shard_design(shard, data$model, agreement$model)
   admit_design(holder$policy, ncol(x) + agreement$model$intercept, shard)
   if (plan$kind == "given") {
     check_labels(plan$fold, "`foldid`", shard$total)
     plan$fold <- plan$fold[shard$kept]
   }
   wanted <- plan
-  plan <- admit_plan(holder, wanted)
+  plan <- admit_plan(holder, wanted, shard)
   fold <- plan_folds(plan, length(shard$y))
 
   entry <- list(
-    digest = asked$agreement, model = agreement$model,
+    digest = asked$agreement, model = agreement$model, data = data,
     site = list(x = x, y = shard$y, weights = shard$weights, fold = fold, client = 1L),
     bounds = c(holder$policy[c("max_batch", "max_bytes")], columns = ncol(x), folds = plan$nfolds)
   )

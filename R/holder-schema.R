@@ -1,31 +1,11 @@
 # A holder's part in agreeing on columns: what it says of its own, and how it takes on the schema.
 
-#' The body of a holder's description, in the version that it was asked in
-#' @param description (list) As `wire_write_description()` takes it, with only the model of version 1.
-#' @param shard (list) The shard that it describes.
-#' @param least (number) As in `disclosed_columns()`.
-#' @param version (integer) The version of the protocol.
-#' @noRd
-write_description <- function(description, shard, least, version) {
-  if (version < shard$version) {
-    fspg_abort(
-      "Its formula computes a duration whose unit the clients must agree on, which the analyst's ",
-      "fspg is too old to do. Update it, or write `difftime(a, b, units = \"hours\")`."
-    )
-  }
-  if (version > 1L) description$model$schema <- disclosed_columns(shard, least)
-  wire_write_description(description)
-}
-
 #' The descriptions of a shard's columns that may leave the holder
-#'
-#' They name no value of text that the formula only computes with, as in `substr(code, 1, 1)`.
 #' @param shard (list) From `frame_shard()` or `matrix_shard()`.
-#' @param least (number) A level or label is named only if this many kept rows of positive weight
-#'   have it, and then no missing code is. 0 names all that are declared.
+#' @param policy (list) From `holder_policy()`.
 #' @noRd
-disclosed_columns <- function(shard, least) {
-  rows <- if (is.null(shard$weights)) shard$kept else shard$kept[shard$weights > 0]
+disclosed_columns <- function(shard, policy) {
+  rows <- weighted_rows(shard$kept, shard)
   bare <- variable_field(shard$model, "column")
   Map(function(column, name) {
     # R leaves a date-time in the session's zone, which the other clients' sessions need not share.
@@ -33,20 +13,40 @@ disclosed_columns <- function(shard, least) {
       column$zone <- session_zone()
     }
     if (column$width > 1L) return(column)
-    values <- bare_value(shard$values[[name]])
-    values <- if (length(column$codes)) code_text(values[rows]) else values[rows]
-    common <- function(text) tabulate(match(values, text), length(text)) >= least
-    keep <- function(fields, kept) column[fields] <<- lapply(column[fields], `[`, kept)
-    if (length(column$codes)) keep(c("codes", "labels", "code_counts"), common(column$codes))
-    if (length(column$variants)) keep(c("compared", "variants"), common(column$variants))
-    if (length(column$levels)) keep(c("levels", "counts"), common(column$levels))
-    # Only an order needs agreeing on here. A few other levels serve as examples in messages.
-    if (column$kind != "ordered") {
-      keep(c("levels", "counts"), seq_along(column$levels) <= 20L * (name %in% bare))
+    if (!isTRUE(policy$public_levels) && !name %in% policy$public_levels) {
+      column <- without_rare_values(column, shard$values[[name]], rows, policy$min_level_rows)
     }
-    if (least > 0 && length(column$missing)) column$missing <- ""
-    column
+    # Only an order needs agreeing on here. A few other levels serve as examples in messages, but
+    # none of text that the formula only computes with, as in `substr(code, 1, 1)`.
+    most <- if (column$kind == "ordered") Inf else 20L * (name %in% bare)
+    keep_entries(column, c("levels", "counts"), seq_along(column$levels) <= most)
   }, shard$columns, names(shard$columns))
+}
+
+#' A description that names no missing code, and no level or label that too few rows have
+#' @param column (list) The description.
+#' @param values (any) The column.
+#' @param rows (integer) The rows that enter sums.
+#' @param least (number) The holder's `min_level_rows`.
+#' @noRd
+without_rare_values <- function(column, values, rows, least) {
+  if (length(column$missing)) column$missing <- ""
+  if (!length(c(column$codes, column$levels))) return(column)
+  values <- bare_value(values)[rows]
+  if (length(column$codes)) values <- code_text(values)
+  common <- function(text) tabulate(match(values, text), length(text)) >= least
+  column <- keep_entries(column, c("codes", "labels", "code_counts"), common(column$codes))
+  column <- keep_entries(column, c("compared", "variants"), common(column$variants))
+  keep_entries(column, c("levels", "counts"), common(column$levels))
+}
+
+#' A description with only some entries in fields that run in parallel
+#' @param column (list) The description.
+#' @param fields (character) The fields.
+#' @param kept (logical) Which entries stay.
+#' @noRd
+keep_entries <- function(column, fields, kept) {
+  replace(column, fields, lapply(column[fields], `[`, kept))
 }
 
 #' The name of this session's time zone, or "" if it cannot be told
@@ -56,12 +56,32 @@ session_zone <- function() {
   if (zone %in% OlsonNames()) zone else ""
 }
 
+#' A holder's data as they are under a schema, to which its policy applies afresh
+#' @param holder (environment) The holder.
+#' @param schema (list or NULL) What the coordinator sent.
+#' @param version (integer) The version of the protocol that it was sent in.
+#' @return As from `describe_shard()`.
+#' @noRd
+agreed_data <- function(holder, schema, version) {
+  data <- holder$data
+  if (version < data$shard$version) {
+    fspg_abort(
+      "Its formula computes with a unit or an order of levels that the clients must agree on, ",
+      "which the analyst's fspg is too old to do. Update it."
+    )
+  }
+  if (!length(schema)) return(data)
+  if (version == 1L) fspg_abort("A message of version 1 has no schema.")
+  data <- describe_shard(conformed_shard(data$shard, schema), holder$policy)
+  if (!is.null(data$objection)) fspg_abort(data$objection)
+  data
+}
+
 #' A shard made again from its rows, with the columns that the clients agreed on
 #' @param shard (list) From `frame_shard()` or `matrix_shard()`.
 #' @param schema (list) The descriptions that the coordinator sent, which are not trusted.
 #' @noRd
 conformed_shard <- function(shard, schema) {
-  if (!length(schema)) return(shard)
   schema <- schema[names(schema) %in% c(names(shard$columns), shard$model$columns, "(response)")]
   for (name in names(schema)) {
     agreed <- schema[[name]]

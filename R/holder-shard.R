@@ -22,6 +22,7 @@ frame_shard <- function(formula, data, weights, na_action, schema = list()) {
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.data.frame(data)) fspg_abort("`data` must be a data frame, not ", described(data), ".")
   check_separated(data, "`data`")
+  if (!length(schema)) warn_total_row(data)
   role <- if (is_string(weights)) weights else character()
   if (!all(role %in% names(data))) {
     fspg_abort(
@@ -34,7 +35,7 @@ frame_shard <- function(formula, data, weights, na_action, schema = list()) {
   blank <- names(data)[vapply(data, is_blank, NA)]
   pooled <- pool_data(list(data), uses, schema, describe = c(names(uses$callers), blank))
   frame <- model_frame(terms, pooled$data, durations = schema_durations(schema))
-  needs_units <- check_row_wise(frame, pooled$data)
+  needs_schema <- check_row_wise(frame, pooled$data)
   columns <- c(lapply(pooled$views, `[[`, 1L), describe_durations(attr(frame, "durations")))
   used <- as_frame(.subset(data, names(data) %in% c(uses$bare, names(uses$callers))), nrow(data))
   remake <- shard_maker(frame_shard, list(formula, used, weights, na_action))
@@ -56,7 +57,7 @@ frame_shard <- function(formula, data, weights, na_action, schema = list()) {
     model = frame_model(frame, formula, names(data)), frame = frame, y = y,
     weights = weights[kept], kept = kept, total = total, columns = columns,
     values = .subset(pooled$data, names(pooled$views)), remake = remake,
-    version = if (needs_units) 2L else 1L
+    version = if (needs_schema) 2L else 1L
   )
 }
 
@@ -111,14 +112,6 @@ matrix_shard <- function(parts, schema = list()) {
 check_finite_columns <- function(x, names, origin = NULL) {
   if (is.finite(sum(x))) return(invisible())
   for (j in seq_along(names)) check_values(x[, j], paste("Column", quoted(names[j])), NULL, origin)
-}
-
-#' A digest of a shard's rows and model, by which a coordinator notices a change
-#' @param shard (list) From `frame_shard()`.
-#' @noRd
-shard_fingerprint <- function(shard) {
-  parts <- c(unclass(shard$frame), shard[c("model", "weights", "kept", "total")])
-  digest(charToRaw(paste(vapply(parts, cli::hash_obj_sha256, ""), collapse = "")))
 }
 
 #' A shard's predictors, with the columns that the clients agreed on

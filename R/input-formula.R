@@ -4,6 +4,7 @@
 #' @export
 as_federation.formula <- function(x, given) { # nolint: object_name_linter.
   data <- read_data(given$y)
+  for (k in seq_along(data)) warn_total_row(data[[k]], names(data)[k])
   roles <- lapply(stats::setNames(nm = row_arguments), function(name) given[[name]])
   by_name <- bare_names(roles[names(roles) != "subset"])
   offset <- if (is.language(roles$offset)) roles$offset
@@ -14,9 +15,8 @@ as_federation.formula <- function(x, given) { # nolint: object_name_linter.
 
   code <- Filter(is.language, roles)
   uses <- column_uses(c(term_variables(terms), code))
-  pooled <- if (length(data)) {
-    pool_data(data, uses, unpooled = copied_columns(terms, c(names(uses$callers), bare_names(code))))
-  }
+  copied <- copied_columns(terms, c(names(uses$callers), bare_names(code)))
+  pooled <- if (length(data)) pool_data(data, uses, unpooled = copied)
   roles <- read_roles(roles, pooled$data, data, given$caller)
   client <- if (length(data)) row_clients(roles$client, data, nrow(pooled$data))
   frame <- model_frame(terms, pooled$data, client)
@@ -25,7 +25,10 @@ as_federation.formula <- function(x, given) { # nolint: object_name_linter.
   roles["subset"] <- list(subset_rows(roles$subset, nrow(frame), data))
   built <- frame_site(frame, roles, client, given)
   predicting <- prediction_terms(frame, pooled$data)
-  durations <- attr(frame, "durations")
+  notes <- c(
+    pooled$notes, duration_notes(attr(frame, "durations")),
+    row_dependent_note(predicting$row_dependent)
+  )
   local_federation(
     list(built$site), levels(built$origin$client),
     columns = column_labels(colnames(built$site$x), ncol(built$site$x)),
@@ -35,8 +38,7 @@ as_federation.formula <- function(x, given) { # nolint: object_name_linter.
     ),
     formula = x, intercept = has_intercept, offset = !is.null(roles$offset),
     by_client = isTRUE(given$by_client), data_first = isTRUE(given$data_first),
-    notes = c(pooled$notes, duration_notes(durations), row_dependent_note(predicting$row_dependent)),
-    dropped = built$dropped, origin = built$origin
+    notes = notes, dropped = built$dropped, origin = built$origin
   )
 }
 
@@ -66,7 +68,8 @@ frame_site <- function(frame, roles, client, given) {
   extras <- Filter(Negate(is.null), roles[c("weights", "offset")])
   extras <- Map(as_numbers, extras, sprintf("`%s`", names(extras)), n)
   chosen <- roles$subset %||% seq_len(n)
-  rows <- complete_rows(frame, given$na_action, client, c(extras, list(client = client)), roles$subset)
+  needed <- c(extras, list(client = client))
+  rows <- complete_rows(frame, given$na_action, client, needed, roles$subset)
   if (anyNA(client) && anyNA(client[chosen])) {
     # Those rows are dropped, and must still be counted somewhere.
     levels(client) <- c(levels(client), "<NA>")
@@ -93,7 +96,8 @@ frame_site <- function(frame, roles, client, given) {
     x = build_design(frame, variables, rows = origin$rows), y = y, weights = keep(extras$weights),
     fold = NULL, client = keep(as.integer(client)), foldid = keep(roles$foldid)
   )
-  dropped <- tabulate(unclass(client)[chosen], nlevels(client)) - tabulate(site$client, nlevels(client))
+  count <- function(codes) tabulate(codes, nlevels(client))
+  dropped <- count(unclass(client)[chosen]) - count(site$client)
   list(site = site, variables = variables, dropped = dropped, origin = origin)
 }
 

@@ -11,7 +11,7 @@
 model_frame <- function(terms, data, client = NULL, durations = NULL) {
   code <- term_variables(terms)
   only <- if (length(client) == 1L) holder_of(client, 1L)
-  computed <- which(!vapply(code, is.name, NA))
+  computed <- which(is.na(symbol_names(code)))
   check_columns <- function(names) {
     columns <- .subset(data, names[names %in% names(data)])
     for (k in which(!plain_columns(as.list(columns)))) {
@@ -20,6 +20,7 @@ model_frame <- function(terms, data, client = NULL, durations = NULL) {
   }
   # Text inside a call may be meant, as in `factor(code)`, so it is blamed only if the call fails.
   check_columns(bare_names(code[-1L]))
+  check_dates(code, data, environment(terms), client)
   own <- computed_durations(code[computed], data, environment(terms))
   durations <- c(durations, own)[names(own)]
   code[computed] <- lapply(code[computed], fix_durations, durations)
@@ -50,8 +51,7 @@ model_frame <- function(terms, data, client = NULL, durations = NULL) {
 #' @noRd
 evaluate_variables <- function(terms, code, data, place, explain) {
   names <- variable_names(term_variables(terms))
-  named <- vapply(code, is.name, NA)
-  found <- replace(rep(NA_integer_, length(code)), named, match(names[named], names(data)))
+  found <- match(symbol_names(code), names(data), incomparables = NA)
   values <- .subset(data %||% list(), found)
   for (k in which(is.na(found))) {
     values[k] <- list(tryCatch(
@@ -87,7 +87,9 @@ check_frame_types <- function(frame, client) {
   y <- .subset2(frame, 1L)
   response <- function() paste("The response", quoted(names(frame)[1L]))
   if (!inherits(y, "difftime")) check_numeric(y, response(), client)
-  if (NCOL(y) != 1L) fspg_abort(response(), " has ", NCOL(y), " columns. Fit one response at a time.")
+  if (NCOL(y) != 1L) {
+    fspg_abort(response(), " has ", NCOL(y), " columns. Fit one response at a time.")
+  }
   for (k in attr(attr(frame, "terms"), "offset")) {
     subject <- paste("The offset", quoted(names(frame)[k]))
     check_numeric(frame[[k]], subject, client)

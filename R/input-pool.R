@@ -19,14 +19,14 @@ pool_data <- function(data, uses, fixed = list(), describe = character(), unpool
   pieces <- stats::setNames(.mapply(list, own, NULL), wanted)
   plain <- matrix(plain_columns(c(list(), unlist(own, FALSE, FALSE))), length(wanted))
   described <- rowSums(!plain) > 0 | wanted %in% c(names(fixed), describe)
-  conformed <- lapply(stats::setNames(nm = wanted[described]), function(name) {
+  conformed <- lapply(in_order(wanted[described]), function(name) {
     conform_pieces(pieces[[name]], name, column_use(uses, name), fixed[[name]])
   })
 
   apart <- length(data) > 1L & !described & wanted %in% unpooled
   if (any(apart) && anyNA(pieces[apart], TRUE)) apart <- apart & !vapply(pieces, anyNA, NA, TRUE)
   if (length(data) == 1L) {
-    columns <- .subset(data[[1L]], TRUE)
+    columns <- c(unclass(data[[1L]]))
   } else {
     # One vector holds all of their places. It is infinite, so that no fit can use it unnoticed.
     columns <- replace(pieces, apart, list(rep(Inf, sum(rows) * any(apart))))
@@ -60,7 +60,7 @@ shared_columns <- function(data, wanted) {
   columns <- lapply(data, attr, "names")
   columns <- columns[!duplicated(columns)]
   for (k in seq_along(columns)) check_unique_columns(columns[[k]], wanted, names(columns)[k])
-  shared_names(lapply(columns, function(own) wanted[wanted %in% own]))
+  shared_names(lapply(columns, function(own) wanted[wanted %in% own]), columns)
 }
 
 #' Refuse a name that picks out more than one column
@@ -80,16 +80,22 @@ check_unique_columns <- function(columns, wanted, client = NULL) {
 
 #' The column names that every client must have, in the first client's order
 #' @param names (list) Each client's names, named by client.
+#' @param columns (list) All of each client's columns, among which to look for a likeness.
 #' @noRd
-shared_names <- function(names) {
+shared_names <- function(names, columns = names) {
   all <- as.character(unique(unlist(names, use.names = FALSE)))
   for (k in seq_along(names)) {
     absent <- all[!all %in% names[[k]]]
     if (!length(absent)) next
     holder <- Position(function(own) absent[1L] %in% own, names)
+    own <- as_utf8(as.character(columns[[k]]))
+    alike <- own[loose_key(own) %in% loose_key(as_utf8(absent))]
+    # With no column in common, the file's header was probably on another line.
+    shown <- if (length(alike) || length(names[[k]])) alike else own
     fspg_abort(
       "Client ", quoted(names(names)[k]), " lacks ", named("column", absent), ", found",
-      at_client(names(names)[holder]), ". Every client needs the same columns, in any order."
+      at_client(names(names)[holder]), ". Every client needs the same columns, in any order.",
+      if (length(shown)) paste0(" It has ", listed(quoted_visibly(shown)), ".")
     )
   }
   all
@@ -107,7 +113,7 @@ stack_pieces <- function(conformed, name) {
   if (agreed$kind == "object") return(stack_objects(pieces, name))
   typed <- pieces[view_field(conformed$views, "kind") != "blank"]
   values <- lapply(pieces, unclass)
-  values <- if (is.matrix(typed[[1L]])) do.call(rbind, values) else unlist(values, use.names = FALSE)
+  values <- if (is.matrix(typed[[1L]])) do.call(rbind, values) else unlist(values, FALSE, FALSE)
   if (agreed$kind %in% c("numeric", "logical", "text")) {
     return(with_labels(values, agreed$codes, agreed$labels))
   }
@@ -141,7 +147,8 @@ stack_objects <- function(pieces, name) {
 #' @param clients (character) The clients' names.
 #' @noRd
 conform_vectors <- function(pieces, name, clients) {
-  if (!any(vapply(pieces, inherits, NA, c("units", "haven_labelled")))) return(pieces)
+  declared <- function(piece) inherits(piece, c("units", "haven_labelled"))
+  if (!any(vapply(pieces, is.object, NA)) || !any(vapply(pieces, declared, NA))) return(pieces)
   conformed <- conform_pieces(stats::setNames(pieces, clients), name)
   fspg_note(column_notes(conformed$views, conformed$agreed, name))
   conformed$pieces

@@ -54,7 +54,7 @@ from_matrix_package <- function(x, subject, client) {
 #' @param client (string or NULL) Who holds them.
 #' @noRd
 from_data_frame <- function(x, subject, client) {
-  columns <- .subset(x, TRUE)
+  columns <- c(unclass(x))
   for (j in which(!plain_columns(columns))) {
     column <- bare_value(column_value(columns[[j]]))
     if (holds_numbers(column)) {
@@ -83,7 +83,8 @@ from_data_frame <- function(x, subject, client) {
 #' @noRd
 conform_frames <- function(x, fixed = list()) {
   result <- list(x = x, schema = list(), views = list(), notes = character())
-  frames <- which(vapply(x, inherits, NA, "data.frame"))
+  if (!any(vapply(x, is.list, NA))) return(result)
+  frames <- which(vapply(x, is.data.frame, NA))
   special <- lapply(x[frames], function(own) names(own)[!plain_columns(own)])
   for (name in unique(c(unlist(special), names(fixed)))) {
     pieces <- lapply(x[frames], .subset2, name)
@@ -92,7 +93,8 @@ conform_frames <- function(x, fixed = list()) {
     conformed <- conform_pieces(pieces, name, fixed = fixed[[name]])
     for (k in seq_along(frames)) {
       own <- result$x[[frames[k]]]
-      result$x[[frames[k]]] <- as_frame(replace(.subset(own, TRUE), name, conformed$pieces[k]), nrow(own))
+      columns <- replace(c(unclass(own)), name, conformed$pieces[k])
+      result$x[[frames[k]]] <- as_frame(columns, nrow(own))
     }
     result$schema[[name]] <- conformed$agreed
     result$views[[name]] <- conformed$views

@@ -21,7 +21,8 @@ row_clients <- function(client, data, rows) {
 read_roles <- function(roles, pooled, data, caller) {
   Map(function(value, subject) {
     if (is.language(value)) {
-      value <- rethrow(evaluate_code(value, pooled, caller), paste(subject, "cannot be evaluated: "))
+      failure <- paste(subject, "cannot be evaluated: ")
+      value <- rethrow(evaluate_code(value, pooled, caller), failure)
     }
     by_value <- function(own) if (is.null(own)) own else bare_value(column_value(own))
     if (!is.list(value) || is.null(names(data))) return(by_value(value))
@@ -43,8 +44,9 @@ column_or_value <- function(name, frame, columns) {
   if (is.language(code) && any(free_names(code)$variables %in% columns)) return(code)
   value <- rethrow(frame[[name]], paste0("`", name, "` is not a column of `data`, and "))
   if (inherits(value, "formula")) return(value[[length(value)]])
-  if (!is_string(value) || all(name == "foldid", value %in% "client")) return(value)
-  if (name == "subset" && !value %in% columns) return(value)
+  if (!is_string(value)) return(value)
+  # "client" is a kind of fold, and `subset` may name one row.
+  if (switch(name, foldid = value %in% "client", subset = !value %in% columns, FALSE)) return(value)
   if (!value %in% columns) {
     fspg_abort(
       "`", name, "` names the column ", quoted(value), ", which `data` lacks.",
@@ -62,21 +64,30 @@ column_or_value <- function(name, frame, columns) {
 #' @noRd
 subset_rows <- function(subset, rows, data) {
   if (is.null(subset) || isTRUE(subset)) return(NULL)
-  if (is.logical(subset)) {
-    if (!isFALSE(subset)) check_labels(subset, "`subset`", rows)
-    picked <- which(subset)
-  } else if (is.character(subset) || is.numeric(subset)) {
-    names <- if (is.character(subset)) unlist(lapply(data, row.names), use.names = FALSE)
-    if (anyDuplicated(names)) fspg_abort("`subset` names rows, but clients' rows share names.")
-    positions <- if (is.character(subset)) match(subset, names) else subset
-    picked <- rethrow(seq_len(rows)[positions], "`subset` is not valid: ")
-    if (anyNA(picked)) {
-      fspg_abort("`subset` has ", described(subset[is.na(positions) | positions > rows][1L]),
-                 ", which is not one of the ", counted(rows, "row"), ".")
-    }
-  } else {
-    fspg_abort("`subset` must be a condition, or rows' numbers or names, not ", described(subset), ".")
-  }
+  if (is.logical(subset) && !isFALSE(subset)) check_labels(subset, "`subset`", rows)
+  picked <- if (is.logical(subset)) which(subset) else named_rows(subset, rows, data)
   if (!length(picked)) fspg_abort("`subset` leaves no rows. A fit needs at least one.")
+  picked
+}
+
+#' The rows that `subset` gives by position or by name
+#' @param subset,rows,data (any) As in `subset_rows()`.
+#' @noRd
+named_rows <- function(subset, rows, data) {
+  if (!is.character(subset) && !is.numeric(subset)) {
+    fspg_abort(
+      "`subset` must be a condition, or rows' numbers or names, not ", described(subset), "."
+    )
+  }
+  names <- if (is.character(subset)) unlist(lapply(data, row.names), use.names = FALSE)
+  if (anyDuplicated(names)) fspg_abort("`subset` names rows, but clients' rows share names.")
+  positions <- if (is.character(subset)) match(subset, names) else subset
+  picked <- rethrow(seq_len(rows)[positions], "`subset` is not valid: ")
+  if (anyNA(picked)) {
+    odd <- subset[is.na(positions) | positions > rows][1L]
+    fspg_abort(
+      "`subset` has ", described(odd), ", which is not one of the ", counted(rows, "row"), "."
+    )
+  }
   picked
 }

@@ -1,5 +1,5 @@
 # From a formula to its terms. R's table of variables by terms takes time and memory quadratic in
-# the columns, so the terms here carry only its nonzero cells, and R sees only the terms that need it.
+# the columns, so the terms here carry only its nonzero cells, and R reads only those that need it.
 
 #' The terms of a formula, without the variables that it only subtracts
 #' @param formula (formula) Two-sided.
@@ -21,8 +21,8 @@ model_terms <- function(formula, columns, roles = character(), offset = NULL) {
   }
   # A name that is added, and occurs nowhere else, is one variable and one term. The first of each
   # run of such names stands for the run while R reads the formula.
-  named <- vapply(parts$code, is.name, NA)
-  names <- replace(character(length(named)), named, bare_names(parts$code))
+  names <- symbol_names(parts$code)
+  named <- !is.na(names)
   elsewhere <- c(names[duplicated(names)], expression_names(c(formula[[2L]], parts$code[!named])))
   simple <- named & parts$added & !names %in% elsewhere
   follows <- simple & c(FALSE, simple[-length(simple)])
@@ -30,7 +30,7 @@ model_terms <- function(formula, columns, roles = character(), offset = NULL) {
   short[[3L]] <- join_parts(lapply(parts, `[`, !follows))
   terms <- prune_terms(rethrow(stats::terms(short), "`formula` is not valid: "), offset)
   if (!any(follows)) return(terms)
-  runs <- split(names[simple], cumsum(!follows)[simple])
+  runs <- lapply(split(which(simple), cumsum(!follows)[simple]), function(run) parts$code[run])
   formula[[3L]] <- join_parts(parts)
   `attributes<-`(formula, expand_runs(attributes(terms), runs))
 }
@@ -87,11 +87,12 @@ join_parts <- function(parts) {
 #' @noRd
 expand_dot <- function(parts, columns) {
   columns <- lapply(columns, as.name)
+  operators <- c("+", "-", "*", ":", "/", "^", "(", "%in%")
   in_place <- function(code) {
     if (identical(code, quote(.))) {
       return(call("(", join_parts(list(code = columns, added = rep(TRUE, length(columns))))))
     }
-    operator <- is.call(code) && function_name(code) %in% c("+", "-", "*", ":", "/", "^", "(", "%in%")
+    operator <- is.call(code) && function_name(code) %in% operators
     if (operator) as.call(c(code[[1L]], lapply(as.list(code)[-1L], in_place))) else code
   }
   code <- lapply(parts$code, function(part) {
@@ -141,18 +142,17 @@ prune_terms <- function(terms, offset) {
 
 #' The attributes of terms, with a whole run in place of each name that stood for one
 #' @param short (list) The attributes of the terms that R read.
-#' @param runs (list) The names in each run.
+#' @param runs (list) The names in each run, as code.
 #' @noRd
 expand_runs <- function(short, runs) {
   variables <- as.list(short$variables)[-1L]
   cells <- short$cells
-  names <- replace(variable_names(variables), !vapply(variables, is.name, NA), NA)
-  run <- match(names, vapply(runs, `[`, "", 1L))
+  run <- match(symbol_names(variables), symbol_names(lapply(runs, `[[`, 1L)))
   members <- unlist(runs[run[!is.na(run)]], use.names = FALSE)
   copies <- replace(lengths(runs, FALSE)[run], is.na(run), 1L)
   in_run <- rep(!is.na(run), copies)
-  labels <- replace(rep(cells$labels, copies), in_run, as_code(members))
-  variables <- replace(rep(variables, copies), in_run, lapply(members, as.name))
+  labels <- replace(rep(cells$labels, copies), in_run, as_code(symbol_names(members)))
+  variables <- replace(rep(variables, copies), in_run, members)
   term_copies <- replace(short$order, cells$term, copies[cells$variable])
   first <- function(copies) cumsum(copies) - copies + 1L
   each <- copies[cells$variable]

@@ -142,24 +142,3 @@ holder_of <- function(client, row) {
 #' @param column (any) From `column_value()`.
 #' @noRd
 holds_numbers <- function(column) column_kind(column) %in% c("numeric", "logical", "quantity")
-
-#' Refuse a data frame that is one column of unsplit lines
-#' @param data (any) The data.
-#' @param subject (string) What the message calls them.
-#' @param client (string or NULL) Who holds them.
-#' @noRd
-check_separated <- function(data, subject, client = NULL) {
-  if (!is.data.frame(data) || length(data) != 1L || !is_categorical(column_kind(data[[1L]]))) return()
-  lines <- as_utf8(as.character(utils::head(data[[1L]], 100L)))
-  marks <- c(semicolons = ";", tabs = "\t", "vertical bars" = "|", commas = ",")
-  for (k in seq_along(marks)) {
-    # `read.csv()` turns the marks in the header into dots.
-    header <- grepl(paste0("[.", marks[k], "]"), names(data), useBytes = TRUE)
-    if (!header || !isTRUE(mean(grepl(marks[k], lines, fixed = TRUE)) > 0.5)) next
-    fspg_abort(
-      subject, at_client(client), " is one column of fields separated by ", names(marks)[k],
-      ". Read the file again with ", if (k == 1L) "`read.csv2(file)` or ",
-      "`read.csv(file, sep = ", quoted(marks[k]), ")`."
-    )
-  }
-}

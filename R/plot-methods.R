@@ -57,13 +57,19 @@ draw <- function(object, type, lambda, tau, terms, standardize, style) {
   standardize <- standardize %||% fit$settings$standardize
   check_flag(standardize, "standardize")
   check_terms(terms, fit)
-  switch(type,
+  # Names come as the user's files had them, and a device can draw only valid text.
+  rownames(fit$coefficients) <- as_utf8(rownames(fit$coefficients))
+  if (is.character(terms)) terms <- as_utf8(terms)
+  rethrow(context = "The plot cannot be drawn: ", switch(type,
     path = draw_paths(fit, chosen, terms, standardize, style),
     tau = draw_taus(fit, chosen, terms, style),
     convergence = draw_convergence(fit, chosen, style),
     loss = draw_losses(object, chosen, style),
-    clients = draw_clients(client_loss(object, lambda, tau), style)
-  )
+    clients = {
+      table <- client_loss(object, lambda, tau)
+      draw_clients(replace(table, "client", list(as_utf8(table$client))), style)
+    }
+  ))
   invisible(object)
 }
 

@@ -41,10 +41,11 @@ remote_blueprint <- function(model, formula, schema = NULL) {
   terms <- model_as_terms(model, c(quote(`(response)`), expressions), home)
   code <- lapply(term_variables(terms), fix_durations, schema_durations(schema))
   attr(terms, "predvars") <- as.call(c(quote(list), code))
-  # Of a categorical column, the variable has all of the levels, and the schema only some.
-  partial <- vapply(schema, function(column) is_categorical(column$kind), NA) &
-    names(schema) %in% vapply(plain, `[[`, "", "column")
-  formula_blueprint(terms, model_predictors(model), inputs, rows = 0L, schema[!partial])
+  # The schema has only some of a column's levels, and its variable has them all.
+  for (variable in Filter(function(own) is_categorical(own$kind), plain)) {
+    if (variable$column %in% names(schema)) schema[[variable$column]]$levels <- variable$levels
+  }
+  formula_blueprint(terms, model_predictors(model), inputs, rows = 0L, schema)
 }
 
 #' The calls among a formula's predictors and offsets, named as in a model frame

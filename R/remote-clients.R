@@ -1,4 +1,4 @@
-# Remote clients as a federation, whichever transport reaches them.
+# Meeting remote clients and agreeing on their model, whichever transport reaches them.
 
 #' Remote clients
 #'
@@ -34,8 +34,8 @@
 #'
 #' @param x,object,con (fspg_clients) The clients, or for `print()` also their summary.
 #' @param ... (empty) Not used.
-#' @return `print()` returns `x`, and `close()` returns `NULL`, invisibly. `summary()` returns a list
-#'   with these data frames:
+#' @return `print()` returns `x`, and `close()` returns `NULL`, invisibly. `summary()` returns
+#'   a list with these data frames:
 #' * `clients`: where each is, and the rows that it has and dropped.
 #' * `variables`: the `type`, `unit` (or time zone) and `levels` (or value labels) of each column
 #'   that the formula uses, and of each variable that it computes.
@@ -62,7 +62,8 @@ new_clients <- function(transport, names, formula, fingerprints = vector("list",
     return(descriptions)
   }
   filled <- vapply(descriptions, function(own) own$rows + own$dropped > 0L, NA)
-  clients$columns <- agree_schema(lapply(descriptions[filled], `[[`, "model"), clients$versions[filled])
+  models <- lapply(descriptions[filled], `[[`, "model")
+  clients$columns <- agree_schema(models, clients$versions[filled])
   sent <- clients$columns$sent
   if (length(sent)) {
     # Converting columns can change the levels of a term, and even which rows are complete.
@@ -136,113 +137,6 @@ agree_model <- function(models) {
     variable
   })
   model
-}
-
-#' Refuse the arguments that have a value for each row, but `foldid`
-#' @param given (list) As in `as_federation()`.
-#' @noRd
-refuse_row_arguments <- function(given) {
-  for (name in c("y", "weights", "offset", "client")) {
-    if (is.null(given[[name]])) next
-    fspg_abort(
-      "`", name, "` cannot be given with remote clients: it is set where the rows are. ",
-      if (name == "y") "Name the other arguments, as in `tau = 0.9`." else "See `?fspg_clients`."
-    )
-  }
-}
-
-#' A federation that also has the `remote` clients, the `agreement` in force for this fit, and the
-#' `traffic` before it
-#' @param x (fspg_clients) The clients.
-#' @param given (list) As in `as_federation()`.
-#' @noRd
-#' @export
-as_federation.fspg_clients <- function(x, given) { # nolint: object_name_linter.
-  refuse_row_arguments(given)
-  traffic <- x$traffic
-  agreement <- x$agreement
-  blueprint <- x$blueprint
-  model <- agreement$model
-  if (!given$intercept && nzchar(model$formula)) {
-    # Without an intercept the first factor keeps all of its levels.
-    model$intercept <- FALSE
-    if (!is.null(blueprint[["terms"]])) attr(blueprint$terms, "intercept") <- 0L
-  }
-  if (length(given$contrasts)) {
-    names(model$variables) <- variable_field(model, "name")
-    model$variables <- unname(set_contrasts(model$variables, given$contrasts, contrast_name))
-    if (!is.null(blueprint[["terms"]])) blueprint$variables <- model_predictors(model)
-  }
-  if (!identical(model, agreement$model)) agreement <- make_agreement(x, model)
-  foldid <- given$foldid
-  if (!is.null(foldid)) {
-    foldid <- by_client(foldid, "`foldid`", stats::setNames(nm = x$names))
-    Map(check_labels, foldid, "`foldid`", x$rows + x$dropped, x$names)
-    Map(check_no_missing, foldid, "`foldid`", x$names)
-  }
-  new_federation(
-    "fspg_remote", x$names, x$rows, x$dropped,
-    columns = column_labels(agreement$columns, length(agreement$columns)), blueprint = blueprint,
-    access = list(remote = x, agreement = agreement, traffic = traffic),
-    intercept = x$agreement$model$intercept, offset = isTRUE(x$offset), foldid = foldid,
-    whole_weights = all(x$repeats >= x$weighted), by_client = given$by_client,
-    notes = x$columns$notes
-  )
-}
-
-#' @export
-engine_source.fspg_remote <- function(federation, plan) { # nolint: object_name_linter.
-  clients <- federation$remote
-  agreement <- federation$agreement
-  if (!is.null(plan)) agreement <- make_agreement(clients, agreement$model, plan)
-  requests <- 0
-  list(
-    rows = clients$rows, columns = length(federation$columns), max_batch = min(clients$max_batch),
-    max_bytes = min(clients$max_bytes, clients$transport$max_bytes),
-    version = min(clients$versions[clients$rows > 0L]),
-    carry = function(request, is_first) {
-      requests <<- requests + is_first
-      ask_clients(clients, agreement, request)
-    },
-    blame = function(k, fault) blame(clients, k, malformed(fault)),
-    finish = function() {
-      traffic <- clients$traffic - federation$traffic
-      list(rounds = traffic[["rounds"]] - requests, bytes = traffic[c("sent", "received")])
-    }
-  )
-}
-
-#' @rdname fspg_clients
-#' @export
-print.fspg_clients <- function(x, ...) {
-  writeLines(clients_heading(x))
-  print_rows(client_table(x))
-  invisible(x)
-}
-
-#' The lines that say who the clients are, and what they serve
-#' @param clients (fspg_clients) The clients.
-#' @noRd
-clients_heading <- function(clients) {
-  formula <- clients$agreement$model$formula
-  c(
-    paste0(
-      counted(length(clients$names), clients$transport$noun), if (clients$closed) " (closed)",
-      " with ", counted(sum(as.double(clients$rows)), "row"), " and ",
-      counted(length(clients$agreement$columns), "column")
-    ),
-    if (nzchar(formula)) paste("Formula:", toString(encodeString(formula), 70L))
-  )
-}
-
-#' A row for each client
-#' @param clients (fspg_clients) The clients.
-#' @noRd
-client_table <- function(clients) {
-  data.frame(
-    client = clients$names, at = clients$transport$places, rows = clients$rows,
-    dropped = clients$dropped
-  )
 }
 
 #' @rdname fspg_clients

@@ -136,6 +136,7 @@ make_agreement <- function(clients, model, plan = NULL) {
   blank <- list(kind = "none", nfolds = nfolds, seed = 0L, start = 0L, fold = integer())
   bodies <- lapply(who, function(k) {
     entry <- utils::modifyList(blank, plan[[k]] %||% list())
+    if (clients$versions[k] == 1L) model$schema <- NULL
     rethrow(wire_write_agreement(model, entry), "Remote clients cannot be given this model: ")
   })
   digests <- lapply(bodies, digest)

@@ -29,8 +29,7 @@ matrix_blueprint <- function(names, width = length(names), schema = NULL) {
 formula_blueprint <- function(terms, variables, data, rows, schema = NULL, row_dependent = NULL) {
   home <- environment(terms)
   code <- term_variables(terms, "predvars")
-  named <- vapply(code, is.name, NA)
-  names <- free_names(as.call(c(quote(list), code[!named])))
+  names <- free_names(as.call(c(quote(list), code[is.na(symbol_names(code))])))
   used <- c(bare_names(code), names$variables)
   outside <- unique(used[!used %in% names(data)])
   # New data must supply these: looking them up elsewhere could find the training rows.

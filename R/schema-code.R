@@ -29,27 +29,27 @@ function_name <- function(code) {
 #' @param expressions (list) The expressions.
 #' @noRd
 bare_names <- function(expressions) {
-  vapply(expressions[vapply(expressions, is.name, NA)], as.character, "", USE.NAMES = FALSE)
+  names <- symbol_names(expressions)
+  names[!is.na(names)]
 }
 
 #' The names that expressions use, which `all.vars()` takes quadratic time to find
 #' @param expressions (list) The expressions.
 #' @noRd
 expression_names <- function(expressions) {
-  named <- vapply(expressions, is.name, NA)
-  expressions[!named] <- lapply(expressions[!named], all.vars)
-  expressions[named] <- bare_names(expressions)
-  as.character(unique(unlist(expressions, use.names = FALSE)))
+  names <- symbol_names(expressions)
+  calls <- is.na(names)
+  if (any(calls)) names <- replace(as.list(names), calls, lapply(expressions[calls], all.vars))
+  unique(as.character(unlist(names)))
 }
 
 #' The names of variables in a model frame
 #' @param expressions (list) Their code.
 #' @noRd
 variable_names <- function(expressions) {
-  named <- vapply(expressions, is.name, NA)
-  expressions[!named] <- lapply(expressions[!named], deparse1, backtick = TRUE)
-  expressions[named] <- bare_names(expressions)
-  as.character(unlist(expressions, use.names = FALSE))
+  names <- symbol_names(expressions)
+  calls <- is.na(names)
+  replace(names, calls, vapply(expressions[calls], deparse1, "", backtick = TRUE))
 }
 
 #' Names as they are written in code
@@ -95,18 +95,27 @@ computed_durations <- function(expressions, data, home) {
     if (!is.call(code)) return(code)
     inputs <- lapply(all.vars(code), function(name) .subset2(data, name) %||% get0(name, home))
     kinds <- vapply(inputs, column_kind, "")
-    if (all(kinds %in% c("numeric", "logical", "duration")) || "units" %in% names(code)) return(code)
-    value <- try_code(code, data, home)
-    if (class_name(value) != "difftime") return(NULL)
-    arguments <- lapply(as.list(code)[-1L], try_code, data, home)
-    # The unit then comes from an argument, or is days for a difference of dates.
-    if (any(vapply(arguments, inherits, NA, "difftime"))) return(NULL)
-    if (function_name(code) == "-" && inherits(arguments[[1L]], "Date")) return(NULL)
-    found[deparse1(code)] <<- attr(value, "units")
+    # Only times, or text that is read as times, can be subtracted without a unit.
+    if (all(kinds %in% c("numeric", "logical", "duration"))) return(code)
+    unit <- picked_unit(code, data, home)
+    if (is.null(unit)) return(NULL)
+    found[deparse1(code)] <<- unit
     code
   }
   for (code in expressions) rewrite_code(code, record)
   found
+}
+
+#' The unit that R picked for the value of a call, or NULL if it picked none
+#' @inheritParams evaluate_code
+#' @noRd
+picked_unit <- function(code, data, home) {
+  value <- if (!"units" %in% names(code)) try_code(code, data, home)
+  if (class_name(value) != "difftime") return(NULL)
+  arguments <- lapply(as.list(code)[-1L], try_code, data, home)
+  # Otherwise the unit comes from an argument, or is days for a difference of dates.
+  given <- c("difftime", if (function_name(code) == "-") "Date")
+  if (!any(vapply(arguments, inherits, NA, given))) attr(value, "units")
 }
 
 #' Code in which computed durations have fixed units

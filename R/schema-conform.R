@@ -14,7 +14,7 @@ conform_pieces <- function(pieces, name, use = NULL, fixed = NULL) {
   for (k in seq_along(values)) {
     # A matrix in new data may have further columns, as the new data themselves may.
     if (isTRUE(fixed$width > 1L)) values[[k]] <- conform_matrix(values[[k]], fixed)
-    if (isTRUE(use$computed)) check_computable(values[[k]], pieces[[k]], name, use, names(pieces)[k])
+    check_computable(values[[k]], pieces[[k]], name, use, names(pieces)[k])
     views[[k]] <- describe_column(values[[k]], pieces[[k]], use)
     if (is_blank(values[[k]])) views[[k]]$kind <- "blank"
   }
@@ -26,11 +26,11 @@ conform_pieces <- function(pieces, name, use = NULL, fixed = NULL) {
 #' Refuse a column that the formula's arithmetic would misread
 #' @param column,raw (any) As in `describe_column()`.
 #' @param name (string) Its name.
-#' @param use (list) From `column_use()`.
+#' @param use (list or NULL) From `column_use()`.
 #' @param client (string or NULL) Who holds it.
 #' @noRd
 check_computable <- function(column, raw, name, use, client) {
-  if (use$keep_class) return(invisible())
+  if (!isTRUE(use$computed) || use$converted) return(invisible())
   subject <- paste("Column", quoted(name))
   if (column_kind(column) == "object" && typeof(column) %in% c("double", "integer")) {
     check_numeric(column, subject, client)

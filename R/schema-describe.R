@@ -119,53 +119,5 @@ unit_text <- function(unit) {
 text_unit <- function(text) {
   parts <- strsplit(text, "/", fixed = TRUE)[[1L]]
   above <- strsplit(parts[1L], "*", fixed = TRUE)[[1L]]
-  structure(list(numerator = above[above != "1"], denominator = parts[-1L]), class = "symbolic_units")
-}
-
-#' How code uses the columns that it names
-#' @param expressions (list) A formula's variables, and the code of `weights` and the like.
-#' @return A list of the columns used `bare`, the `callers` of each that is used inside a call, and
-#'   the `literals` that each is compared with.
-#' @noRd
-column_uses <- function(expressions) {
-  uses <- list(bare = bare_names(expressions), callers = list(), literals = list())
-  record <- function(code) {
-    if (!is.call(code)) return(NULL)
-    caller <- function_name(code)
-    arguments <- as.list(code)[-1L]
-    columns <- setdiff(bare_names(arguments), "")
-    if (caller == "offset") uses$bare <<- c(uses$bare, columns)
-    for (name in columns[caller != "offset"]) {
-      uses$callers[[name]] <<- c(uses$callers[[name]], caller)
-      if (!caller %in% c("==", "!=", "%in%")) next
-      text <- Filter(is.character, unlist(lapply(arguments, as.list)))
-      uses$literals[[name]] <<- c(uses$literals[[name]], as_utf8(as.character(text)))
-    }
-    NULL
-  }
-  for (code in expressions[vapply(expressions, is.call, NA)]) {
-    rewrite_code(code, record)
-    # The rest are inside a function that the code defines, or before a `$`.
-    for (name in setdiff(all.vars(code), c(names(uses$callers), uses$bare))) {
-      uses$callers[[name]] <- "function"
-    }
-  }
-  uses
-}
-
-#' How code uses one column
-#' @param uses (list) From `column_uses()`.
-#' @param name (string) The column.
-#' @return A list of whether it is `computed` with, its `literals`, and `keep_class`: whether it
-#'   only goes to conversions and to other packages' functions, which know its class better than we.
-#' @noRd
-column_use <- function(uses, name) {
-  callers <- uses$callers[[name]]
-  converts <- grepl("^(as[.]|unclass$|format$|is[.]na$|function$)", callers)
-  arithmetic <- callers %in% c("poly", "polym", "ns", "bs") |
-    vapply(callers, exists, NA, baseenv(), inherits = FALSE)
-  list(
-    computed = length(callers) > 0L, literals = uses$literals[[name]],
-    keep_class = length(callers) > 0L && !name %in% uses$bare && all(converts | !arithmetic)
-  )
+  `class<-`(list(numerator = above[above != "1"], denominator = parts[-1L]), "symbolic_units")
 }

@@ -9,12 +9,13 @@
 #' @noRd
 build_design <- function(frame, variables, client = NULL, rows = seq_len(nrow(frame))) {
   terms <- attr(frame, "terms")
-  check_design_size(terms, variables, length(rows), client)
   cells <- term_cells(terms)
-  columns <- .subset(frame, TRUE)
+  columns <- c(unclass(frame))
   # A term that is one column of numbers is copied as it is. R codes the others.
   copied <- attr(terms, "order")[cells$term] == 1L & plain_columns(columns)[cells$variable]
   columns[names(attr(frame, "unpooled"))] <- attr(frame, "unpooled")
+  widths <- if (all(copied)) rep(1, length(copied)) else term_widths(terms, variables)
+  check_design_size(widths, attr(terms, "term.labels"), length(rows), client)
   if (all(copied)) {
     x <- gather_columns(columns[cells$variable], rows, nrow(frame))
     dimnames(x) <- list(NULL, attr(terms, "term.labels"))
@@ -113,25 +114,23 @@ term_widths <- function(terms, variables) {
     contrasts <- ncol(used[[k]]$contrasts) %||% (levels[k] - 1)
     widths[k] <- if (cells$coding[k] == 1L) contrasts else levels[k]
   }
-  if (anyDuplicated(cells$term)) vapply(split(widths, cells$term), prod, 0, USE.NAMES = FALSE) else widths
+  if (anyDuplicated(cells$term)) unname(vapply(split(widths, cells$term), prod, 0)) else widths
 }
 
 #' Refuse a design that is too large, before it is allocated
-#' @param terms (terms) The model.
-#' @param variables (list) From `agree_variables()`.
+#' @param columns (numeric) The number of columns of each term.
+#' @param labels (character) The terms.
 #' @param rows (integer) The number of rows.
 #' @param client (string or NULL) Who holds them.
 #' @noRd
-check_design_size <- function(terms, variables, rows, client = NULL) {
-  columns <- term_widths(terms, variables)
+check_design_size <- function(columns, labels, rows, client) {
   limit <- getOption("fspg.max_cells", 2.5e8)
   if (rows * sum(columns) <= limit) return(invisible())
   fspg_abort(
     "The design", at_client(client), " would have ", counted(rows, "row"), " and ",
     counted(sum(columns), "column"), " (", signif(rows * sum(columns) * 8e-9, 2), " GB), past the ",
     "size limit of ", counted(limit, "cell"), ". Its widest term is ",
-    quoted(attr(terms, "term.labels")[which.max(columns)]), ", with ",
-    counted(max(columns), "column"),
+    quoted(labels[which.max(columns)]), ", with ", counted(max(columns), "column"),
     ". Leave that out, give a sparse matrix, or raise `options(fspg.max_cells = )`."
   )
 }

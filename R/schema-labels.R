@@ -1,5 +1,5 @@
-# Value labels, as Stata and SPSS files have them. The label is the meaning and the code is only its
-# storage, so clients are matched by label, on the codes of the first that has it.
+# Value labels and missing codes, as Stata and SPSS files have them. The label is the meaning and
+# the code only its storage, so clients are matched by label, on the codes of the first to have it.
 
 #' The agreed `codes` and `labels` of a column
 #' @param views (list) Descriptions, named by the phrase that places them.
@@ -76,4 +76,46 @@ conform_labels <- function(column, agreed) {
     values[moved] <- codes[found[moved]]
   }
   with_labels(values, agreed$codes, agreed$labels)
+}
+
+#' Which values SPSS declares to be missing
+#' @param values (vector) Codes, without a class.
+#' @param column (any) The column that declares them.
+#' @noRd
+is_missing_code <- function(values, column) {
+  range <- attr(column, "na_range", exact = TRUE)
+  declared <- is.na(values) | values %in% attr(column, "na_values", exact = TRUE)
+  if (is.null(range)) declared else declared | (values >= range[1L] & values <= range[2L])
+}
+
+#' A labelled column with NA for its missing codes, and the labels of the others
+#' @param column (any) A column with value labels or missing codes.
+#' @noRd
+without_missing_codes <- function(column) {
+  values <- as.vector(unclass(column))
+  labels <- attr(column, "labels", exact = TRUE)
+  if (!is.atomic(labels) || is.null(names(labels))) labels <- NULL
+  values[is_missing_code(values, column)] <- NA
+  labels <- labels[!is_missing_code(labels, column)]
+  if (is.character(values)) {
+    values <- as_utf8(values)
+    labels <- as_utf8(labels)
+  }
+  with_labels(values, labels, as_utf8(names(labels)))
+}
+
+#' Values with labels, as haven stores them
+#' @param values (vector) The values, without a class.
+#' @param codes (vector) The values that have a label.
+#' @param labels (character) Their labels.
+#' @noRd
+with_labels <- function(values, codes, labels) {
+  if (!length(codes)) return(values)
+  # A label may stand for a number that is not whole, even where every value is.
+  if (is.integer(values) && any(as.double(codes) %% 1 != 0)) values <- as.double(values)
+  if (is.integer(values)) codes <- as.double(codes)
+  structure(
+    values, labels = stats::setNames(as.vector(codes, typeof(values)), labels),
+    class = c("haven_labelled", "vctrs_vctr", typeof(values))
+  )
 }

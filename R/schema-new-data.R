@@ -8,7 +8,8 @@
 conform_new_data <- function(newdata, blueprint, uses) {
   schema <- blueprint$schema %||% list()
   # The other columns were plain numbers, unless the fit was saved with only their prototypes.
-  prototypes <- Filter(Negate(is.null), blueprint$inputs[!names(blueprint$inputs) %in% names(schema)])
+  prototypes <- blueprint$inputs[!names(blueprint$inputs) %in% names(schema)]
+  prototypes <- Filter(Negate(is.null), prototypes)
   plain <- plain_columns(as.list(prototypes)) & plain_columns(.subset(newdata, names(prototypes)))
   for (name in names(prototypes)[!plain | names(prototypes) %in% names(uses$callers)]) {
     use <- column_use(uses, name)
@@ -31,7 +32,7 @@ kept_schema <- function(schema) {
 }
 
 #' @export
-rebuild_design.fspg_matrix_blueprint <- function(blueprint, newdata) { # nolint: object_name_linter.
+rebuild_design.fspg_matrix_blueprint <- function(blueprint, newdata) { # nolint.
   if (is.atomic(newdata) && is.null(dim(newdata)) && blueprint$width != 1L) newdata <- t(newdata)
   if (!is.null(dim(newdata))) newdata <- pick_columns(newdata, blueprint)
   if (is.data.frame(newdata) && length(blueprint$schema)) {
@@ -79,7 +80,7 @@ check_new_columns <- function(wanted, found, newdata = NULL) {
 }
 
 #' @export
-rebuild_design.fspg_formula_blueprint <- function(blueprint, newdata) { # nolint: object_name_linter.
+rebuild_design.fspg_formula_blueprint <- function(blueprint, newdata) { # nolint.
   if (is.atomic(newdata) && is.null(dim(newdata))) newdata <- t(newdata)
   if (is.matrix(newdata)) newdata <- as.data.frame(newdata)
   if (!is.data.frame(newdata)) {
@@ -91,6 +92,7 @@ rebuild_design.fspg_formula_blueprint <- function(blueprint, newdata) { # nolint
   terms <- blueprint_terms(blueprint)
   data <- as_frame(.subset(newdata, inputs), nrow(newdata))
   data <- conform_new_data(data, blueprint, column_uses(term_variables(terms)[-1L]))
+  check_dates(term_variables(terms)[-1L], data, environment(terms), NULL)
   frame <- new_model_frame(terms, data)
   if (is.null(frame)) return(list(x = NULL, offset = rep(NA_real_, nrow(data))))
   if (length(blueprint$row_dependent)) {
@@ -101,16 +103,21 @@ rebuild_design.fspg_formula_blueprint <- function(blueprint, newdata) { # nolint
     )
   }
   variables <- blueprint$variables
-  plain <- plain_columns(.subset(frame, names(variables))) & view_field(variables, "kind") == "numeric"
+  numeric <- view_field(variables, "kind") == "numeric"
+  plain <- numeric & plain_columns(.subset(frame, names(variables)))
   for (name in names(variables)[!plain]) {
     if (variables[[name]]$width > 1L && !is_blank(frame[[name]])) next
     fixed <- do.call(column_description, variables[[name]])
+    # A fit that was saved without a schema has the units of its columns, but not of its variables.
+    if (fixed$kind == "duration" && !nzchar(fixed$units)) {
+      fixed$units <- attr(frame[[name]], "units") %||% "secs"
+    }
     frame[[name]] <- conform_pieces(list(frame[[name]]), name, fixed = fixed)$pieces[[1L]]
   }
   list(x = build_design(frame, variables), offset = frame_offset(frame))
 }
 
-#' The model frame of new rows, with zeros for a response
+#' The model frame of new rows, with a response that is missing
 #' @param terms (terms) From `blueprint_terms()`.
 #' @param data (data.frame) From `conform_new_data()`.
 #' @return The frame, or NULL if a term cannot be computed because a column has no value.
@@ -120,7 +127,7 @@ new_model_frame <- function(terms, data) {
   code <- term_variables(terms, "predvars")
   twice <- nrow(data) == 1L && any(vapply(code[-1L], is.call, NA))
   if (twice) data <- as_frame(lapply(data, take_rows, c(1L, 1L)), 2L)
-  code[[1L]] <- numeric(nrow(data))
+  code[[1L]] <- rep(NA_real_, nrow(data))
   frame <- tryCatch(
     evaluate_variables(terms, code, data, " in `newdata`", function(failed) NULL),
     # Splines refuse a column with no value, whose rows are all incomplete anyway.

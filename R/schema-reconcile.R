@@ -38,6 +38,15 @@ reconcile_column <- function(views, name, fixed = NULL) {
   agreed
 }
 
+#' Columns in the order in which they are reconciled, so that every route meets the same fault first
+#' @param names (character) Their names.
+#' @return The names, sorted and named by themselves.
+#' @noRd
+in_order <- function(names) {
+  if (length(names) > 1L) names <- names[order(as_utf8(names), method = "radix")]
+  `names<-`(names, names)
+}
+
 #' The phrase that places each description, in messages
 #' @param views (list) Descriptions, named by client.
 #' @param fixed (list or NULL) As in `reconcile_column()`.
@@ -96,11 +105,10 @@ check_convertible <- function(views, name) {
   for (k in which(units != units[1L])) {
     installed <- requireNamespace("units", quietly = TRUE)
     if (installed && units::ud_are_convertible(text_unit(units[k]), text_unit(units[1L]))) next
-    found <- stats::setNames(paste(c("is in", "in"), quoted(units[c(1L, k)])), names(units)[c(1L, k)])
-    refuse_difference(
-      name, found,
-      if (installed) ", which cannot be converted." else ". Install the units package to convert it."
-    )
+    pair <- units[c(1L, k)]
+    found <- stats::setNames(paste(c("is in", "in"), quoted(pair)), names(pair))
+    cause <- if (installed) "cannot be converted" else "needs the units package to be converted"
+    refuse_difference(name, found, ", which ", cause, ".")
   }
 }
 
@@ -112,7 +120,8 @@ check_convertible <- function(views, name) {
 check_matrix_names <- function(views, name, by_position) {
   names <- Filter(length, lapply(views, function(view) if (view$width > 1L) view$levels))
   for (k in seq_along(names)[-1L]) {
-    if (setequal(names[[1L]], names[[k]]) || (by_position && !any(names[[k]] %in% names[[1L]]))) next
+    unrelated <- !any(names[[k]] %in% names[[1L]])
+    if (setequal(names[[1L]], names[[k]]) || (by_position && unrelated)) next
     found <- vapply(names[c(1L, k)], function(own) listed(quoted(own)), "")
     found[1L] <- paste("has the columns", found[1L])
     refuse_difference(name, found, ". It needs the same columns at both, in any order.")

@@ -20,8 +20,8 @@ warn_about_column <- function(views, agreed, name, fixed = NULL) {
   for (k in utils::head(which(lengths(lapply(views, .subset2, "variants")) > 0L), 1L)) {
     fspg_warn(
       subject, " is compared with ", quoted(views[[k]]$compared[1L]), ", but has ",
-      quoted(views[[k]]$variants[1L]), places[k], ", which is not equal to it. Recode it if they ",
-      "mean the same.", class = "fspg_similar_levels"
+      quoted_visibly(views[[k]]$variants[1L]), places[k], ", which is not equal to it. ",
+      "Recode it if they mean the same.", class = "fspg_similar_levels"
     )
   }
   labelled <- lengths(lapply(views, .subset2, "codes")) > 0L
@@ -94,20 +94,21 @@ zone_name <- function(zone) ifelse(nzchar(zone), encodeString(zone), "the sessio
 column_conversions <- function(view, agreed) {
   if (view$kind == "blank") return(character())
   from_to <- function(from, to) if (from != to) paste(from, "to", to)
-  stored_otherwise <- c("integer64", "Period", "Duration", "Interval", "ITime", "data.frame")
+  stored_otherwise <- c("integer64", spans_in_seconds, "data.frame")
   codes <- if (any(nzchar(view$missing))) paste0(" (", toString(view$missing), ")")
+  encodings <- c(
+    "UTF-8", unknown = "Windows-1252 (a guess)", decomposed = "decomposed accents",
+    "Latin-1" = "Latin-1"
+  )
+  by_value <- view$class %in% stored_otherwise & view$kind != "object"
+  storage_matters <- view$kind == "numeric" & (view$computed | view$storage == "matrix")
   as.character(c(
-    if (view$class %in% stored_otherwise && view$kind != "object") from_to(view$class, view$kind),
+    if (by_value) from_to(view$class, view$kind),
     if (length(view$missing)) paste0("missing codes", codes, " to NA"),
-    if (nzchar(view$encoding)) {
-      from <- c(unknown = "Windows-1252 (a guess)", decomposed = "decomposed accents")
-      from_to(c(from, "Latin-1" = "Latin-1")[[view$encoding]], "UTF-8")
-    },
+    from_to(encodings[[match(view$encoding, names(encodings))]], "UTF-8"),
     from_to(view$kind, agreed$kind), from_to(view$units, agreed$units),
     from_to(zone_name(view$zone), zone_name(agreed$zone)),
-    if (view$kind == "numeric" && (view$computed || view$storage == "matrix")) {
-      from_to(view$storage, agreed$storage)
-    },
+    if (storage_matters) from_to(view$storage, agreed$storage),
     if (is_recoded(view, agreed)) "codes matched by label"
   ))
 }
@@ -120,14 +121,14 @@ column_conversions <- function(view, agreed) {
 #' @noRd
 review_levels <- function(levels, name, clients, bare) {
   levels <- levels[!is.na(levels)]
-  placed <- function(levels) paste0(quoted(levels), at_client(clients(levels)))
+  placed <- function(levels) paste0(quoted_visibly(levels), at_client(clients(levels)))
   subject <- paste("Column", quoted(name))
   keys <- loose_key(as_utf8(levels))
   repeated <- which(duplicated(keys))
   if (length(repeated)) {
     pairs <- paste(placed(levels[match(keys[repeated], keys)]), "and", placed(levels[repeated]))
     fspg_warn(
-      subject, " has levels that differ only in case, spaces or encoding: ",
+      subject, " has levels that differ only in case, spaces, punctuation or encoding: ",
       paste(utils::head(pairs, 3L), collapse = "; "), if (length(pairs) > 3L) "; and more",
       ". They are fitted apart. If they mean the same, recode them, as with `tolower(trimws())`.",
       class = "fspg_similar_levels"
@@ -136,8 +137,9 @@ review_levels <- function(levels, name, clients, bare) {
   marks <- levels[keys %in% setdiff(missing_marks, c("missing", "-", "--", "---", "*"))]
   if (bare && length(marks)) {
     fspg_warn(
-      subject, " has the level ", placed(marks[1L]), ", which is fitted as a category. If it marks ",
-      "a missing value, set it to NA. If not, write `factor(", as_code(name), ")` in the formula.",
+      subject, " has the level ", placed(marks[1L]), ", which is fitted as a category. ",
+      "If it marks a missing value, set it to NA. If not, write `factor(", as_code(name),
+      ")` in the formula.",
       class = "fspg_missing_level"
     )
   }

@@ -12,33 +12,42 @@ row_wise_functions <- c(
 #' Refuse variables that remote clients would code differently
 #' @param frame (data.frame) From `model_frame()`, with every row.
 #' @param data (data.frame) The rows that it was made from.
-#' @return Whether the variables treat rows alone only because their durations have fixed units.
+#' @return Whether some variable treats rows alone only once clients have agreed on a schema.
 #' @noRd
 check_row_wise <- function(frame, data) {
-  terms <- attr(frame, "terms")
-  written <- term_variables(terms)
-  fitted <- term_variables(terms, "predvars")
-  needs_units <- FALSE
-  for (k in seq_along(frame)) {
-    name <- quoted(names(frame)[k])
-    check_shareable_factor(.subset2(frame, k), name)
-    if (is.name(written[[k]]) && names(frame)[k] %in% names(data)) next
-    inputs <- .subset(data, intersect(all.vars(written[[k]]), names(data)))
-    # Each client has its own levels, so a term may not depend on those that other rows have.
-    test <- function(code) same_on_subsets(code, frame[[k]], inputs, environment(terms), TRUE)
-    code <- fix_durations(written[[k]], attr(frame, "durations"))
-    same <- test(code)
-    # `relevel()` may fail on some rows alone, but a basis with fixed knots never does.
-    learns <- !identical(code, fitted[[k]])
-    if (any(!same, na.rm = TRUE) || (learns && anyNA(same))) {
-      fspg_abort(
-        "The term ", name, " depends on the data as a whole, so it would differ between clients. ",
-        fixed_basis_advice(written[[k]]), class = "fspg_data_dependent"
-      )
-    }
-    needs_units <- needs_units || (!identical(code, written[[k]]) && !all(test(written[[k]]) %in% TRUE))
+  for (k in which(!plain_columns(frame))) {
+    check_shareable_factor(frame[[k]], quoted(names(frame)[k]))
   }
-  needs_units
+  computed <- which(!symbol_names(term_variables(attr(frame, "terms"))) %in% names(data))
+  any(vapply(computed, check_variable_row_wise, NA, frame, data))
+}
+
+#' `check_row_wise()` for one variable that is not simply a column
+#' @param k (integer) Its position in the frame.
+#' @param frame,data (data.frame) As in `check_row_wise()`.
+#' @noRd
+check_variable_row_wise <- function(k, frame, data) {
+  terms <- attr(frame, "terms")
+  written <- attr(terms, "variables")[[k + 1L]]
+  inputs <- .subset(data, intersect(all.vars(written), names(data)))
+  test <- function(code, own_levels) {
+    same_on_subsets(code, frame[[k]], inputs, environment(terms), own_levels)
+  }
+  # Each client has its own levels. A schema gives them one order, which comparisons may rely on.
+  compared <- function(callers) all(callers %in% c("<", "<=", ">", ">=", "==", "!="))
+  ordered <- names(Filter(compared, column_uses(list(written))$callers))
+  code <- fix_durations(written, attr(frame, "durations"))
+  same <- test(code, setdiff(names(inputs), ordered))
+  # `relevel()` may fail on some rows alone, but a basis with fixed knots never does.
+  learns <- !identical(code, attr(terms, "predvars")[[k + 1L]])
+  if (any(!same, na.rm = TRUE) || (learns && anyNA(same))) {
+    fspg_abort(
+      "The term ", quoted(names(frame)[k]), " depends on the data as a whole, so it would differ ",
+      "between clients. ", fixed_basis_advice(written), class = "fspg_data_dependent"
+    )
+  }
+  helped <- length(ordered) > 0L || !identical(code, written)
+  helped && !all(test(written, names(inputs)), na.rm = TRUE)
 }
 
 #' Refuse a factor whose coding the protocol cannot carry
@@ -65,14 +74,14 @@ prediction_terms <- function(frame, data) {
   home <- environment(terms)
   code <- term_variables(terms, "predvars")
   row_dependent <- character()
-  for (k in setdiff(which(vapply(code, is.call, NA)), 1L)) {
+  for (k in setdiff(which(is.na(symbol_names(code))), 1L)) {
     if (is_row_wise(code[[k]])) next
     inputs <- lapply(stats::setNames(nm = all.vars(code[[k]])), function(name) {
       .subset2(data, name) %||% get0(name, home)
     })
     inputs <- Filter(function(input) NROW(input) == nrow(frame), inputs)
     fixed <- fix_summaries(code[[k]], inputs, home, nrow(frame))
-    test <- function(code) same_on_subsets(code, frame[[k]], inputs, home, FALSE)
+    test <- function(code) same_on_subsets(code, frame[[k]], inputs, home)
     if (!identical(fixed, code[[k]]) && isTRUE(all(test(fixed)))) {
       attr(terms, "predvars")[[k + 1L]] <- fixed
     } else if (!all(test(code[[k]]), na.rm = TRUE)) {
@@ -115,22 +124,22 @@ fix_summaries <- function(code, inputs, home, rows) {
 #' @param values (any) Its value on all rows.
 #' @param inputs (list) What it uses that has a value for each row.
 #' @param home (environment) Where it was written.
-#' @param drop_levels (flag) Whether a factor loses the levels that a subset lacks.
+#' @param own_levels (character) The inputs that lose the levels that a subset lacks.
 #' @return For each subset, TRUE, FALSE, or NA if it cannot be evaluated there.
 #' @noRd
-same_on_subsets <- function(code, values, inputs, home, drop_levels) {
+same_on_subsets <- function(code, values, inputs, home, own_levels = character()) {
   rows <- which(stats::complete.cases(values))
   if (!length(rows)) return(logical())
-  take <- function(column, rows) {
+  take <- function(column, name, rows) {
     column <- take_rows(column, rows)
-    if (drop_levels && is.factor(column)) column[drop = TRUE] else column
+    if (name %in% own_levels && is.factor(column)) column[drop = TRUE] else column
   }
   plain <- function(column) if (is.factor(column)) as.character(column) else as.vector(column)
   first <- seq_along(rows) <= length(rows) / 2
   # A row is given twice, as `poly(a, b)` would read a single `b` as the degree.
   alone <- lapply(unique(rows[seq(1, length(rows), length.out = 8L)]), rep, 2L)
   vapply(Filter(length, c(list(rows[first], rows[!first]), alone)), function(subset) {
-    part <- try_code(code, lapply(inputs, take, subset), home)
+    part <- try_code(code, Map(take, inputs, names(inputs), list(subset)), home)
     if (is.null(part)) return(NA)
     part <- plain(bare_value(column_value(part)))
     whole <- plain(take_rows(values, subset))

@@ -64,8 +64,8 @@ level_key <- function(levels) {
   levels
 }
 
-#' What makes two levels look alike: their text without case, spaces or invisible characters, and
-#' with UTF-8 that was misread as Windows-1252 put right
+#' What makes two levels look alike: their text without case, spaces, invisible characters or the
+#' punctuation of words, and with UTF-8 that was misread as Windows-1252 put right
 #' @param text (character) UTF-8 text.
 #' @noRd
 loose_key <- function(text) {
@@ -78,5 +78,19 @@ loose_key <- function(text) {
       text[odd], map_case = TRUE, map_compat = TRUE, map_quote = TRUE, remove_ignorable = TRUE
     )
   }
-  gsub("([A-Z]+)|[\\h\\v]+", "\\L\\1", text, perl = TRUE)
+  punctuation <- "(?<=\\p{L})([.,;:]+|[-_](?=\\p{L}))"
+  gsub(paste0("([A-Z]+)|[\\h\\v]+|", punctuation), "\\L\\1", text, perl = TRUE)
+}
+
+#' Text in double quotes, with the code of each space or mark that could not be seen
+#' @param text (character) UTF-8 text.
+#' @noRd
+quoted_visibly <- function(text) {
+  text <- quoted(text)
+  odd <- non_ascii(text)
+  hidden <- gregexpr("(?! )[\\p{Z}\\p{Cf}]", text[odd], perl = TRUE)
+  regmatches(text[odd], hidden) <- lapply(regmatches(text[odd], hidden), function(marks) {
+    sprintf("\\u%04x", vapply(marks, utf8ToInt, 0L))
+  })
+  text
 }

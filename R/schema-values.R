@@ -8,6 +8,9 @@ transparent_classes <- c(
   "formattable", "noquote"
 )
 
+# Classes of lubridate and data.table whose value is a number of seconds.
+spans_in_seconds <- c("Period", "Duration", "Interval", "ITime")
+
 class_kinds <- c(
   ordered = "ordered", factor = "factor", Date = "date", POSIXt = "date-time",
   difftime = "duration", units = "quantity"
@@ -59,25 +62,33 @@ is_blank <- function(column) is.atomic(column) && NCOL(column) == 1L && all(is.n
 #' @return The column, which is still of kind "object" if its value cannot be found.
 #' @noRd
 column_value <- function(column, keep_class = FALSE) {
-  if ("AsIs" %in% oldClass(column)) column <- without_as_is(column)
-  if (is.atomic(column) && length(dim(column)) == 1L) dim(column) <- NULL
-  if (inherits(column, "POSIXlt")) return(as.POSIXct(column))
-  if (is.factor(column)) return(utf8_factor(column))
-  kind <- column_kind(column)
-  if (kind == "object") return(if (keep_class) column else object_value(column))
-  if (!is.null(attr(column, "labels", exact = TRUE)) || inherits(column, "haven_labelled")) {
-    return(without_missing_codes(column))
-  }
-  if (kind == "text") as_utf8(if (is.object(column)) as.character(column) else column) else column
+  column <- unwrapped(column)
+  switch(column_kind(column),
+    "date-time" = as.POSIXct(column),
+    factor = ,
+    ordered = utf8_factor(column),
+    object = if (keep_class) column else object_value(column),
+    numeric = if (has_labels(column)) without_missing_codes(column) else column,
+    text = if (has_labels(column)) without_missing_codes(column) else as_utf8(unclass(column)),
+    column
+  )
 }
 
-#' A column without the class that `I()` added
-#' @param column (AsIs) The column.
+#' A column without the class that `I()` adds, or the one dimension that `tapply()` leaves
+#' @param column (any) The column.
 #' @noRd
-without_as_is <- function(column) {
-  classes <- setdiff(oldClass(column), "AsIs")
-  oldClass(column) <- classes
+unwrapped <- function(column) {
+  if ("AsIs" %in% oldClass(column)) oldClass(column) <- setdiff(oldClass(column), "AsIs")
+  if (is.atomic(column) && length(dim(column)) == 1L) dim(column) <- NULL
   column
+}
+
+#' Whether a column can have value labels or missing codes
+#' @param column (numeric or character) The column.
+#' @noRd
+has_labels <- function(column) {
+  labelled <- inherits(column, "haven_labelled") || !is.null(attr(column, "labels", exact = TRUE))
+  labelled && is.null(dim(column))
 }
 
 #' A factor whose levels are UTF-8, and merged where they are then the same
@@ -95,64 +106,26 @@ utf8_factor <- function(column) {
 #' @return The value, or the column itself if there is no such conversion.
 #' @noRd
 object_value <- function(column) {
-  if (is.data.frame(column)) return(if (length(column) == 1L) column_value(column[[1L]]) else column)
-  name <- class_name(column)
-  # Data that were saved and read again come without the package that knows them.
-  if (name == "integer64") requireNamespace("bit64", quietly = TRUE)
-  convert <- if (isS4(column)) {
-    if (methods::existsMethod("as.numeric", name)) as.numeric
-  } else {
-    utils::getS3method("as.double", name, optional = TRUE) %||%
-      utils::getS3method("as.numeric", name, optional = TRUE)
-  }
-  if (name == "ITime") convert <- unclass
+  if (is.data.frame(column) && length(column) == 1L) return(column_value(column[[1L]]))
+  convert <- number_method(column)
   if (is.null(convert)) return(column)
   value <- tryCatch(suppressWarnings(as.double(convert(column))), error = function(error) NULL)
   if (length(value) != length(column)) return(column)
-  if (name %in% c("Period", "Duration", "Interval", "ITime")) return(.difftime(value, "secs"))
+  if (class_name(column) %in% spans_in_seconds) return(.difftime(value, "secs"))
   if (is.matrix(column)) array(value, dim(column), dimnames(column)) else value
 }
 
-#' Which values SPSS declares to be missing
-#' @param values (vector) Codes, without a class.
-#' @param column (any) The column that declares them.
+#' The function that turns a foreign class into numbers, or NULL if it has none of its own
+#' @param column (any) A column of kind "object".
 #' @noRd
-is_missing_code <- function(values, column) {
-  range <- attr(column, "na_range", exact = TRUE)
-  declared <- is.na(values) | values %in% attr(column, "na_values", exact = TRUE)
-  if (is.null(range)) declared else declared | (values >= range[1L] & values <= range[2L])
-}
-
-#' A labelled column with NA for its missing codes, and the labels of the others
-#' @param column (any) A column with value labels or missing codes.
-#' @noRd
-without_missing_codes <- function(column) {
-  values <- as.vector(unclass(column))
-  labels <- attr(column, "labels", exact = TRUE)
-  if (!is.atomic(labels) || is.null(names(labels))) labels <- NULL
-  values[is_missing_code(values, column)] <- NA
-  labels <- labels[!is_missing_code(labels, column)]
-  if (is.character(values)) {
-    values <- as_utf8(values)
-    labels <- as_utf8(labels)
-  }
-  with_labels(values, labels, as_utf8(names(labels)))
-}
-
-#' Values with labels, as haven stores them
-#' @param values (vector) The values, without a class.
-#' @param codes (vector) The values that have a label.
-#' @param labels (character) Their labels.
-#' @noRd
-with_labels <- function(values, codes, labels) {
-  if (!length(codes)) return(values)
-  # A label may stand for a number that is not whole, even where every value is.
-  if (is.integer(values) && any(as.double(codes) %% 1 != 0)) values <- as.double(values)
-  if (is.integer(values)) codes <- as.double(codes)
-  structure(
-    values, labels = stats::setNames(as.vector(codes, typeof(values)), labels),
-    class = c("haven_labelled", "vctrs_vctr", typeof(values))
-  )
+number_method <- function(column) {
+  name <- class_name(column)
+  if (name == "ITime") return(unclass)
+  if (isS4(column)) return(if (methods::existsMethod("as.numeric", name)) as.numeric)
+  # Data that were saved and read again come without the package that knows them.
+  if (name == "integer64") requireNamespace("bit64", quietly = TRUE)
+  utils::getS3method("as.double", name, optional = TRUE) %||%
+    utils::getS3method("as.numeric", name, optional = TRUE)
 }
 
 #' A value without the labels or unit that only the formula's functions had a use for

@@ -59,27 +59,41 @@ pooled_variables <- function(frame, rows, client = NULL) {
       unlist(lapply(first, holder_of, client = client))
     }
     review_levels(variable$levels, name, clients, name %in% bare && variable$kind != "ordered")
-    count <- length(variable$levels)
-    own <- attr(values[[name]], "contrasts")
-    if (is.character(own) || NROW(own) == count) {
-      variables[[name]]$contrasts <- own
-    } else if (!is.null(own)) {
-      fspg_warn("The contrasts of ", quoted(name), " were dropped, as some levels have no rows.")
-    }
-    if (count > 100L && count > length(rows) / 2) {
-      fspg_note(paste0(
-        "Column ", quoted(name), " has ", counted(count, "level"), " in ",
-        counted(length(rows), "row"), ". If it is an identifier, leave it out of the formula."
-      ))
-    }
+    variables[[name]]$contrasts <- own_contrasts(values[[name]], variable, name)
+    note_identifier(name, length(variable$levels), length(rows))
   }
   variables
+}
+
+#' A factor's own contrasts if they suit the agreed levels, or else the agreed ones
+#' @param values (factor or character) The variable's values.
+#' @param variable (list) From `agree_variables()`.
+#' @param name (string) Its name.
+#' @noRd
+own_contrasts <- function(values, variable, name) {
+  own <- attr(values, "contrasts")
+  if (is.null(own)) return(variable$contrasts)
+  if (is.character(own) || NROW(own) == length(variable$levels)) return(own)
+  fspg_warn("The contrasts of ", quoted(name), " were dropped, as some levels have no rows.")
+  variable$contrasts
+}
+
+#' Note a variable that has a level for nearly every row
+#' @param name (string) Its name.
+#' @param levels,rows (integer) How many it has of each.
+#' @noRd
+note_identifier <- function(name, levels, rows) {
+  if (levels <= 100L || levels <= rows / 2) return(invisible())
+  fspg_note(paste0(
+    "Column ", quoted(name), " has ", counted(levels, "level"), " in ", counted(rows, "row"),
+    ". If it is an identifier, leave it out of the formula."
+  ))
 }
 
 #' Variables with the contrasts that the user asked for
 #' @param variables (list) From `agree_variables()`.
 #' @param contrasts (any) The argument.
-#' @param read (function) Makes what a variable keeps from the user's value, its levels and its name.
+#' @param read (function) Makes what a variable keeps from the user's value, its levels and name.
 #' @noRd
 set_contrasts <- function(variables, contrasts, read) {
   if (length(contrasts) && (!is.list(contrasts) || !all(nzchar(names(contrasts) %||% "")))) {
@@ -130,7 +144,7 @@ contrast_matrix <- function(value, levels, name, caller) {
 check_polynomial <- function(variable, name) {
   if (length(variable$levels) <= 95L || !identical(variable$contrasts, "contr.poly")) return()
   fspg_abort(
-    "Column ", quoted(name), " is an ordered factor with ", length(variable$levels), " levels, too ",
-    "many for polynomial contrasts. Write `factor(", name, ", ordered = FALSE)` in the formula."
+    "Column ", quoted(name), " is an ordered factor with ", length(variable$levels), " levels, ",
+    "too many for polynomial contrasts. Write `factor(", name, ", ordered = FALSE)` in the formula."
   )
 }

@@ -33,18 +33,22 @@
 #' * Numbers that were read as text, such as `"?"` among them or `"1,5"`, and more than 10 dates or
 #'   times left as text. Write `factor(column)` if they are categories.
 #' * A class that may store something other than its value. Convert it, in the formula if you like.
+#' * Dates before the year 100, which is where `as.Date()` puts `"31/01/2024"`, and an
+#'   `as.Date()` in the formula that turns more than two dates into `NA`.
 #' * A data frame that is one column of fields, as when a file has semicolons.
 #'
 #' @section What gets a warning:
-#' Each has a class, for `suppressWarnings(classes = )`.
+#' Each has a class, for `suppressWarnings(classes = )`. Text differs in form if it differs in case,
+#' spaces or punctuation, as "Yes" and "yes" do. Such levels are fitted apart.
 #'
 #' | Class | Cause |
 #' |---|---|
-#' | `fspg_similar_levels` | Levels, or a level and the formula's text, differ in case or spaces |
+#' | `fspg_similar_levels` | Levels, or a level and the formula's text, differ only in form |
 #' | `fspg_missing_level` | A level is empty, or is a mark such as `"N/A"` or `"?"` |
 #' | `fspg_text_dates` | Up to 10 dates or times were left as text, and became levels |
 #' | `fspg_guessed_encoding` | Text is not valid UTF-8, and was read as Windows-1252 |
 #' | `fspg_unchecked_column` | A client has no labels to match, or too old an fspg to state a unit |
+#' | `fspg_total_row` | A data frame ends with a row called "Total" |
 #' | `fspg_row_dependent` | A prediction depends on the other rows of `newdata` |
 #'
 #' @section Terms that look at other rows:

@@ -26,9 +26,9 @@
 #'
 #' | Kind | From | Body | Answered by |
 #' |---|---|---|---|
-#' | 1 hello | coordinator | none | 2 or 7 |
-#' | 2 description | client | model, counts and limits | |
-#' | 3 agreement | coordinator | model and fold plan | 4 or 7 |
+#' | 1 hello | coordinator | none, or the agreed schema | 2 or 7 |
+#' | 2 description | client | model, counts and limits; schema | |
+#' | 3 agreement | coordinator | model and fold plan; schema | 4 or 7 |
 #' | 4 columns | client | list of texts: the design's column names | |
 #' | 5 request | coordinator | queries under the agreement that the digest cites | 6, 7 or 8 |
 #' | 6 reply | client | sums | |
@@ -59,6 +59,27 @@
 #' An **agreement** follows it with the kind of fold plan (`u8`: none, drawn, given, whole); the
 #' number of folds, a seed and a start (`u32`); and a list of folds (`u32`), which has one for each
 #' row if they are given, one if the client is one whole fold, and otherwise none.
+#'
+#' @section Schema:
+#' In version 2 a description ends with the client's raw columns, but for plain numbers that the
+#' formula uses as they stand. If any client must convert a column, by the rules in [fspg_columns],
+#' the coordinator sends a second hello with the agreed columns. Each client then describes its
+#' converted rows, and every agreement ends with those columns too. A schema is a list of columns,
+#' and takes no bytes if it is empty, as it always is in version 1. A **column** is, in order:
+#'
+#' * Its name (text), and its kind, storage and encoding (`u8` positions).
+#'   * Kinds: numeric, date, date-time, duration, quantity, logical, text, factor, ordered, object,
+#'     blank.
+#'   * Storage: double, integer, matrix.
+#'   * Encodings: composed UTF-8, decomposed UTF-8, Latin-1, unknown.
+#' * Its class, unit and time zone (texts). A quantity's unit is written as `kg*m/s/s`. A duration
+#'   that the formula computes is named by its code, and has the class `(computed)`.
+#' * Its width (`u32`), and flags for whether a term computes with it and whether some value has no
+#'   label.
+#' * Its levels, or a matrix's column names, and then its labelled codes: each a list of texts with
+#'   a flag for each that says whether a row has it.
+#' * Four lists of texts: a label for each code; the missing codes, or one empty text if they are
+#'   withheld; text that the formula compares it with; and for each, the value that resembles it.
 #'
 #' @section Request and reply:
 #' A request is five lists. A reply answers the first four in order, with no lengths that the

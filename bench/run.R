@@ -3,7 +3,8 @@
 # Each part writes tables to vignettes/measured, which the vignettes read. `--installed` skips
 # compiling the package. Install OpenBLAS first, for the peers' sake.
 
-parts <- c("speed", "cv", "scaling", "bandwidth", "minima", "accuracy", "quality", "remote")
+parts <- c("speed", "frames", "cv", "scaling", "bandwidth", "minima", "accuracy",
+           "quality", "remote")
 chosen <- setdiff(commandArgs(trailingOnly = TRUE), "--installed")
 if (!all(chosen %in% parts)) stop("The parts are: ", toString(parts), call. = FALSE)
 

@@ -42,19 +42,23 @@ Levels keep the order that the clients' own orders imply, or the majority's if t
 \item Numbers that were read as text, such as \code{"?"} among them or \code{"1,5"}, and more than 10 dates or
 times left as text. Write \code{factor(column)} if they are categories.
 \item A class that may store something other than its value. Convert it, in the formula if you like.
+\item Dates before the year 100, which is where \code{as.Date()} puts \code{"31/01/2024"}, and an
+\code{as.Date()} in the formula that turns more than two dates into \code{NA}.
 \item A data frame that is one column of fields, as when a file has semicolons.
 }
 }
 
 \section{What gets a warning}{
 
-Each has a class, for \code{suppressWarnings(classes = )}.\tabular{ll}{
+Each has a class, for \code{suppressWarnings(classes = )}. Text differs in form if it differs in case,
+spaces or punctuation, as "Yes" and "yes" do. Such levels are fitted apart.\tabular{ll}{
    Class \tab Cause \cr
-   \code{fspg_similar_levels} \tab Levels, or a level and the formula's text, differ in case or spaces \cr
+   \code{fspg_similar_levels} \tab Levels, or a level and the formula's text, differ only in form \cr
    \code{fspg_missing_level} \tab A level is empty, or is a mark such as \code{"N/A"} or \code{"?"} \cr
    \code{fspg_text_dates} \tab Up to 10 dates or times were left as text, and became levels \cr
    \code{fspg_guessed_encoding} \tab Text is not valid UTF-8, and was read as Windows-1252 \cr
    \code{fspg_unchecked_column} \tab A client has no labels to match, or too old an fspg to state a unit \cr
+   \code{fspg_total_row} \tab A data frame ends with a row called "Total" \cr
    \code{fspg_row_dependent} \tab A prediction depends on the other rows of \code{newdata} \cr
 }
 }

@@ -32,9 +32,9 @@ against its range, and that nothing follows the end. Text is only ever compared 
 }
 \tabular{llll}{
    Kind \tab From \tab Body \tab Answered by \cr
-   1 hello \tab coordinator \tab none \tab 2 or 7 \cr
-   2 description \tab client \tab model, counts and limits \tab  \cr
-   3 agreement \tab coordinator \tab model and fold plan \tab 4 or 7 \cr
+   1 hello \tab coordinator \tab none, or the agreed schema \tab 2 or 7 \cr
+   2 description \tab client \tab model, counts and limits; schema \tab  \cr
+   3 agreement \tab coordinator \tab model and fold plan; schema \tab 4 or 7 \cr
    4 columns \tab client \tab list of texts: the design's column names \tab  \cr
    5 request \tab coordinator \tab queries under the agreement that the digest cites \tab 6, 7 or 8 \cr
    6 reply \tab client \tab sums \tab  \cr
@@ -72,6 +72,32 @@ in a message (\code{u32}).
 An \strong{agreement} follows it with the kind of fold plan (\code{u8}: none, drawn, given, whole); the
 number of folds, a seed and a start (\code{u32}); and a list of folds (\code{u32}), which has one for each
 row if they are given, one if the client is one whole fold, and otherwise none.
+}
+
+\section{Schema}{
+
+In version 2 a description ends with the client's raw columns, but for plain numbers that the
+formula uses as they stand. If any client must convert a column, by the rules in \link{fspg_columns},
+the coordinator sends a second hello with the agreed columns. Each client then describes its
+converted rows, and every agreement ends with those columns too. A schema is a list of columns,
+and takes no bytes if it is empty, as it always is in version 1. A \strong{column} is, in order:
+\itemize{
+\item Its name (text), and its kind, storage and encoding (\code{u8} positions).
+\itemize{
+\item Kinds: numeric, date, date-time, duration, quantity, logical, text, factor, ordered, object,
+blank.
+\item Storage: double, integer, matrix.
+\item Encodings: composed UTF-8, decomposed UTF-8, Latin-1, unknown.
+}
+\item Its class, unit and time zone (texts). A quantity's unit is written as \code{kg*m/s/s}. A duration
+that the formula computes is named by its code, and has the class \code{(computed)}.
+\item Its width (\code{u32}), and flags for whether a term computes with it and whether some value has no
+label.
+\item Its levels, or a matrix's column names, and then its labelled codes: each a list of texts with
+a flag for each that says whether a row has it.
+\item Four lists of texts: a label for each code; the missing codes, or one empty text if they are
+withheld; text that the formula compares it with; and for each, the value that resembles it.
+}
 }
 
 \section{Request and reply}{

@@ -46,6 +46,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// symbol_names
+Rcpp::CharacterVector symbol_names(const Rcpp::List& expressions);
+RcppExport SEXP _fspg_symbol_names(SEXP expressionsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type expressions(expressionsSEXP);
+    rcpp_result_gen = Rcpp::wrap(symbol_names(expressions));
+    return rcpp_result_gen;
+END_RCPP
+}
 // plain_columns
 Rcpp::LogicalVector plain_columns(const Rcpp::List& columns);
 RcppExport SEXP _fspg_plain_columns(SEXP columnsSEXP) {
@@ -327,6 +337,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fspg_file_append", (DL_FUNC) &_fspg_file_append, 2},
     {"_fspg_file_write_at", (DL_FUNC) &_fspg_file_write_at, 4},
     {"_fspg_engine_fit", (DL_FUNC) &_fspg_engine_fit, 4},
+    {"_fspg_symbol_names", (DL_FUNC) &_fspg_symbol_names, 1},
     {"_fspg_plain_columns", (DL_FUNC) &_fspg_plain_columns, 1},
     {"_fspg_gather_columns", (DL_FUNC) &_fspg_gather_columns, 3},
     {"_fspg_private_limits", (DL_FUNC) &_fspg_private_limits, 0},

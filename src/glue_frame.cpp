@@ -1,4 +1,4 @@
-// The two loops over a data frame's columns that would cost as much as a fit if R ran them.
+// The loops over a data frame's columns that would cost as much as a fit if R ran them.
 #include <Rcpp/Light>
 #include <algorithm>
 #include <vector>
@@ -30,6 +30,17 @@ void stack_pieces(SEXP column, R_xlen_t rows, double* out) {
 }
 
 }  // namespace
+
+// The text of each expression that is a name and no more, and NA for the others.
+// [[Rcpp::export(rng = false)]]
+Rcpp::CharacterVector symbol_names(const Rcpp::List& expressions) {
+  Rcpp::CharacterVector names(expressions.size());
+  R_xlen_t at = 0;
+  for (SEXP code : expressions) {
+    SET_STRING_ELT(names, at++, TYPEOF(code) == SYMSXP ? PRINTNAME(code) : NA_STRING);
+  }
+  return names;
+}
 
 // Which columns are numbers and nothing more: without a class, dimensions or value labels.
 // [[Rcpp::export(rng = false)]]

@@ -21,6 +21,12 @@ TEST_CASE("column names and refusals") {
 
 TEST_CASE("descriptions") { fuzz_round_trip(encode(sample_description()), decode_description); }
 
+TEST_CASE("descriptions with a schema") {
+  Description description = sample_description();
+  description.model.schema = sample_schema();
+  fuzz_round_trip(encode(description), decode_description);
+}
+
 TEST_CASE("agreements") { fuzz_round_trip(encode(sample_agreement()), decode_agreement); }
 
 TEST_CASE("requests, which a holder then answers") {

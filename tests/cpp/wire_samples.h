@@ -73,6 +73,28 @@ inline FormulaDescription sample_model() {
   return model;
 }
 
+inline Schema sample_schema() {
+  Schema schema(4);
+  schema[0].name = "g";
+  schema[0].kind = "ordered";
+  schema[0].levels = {"a", "c"};
+  schema[0].used_levels = {1, 0};
+  schema[0].compared = {"a"};
+  schema[0].variants = {"A"};
+  schema[1].name = "d";
+  schema[1].kind = "quantity";
+  schema[1].units = "kg/m/m";
+  schema[2].name = "t";
+  schema[2].kind = "date-time";
+  schema[2].zone = "Asia/Tokyo";
+  schema[3].name = "o";
+  schema[3].codes = {"1", "2"};
+  schema[3].labels = {"control", "drug"};
+  schema[3].used_codes = {1, 1};
+  schema[3].missing = {"999"};
+  return schema;
+}
+
 inline Description sample_description() { return {sample_model(), kRows, 2, 30, 44, 100, 4096}; }
 
 inline Agreement sample_agreement() {

@@ -36,13 +36,16 @@ test_that("categories that look a little like numbers stay categories", {
   d <- toy_frame()
   columns <- list(
     c("1", "2", "3"), c("0", "1", "2 or more"), c("18-24", "25-34", "35+"), factor(1:30),
-    factor(c(0.5, 1)), c("yes", "no", "?"), c("10%", "20%"), c("caf\u00e9", "th\u00e9")
+    factor(c(0.5, 1)), c("10%", "20%"), c("caf\u00e9", "th\u00e9")
   )
   for (column in columns) {
     d$g <- rep_len(column, nrow(d))
     expect_named(coef(fspg(y ~ g, d, lambda = 0.1)), names(coef(lm(y ~ g, d))))
   }
   expect_refusal(fspg(y ~ as_text, transform(d[1:6, ], as_text = paste(v))), "as.numeric")
+  d$g <- rep_len(c("yes", "no", "?"), nrow(d))
+  expect_warning(fit <- fspg(y ~ g, d, lambda = 0.1), class = "fspg_missing_level")
+  expect_named(coef(fit), names(coef(lm(y ~ g, d))))
   d$g <- rep_len(c("1", "2", "?"), nrow(d))
   expect_length(coef(fspg(y ~ factor(g), d, lambda = 0.1)), 3)
   expect_length(coef(fspg(y ~ u + g - g, d, lambda = 0.1)), 2)

@@ -60,3 +60,13 @@ test_that("the other plots show what they promise", {
   expect_refusal(plot(cv, "tau", lambda = cv$lambda), "one `lambda`")
   expect_refusal(plot(cv, "path", terms = "x11"), '"x11"')
 })
+
+test_that("names that are not valid UTF-8 are drawn, and R's own errors become the package's", {
+  withr::local_pdf(NULL)
+  d <- toy()
+  colnames(d$x)[1] <- "gr\xf6\xdfe"
+  xs <- stats::setNames(by_rows(d$x, d$client), c("Z\xfcrich", "b", "c"))
+  cv <- quietly(cv_fspg(xs, unname(d$ys), nlambda = 4, nfolds = 3))
+  for (type in c("path", "tau", "clients")) expect_silent(plot(cv, type = type))
+  expect_refusal(plot(cv, xlim = "wide"), "cannot be drawn")
+})

@@ -40,7 +40,7 @@ test_that("durations in different units are pooled by their meaning", {
   d <- transform(toy_frame(), wait = as.difftime(v, units = "hours"))
   parts <- split(d, d$site)
   units(parts$south$wait) <- "mins"
-  fit <- fspg(y ~ wait, parts, lambda = 0)
+  fit <- quietly(fspg(y ~ wait, parts, lambda = 0))
   expected <- predict(fspg(y ~ wait, d, lambda = 0), d[d$site == "south", ])
   expect_equal(predict(fit, parts$south), expected, tolerance = 1e-7)
 })
