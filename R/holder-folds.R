@@ -12,7 +12,7 @@ most_folds <- 100L
 #' @param plan (list) Its entry in the plan that was asked for.
 #' @param shard (list) Its shard, as the agreement has it.
 #' @noRd
-admit_plan <- function(holder, plan, shard) {
+admit_plan <- function(holder, plan, shard = holder$data$shard) {
   if (plan$kind == "none" || max(0L, fold_groups(plan, shard)) < 2L) return(plan)
   rows <- length(shard$y)
   update_ledger(holder$ledger, function(state) {
