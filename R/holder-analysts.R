@@ -116,8 +116,7 @@ check_analysts <- function(table, key) {
   }
   table[] <- lapply(table, as.character)
   for (column in c("name", "url")) {
-    values <- table[[column]]
-    if (anyNA(values) || !all(nzchar(values)) || anyDuplicated(values)) {
+    if (anyDuplicated(c(NA, "", table[[column]]))) {
       fspg_abort("Each row of `analysts` needs a `", column, "` of its own.")
     }
   }
@@ -139,10 +138,9 @@ read_analysts <- function(table, key, dial, on_fault) {
     if (!identical(budget, Inf)) check_number(if (is.na(budget)) row$budget else budget, "budget")
     dial <- given(row$dial, as.logical, dial)
     check_flag(dial, "dial")
-    list(
-      name = row$name, url = read_url(row$url, !is.null(key), "`url`"), dial = dial,
-      budget = budget, tls = if (!is.null(key)) list(key = key, trust = read_trust(row$trust, "trust"))
-    )
+    url <- read_url(row$url, !is.null(key), "`url`")
+    tls <- if (!is.null(key)) list(key = key, trust = read_trust(row$trust, "trust"))
+    list(name = row$name, url = url, dial = dial, budget = budget, tls = tls)
   }
   analysts <- lapply(seq_len(nrow(table)), function(k) {
     tryCatch(read_row(table[k, ]), error = function(error) {

@@ -5,9 +5,6 @@
 # So it dials anew after a quiet spell, which doubles between these bounds, in seconds.
 redial_seconds <- c(least = 3, most = 30)
 
-# A long reply may still be on its way, so it earns time at this many bytes a second.
-slow_link_speed <- 2e4
-
 #' Answer analysts until none has sent anything for a while
 #' @param next_analysts (function) From `analyst_source()`.
 #' @param server (list) From `exact_server()`, or the like.
@@ -89,7 +86,8 @@ update_channels <- function(channels, analysts, arrived, max_bytes) {
     channel$analyst <- analyst
     channel
   })
-  for (channel in channels) if (!any(vapply(updated, identical, NA, channel))) close_channel(channel)
+  is_gone <- function(channel) !any(vapply(updated, identical, NA, channel))
+  lapply(Filter(is_gone, channels), close_channel)
   updated
 }
 

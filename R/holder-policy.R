@@ -19,12 +19,17 @@ holder_policy <- function(min_rows = 1, min_level_rows = 1, min_mu = 0, budget =
   for (name in c("budget", "max_plans", "max_columns", "max_columns_per_row")) {
     if (!identical(policy[[name]], Inf)) check_number(policy[[name]], name)
   }
-  for (name in c("public_levels", "allow_identifiers")) {
-    value <- policy[[name]]
-    if (is.null(value) || is.character(value) || is_flag(value)) next
-    fspg_abort("`", name, "` must be names of columns, TRUE or FALSE, not ", described(value), ".")
-  }
+  for (name in c("public_levels", "allow_identifiers")) check_listing(policy[[name]], name)
   policy
+}
+
+#' Refuse anything but names of columns, or a flag for all or none
+#' @param value (any) The argument.
+#' @param name (string) Its name.
+#' @noRd
+check_listing <- function(value, name) {
+  if (is.null(value) || is.character(value) || is_flag(value)) return(invisible())
+  fspg_abort("`", name, "` must be names of columns, TRUE or FALSE, not ", described(value), ".")
 }
 
 #' Whether counts of rows are too small to be summed over. A sum over no rows reveals none.

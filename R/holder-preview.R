@@ -16,7 +16,8 @@ preview_lines <- function(holder) {
   description <- wire_read_description(reply$body)
   model <- description$model
   names <- variable_field(model, "name")
-  model$terms <- vapply(model$terms, function(term) paste(names[term$variables], collapse = ":"), "")
+  term_label <- function(term) paste(names[term$variables], collapse = ":")
+  model$terms <- vapply(model$terms, term_label, "")
   model$variables <- lapply(stats::setNames(model$variables, names), function(variable) {
     variable$`levels without rows` <- variable$levels[variable$counts == 0L]
     variable[setdiff(names(variable), c("name", "counts"))]

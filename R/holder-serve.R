@@ -9,10 +9,9 @@
 #' column is used. Nothing that the analyst sends is evaluated, parsed as R or unserialised. If the
 #' server is restarted on the same data within the analyst's timeout, a running fit goes on.
 #'
-#' No row is sent, but without `privacy` **there is no privacy guarantee**: an analyst who wants to can
-#' recover rows from the sums in a few queries, whatever the policy.
-#' Serve only those you would trust not to try.
-#' `vignette("remote", package = "fspg")` lists all that leaves a client.
+#' No row is sent, but without `privacy` **there is no privacy guarantee**: an analyst who wants to
+#' can recover rows from the sums in a few queries, whatever the policy. Serve only those you would
+#' trust not to try. `vignette("remote", package = "fspg")` lists all that leaves a client.
 #'
 #' @param formula (formula) The model, which may have `offset()` terms. Every holder needs the same
 #'   terms, none of which may depend on the data as a whole: see [fspg_clients].
@@ -55,14 +54,17 @@
 #' @param ledger (string or NULL) A file in which the queries spent and the fold plans last through
 #'   restarts. It is created if need be, and needs the filelock package. With `NULL` they start
 #'   afresh with each server.
-#' @param analysts (string, data.frame or NULL) Several named analysts, in place of `url`: see below.
+#' @param analysts (string, data.frame or NULL) Several named analysts, in place of `url`: see
+#'   below.
 #' @param max_columns_per_row (number) The most coefficients, the intercept included, for each of
 #'   your rows. `0.33` asks for three rows to a coefficient.
 #' @param public_levels (character or flag) Factors whose levels are a public list, to be sent in
 #'   full even where no row has them. This keeps their order when holders lack different levels.
-#' @param allow_identifiers (character or flag) Columns to serve although they look like identifiers.
+#' @param allow_identifiers (character or flag) Columns to serve although they look like
+#'   identifiers.
 #' @param preview (flag) Whether to print all that an analyst would be told about the data on
-#'   connecting, and stop. No port is opened and nothing is logged, and `url` and `tls` are not needed.
+#'   connecting, and stop. No port is opened and nothing is logged, and `url` and `tls` are not
+#'   needed.
 #'
 #' @section Policy:
 #' The rules are enforced in your process, and a refusal reaches the analyst with its reason. They
@@ -76,9 +78,9 @@
 #' * **Folds.** Where new random folds would break `min_rows` or take the last tenth of `max_plans`,
 #'   those of an earlier cross-validation are used, and the analyst is told. So repeated calls keep
 #'   working. Folds given by `foldid` are never replaced.
-#' * **The ledger.** Each charge is on the disk before its reply is sent. Servers that share a ledger
-#'   share one budget. If it is damaged, or removed while in use, every message is refused. To grant
-#'   more, raise `budget`. Fold plans start afresh when the number of rows changes.
+#' * **The ledger.** Each charge is on the disk before its reply is sent. Servers that share a
+#'   ledger share one budget. If it is damaged, or removed while in use, every message is refused.
+#'   To grant more, raise `budget`. Fold plans start afresh when the number of rows changes.
 #'
 #' @section Named analysts:
 #' `analysts` is a CSV file with a row for each. Give only your key in `tls`, as `list(key = )`.
@@ -92,20 +94,20 @@
 #' column `dial` overrides the argument. With `tls = FALSE` there is no `trust`.
 #'
 #' Changes to the file or its certificates take effect at once, so removing a row drops that
-#' analyst's connections. A faulty row shuts out its analyst, and an unreadable file everyone. A data
-#' frame with the same columns is read only once.
+#' analyst's connections. A faulty row shuts out its analyst, and an unreadable file everyone. A
+#' data frame with the same columns is read only once.
 #'
 #' @section Audit log:
-#' Each message gets a line before its reply is sent. If the line cannot be written, the analyst gets
-#' only a refusal that says so. The log may be rotated or deleted at any time. Except on Windows, only
-#' its owner can read it. Read it with [audit_summary()], or `read.delim(quote = "")`.
+#' Each message gets a line before its reply is sent. If the line cannot be written, the analyst
+#' gets only a refusal that says so. The log may be rotated or deleted at any time. Except on
+#' Windows, only its owner can read it. Read it with [audit_summary()], or `read.delim(quote = "")`.
 #'
 #' | Column | Content |
 #' |---|---|
 #' | `time` | In UTC |
 #' | `asked`, `outcome` | The kinds of the message and its reply, as in [fspg_protocol] |
 #' | `round`, `bytes_in`, `bytes_out` | The message's number, and the sizes of both |
-#' | `detail` | The queries by kind with their cost and least mu, the fold plan, or a refusal's reason |
+#' | `detail` | The queries by kind, their cost and least mu; a fold plan; or why it refused |
 #' | `analyst` | Their name, or without `analysts` that of the `trust` file |
 #'
 #' Lines whose `outcome` is `none` are the holder's own. `start`, and `reopen` at the top of a new
@@ -113,8 +115,8 @@
 #' change in those. In a log whose header has no `analyst`, the name ends the `detail`, in brackets.
 #' Failed handshakes and oversized messages never reach R, and are not logged.
 #'
-#' @return The path of the audit log, invisibly, once the server has been `idle`. With `preview`, the
-#'   lines that were printed, invisibly.
+#' @return The path of the audit log, invisibly, once the server has been `idle`. With `preview`,
+#'   the lines that were printed, invisibly.
 #' @seealso `vignette("service", package = "fspg")`, on leaving a holder running.
 #' @examples
 #' serve_client(mpg ~ wt + factor(cyl), mtcars, preview = TRUE)
@@ -153,61 +155,6 @@ serve_client <- function(formula, data, url, tls, ..., weights = NULL,
     return(invisible(lines))
   }
   invisible(run_server(next_analysts, server, audit, idle, max_bytes))
-}
-
-#' What answers with exact sums
-#' @param shard (list) From `frame_shard()`.
-#' @param policy (list) From `holder_policy()`.
-#' @param threads,ledger (any) As in `serve_client()`.
-#' @return A list of `respond(bytes, analyst)`, which returns what `respond_with()` does; what it is
-#'   `serving` and other `notes`, for the holder; a `summary` of the data and policy, for the audit
-#'   log; and `preview()`, which gives lines of text.
-#' @noRd
-exact_server <- function(shard, policy, threads, ledger) {
-  holder <- new_holder(shard, data_fingerprint(shard), policy, threads, ledger)
-  objection <- holder$data$objection
-  list(
-    respond = function(bytes, analyst) {
-      holder$analyst <- analyst
-      respond(holder, bytes)
-    },
-    serving = counted(length(shard$y), "row"),
-    notes = if (!is.null(objection)) paste("Every request will be refused.", objection),
-    summary = c(
-      list(data = paste(holder$fingerprint, collapse = ""), rows = length(shard$y)), policy,
-      list(ledger = ledger %||% "none", formula = shard$model$formula)
-    ),
-    preview = function() preview_lines(holder)
-  )
-}
-
-#' A private holder, in the form of `exact_server()`
-#' @param private (list) From `private_server()`.
-#' @noRd
-noisy_server <- function(private) {
-  list(
-    respond = function(bytes, analyst) {
-      if (analyst$budget == Inf) return(private$respond(bytes))
-      respond_with(bytes, raw(16L), function(asked) {
-        fspg_abort("A private holder counts no queries. It must clear your `budget` in `analysts`.")
-      })
-    },
-    serving = "noisy sums", notes = private$notes, summary = private$summary,
-    preview = function() private$preview
-  )
-}
-
-#' Refuse rules for exact sums that were set along with `privacy`, where they would do nothing
-#' @param rules (list) Those arguments of `serve_client()`.
-#' @noRd
-refuse_exact_rules <- function(rules) {
-  defaults <- lapply(formals(serve_client)[names(rules)], eval)
-  changed <- names(rules)[!mapply(function(...) isTRUE(all.equal(...)), rules, defaults)]
-  if (!length(changed)) return(invisible())
-  fspg_abort(
-    "`", changed[1L], "` is a rule for exact sums, and cannot be given with `privacy`. ",
-    "A private holder's budget and ledger are set in `privacy_budget()`."
-  )
 }
 
 #' Refuse anything but a formula

@@ -17,9 +17,9 @@
 #' @section Whom `trust` admits:
 #' | A certificate in `trust` | Admits |
 #' |---|---|
-#' | From `write_certificate()`, of any version | Whoever has its key, and no one whom they certify |
+#' | From `write_certificate()`, of any version | Whoever has its key, and no one else |
 #' | That an authority issued to one party | The same. Only a side that listens can trust it. |
-#' | Of an authority | **Everyone whom it has ever issued one to**, until that expires or is revoked |
+#' | Of an authority | **Everyone with an unexpired, unrevoked certificate from it** |
 #'
 #' A side that dials also requires that the certificate be made for the host in the URL. To trust
 #' several, join them in one file, with any revocation lists. With a certificate from an authority,

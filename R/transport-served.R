@@ -1,9 +1,4 @@
-# The analyst's transport to served clients. A connection can close, which nanonext reports, or be
-# dropped in silence, as by a firewall, which looks the same as a slow holder. A message is sent
-# again only once it is known to be lost, since a holder charges for it each time.
-
-# A holder answers these bytes at once, and in its turn.
-ping_bytes <- charToRaw("ping")
+# The analyst's transport to served clients: a socket for each, and a call for each message.
 
 #' A transport with a socket for each client
 #' @param urls (character) From `read_url()`.
@@ -42,22 +37,12 @@ client_socket <- function(transport, k) {
   open_socket("req", transport$places[k], transport$tls[[k]], transport$listen[k], limit)
 }
 
-#' Drop all connections to a client, and start afresh
-#' @inheritParams client_socket
-#' @noRd
-reconnect <- function(transport, k) {
-  suspendInterrupts({
-    nanonext::reap(transport$sockets[[k]])
-    transport$sockets[[k]] <- client_socket(transport, k)
-  })
-}
-
 #' @export
 deliver.fspg_sockets <- function(transport, messages, who) { # nolint: object_name_linter.
   arrived <- nanonext::cv()
   deadline <- clock() + transport$timeout
   calls <- Map(k = who, bytes = messages, function(k, bytes) {
-    list2env(list(k = k, bytes = bytes, arrived = arrived), parent = emptyenv())
+    list2env(list(k = k, bytes = bytes, arrived = arrived, tries = 0), parent = emptyenv())
   })
   waiting <- calls
   on.exit(lapply(waiting, cancel_call))
@@ -65,14 +50,26 @@ deliver.fspg_sockets <- function(transport, messages, who) { # nolint: object_na
   while (length(waiting)) {
     # Each reply signals once. A quarter of a second without one is the time to look for faults.
     for (call in waiting) if (!nanonext::until_(arrived, 250L)) break
-    for (call in waiting) {
-      call$result <- call_result(call, transport)
-      if (is.null(call$result) && clock() > deadline) call$result <- no_reply(transport, call$k)
-      if (is.character(call$result) || !is.null(call$probe) && is.raw(call$result)) cancel_call(call)
-    }
-    waiting <- Filter(function(call) is.null(call$result), waiting)
+    waiting <- Filter(function(call) !is_settled(call, transport, deadline), waiting)
   }
   lapply(calls, `[[`, "result")
+}
+
+#' Whether a call now has its `result`: the reply, or a phrase that says why there will be none
+#' @inheritParams send_call
+#' @param deadline (number) When to give up, by `clock()`.
+#' @noRd
+is_settled <- function(call, transport, deadline) {
+  result <- if (nanonext::unresolved(call$request$reply)) {
+    tend_connection(call, transport)
+  } else {
+    take_reply(call, transport)
+  }
+  if (is.null(result) && clock() > deadline) result <- no_reply(transport, call$k)
+  if (is.null(result)) return(FALSE)
+  if (!is.raw(result) || !is.null(call$probe)) cancel_call(call)
+  call$result <- result
+  TRUE
 }
 
 #' Send a call's message, for the first time or again
@@ -80,7 +77,8 @@ deliver.fspg_sockets <- function(transport, messages, who) { # nolint: object_na
 #' @param transport (fspg_transport) From `socket_transport()`.
 #' @noRd
 send_call <- function(call, transport) {
-  if (!is.null(call$request)) cancel_call(call)
+  if (call$tries > 0) cancel_call(call)
+  call$tries <- call$tries + 1
   call$request <- start_request(transport$sockets[[call$k]], call$bytes, call$arrived)
   call$sent <- call$connected <- clock()
 }
@@ -106,18 +104,13 @@ cancel_call <- function(call) {
   call$probe <- NULL
 }
 
-#' A call's reply, or a phrase that says why there will be none, or NULL while there may be one
+#' The reply that has come, or a phrase for a failure, or NULL if the message was sent again
 #' @inheritParams send_call
 #' @noRd
-call_result <- function(call, transport) {
-  k <- call$k
-  if (nanonext::unresolved(call$request$reply)) {
-    if (clock() - call$sent < 0.2) return(NULL)
-    return(if (transport$listen[k]) tend_listener(call, transport) else tend_dialer(call, transport))
-  }
+take_reply <- function(call, transport) {
   reply <- call$request$reply$data
   if (is.raw(reply) && length(reply) <= transport$max_bytes) return(reply)
-  place <- paste("at", transport$places[k])
+  place <- paste("at", transport$places[call$k])
   oversized <- paste0(
     "a reply of more than ", counted(transport$max_bytes, "byte"), ". Raise `max_bytes` in ",
     "`connect_clients()`."
@@ -126,71 +119,9 @@ call_result <- function(call, transport) {
   if (reply != nng_connection_reset) {
     return(paste0(place, " failed: ", nanonext::nng_error(reply), "."))
   }
-  call$resets <- sum(call$resets, 1)
-  if (call$resets == 3) {
-    return(paste(place, "lost its connection 3 times. It may be crashing, or sending", oversized))
+  if (call$tries >= 5) {
+    return(paste(place, "lost its connection 5 times. It may be crashing, or sending", oversized))
   }
-  send_call(call, transport)
-  NULL
-}
-
-#' Recover from a silent connection to a holder that dials in
-#'
-#' Such a holder dials anew when it has heard nothing for a while. A second connection therefore
-#' shows that the first is dead. Only the live one comes back once all are dropped.
-#' @inheritParams send_call
-#' @noRd
-tend_listener <- function(call, transport) {
-  if (clock() - call$sent > 1 && connections(transport$sockets[[call$k]]) > 1) {
-    reconnect(transport, call$k)
-    send_call(call, transport)
-  }
-  NULL
-}
-
-#' Recover from a silent connection to a holder that listens
-#'
-#' A holder answers in turn. So if it answers a later ping on a second connection, the message on
-#' the first was lost.
-#' @inheritParams send_call
-#' @return A phrase if the holder cannot be reached, or else NULL.
-#' @noRd
-tend_dialer <- function(call, transport) {
-  k <- call$k
-  if (connections(transport$sockets[[k]]) == 0) {
-    call$connected <- clock()
-    return(if (!is.null(transport$tls[[k]])) handshake_fault(call, transport))
-  }
-  if (is.null(call$probe)) {
-    if (clock() - call$connected < min(transport$timeout / 4, 5)) return(NULL)
-    socket <- client_socket(transport, k)
-    call$probe <- c(list(socket = socket), start_request(socket, ping_bytes, call$arrived))
-  } else if (!nanonext::unresolved(call$probe$reply)) {
-    # The reply left before the ping's, but may be the longer, so it gets a moment more.
-    call$probe$ended <- call$probe$ended %||% clock()
-    if (clock() - call$probe$ended < 0.5) return(NULL)
-    reconnect(transport, k)
-    send_call(call, transport)
-  }
-  NULL
-}
-
-#' A phrase if TLS keeps failing, which waiting does not mend, or else NULL
-#' @inheritParams send_call
-#' @noRd
-handshake_fault <- function(call, transport) {
-  k <- call$k
-  failures <- nanonext::stat(socket_endpoint(transport$sockets[[k]]), "auth") %||% 0
-  call$failures <- call$failures %||% failures
-  # One failure may be a holder that died in the middle of a handshake.
-  if (failures < call$failures + 2) return(NULL)
-  tls <- transport$tls[[k]]
-  if (isTRUE(call$tried_both) || read_certificates(tls$key)[[1L]]$is_self_issued) {
-    return(paste("at", transport$places[k], "failed the TLS handshake.", certificate_advice))
-  }
-  transport$tls[[k]]$self_issued <- !tls$self_issued # See `self_issued_copy()`.
-  list2env(list(tried_both = TRUE, failures = 0), call)
-  reconnect(transport, k)
   send_call(call, transport)
   NULL
 }

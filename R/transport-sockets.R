@@ -98,7 +98,8 @@ add_endpoint <- function(socket, url, tls, listen) {
   files <- tempfile(c("trust", "key"), tempdir(check = TRUE))
   on.exit(unlink(files))
   write_private(tls$trust$lines, files[1L])
-  key <- if (isTRUE(tls$self_issued)) write_private(self_issued_key(tls$key), files[2L]) else tls$key
+  key <- tls$key
+  if (isTRUE(tls$self_issued)) key <- write_private(self_issued_key(key), files[2L])
   if (listen) {
     endpoint <- add(nanonext::tls_config(server = key, auth = TRUE))
     nanonext::`opt<-`(endpoint, "tls-ca-file", files[1L])

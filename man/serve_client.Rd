@@ -95,7 +95,8 @@ policy but \code{max_bytes}.}
 restarts. It is created if need be, and needs the filelock package. With \code{NULL} they start
 afresh with each server.}
 
-\item{analysts}{(string, data.frame or NULL) Several named analysts, in place of \code{url}: see below.}
+\item{analysts}{(string, data.frame or NULL) Several named analysts, in place of \code{url}: see
+below.}
 
 \item{max_columns_per_row}{(number) The most coefficients, the intercept included, for each of
 your rows. \code{0.33} asks for three rows to a coefficient.}
@@ -103,14 +104,16 @@ your rows. \code{0.33} asks for three rows to a coefficient.}
 \item{public_levels}{(character or flag) Factors whose levels are a public list, to be sent in
 full even where no row has them. This keeps their order when holders lack different levels.}
 
-\item{allow_identifiers}{(character or flag) Columns to serve although they look like identifiers.}
+\item{allow_identifiers}{(character or flag) Columns to serve although they look like
+identifiers.}
 
 \item{preview}{(flag) Whether to print all that an analyst would be told about the data on
-connecting, and stop. No port is opened and nothing is logged, and \code{url} and \code{tls} are not needed.}
+connecting, and stop. No port is opened and nothing is logged, and \code{url} and \code{tls} are not
+needed.}
 }
 \value{
-The path of the audit log, invisibly, once the server has been \code{idle}. With \code{preview}, the
-lines that were printed, invisibly.
+The path of the audit log, invisibly, once the server has been \code{idle}. With \code{preview},
+the lines that were printed, invisibly.
 }
 \description{
 Whoever holds the data runs this, usually as one line:
@@ -124,10 +127,9 @@ column is used. Nothing that the analyst sends is evaluated, parsed as R or unse
 server is restarted on the same data within the analyst's timeout, a running fit goes on.
 }
 \details{
-No row is sent, but without \code{privacy} \strong{there is no privacy guarantee}: an analyst who wants to can
-recover rows from the sums in a few queries, whatever the policy.
-Serve only those you would trust not to try.
-\code{vignette("remote", package = "fspg")} lists all that leaves a client.
+No row is sent, but without \code{privacy} \strong{there is no privacy guarantee}: an analyst who wants to
+can recover rows from the sums in a few queries, whatever the policy. Serve only those you would
+trust not to try. \code{vignette("remote", package = "fspg")} lists all that leaves a client.
 }
 \section{Policy}{
 
@@ -142,9 +144,9 @@ least 10. This is a guess, so read the \code{preview}.
 \item \strong{Folds.} Where new random folds would break \code{min_rows} or take the last tenth of \code{max_plans},
 those of an earlier cross-validation are used, and the analyst is told. So repeated calls keep
 working. Folds given by \code{foldid} are never replaced.
-\item \strong{The ledger.} Each charge is on the disk before its reply is sent. Servers that share a ledger
-share one budget. If it is damaged, or removed while in use, every message is refused. To grant
-more, raise \code{budget}. Fold plans start afresh when the number of rows changes.
+\item \strong{The ledger.} Each charge is on the disk before its reply is sent. Servers that share a
+ledger share one budget. If it is damaged, or removed while in use, every message is refused.
+To grant more, raise \code{budget}. Fold plans start afresh when the number of rows changes.
 }
 }
 
@@ -162,20 +164,20 @@ file's folder. The optional \code{budget} limits that analyst, within the \code{
 column \code{dial} overrides the argument. With \code{tls = FALSE} there is no \code{trust}.
 
 Changes to the file or its certificates take effect at once, so removing a row drops that
-analyst's connections. A faulty row shuts out its analyst, and an unreadable file everyone. A data
-frame with the same columns is read only once.
+analyst's connections. A faulty row shuts out its analyst, and an unreadable file everyone. A
+data frame with the same columns is read only once.
 }
 
 \section{Audit log}{
 
-Each message gets a line before its reply is sent. If the line cannot be written, the analyst gets
-only a refusal that says so. The log may be rotated or deleted at any time. Except on Windows, only
-its owner can read it. Read it with \code{\link[=audit_summary]{audit_summary()}}, or \code{read.delim(quote = "")}.\tabular{ll}{
+Each message gets a line before its reply is sent. If the line cannot be written, the analyst
+gets only a refusal that says so. The log may be rotated or deleted at any time. Except on
+Windows, only its owner can read it. Read it with \code{\link[=audit_summary]{audit_summary()}}, or \code{read.delim(quote = "")}.\tabular{ll}{
    Column \tab Content \cr
    \code{time} \tab In UTC \cr
    \code{asked}, \code{outcome} \tab The kinds of the message and its reply, as in \link{fspg_protocol} \cr
    \code{round}, \code{bytes_in}, \code{bytes_out} \tab The message's number, and the sizes of both \cr
-   \code{detail} \tab The queries by kind with their cost and least mu, the fold plan, or a refusal's reason \cr
+   \code{detail} \tab The queries by kind, their cost and least mu; a fold plan; or why it refused \cr
    \code{analyst} \tab Their name, or without \code{analysts} that of the \code{trust} file \cr
 }
 

@@ -36,9 +36,9 @@ by comparing it with the copy in \code{trust}, not by its signature, which does 
 \section{Whom \code{trust} admits}{
 \tabular{ll}{
    A certificate in \code{trust} \tab Admits \cr
-   From \code{write_certificate()}, of any version \tab Whoever has its key, and no one whom they certify \cr
+   From \code{write_certificate()}, of any version \tab Whoever has its key, and no one else \cr
    That an authority issued to one party \tab The same. Only a side that listens can trust it. \cr
-   Of an authority \tab \strong{Everyone whom it has ever issued one to}, until that expires or is revoked \cr
+   Of an authority \tab \strong{Everyone with an unexpired, unrevoked certificate from it} \cr
 }
 
 

@@ -125,21 +125,19 @@ read_audit <- function(holder) {
   log[log$outcome != "none" & log$asked != "ping", ]
 }
 
-# Whether a hello sent from a bare socket is answered, and how: the opened reply, or NULL.
-say_hello <- function(url, tls = NULL, seconds = 60, version = 2L) {
-  if (!is.null(tls)) tls <- list(key = tls$key, trust = read_trust(tls$trust))
-  socket <- open_socket("req", url, tls, FALSE, 2^24)
+# The opened reply to a hello from a bare socket.
+say_hello <- function(url, version = 2L) {
+  socket <- open_socket("req", url, NULL, FALSE, 2^24)
   on.exit(close(socket))
   hello <- wire_seal("hello", 1L, raw(16), raw(16), raw(), version)
   request <- start_request(socket, hello, NULL)
-  deadline <- Sys.time() + seconds
-  wait_until(seconds = Inf, function() !nanonext::unresolved(request$reply) || Sys.time() > deadline)
-  if (is.raw(request$reply$data)) wire_open(request$reply$data)
+  wait_until(function() !nanonext::unresolved(request$reply))
+  wire_open(request$reply$data)
 }
 
 # A key and certificate as version 0.1.0 wrote them. The certificate claims to be an authority.
-write_first_certificate <- function(name, seconds = 1e8) {
-  expiry <- format(Sys.time() + seconds, "%Y%m%d%H%M%S", tz = "UTC")
+write_first_certificate <- function(name) {
+  expiry <- format(Sys.time() + 365 * 86400, "%Y%m%d%H%M%S", tz = "UTC")
   made <- nanonext::write_cert("127.0.0.1", valid = expiry)
   files <- list(key = paste0(name, ".pem"), certificate = paste0(name, ".crt"))
   write_private(made$server, files$key)

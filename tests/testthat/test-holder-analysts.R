@@ -62,9 +62,10 @@ test_that("named analysts have their own addresses and budgets, and change witho
 
 test_that("mistakes in `analysts` are found at the start", {
   good <- data.frame(name = c("a", "b"), url = c(free_url(), free_url()))
+  log <- withr::local_tempfile()
   refused <- function(analysts, pattern, ...) {
     expect_error(
-      serve_client(y ~ u, rows, ..., tls = FALSE, analysts = analysts, idle = 0, audit = tempfile()),
+      serve_client(y ~ u, rows, ..., tls = FALSE, analysts = analysts, idle = 0, audit = log),
       pattern, class = "fspg_error"
     )
   }

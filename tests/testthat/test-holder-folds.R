@@ -82,7 +82,7 @@ test_that("drawn folds never use up `max_plans`, and those admitted never isolat
   expect_false(any(isolated))
 })
 
-test_that("fewer folds than an earlier draw are made of its folds, if new ones would isolate rows", {
+test_that("fewer folds are made of an earlier draw's, if new ones would isolate rows", {
   holder <- direct_holder(y ~ u, small, min_rows = 3)
   ten <- plan_folds(admit_plan(holder, drawn(1L)), 30L)
   isolating <- Find(function(seed) isolates_rows(ten, plan_folds(drawn(seed, 5L), 30L), 3), 2:500)

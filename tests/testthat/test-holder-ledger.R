@@ -52,10 +52,15 @@ test_that("a write that stops at any byte loses no earlier record", {
   }
 })
 
-test_that("a ledger that is removed, rolled back or replaced while open is refused", {
+test_that("a ledger that is edited, removed, rolled back or replaced while open is refused", {
   path <- local_path()
   ledger <- open_list(path)
   empty <- file_bytes(path)
+  edited <- open_list(other <- paste0(path, 2))
+  add(edited, "a 1", "b 2")
+  writeBin(replace(file_bytes(other), length(empty) + 3, charToRaw("0")), other)
+  Sys.setFileTime(other, Sys.time() + 10)
+  for (attempt in 1:2) expect_error(add(edited, "c"), "checksum", class = "fspg_ledger_error")
   add(ledger, "a 1")
   writeBin(empty, path)
   expect_error(add(ledger, "b"), "cut short", class = "fspg_ledger_error")

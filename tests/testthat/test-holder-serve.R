@@ -145,3 +145,18 @@ test_that("rules for exact sums are refused along with `privacy`", {
   expect_error(start(ledger = "ledger"), "`ledger` is a rule for exact", class = "fspg_error")
   expect_error(start(max_bytes = 2000), "`privacy` must come from", class = "fspg_error")
 })
+
+test_that("with `privacy`, a server refuses exact fits, answers private ones, and logs both", {
+  skip_if_not_installed("sodium")
+  skip_if_not_installed("filelock")
+  bounds <- list(y = c(-10, 15), u = c(-3, 5))
+  ledger <- file.path(withr::local_tempdir(), "ledger")
+  holder <- local_holder(y ~ u, shards$north, privacy = privacy_budget(2, 1e-6, bounds, ledger))
+  clients <- expect_no_warning(local_clients(list(holder)))
+  expect_error(fspg(clients), "private", class = "fspg_error")
+  expect_named(coef(quietly(private_fspg(clients, epsilon = 1))), c("(Intercept)", "u"))
+  summary <- audit_summary(holder$audit)
+  expect_match(summary$starts$settings, "epsilon=2")
+  expect_no_match(summary$starts$settings, "data=")
+  expect_gt(summary$analysts$messages, 2)
+})

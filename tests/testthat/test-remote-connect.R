@@ -95,8 +95,8 @@ test_that("an oversized reply is asked for once, and named", {
   expect_identical(read_audit(holder)$asked, c("hello", "hello"))
 
   flood <- local_holder(model, shards$south, tamper = function(bytes, count) raw(2^24 + 5000))
-  expect_error(local_clients(list(flood), max_bytes = 4000), "3 times.*`max_bytes`")
-  expect_identical(nrow(read_audit(flood)), 3L)
+  expect_error(local_clients(list(flood), max_bytes = 4000), "5 times.*`max_bytes`")
+  expect_identical(nrow(read_audit(flood)), 5L)
 })
 
 test_that("an interrupt keeps the finished lambdas, and the clients still work", {

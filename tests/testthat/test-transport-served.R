@@ -39,7 +39,7 @@ test_that("a slow holder is not asked twice", {
   expect_identical(anyDuplicated(read_audit(holder)$round), 0L)
 })
 
-test_that("a holder that dials out dials anew after a silence, and its dead connection is dropped", {
+test_that("a holder dials anew after a silence, and its dead connection is dropped", {
   holder <- local_holder(y ~ u, rows, dial = TRUE)
   clients <- local_clients(list(holder), listen = TRUE, timeout = 20)
   watch <- nanonext::monitor(clients$transport$sockets[[1]], nanonext::cv())
