@@ -31,17 +31,17 @@ admit_plan <- function(holder, plan, shard = holder$data$shard) {
 #' @param policy (list) From `holder_policy()`.
 #' @noRd
 choose_plan <- function(plan, earlier, shard, policy) {
-  is_known <- function(plan) any(vapply(earlier, identical, NA, plan))
-  if (is_known(plan)) return(plan)
+  # A plan may have been admitted under a smaller `min_rows`, before a restart.
+  is_usable <- function(known) {
+    !is.null(known) && !too_few(tabulate(fold_groups(known, shard)), policy$min_rows)
+  }
+  if (is_usable(Find(function(other) identical(other, plan), earlier))) return(plan)
   objection <- plan_objection(plan, earlier, shard, policy)
   draws <- if (plan$kind == "drawn") Filter(function(other) other$kind == "drawn", earlier)
   lasting <- Find(function(other) other$nfolds == plan$nfolds, draws)
-  if (!is.null(lasting)) {
-    # The last tenth of `max_plans` is kept for plans that have no stand-in.
-    is_spared <- length(earlier) >= 0.9 * policy$max_plans
-    is_usable <- !too_few(tabulate(fold_groups(lasting, shard)), policy$min_rows)
-    if (is_usable && (is_spared || !is.null(objection))) return(lasting)
-  }
+  # The last tenth of `max_plans` is kept for plans that have no stand-in.
+  is_unwelcome <- any(!is.null(objection), length(earlier) >= 0.9 * policy$max_plans)
+  if (is_unwelcome && is_usable(lasting)) return(lasting)
   if (is.null(objection)) return(plan)
   if (length(draws)) {
     # From one seed, 5 folds are unions of 10, so together they isolate no more than the 10 do.

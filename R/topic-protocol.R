@@ -38,6 +38,12 @@
 #' A client that lacks the cited agreement, after a restart for example, answers "forgotten". The
 #' coordinator then repeats the agreement and the request. A fingerprint that changes ends the fit.
 #'
+#' An answer cites the digest that its message did, with one exception. A holder that uses earlier
+#' folds in place of those drawn answers the agreement with another digest, which stands for them.
+#'
+#' A served client echoes the four bytes `ping`, which have no envelope. A coordinator whose reply
+#' is overdue sends them on a second connection. Any answer shows that the first one is dead.
+#'
 #' @section Model:
 #' The formula, the response's name and a digest of the formula's constants (texts); an intercept
 #' flag; and lists of the columns used (texts), of variables and of terms. For a matrix there are

@@ -45,6 +45,12 @@ against its range, and that nothing follows the end. Text is only ever compared 
 
 A client that lacks the cited agreement, after a restart for example, answers "forgotten". The
 coordinator then repeats the agreement and the request. A fingerprint that changes ends the fit.
+
+An answer cites the digest that its message did, with one exception. A holder that uses earlier
+folds in place of those drawn answers the agreement with another digest, which stands for them.
+
+A served client echoes the four bytes \code{ping}, which have no envelope. A coordinator whose reply
+is overdue sends them on a second connection. Any answer shows that the first one is dead.
 }
 
 \section{Model}{

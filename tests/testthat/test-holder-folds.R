@@ -90,6 +90,13 @@ test_that("fewer folds are made of an earlier draw's, if new ones would isolate 
   expect_identical(sum(table(ten, five) > 0), 10L)
 })
 
+test_that("a plan in the ledger is refused once `min_rows` has been raised past its folds", {
+  holder <- direct_holder(y ~ u, small, min_rows = 3)
+  admit_plan(holder, drawn(1L), holder$data$shard)
+  holder$policy$min_rows <- 4
+  for (seed in 1:2) expect_error(admit_plan(holder, drawn(seed), holder$data$shard), "fewer rows")
+})
+
 test_that("folds that change in a restart without a ledger are an error, not a wrong answer", {
   count <- -Inf
   clients <- direct_clients(y ~ u, list(a = small), min_rows = 3, tamper = function(bytes, k) {
