@@ -124,7 +124,8 @@ print.fspg_audit_summary <- function(x, ...) {
   if (nrow(refusals)) {
     cat("\nRefusals", if (nrow(refusals) > 10L) ", the 10 most frequent", ":\n", sep = "")
     wrapped(utils::head(n = 10L, paste0(
-      refusals$analyst, ", ", counted(refusals$times, "time"), ": ", refusals$reason
+      ifelse(is.na(refusals$analyst), "", paste0(refusals$analyst, ", ")),
+      counted(refusals$times, "time"), ": ", refusals$reason
     )))
   }
   if (x$unreadable) cat("\n", counted(x$unreadable, "line"), " could not be read.\n", sep = "")

@@ -68,7 +68,7 @@ test_that("a server of 30 rows takes repeated default calls, on folds that last 
 test_that("drawn folds never use up `max_plans`, and those admitted never isolate rows", {
   rows <- data.frame(y = rnorm(500), u = rnorm(500))
   holder <- direct_holder(y ~ u, rows, min_rows = 3, max_plans = 10)
-  admit <- function(plan) admit_plan(holder, plan)
+  admit <- function(plan) admit_plan(holder, plan, holder$data$shard)
   seeds <- vapply(1:40, function(seed) admit(drawn(seed))$seed, 0L)
   expect_identical(seeds, c(1:9, rep(1L, 31)))
   expect_identical(admit(drawn(41L, 4L)), drawn(41L, 4L))
@@ -84,9 +84,9 @@ test_that("drawn folds never use up `max_plans`, and those admitted never isolat
 
 test_that("fewer folds are made of an earlier draw's, if new ones would isolate rows", {
   holder <- direct_holder(y ~ u, small, min_rows = 3)
-  ten <- plan_folds(admit_plan(holder, drawn(1L)), 30L)
+  ten <- plan_folds(admit_plan(holder, drawn(1L), holder$data$shard), 30L)
   isolating <- Find(function(seed) isolates_rows(ten, plan_folds(drawn(seed, 5L), 30L), 3), 2:500)
-  five <- plan_folds(admit_plan(holder, drawn(isolating, 5L)), 30L)
+  five <- plan_folds(admit_plan(holder, drawn(isolating, 5L), holder$data$shard), 30L)
   expect_identical(sum(table(ten, five) > 0), 10L)
 })
 
