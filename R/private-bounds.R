@@ -94,22 +94,6 @@ declare_formula <- function(formula, types, bounds, roles) {
   list(model = model, columns = column_ranges(design), frame = frame, inputs = inputs)
 }
 
-#' Refuse a formula that reaches rows from outside the data, as `I(x - mean(rows$x))` does
-#' @param terms (terms) The model.
-#' @param columns (character) The names of the data's columns.
-#' @noRd
-check_constants <- function(terms, columns) {
-  for (name in setdiff(free_names(attr(terms, "variables"))$variables, columns)) {
-    value <- get0(name, environment(terms))
-    if (is.null(value) || is.function(value) || (is.atomic(value) && length(value) <= 50L)) next
-    fspg_abort(
-      "The formula takes ", quoted(name), " from outside the data. A private holder's constants ",
-      "are public and must not come from its rows. Write them into the formula as numbers.",
-      class = "fspg_data_dependent"
-    )
-  }
-}
-
 #' The bounds of each column that a formula reads. A factor's own levels count as declared.
 #' @param expressions (list) The formula's variables.
 #' @param types,bounds (list) As in `declare_formula()`.
@@ -159,22 +143,6 @@ column_bound <- function(type, bound, name, plain) {
     fspg_abort("Column ", quoted(name), " is ", kinds[1L], ", but its bounds are ", kinds[2L], ".")
   }
   bound
-}
-
-#' The levels of a computed factor, if the formula and the bounds fix them
-#' @param frame (data.frame) The made-up model frame.
-#' @param k (integer) The variable's position in it.
-#' @param data (data.frame) The made-up rows.
-#' @noRd
-term_levels <- function(frame, k, data) {
-  terms <- attr(frame, "terms")
-  expression <- attr(terms, "variables")[[k + 1L]]
-  inputs <- data[intersect(all.vars(expression), names(data))]
-  levels <- levels(as.factor(frame[[k]]))
-  if (!any(vapply(inputs, is.double, NA))) return(levels)
-  alone <- eval(expression, inputs[c(1L, 1L), , drop = FALSE], environment(terms))
-  if (!identical(levels(alone), levels)) refuse_unbounded(names(frame)[k])
-  levels
 }
 
 #' Made-up values that reach both ends of a range, or every level

@@ -159,9 +159,12 @@ describe_budget <- function(holder) {
 #' @noRd
 describe_declaration <- function(declaration) {
   model <- wire_read_agreement(declaration$model)$model
-  ranges <- function(of, label) sprintf("%s %s: %g to %g", label, quoted(of$name), of$lower, of$upper)
-  levels <- lapply(Filter(function(variable) length(variable$levels), model$variables), function(v) {
-    paste0("Levels of ", quoted(v$name), ": ", toString(quoted(v$levels)))
+  ranges <- function(of, label) {
+    sprintf("%s %s: %g to %g", label, quoted(of$name), of$lower, of$upper)
+  }
+  levels <- lapply(model$variables, function(variable) {
+    if (!length(variable$levels)) return(NULL)
+    paste0("Levels of ", quoted(variable$name), ": ", toString(quoted(variable$levels)))
   })
   c(
     describe_budget(declaration), paste("Formula:", model$formula),

@@ -48,14 +48,16 @@ ask_declarations <- function(clients) {
 check_same_declarations <- function(declarations, models) {
   subjects <- paste("client", quoted(names(models)))
   coding <- function(model) lapply(model_predictors(model), `[`, c("levels", "contrasts"))
+  first <- coding(models[[1L]])
   columns <- lapply(declarations, function(declaration) declaration$columns$name[-1L])
   for (k in seq_along(models)[-1L]) {
     check_same_model(stats::setNames(models[c(1L, k)], subjects[c(1L, k)]))
-    first <- coding(models[[1L]])
-    for (name in names(first)[!as.logical(Map(identical, first, coding(models[[k]])[names(first)]))]) {
+    same <- as.logical(Map(identical, first, coding(models[[k]])[names(first)]))
+    for (name in names(first)[!same]) {
       fspg_abort(
-        "The levels or contrasts of ", quoted(name), " differ between ", listed(subjects[c(1L, k)]),
-        ". Private holders must declare the same levels, in the same order, in `bounds`."
+        "The levels or contrasts of ", quoted(name), " differ between ",
+        listed(subjects[c(1L, k)]), ". Private holders must declare the same levels, in the same ",
+        "order, in `bounds`."
       )
     }
   }

@@ -1,15 +1,15 @@
 #' Fit a sparse quantile regression with differential privacy
 #'
 #' Fits from noisy sums alone, so that the fit, and all that the analyst sees on the way, is
-#' (`epsilon`, `delta`)-differentially private for adding or removing one row. Served holders enforce
-#' that themselves, with [privacy_budget()]. Given rows, it runs the same holders in this process,
-#' so that a study can be planned on simulated data. Read `vignette("private", package = "fspg")`
-#' first: it says what is promised, and how many rows a useful fit needs.
+#' (`epsilon`, `delta`)-differentially private for adding or removing one row. Served holders
+#' enforce that themselves, with [privacy_budget()]. Given rows, it runs the same holders in this
+#' process, so that a study can be planned on simulated data. `vignette("private", "fspg")` says
+#' what is promised, what is not, and how many rows a useful fit needs.
 #'
 #' ```r
 #' private_fspg(clients, ..., epsilon)                # from connect_clients()
 #' private_fspg(formula, data, ..., epsilon, bounds)  # a data frame, or a list of them
-#' private_fspg(x, y, ..., epsilon, bounds)           # lists of matrices and vectors, or one of each
+#' private_fspg(x, y, ..., epsilon, bounds)           # matrices and vectors, or lists of them
 #' ```
 #'
 #' Every call spends its `epsilon`, and gives a different answer: the noise is cryptographic, and
@@ -20,8 +20,8 @@
 #' @param tau (numeric) Quantile levels, between 0 and 1. Several share the rounds, and divide the
 #'   budget.
 #' @param lambda (number or NULL) The penalty's strength on standardised columns. There is no path,
-#'   since every fit is paid for. `NULL` takes, for each tau, the level that sampling error and the
-#'   noise would rarely lift a term without effect above. 0 keeps every term.
+#'   since every fit is paid for. `NULL` takes, for each tau, a level that a term without effect
+#'   rarely passes through sampling error and noise. 0 keeps every term.
 #' @param gamma (number or NULL) The concavity, as in [fspg()]. Where the loss is flat, as in the
 #'   tails, it is raised so that the penalty bends no faster than the loss, which steadies the fit.
 #' @param epsilon,delta (number) The most that this fit may spend.
@@ -103,8 +103,8 @@ fit_privately <- function(clients, settings, penalty_factor, epsilon, delta, ran
   terms <- columns$name[-1L]
   order <- column_order(columns)
   predictors <- order[-1L] - 1L
-  factors <- read_penalty_factor(penalty_factor, list(columns = terms, blueprint = clients$blueprint))
-  settings$factor <- factors[predictors]
+  design <- list(columns = terms, blueprint = clients$blueprint)
+  settings$factor <- read_penalty_factor(penalty_factor, design)[predictors]
   ends <- function(end) {
     lapply(clients$declarations, function(own) own$columns[[end]][column_order(own$columns)])
   }
@@ -119,7 +119,8 @@ fit_privately <- function(clients, settings, penalty_factor, epsilon, delta, ran
   structure(class = "private_fspg", list(
     format = private_format, tau = settings$tau, lambda = vapply(fits, `[[`, 0, "lambda"),
     coefficients = coefficients, df = colSums(coefficients[-1L, , drop = FALSE] != 0),
-    penalty = settings$penalty, gamma = if (settings$penalty == "lasso") NA_real_ else settings$gamma,
+    penalty = settings$penalty,
+    gamma = if (settings$penalty == "lasso") NA_real_ else settings$gamma,
     privacy = list(
       epsilon = min(epsilon_of(rho, delta), epsilon), delta = delta, rho = rho,
       honest = spending$honest
@@ -138,5 +139,6 @@ fit_privately <- function(clients, settings, penalty_factor, epsilon, delta, ran
 original_units <- function(fit, scales) {
   slopes <- replace(0 * scales$scale[-1L], fit$active, fit$mean_w[-1L]) * scales$scale[1L] /
     scales$scale[-1L]
-  c(scales$centre[1L] + scales$scale[1L] * fit$mean_w[1L] - sum(slopes * scales$centre[-1L]), slopes)
+  at_centre <- scales$centre[1L] + scales$scale[1L] * fit$mean_w[1L]
+  c(at_centre - sum(slopes * scales$centre[-1L]), slopes)
 }

@@ -19,7 +19,8 @@ read_private_clients <- function(input, bounds, honest, epsilon, delta) {
   rows <- if (is.null(formula)) {
     matrix_holders(input$x, given$y, bounds, given$weights, given$client)
   } else {
-    formula_holders(formula, read_data(given$y), bounds, given[c("weights", "client")], given$caller)
+    roles <- given[c("weights", "client")]
+    formula_holders(formula, read_data(given$y), bounds, roles, given$caller)
   }
   local_private_clients(rows, formula, epsilon, delta, honest %||% 1, sodium::random)
 }

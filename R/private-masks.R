@@ -57,8 +57,8 @@ need_sodium <- function() {
 #' @param roster (list) Public keys, as raw bytes, in any order.
 #' @param key (raw or NULL) This holder's secret key.
 #' @param honest (count) How many on the roster are trusted not to collude with the analyst.
-#' @return A list of the sorted `roster`, this holder's `position` on it, `honest`, and the `secrets`
-#'   that it has with each holder on the roster.
+#' @return A list of the sorted `roster`, this holder's `position` on it, `honest`, and the
+#'   `secrets` that it has with each holder on the roster.
 #' @noRd
 new_sharing <- function(roster = list(), key = NULL, honest = 1L) {
   if (!length(roster)) return(list(roster = list(), position = 0L, honest = 1L, secrets = list()))

@@ -129,38 +129,6 @@ clamping_note <- function(counts) {
   )
 }
 
-#' A computed variable, evaluated on each distinct row alone
-#'
-#' `check_row_wise()` can only try a few rows. Here a term has no other row to depend on, whatever
-#' function it calls, and a row on which it fails gets NA.
-#' @param expression (call) The variable.
-#' @param inputs (list) The columns, within their bounds.
-#' @param home (environment) Where the formula was written.
-#' @param made_up (any) The variable on made-up rows, which gives its type and width.
-#' @param rows (integer) The number of rows.
-#' @noRd
-evaluate_by_row <- function(expression, inputs, home, made_up, rows) {
-  inputs <- inputs[intersect(all.vars(expression), names(inputs))]
-  codes <- lapply(unname(inputs), function(column) match(unclass(column), unclass(column)))
-  keys <- do.call(paste, c(list(character(rows)), codes))
-  distinct <- which(!duplicated(keys))
-  width <- NCOL(made_up)
-  convert <- as.double
-  if (is.factor(made_up)) convert <- as.character
-  if (is.logical(made_up)) convert <- as.logical
-  blank <- convert(rep(NA, width))
-  one_row <- function(row) {
-    # The row is given twice, as `poly(a, b)` would read a single `b` as the degree.
-    value <- convert(eval(expression, lapply(inputs, `[`, c(row, row)), home))
-    if (length(value) == 2L * width) value[c(TRUE, FALSE)] else blank
-  }
-  values <- suppressWarnings(vapply(distinct, function(row) {
-    tryCatch(one_row(row), error = function(error) blank)
-  }, blank))
-  values <- matrix(values, ncol = width, byrow = TRUE)
-  values[match(keys, keys[distinct]), , drop = !is.matrix(made_up)]
-}
-
 #' Weights as shares of their upper bound
 #' @param weights (any) One for each row, or NULL.
 #' @param bounds (list) The bounds.

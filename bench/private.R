@@ -34,7 +34,7 @@ compare <- function(case, tau, epsilon, noise = c("full", "shared")) {
 }
 
 simulated_case <- function(rows) {
-  x <- correlated_normals(rows + 10000, 100)
+  x <- correlated_normals(rows + 10000, 100, 0.5)
   true <- c(6, 12, 15, 20, 40)
   data <- data.frame(x, y = drop(x[, true] %*% c(1, 1, -1, 1, 0.5)) + rt(nrow(x), 3))
   # The response's variance is about 7, by design.

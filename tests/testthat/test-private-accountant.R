@@ -1,6 +1,7 @@
 reference <- data.frame(
   epsilon = c(1, 1, 3, 8), delta = c(1e-5, 1e-6, 1e-6, 1e-6),
-  rho = c(0.0305566, 0.024356, 0.18507, 1.05236), multiplier = c(4.04513, 4.53088, 1.64368, 0.689292)
+  rho = c(0.0305566, 0.024356, 0.18507, 1.05236),
+  multiplier = c(4.04513, 4.53088, 1.64368, 0.689292)
 )
 
 test_that("the accountant meets the reference values", {

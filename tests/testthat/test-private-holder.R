@@ -32,15 +32,18 @@ test_that("one more row, however strange, moves no sum by more than the sensitiv
   expect_gt(max(moves), 0.999 * 2^40)
 })
 
-test_that("all else that a holder sends is the same for neighbours, lengths and refusals included", {
+test_that("all else that is sent is the same for neighbours, lengths and refusals included", {
   withr::local_seed(2)
   data <- private_data(2)
   strangers <- data.frame(u = c(1e308, NaN, 0), v = 1, g = c("c", "a", "rare"), y = c(-1e308, 0, 1))
-  neighbours <- c(list(data, data[1, ], data[0, ]), lapply(1:3, function(k) rbind(data, strangers[k, ])))
+  larger <- lapply(1:3, function(k) rbind(data, strangers[k, ]))
+  neighbours <- c(list(data, data[1, ], data[0, ]), larger)
   holders <- lapply(neighbours, private_holder, epsilon = 2)
   seal <- function(kind, body) wire_seal(kind, 1L, raw(16), holders[[1]]$identity, body)
   hello <- seal("hello", private_hello)
-  requests <- lapply(1:60, function(id) seal("request", private_body(list(any_query(5L)), 2^24, id)))
+  requests <- lapply(1:60, function(id) {
+    seal("request", private_body(list(any_query(5L)), 2^24, id))
+  })
   messages <- c(
     list(hello, seal("hello", raw()), seal("agreement", raw()), seal("request", request_bytes(1))),
     lapply(rep(c(requests[1:10], list(hello)), 10), damage), requests, list(hello)

@@ -5,7 +5,8 @@ public <- lapply(keys, sodium::pubkey)
 shard <- private_data(30)
 
 roster_holder <- function(k, roster = public[1:3], honest = 2, ...) {
-  private_holder(shard, epsilon = 1000, seed = k, sharing = new_sharing(roster, keys[[k]], honest), ...)
+  sharing <- new_sharing(roster, keys[[k]], honest)
+  private_holder(shard, epsilon = 1000, seed = k, sharing = sharing, ...)
 }
 
 # A request with 4,000 sums, for holders who are the whole of one roster.
@@ -15,7 +16,7 @@ roster_body <- function(holders, id = 1, sigma = 2^22) {
   private_body(rep(list(private_query("norms", NA, 1:2)), 100), sigma, id, nonces)
 }
 
-total_of <- function(replies) private_numbers(private_add(lapply(replies, `[[`, "body"), list()))
+total_of <- function(replies) private_add(lapply(replies, `[[`, "body"), list())
 
 # A level of 0.001 is divided among the 26 tests that this makes in all.
 expect_uniform <- function(words) {
@@ -23,7 +24,7 @@ expect_uniform <- function(words) {
   expect_gt(ks.test(private_numbers(words), "punif", -2^63, 2^63)$p.value, 0.001 / 26)
 }
 
-expect_rubbish <- function(replies) expect_uniform(private_add(lapply(replies, `[[`, "body"), list()))
+expect_rubbish <- function(replies) expect_uniform(total_of(replies))
 
 test_that("only the total of all replies can be read, and it has the stated variance", {
   holders <- lapply(1:3, roster_holder)
@@ -31,7 +32,7 @@ test_that("only the total of all replies can be read, and it has the stated vari
   replies <- lapply(holders, ask_holder, body)
   for (some in list(1, 2, 3, 1:2, 2:3, c(1, 3))) expect_rubbish(replies[some])
   exact <- private_numbers(private_exact_sums(body, holders[[1]]$values, holders[[1]]$weights))
-  noise <- total_of(replies) - 3 * exact
+  noise <- private_numbers(total_of(replies)) - 3 * exact
   expect_gt(ks.test(noise, "pnorm", 0, sqrt(3) * 2^22)$p.value, 0.001)
   expect_equal(mean(noise^2), 3 * 2^44, tolerance = 0.07)
   # Each is charged for the noise of the two that are honest.
@@ -51,7 +52,8 @@ test_that("a changed request, key, roster or trust leaves rubbish or a refusal",
   for (odd in list(roster_holder(4, public[c(1, 2, 4)]), roster_holder(3, public[c(1, 3, 4)]))) {
     mixed <- c(holders[1:2], list(odd))
     nonces <- lapply(1:3, function(place) {
-      Find(function(holder) holder$sharing$position == place, rev(mixed))$declaration$nonce %||% raw(16)
+      holder <- Find(function(holder) holder$sharing$position == place, rev(mixed))
+      holder$declaration$nonce %||% raw(16)
     })
     asked <- private_body(rep(list(private_query("norms", NA, 1:2)), 100), 2^22, 3, nonces)
     answers <- Filter(function(reply) reply$kind == "reply", lapply(mixed, ask_holder, asked))
