@@ -39,8 +39,8 @@ budget.}
 \item{penalty}{(string) \code{"mcp"}, \code{"scad"} or \code{"lasso"}.}
 
 \item{lambda}{(number or NULL) The penalty's strength on standardised columns. There is no path,
-since every fit is paid for. \code{NULL} takes, for each tau, the level that sampling error and the
-noise would rarely lift a term without effect above. 0 keeps every term.}
+since every fit is paid for. \code{NULL} takes, for each tau, a level that a term without effect
+rarely passes through sampling error and noise. 0 keeps every term.}
 
 \item{gamma}{(number or NULL) The concavity, as in \code{\link[=fspg]{fspg()}}. Where the loss is flat, as in the
 tails, it is raised so that the penalty bends no faster than the loss, which steadies the fit.}
@@ -84,15 +84,15 @@ counted as its weight over the weights' bound, and of standard deviations.
 }
 \description{
 Fits from noisy sums alone, so that the fit, and all that the analyst sees on the way, is
-(\code{epsilon}, \code{delta})-differentially private for adding or removing one row. Served holders enforce
-that themselves, with \code{\link[=privacy_budget]{privacy_budget()}}. Given rows, it runs the same holders in this process,
-so that a study can be planned on simulated data. Read \code{vignette("private", package = "fspg")}
-first: it says what is promised, and how many rows a useful fit needs.
+(\code{epsilon}, \code{delta})-differentially private for adding or removing one row. Served holders
+enforce that themselves, with \code{\link[=privacy_budget]{privacy_budget()}}. Given rows, it runs the same holders in this
+process, so that a study can be planned on simulated data. \code{vignette("private", "fspg")} says
+what is promised, what is not, and how many rows a useful fit needs.
 }
 \details{
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{private_fspg(clients, ..., epsilon)                # from connect_clients()
 private_fspg(formula, data, ..., epsilon, bounds)  # a data frame, or a list of them
-private_fspg(x, y, ..., epsilon, bounds)           # lists of matrices and vectors, or one of each
+private_fspg(x, y, ..., epsilon, bounds)           # matrices and vectors, or lists of them
 }\if{html}{\out{</div>}}
 
 Every call spends its \code{epsilon}, and gives a different answer: the noise is cryptographic, and
