@@ -73,9 +73,11 @@ declare_formula <- function(formula, types, bounds, roles) {
   inputs <- input_bounds(expressions, types, bounds)
   check_constants(terms, names(types))
   size <- max(256L, lengths(bounds), lengths(lapply(types, levels)))
-  # An input has no bounds if every term that uses it has its own, and any numbers will then do.
-  spans <- lapply(inputs, function(bound) bound %||% c(1, 2))
-  data <- list2DF(Map(span_bound, spans, seq_along(spans), size))
+  data <- list2DF(Map(function(bound, type, k) {
+    if (!is.null(bound)) return(span_bound(bound, k, size))
+    # Every term that uses this input has bounds of its own, so any values of its type will do.
+    `attributes<-`(as.vector(rep_len(1:9, size), typeof(type)), attributes(type))
+  }, inputs, types[names(inputs)], seq_along(inputs)))
   frame <- suppressWarnings(model_frame(terms, data))
   for (k in which(vapply(expressions, is.call, NA))) {
     own <- bounds[[names(frame)[k]]]
@@ -125,19 +127,24 @@ input_bounds <- function(expressions, types, bounds) {
 #' @param plain (flag) Whether the formula uses it as it is.
 #' @noRd
 column_bound <- function(type, bound, name, plain) {
-  if (is.null(type) || column_kind(type) == "object" || is.matrix(bound)) {
+  if (any(is.null(type), column_kind(type) == "object", is.matrix(bound))) {
     fspg_abort("In a private fit, column ", quoted(name), " must be a vector, with one range.")
   }
   if (is.null(bound)) {
     if (is.logical(type)) return(c(FALSE, TRUE))
     return(if (is.factor(type)) level_set(levels(type), type))
   }
-  if (is_levels(bound)) {
-    if (plain && is.numeric(type)) {
-      fspg_abort("Column ", quoted(name), " is numeric but has levels. Put it in `factor()`.")
-    }
-    return(level_set(bound, type))
+  if (!is_levels(bound)) return(checked_range(type, bound, name))
+  if (plain && is.numeric(type)) {
+    fspg_abort("Column ", quoted(name), " is numeric but has levels. Put it in `factor()`.")
   }
+  level_set(bound, type)
+}
+
+#' A range, unless it is for a factor, or only one of it and its column is a date or time
+#' @param type,bound,name (any) As in `column_bound()`.
+#' @noRd
+checked_range <- function(type, bound, name) {
   kinds <- c(column_kind(type), column_kind(bound))
   if (is.factor(type) || any(kinds %in% c("date", "date-time", "duration") & kinds != rev(kinds))) {
     fspg_abort("Column ", quoted(name), " is ", kinds[1L], ", but its bounds are ", kinds[2L], ".")

@@ -161,7 +161,7 @@ ask_noisy <- function(spending, queries) {
 }
 
 #' @export
-as_federation.fspg_private_clients <- function(x, given) { # nolint: object_name_linter.
+as_federation.fspg_private_clients <- function(x, given) { # nolint: object_name, object_length.
   fspg_abort(
     "These holders are private: they send only noisy sums, and refuse exact queries. ",
     "Use `private_fspg()`.",

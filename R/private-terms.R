@@ -26,7 +26,7 @@ term_levels <- function(frame, k, data) {
   expression <- attr(terms, "variables")[[k + 1L]]
   inputs <- data[intersect(all.vars(expression), names(data))]
   levels <- levels(as.factor(frame[[k]]))
-  if (!any(vapply(inputs, is.double, NA))) return(levels)
+  if (all(vapply(inputs, is.factor, NA) | vapply(inputs, is.logical, NA))) return(levels)
   alone <- eval(expression, inputs[c(1L, 1L), , drop = FALSE], environment(terms))
   if (!identical(levels(alone), levels)) refuse_unbounded(names(frame)[k])
   levels

@@ -75,6 +75,15 @@ test_that("a factor's levels are declared whether or not they occur, and the hol
   expect_match(rows$notes, "All levels of the factor \"g\" are public")
 })
 
+test_that("a term with its own bounds is clamped to them, and must suit its columns' types", {
+  data <- data.frame(y = 0, income = c(1, 100, 1e9, -1))
+  bounds <- list(y = c(-1, 1), "log(income)" = c(2, 10))
+  expect_equal(private_frame_rows(y ~ log(income), data, bounds)$values[2, ], c(2, log(100), 10))
+  # One stray "?" makes a column text, which must not quietly cost every other row its value.
+  data$income[4] <- "?"
+  expect_error(private_frame_rows(y ~ log(income), data, bounds), class = "fspg_error")
+})
+
 test_that("weights become shares of their bound", {
   data <- transform(private_data(5), w = c(1, 1e308, -3, NaN, 2))
   rows <- private_frame_rows(y ~ ., data, c(private_bounds, list(w = c(0, 4))), "w")
