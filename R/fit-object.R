@@ -19,6 +19,7 @@ new_fspg <- function(result, federation, spec, settings, call) {
     format = fit_format, call = call, lambda = result$lambda, tau = spec$tau,
     coefficients = coefficients, df = shaped(result$df),
     objective = shaped(result$objective), loss = shaped(result$loss), gap = shaped(result$gap),
+    proved = shaped(result$proved),
     converged = shaped(result$converged), iterations = shaped(result$iterations),
     rounds = result$rounds, bytes = NULL, saturated = result$saturated,
     penalty = spec$penalty, gamma = if (spec$penalty == "lasso") NA_real_ else spec$gamma,

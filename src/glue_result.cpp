@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <initializer_list>
+#include <set>
 
 namespace {
 
@@ -19,10 +20,11 @@ Rcpp::Vector<Type> shaped(const Values& values, std::initializer_list<std::size_
 // Estimates laid side by side, in the user's units.
 struct Table {
   fspg::Vector coefficients, objective, smoothed, loss, mu, gap;
-  fspg::Indices df, converged, iterations;
+  fspg::Indices df, converged, proved, iterations;
+  std::set<int> dependent;  // columns, from 1
 
   void add(const Problem& problem, const Estimate& estimate) {
-    const fspg::Vector column = problem.to_coefficients(estimate.point);
+    const fspg::Vector column = problem.to_coefficients(estimate.point, estimate.is_vertex);
     coefficients.insert(coefficients.end(), column.begin(), column.end());
     df.push_back(estimate.point.terms());
     objective.push_back(estimate.objective * problem.response_scale());
@@ -31,6 +33,8 @@ struct Table {
     mu.push_back(estimate.mu * problem.response_scale());
     gap.push_back(estimate.gap);
     converged.push_back(estimate.converged ? 1 : 0);
+    proved.push_back(estimate.proved ? 1 : 0);
+    for (const int column : estimate.dependent) dependent.insert(column + 1);
     iterations.push_back(estimate.iterations);
   }
 };
@@ -65,6 +69,8 @@ Rcpp::RObject validation_list(const fspg::Fit& fit, std::size_t lambdas) {
       Named("fold_weight") = cv.fold_weight,
       Named("fold_loss") = shaped<REALSXP>(cv.fold_loss, {lambdas, taus, cv.fold_weight.size()}),
       Named("converged") = shaped<LGLSXP>(cv.converged, {lambdas, taus}),
+      Named("proved") = shaped<LGLSXP>(cv.proved, {lambdas, taus}),
+      Named("client_tied") = shaped<REALSXP>(cv.client_tied, {lambdas, taus, clients}),
       Named("client_weight") = cv.client_weight,
       Named("client_loss") = shaped<REALSXP>(cv.client_loss, {lambdas, taus, clients}),
       Named("client_covered") = shaped<REALSXP>(cv.client_covered, {lambdas, taus, clients}));
@@ -87,7 +93,7 @@ Rcpp::List as_list(const fspg::Fit& fit) {
   const fspg::Population unknown;
   const fspg::Population* surveyed = fit.population();
   const fspg::Population& population = surveyed != nullptr ? *surveyed : unknown;
-  return Rcpp::List::create(
+  Rcpp::List result = Rcpp::List::create(
       Named("lambda") = lambda, Named("saturated") = fit.saturated(),
       Named("rounds") = fit.rounds(), Named("rows") = population.rows,
       Named("weight") = population.weight, Named("column_scale") = population.spread,
@@ -101,4 +107,10 @@ Rcpp::List as_list(const fspg::Fit& fit) {
       Named("iterations") = shaped<INTSXP>(table.iterations, {lambdas, taus}),
       Named("trace") = trace_list(fit, static_cast<int>(lambdas)),
       Named("cv") = validation_list(fit, lambdas));
+  // List::create() takes no more than 20 entries.
+  result["proved"] = shaped<LGLSXP>(table.proved, {lambdas, taus});
+  result["dependent"] = fspg::Indices(table.dependent.begin(), table.dependent.end());
+  result["null_converged"] = fit.null_fits_converged();
+  result["most_proved_terms"] = fit.control().most_cross_columns;
+  return result;
 }

@@ -4,5 +4,6 @@
 #include <Rcpp/Light>
 
 #include "fit/fit.h"
+#include "fit/setup/survey.h"
 
 Rcpp::List as_list(const fspg::Fit& fit);

@@ -10,14 +10,23 @@
 namespace fspg {
 namespace {
 
-ColumnSet column_set(const Indices& columns, const double* origin) {
-  return {columns.data(), static_cast<int>(columns.size()), origin};
+// Lists the rows that pass a test, and returns the end of the list. It has no branch, which would
+// often be mispredicted.
+template <typename Test>
+const int* choose_rows(int rows, Indices& chosen, const Test& test) {
+  chosen.resize(std::max<std::size_t>(chosen.size(), rows));
+  int* end = chosen.data();
+  for (int row = 0; row < rows; ++row) {
+    *end = row;
+    end += static_cast<int>(test(row));
+  }
+  return end;
 }
 
 }  // namespace
 
 Block::Block(std::unique_ptr<Design> design, const std::vector<Slice>& slices,
-             const Kernels& kernels)
+             const RowKernels& kernels)
     : design_(std::move(design)), kernels_(&kernels) {
   int rows = 0;
   for (const Slice& slice : slices) rows += slice.rows;
@@ -69,16 +78,60 @@ void Block::predict(const Bundle& bundle, const double* origin, Scratch& scratch
                    scratch.rows.data(), bundle.count);
 }
 
+void Block::add_line(const GradientQuery& query, const double* origin, Scratch& scratch,
+                            Sums& total) const {
+  if (!query.line) return;
+  scratch.change.assign(rows(), 0.0);
+  design_->predict(column_set(query.columns, origin), query.line->coefficients.data(),
+                   scratch.change.data(), 1);
+  const double* residuals = scratch.residuals.data();
+  const double* change = scratch.change.data();
+  const double common = query.line->intercept;
+  const int* end = choose_rows(rows(), scratch.chosen, [=, mu = query.mu](int row) {
+    const double half = 0.5 * (change[row] + common);
+    return std::abs(residuals[row] + half) < mu + std::abs(half);
+  });
+  scratch.moved.clear();
+  for (const int* row = scratch.chosen.data(); row != end; ++row) {
+    if (fold_[*row] == query.fold) continue;
+    scratch.moved.push_back({weights_[*row], residuals[*row], change[*row] + common});
+  }
+  kernels_->add_line(scratch.moved.data(), static_cast<int>(scratch.moved.size()), query.mu,
+                     total.line.data());
+}
+
+void Block::find_near_rows(const GradientQuery& query, Scratch& scratch,
+                           std::vector<WeightedRow>& near) const {
+  if (!query.cross) return;
+  const double edge = CrossProductRequest::kEdge * query.mu;
+  const double reach = query.cross->tail > 0 ? CrossProductRequest::kTailReach * edge : edge;
+  const double* residuals = scratch.residuals.data();
+  const int* end = choose_rows(rows(), scratch.chosen,
+                               [=](int row) { return std::abs(residuals[row]) < reach; });
+  const double root_tail = std::sqrt(query.cross->tail) * query.mu;
+  for (const int* row = scratch.chosen.data(); row != end; ++row) {
+    if (weights_[*row] == 0 || fold_[*row] == query.fold) continue;
+    const double distance = std::abs(residuals[*row]);
+    const bool in_band = distance < edge;
+    near.push_back({design_.get(), *row,
+                    std::sqrt(weights_[*row]) * (in_band ? 1 : root_tail / distance),
+                    in_band ? residuals[*row] : 0});
+  }
+}
+
 void Block::add_sums(const Bundle& bundle, const std::vector<GradientQuery>& queries,
-                     const ColumnSet& every, Scratch& scratch, std::vector<Sums>& totals) const {
+                     const ColumnSet& every, Scratch& scratch, std::vector<Sums>& totals, std::vector<std::vector<WeightedRow>>& near) const {
   predict(bundle, every.origin, scratch);
-  const Responses responses{response_.data(), weights_.data(), fold_.data(), rows()};
+  if (scratch.residuals.size() < response_.size()) scratch.residuals.resize(rows());
   const std::size_t count = bundle.count;
   std::array<Correlation, kMostShared> products;
   for (std::size_t m = 0; m < count; ++m) {
     Sums& total = totals[bundle.members[m]];
     double* scores = &scratch.rows[m * rows()];
-    total.add(kernels_->score(responses, queries[bundle.members[m]], scores));
+    const GradientQuery& query = queries[bundle.members[m]];
+    total.add(kernels_->score(responses(), query, scores, scratch.residuals.data()));
+    add_line(query, every.origin, scratch, total);
+    find_near_rows(query, scratch, near[bundle.members[m]]);
     products[m] = {scores, total.gradient.data()};
   }
   const GradientQuery& least = queries[bundle.members[0]];

@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "client/kernels/kernels.h"
+#include "client/kernels/row_kernels.h"
 #include "protocol/messages.h"
 
 namespace fspg {

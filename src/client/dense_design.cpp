@@ -8,7 +8,7 @@ namespace {
 
 class DenseDesign final : public Design {
  public:
-  DenseDesign(const DenseRows& x, const Kernels& kernels, AlignedVector storage = {})
+  DenseDesign(const DenseRows& x, const RowKernels& kernels, AlignedVector storage = {})
       : x_(x), kernels_(kernels), storage_(std::move(storage)) {}
 
   double column_length() const override { return x_.rows; }
@@ -23,6 +23,17 @@ class DenseDesign final : public Design {
     kernels_.correlate(x_, columns, products, count);
   }
 
+  void copy_rows(const ColumnSet& columns, const WeightedRow* rows, int count, double* out,
+                 std::ptrdiff_t stride) const override {
+    for (int k = 0; k < columns.count; ++k) {
+      const double* column = x_.values + columns.index[k] * x_.stride;
+      const double origin = columns.origin[columns.index[k]];
+      for (int i = 0; i < count; ++i) {
+        out[i * stride + k] = rows[i].root_weight * (column[rows[i].row] - origin);
+      }
+    }
+  }
+
   void add_powers(const AlignedVector& weights, const Precise& /*weight*/, const Vector& centre,
                   std::vector<PowerSums>& total) const override {
     for (std::size_t j = 0; j < total.size(); ++j) {
@@ -32,7 +43,7 @@ class DenseDesign final : public Design {
 
  private:
   DenseRows x_;
-  const Kernels& kernels_;
+  const RowKernels& kernels_;
   AlignedVector storage_;  // empty for a view
 };
 
@@ -42,13 +53,13 @@ const double* column_of(const Slice& slice, int column) {
 
 }  // namespace
 
-std::unique_ptr<Design> dense_view(const Slice& slice, const Kernels& kernels) {
+std::unique_ptr<Design> dense_view(const Slice& slice, const RowKernels& kernels) {
   const DenseRows x{slice.site->columns > 0 ? column_of(slice, 0) : nullptr, slice.site->stride,
                     slice.rows};
   return std::make_unique<DenseDesign>(x, kernels);
 }
 
-std::unique_ptr<Design> dense_copy(const std::vector<Slice>& slices, const Kernels& kernels) {
+std::unique_ptr<Design> dense_copy(const std::vector<Slice>& slices, const RowKernels& kernels) {
   int rows = 0;
   for (const Slice& slice : slices) rows += slice.rows;
   const auto stride = static_cast<std::size_t>(padded(rows));

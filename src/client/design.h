@@ -4,11 +4,21 @@
 #include <memory>
 #include <vector>
 
-#include "client/kernels/kernels.h"
+#include "client/kernels/row_kernels.h"
 #include "client/site.h"
 #include "protocol/messages.h"
 
 namespace fspg {
+
+class Design;
+
+// A row that counts in a sum of cross-products.
+struct WeightedRow {
+  const Design* design = nullptr;  // that of its block
+  int row = 0;                     // within the block
+  double root_weight = 0;          // the square root of its weight in the sum
+  double residual = 0;
+};
 
 class Design {
  public:
@@ -26,6 +36,11 @@ class Design {
   virtual void correlate(const ColumnSet& columns, const Correlation* products,
                          int count) const = 0;
 
+  // Writes root_weight * (x - origin) for each of `count` rows, which are in increasing order. Row i
+  // starts at out[i * stride].
+  virtual void copy_rows(const ColumnSet& columns, const WeightedRow* rows, int count, double* out,
+                         std::ptrdiff_t stride) const = 0;
+
   // Adds each column's sums. `weight` is the total of `weights`. A value that is not finite, at any
   // weight, gives sums that are not finite.
   virtual void add_powers(const AlignedVector& weights, const Precise& weight, const Vector& centre,
@@ -40,10 +55,10 @@ struct Slice {
 };
 
 // Reads the site's own memory. The rows must make whole lines.
-std::unique_ptr<Design> dense_view(const Slice& slice, const Kernels& kernels);
+std::unique_ptr<Design> dense_view(const Slice& slice, const RowKernels& kernels);
 
 // Copies the slices one under another.
-std::unique_ptr<Design> dense_copy(const std::vector<Slice>& slices, const Kernels& kernels);
+std::unique_ptr<Design> dense_copy(const std::vector<Slice>& slices, const RowKernels& kernels);
 
 // Reads the site's own memory, in which each column's rows must be in order.
 std::unique_ptr<Design> sparse_view(const Slice& slice);

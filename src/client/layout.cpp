@@ -29,7 +29,7 @@ int sparse_length(const Site& site) {
   return divide_up(site.rows, blocks);
 }
 
-void add_views(const Slice& whole, int length, const Kernels& kernels, std::vector<Block>& blocks) {
+void add_views(const Slice& whole, int length, const RowKernels& kernels, std::vector<Block>& blocks) {
   for (int first = 0; first < whole.rows; first += length) {
     const Slice slice{whole.site, first, std::min(length, whole.rows - first)};
     blocks.emplace_back(slice.site->sparse() ? sparse_view(slice) : dense_view(slice, kernels),
@@ -37,7 +37,7 @@ void add_views(const Slice& whole, int length, const Kernels& kernels, std::vect
   }
 }
 
-void add_copies(const std::vector<Slice>& leftovers, const Kernels& kernels,
+void add_copies(const std::vector<Slice>& leftovers, const RowKernels& kernels,
                 std::vector<Block>& blocks) {
   int remaining = 0;
   for (const Slice& slice : leftovers) remaining += slice.rows;
@@ -63,7 +63,7 @@ void add_copies(const std::vector<Slice>& leftovers, const Kernels& kernels,
 
 }  // namespace
 
-std::vector<Block> make_blocks(const std::vector<Site>& sites, const Kernels& kernels) {
+std::vector<Block> make_blocks(const std::vector<Site>& sites, const RowKernels& kernels) {
   std::vector<Block> blocks;
   std::vector<Slice> leftovers;
   for (const Site& site : sites) {

@@ -1,6 +1,7 @@
 #include "client/local_federation.h"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <numeric>
 #include <type_traits>
@@ -42,18 +43,19 @@ int most_bundled(const std::vector<Block>& blocks, int columns) {
 }  // namespace
 
 LocalFederation::LocalFederation(const std::vector<Site>& sites, int clients, Workers& workers,
-                                 const Kernels& kernels)
+                                 InstructionSet set)
     : clients_(clients),
       workers_(workers),
       every_column_(sites.front().columns),
-      blocks_(make_blocks(sites, kernels)),
+      blocks_(make_blocks(sites, kernels_for<RowKernels>(set))),
       stripes_(count_stripes(blocks_)),
       shares_(std::min(workers.threads(), kMostStripes) > stripes_
                   ? std::min(workers.threads(), kMostStripes)
                   : 1),
       bundler_(columns(), most_bundled(blocks_, columns())),
       partial_(stripes_ - 1),
-      scratch_(static_cast<std::size_t>(stripes_) * shares_) {
+      scratch_(static_cast<std::size_t>(stripes_) * shares_),
+ near_(stripes_), cross_products_(std::min(workers.threads(), kMostStripes), CrossProducts(set)) {
   std::iota(every_column_.begin(), every_column_.end(), 0);
 }
 
@@ -76,12 +78,43 @@ void LocalFederation::exchange(const Request& request, Reply& reply) {
     return stripe == 0 ? reply : partial_[stripe - 1];
   };
   const std::vector<Bundle>& bundles = bundler_.bundle(request.of<GradientQuery>());
-  for (int stripe = 0; stripe < stripes_; ++stripe) stripe_reply(stripe).clear(request, columns());
+  // Cross-products are summed after the stripes, so no stripe needs a matrix of its own.
+  for (int stripe = 0; stripe < stripes_; ++stripe) {
+    stripe_reply(stripe).clear(request, columns());
+    near_[stripe].resize(request.of<GradientQuery>().size());
+  }
   const auto job = [&](int index) {
     answer(request, bundles, index / shares_, index % shares_, stripe_reply(index / shares_));
   };
   workers_.run(stripes_ * shares_, workers_.threads() > 1 ? work(request) : 0, std::cref(job));
   for (const Reply& part : partial_) reply.merge(part);
+  add_cross_products(request, reply);
+}
+
+void LocalFederation::add_cross_products(const Request& request, Reply& reply) {
+  const std::vector<GradientQuery>& queries = request.of<GradientQuery>();
+  double work = 0;
+  for (const auto& by_query : near_) {
+    for (std::size_t i = 0; i < queries.size(); ++i) {
+      const std::size_t side = queries[i].columns.size() + 10;
+      work += static_cast<double>(by_query[i].size() * side * side);
+    }
+  }
+  std::atomic<std::size_t> taken{0};
+  const auto job = [&](int thread) {
+    CrossProducts& products = cross_products_[thread];
+    for (std::size_t i = taken++; i < queries.size(); i = taken++) {
+      const GradientQuery& query = queries[i];
+      if (!query.cross) continue;
+      products.start(column_set(query.columns, request.origin.data()), query.cross->directions);
+      for (auto& by_query : near_) {
+        products.add(by_query[i]);
+        by_query[i].clear();
+      }
+      products.finish(reply.to<GradientQuery>()[i].cross_products);
+    }
+  };
+  workers_.run(static_cast<int>(std::min(cross_products_.size(), queries.size())), work, std::cref(job));
 }
 
 void LocalFederation::answer(const Request& request, const std::vector<Bundle>& bundles, int stripe,
@@ -95,7 +128,7 @@ void LocalFederation::answer(const Request& request, const std::vector<Bundle>& 
       const std::vector<Kind>& queries = request.of<Kind>();
       if constexpr (std::is_same_v<Kind, GradientQuery>) {
         for (std::size_t i = share; i < bundles.size(); i += shares_) {
-          blocks_[b].add_sums(bundles[i], queries, every, scratch, reply.to<Kind>());
+          blocks_[b].add_sums(bundles[i], queries, every, scratch, reply.to<Kind>(), near_[stripe]);
         }
       } else {
         for (std::size_t i = share; i < queries.size(); i += shares_) {

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "client/block.h"
+#include "client/cross_products.h"
 #include "client/site.h"
 #include "parallel/workers.h"
 #include "protocol/federation.h"
@@ -15,10 +15,11 @@ class LocalFederation final : public Federation {
  public:
   // There must be a site, and the sites' memory must outlive this object.
   LocalFederation(const std::vector<Site>& sites, int clients, Workers& workers,
-                  const Kernels& kernels = best_kernels());
+                  InstructionSet set = chosen_instruction_set());
 
   int columns() const override { return static_cast<int>(every_column_.size()); }
   int clients() const override { return clients_; }
+  int most_cross_columns() const override { return GradientQuery::kMostCrossColumns; }
 
   // Trusts the request: indices must be in range.
   void exchange(const Request& request, Reply& reply) override;
@@ -27,6 +28,7 @@ class LocalFederation final : public Federation {
   double work(const Request& request) const;
   void answer(const Request& request, const std::vector<Bundle>& bundles, int stripe, int share,
               Reply& reply);
+  void add_cross_products(const Request& request, Reply& reply);
 
   int clients_;
   Workers& workers_;
@@ -38,6 +40,9 @@ class LocalFederation final : public Federation {
   Bundler bundler_;
   std::vector<Reply> partial_;
   std::vector<Scratch> scratch_;
+  // For each stripe and gradient query, the rows that count in its cross-products.
+  std::vector<std::vector<std::vector<WeightedRow>>> near_;
+  std::vector<CrossProducts> cross_products_;  // for each thread
 };
 
 }  // namespace fspg

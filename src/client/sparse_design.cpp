@@ -42,13 +42,29 @@ class SparseDesign final : public Design {
   void correlate(const ColumnSet& columns, const Correlation* products,
                  int /*count*/) const override {
     const double* scores = products->scores;
-    const double total_score = std::reduce(scores, scores + rows_);
+    const double total_score = std::accumulate(scores, scores + rows_, 0.0);
     for (int k = 0; k < columns.count; ++k) {
       const int column = columns.index[k];
       const double shift = direct_shift(column, columns.origin[column]);
       double total = 0;
       for_entries(column, [&](int row, double value) { total += scores[row] * (value - shift); });
       products->gradient[k] -= total - (columns.origin[column] - shift) * total_score;
+    }
+  }
+
+  void copy_rows(const ColumnSet& columns, const WeightedRow* rows, int count, double* out,
+                 std::ptrdiff_t stride) const override {
+    for (int k = 0; k < columns.count; ++k) {
+      const int column = columns.index[k];
+      const int* end = site_.row_index + end_[column];
+      const int* entry =
+          std::lower_bound(site_.row_index + begin_[column], end, first_row_ + rows[0].row);
+      for (int i = 0; i < count; ++i) {
+        const int row = first_row_ + rows[i].row;
+        while (entry != end && *entry < row) ++entry;
+        const double value = entry != end && *entry == row ? site_.values[entry - site_.row_index] : 0;
+        out[i * stride + k] = rows[i].root_weight * (value - columns.origin[column]);
+      }
     }
   }
 

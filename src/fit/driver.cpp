@@ -30,6 +30,8 @@ void run_tasks(Federation& federation, Workers& workers, const Vector& origin,
     queries.resize(tasks.size());
     double work = 0;
     for (std::size_t i = 0; i < tasks.size(); ++i) {
+      queries[i].cross.reset();
+      queries[i].line.reset();
       tasks[i]->ask(queries[i]);
       work += step_work(queries[i]);
     }

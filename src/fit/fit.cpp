@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "fit/setup/eigenvalue.h"
+#include "fit/setup/survey.h"
 
 namespace fspg {
 
@@ -14,9 +15,11 @@ Fit::Fit(Federation& federation, Workers& workers, const ModelSpec& model, const
       workers_(workers),
       model_(model),
       control_(control),
+      method_(find_method(control.method)),
       rows_(rows),
       monitor_(std::move(monitor)),
       watched_(model.tau.size()) {
+  control_.most_cross_columns = std::min(control.most_cross_columns, federation.most_cross_columns());
   grid_.values = model.lambda;
   grid_.automatic = model.lambda.empty();
   grid_.length = model.lambda.size();
@@ -49,7 +52,7 @@ void Fit::finish(Stage& stage) {
 void Fit::run() {
   populations_ = survey(*this, model_);
   const Vector& origin = populations_[0].mean;
-  if (is_accelerated(control_) || grid_.automatic) find_null_fits();
+  if (method_.needs == Method::Needs::null_fit || grid_.automatic) find_null_fits();
   if (grid_.automatic) choose_lambdas();
   start_paths();
   run_tasks(*this, workers_, origin, [this](Tasks& tasks) {
@@ -89,19 +92,19 @@ void Fit::choose_lambdas() {
 }
 
 void Fit::start_paths() {
-  const bool accelerated = is_accelerated(control_);
-  if (!accelerated) make_problems(as_stated_, Coordinates::objective);
-  const std::deque<Problem>& problems = accelerated ? conditioned_ : as_stated_;
+  const bool conditioned = method_.coordinates == Coordinates::conditioned;
+  if (!conditioned) make_problems(as_stated_, Coordinates::objective);
+  const std::deque<Problem>& problems = conditioned ? conditioned_ : as_stated_;
   const std::size_t taus = model_.tau.size();
   std::deque<EigenvalueSearch> eigenvalues;
-  if (needs_eigenvalue(control_)) {
+  if (method_.needs_eigenvalue(control_)) {
     for (std::size_t i = 0; i < problems.size(); i += taus) eigenvalues.emplace_back(problems[i]);
     finish(eigenvalues);
   }
   for (std::size_t i = 0; i < problems.size(); ++i) {
     const SolverInputs inputs{eigenvalues.empty() ? 0 : eigenvalues[i / taus].value(),
-                              accelerated ? &null_fits_[i].estimate() : nullptr, rows_};
-    paths_.emplace_back(PathContext{problems[i], control_, grid_}, inputs);
+                              null_fits_.empty() ? nullptr : &null_fits_[i].estimate(), rows_};
+    paths_.emplace_back(PathContext{problems[i], control_, grid_}, method_, inputs);
   }
 }
 
@@ -116,7 +119,7 @@ void Fit::watch_for_saturation() {
 
 // The lasso has no other minimum to find.
 bool Fit::has_restarts() const {
-  return control_.restarts && is_accelerated(control_) && model_.penalty != PenaltyKind::lasso;
+  return control_.restarts && method_.needs == Method::Needs::null_fit && model_.penalty != PenaltyKind::lasso;
 }
 
 void Fit::restart_paths() {
@@ -126,6 +129,11 @@ void Fit::restart_paths() {
                            null_fits_[i].estimate(), grid_.values, paths_[i].estimates());
   }
   finish(restarts_);
+}
+
+bool Fit::null_fits_converged() const {
+  return std::all_of(null_fits_.begin(), null_fits_.end(),
+                     [](const NullFit& null_fit) { return null_fit.converged(); });
 }
 
 Vector Fit::lambda() const {

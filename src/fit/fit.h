@@ -31,6 +31,7 @@ class Fit final : private Federation {
   const Control& control() const { return control_; }
   // The lambdas that every tau has finished on all the rows.
   Vector lambda() const;
+  bool null_fits_converged() const;
   bool saturated() const { return grid_.length < grid_.values.size(); }
   // Of all the rows. The first is null before the survey, and the second needs a lambda.
   const Population* population() const { return populations_.empty() ? nullptr : &populations_[0]; }
@@ -41,6 +42,7 @@ class Fit final : private Federation {
   // The fit stands between the clients and its stages, to count the rounds and report progress.
   int columns() const override { return federation_.columns(); }
   int clients() const override { return federation_.clients(); }
+  int most_cross_columns() const override { return federation_.most_cross_columns(); }
   void exchange(const Request& request, Reply& reply) override;
 
   void report() const;
@@ -57,7 +59,8 @@ class Fit final : private Federation {
   Federation& federation_;
   Workers& workers_;
   const ModelSpec& model_;
-  const Control& control_;
+  Control control_;
+  const Method& method_;
   const std::vector<Site>* rows_;
   Monitor monitor_;
   int rounds_ = 0;

@@ -4,6 +4,7 @@ namespace fspg {
 namespace {
 
 constexpr std::size_t kMostQueries = 1024;
+constexpr double kTie = 1e-9;  // in scales of the response: a smaller residual is rounding
 
 }  // namespace
 
@@ -13,7 +14,7 @@ Validation validate(Federation& federation, const std::deque<Path>& paths, const
   const std::size_t fits = lambdas * model.tau.size();
   const std::size_t clients = federation.clients();
   Validation result{Vector(model.folds),    Vector(fits * model.folds), Vector(clients),
-                    Vector(fits * clients), Vector(fits * clients),     Indices(fits, 1)};
+                    Vector(fits * clients), Vector(fits * clients),     Vector(fits * clients), Indices(fits, 1), Indices(fits, 1)};
   Request request;
   request.origin = origin;
   std::vector<HeldOutQuery>& queries = request.of<HeldOutQuery>();
@@ -28,6 +29,7 @@ Validation validate(Federation& federation, const std::deque<Path>& paths, const
         result.fold_loss[fit + fits * fold] += part.loss;
         result.client_loss[fit + fits * part.client] += part.loss;
         result.client_covered[fit + fits * part.client] += part.covered;
+        result.client_tied[fit + fits * part.client] += part.tied;
         if (fit != 0) continue;
         result.fold_weight[fold] += part.weight;
         result.client_weight[part.client] += part.weight;
@@ -43,7 +45,8 @@ Validation validate(Federation& federation, const std::deque<Path>& paths, const
       const Estimate& estimate = path.estimates()[l];
       fit_of_query.push_back(l + lambdas * path.problem().tau_index());
       if (!estimate.converged) result.converged[fit_of_query.back()] = 0;
-      path.problem().to_query(estimate.point, 0, queries.emplace_back());
+      if (!estimate.proved) result.proved[fit_of_query.back()] = 0;
+      path.problem().to_query(estimate.point, kTie, queries.emplace_back());
     }
   }
   send();

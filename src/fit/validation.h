@@ -15,7 +15,10 @@ struct Validation {
   Vector client_weight;
   Vector client_loss;
   Vector client_covered;
-  Indices converged;  // over lambda and tau: whether every fold did
+  Vector client_tied;
+  // Over lambda and tau: whether that holds in every fold.
+  Indices converged;
+  Indices proved;
 };
 
 Validation validate(Federation& federation, const std::deque<Path>& paths, const Vector& origin,

@@ -11,6 +11,15 @@ namespace {
 
 constexpr double kTailInScales = 2;  // a normal response stays within this up to tau = 0.99
 constexpr double kCapInScales = 8;
+constexpr double kDust = 1e-11;
+
+// The nearest number with at most four decimal digits below `unit`, if only rounding lies between.
+double without_dust(double value, double unit) {
+  double per_digit = 1;
+  while (per_digit * unit < 1e3 && per_digit < 1e22) per_digit *= 10;
+  const double nearest = std::nearbyint(value * per_digit) / per_digit + 0.0;
+  return std::abs(value - nearest) <= kDust * unit ? nearest : value;
+}
 
 }  // namespace
 
@@ -46,7 +55,7 @@ Problem::Problem(const ModelSpec& model, const Population& population, const Vec
   }
   for (std::size_t j = 0; j < origin.size(); ++j) {
     const double spread = population.spread[j];
-    const double size = model.intercept ? spread : std::hypot(spread, population.mean[j]);
+    const double size = model.intercept ? spread : std::sqrt(spread * spread + population.mean[j] * population.mean[j]);
     centre_[j] = centred ? population.mean[j] : 0;
     offset_[j] = centre_[j] - origin[j];
     penalty_weight_[j] = HUGE_VAL;
@@ -84,26 +93,44 @@ void Problem::to_query(const Point& point, double mu, Evaluation& query) const {
   query.centre = response_centre_;
   query.cap = cap_;
   query.columns = point.columns;
-  query.coefficients.resize(point.values.size());
+  query.intercept = to_user_units(point, query.coefficients);
+}
+
+LineRequest Problem::to_line(const Point& step) const {
+  LineRequest line;
+  line.intercept = to_user_units(step, line.coefficients);
+  return line;
+}
+
+double Problem::to_user_units(const Point& point, Vector& coefficients) const {
+  coefficients.resize(point.values.size());
   double intercept = point.intercept * response_scale_;
   for (std::size_t k = 0; k < point.values.size(); ++k) {
     const int column = point.columns[k];
-    const double coefficient = point.values[k] * response_scale_ * inverse_scale_[column];
-    query.coefficients[k] = coefficient;
-    intercept -= coefficient * offset_[column];
+    coefficients[k] = point.values[k] * response_scale_ * inverse_scale_[column];
+    intercept -= coefficients[k] * offset_[column];
   }
-  query.intercept = intercept;
+  return intercept;
 }
 
-Vector Problem::to_coefficients(const Point& point) const {
+Vector Problem::to_coefficients(const Point& point, bool is_vertex) const {
   Vector coefficients(centre_.size() + 1);
   coefficients[0] = response_centre_ + point.intercept * response_scale_;
   for (std::size_t k = 0; k < point.values.size(); ++k) {
     const int column = point.columns[k];
-    coefficients[column + 1] = point.values[k] * response_scale_ * inverse_scale_[column];
-    coefficients[0] -= coefficients[column + 1] * centre_[column];
+    const double unit = response_scale_ * inverse_scale_[column];
+    const double coefficient = point.values[k] * response_scale_ * inverse_scale_[column];
+    coefficients[0] -= coefficient * centre_[column];
+    coefficients[column + 1] = is_vertex ? without_dust(coefficient, unit) : coefficient;
   }
+  if (is_vertex) coefficients[0] = without_dust(coefficients[0], response_scale_);
   return coefficients;
+}
+
+Vector Problem::line_means(const Sums& sums) const {
+  Vector means = sums.line;
+  for (double& mean : means) mean *= inverse_weight_ / response_scale_;
+  return means;
 }
 
 LossSums Problem::means(const Sums& sums) const {

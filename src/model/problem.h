@@ -2,10 +2,10 @@
 // queries and sums into mean losses and gradients, so a solver never meets the user's units.
 #pragma once
 
-#include "fit/setup/survey.h"
+#include "model/population.h"
 #include "model/penalty.h"
 #include "model/settings.h"
-#include "protocol/messages.h"
+#include "protocol/gradient_query.h"
 
 namespace fspg {
 
@@ -41,6 +41,8 @@ class Problem {
   // enter: one that is excluded, or that the intercept already covers.
   double centre(int column) const { return centre_[column]; }
   double inverse_scale(int column) const { return inverse_scale_[column]; }
+  // The centre less the origin from which the clients measure the column.
+  double offset(int column) const { return offset_[column]; }
   bool usable(int column) const { return inverse_scale_[column] != 0; }
   double response_centre() const { return response_centre_; }
   double response_scale() const { return response_scale_; }
@@ -54,10 +56,14 @@ class Problem {
 
   // Fills all of a query but `all_columns`.
   void to_query(const Point& point, double mu, Evaluation& query) const;
-  // The intercept first and then every column, in the user's units.
-  Vector to_coefficients(const Point& point) const;
+  // The change in a query's intercept and coefficients that a step makes.
+  LineRequest to_line(const Point& step) const;
+  // The intercept first and then every column, in the user's units. At a vertex, those that are
+  // short decimals but for rounding, as ties make them, are given as such.
+  Vector to_coefficients(const Point& point, bool is_vertex = false) const;
 
   LossSums means(const Sums& sums) const;
+  Vector line_means(const Sums& sums) const;
   double intercept_gradient(const Sums& sums) const {
     return model_.intercept ? -sums.score * inverse_weight_ : 0;
   }
@@ -68,6 +74,9 @@ class Problem {
   }
 
  private:
+  // Returns the intercept.
+  double to_user_units(const Point& point, Vector& coefficients) const;
+
   const ModelSpec& model_;
   const Population& population_;
   int tau_index_;

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "model/penalty.h"
-#include "protocol/messages.h"
+#include "protocol/gradient_query.h"
 
 namespace fspg {
 
@@ -28,6 +28,8 @@ struct Control {
   std::string method = "accelerated";
   double tol = 1e-4;
   int max_rounds = 10000;
+  int most_cross_columns = GradientQuery::kMostCrossColumns;  // as Federation has it
+  bool rough = false;  // whether fits are only starting points, and need no proof
   bool restarts = false;
   bool trace = false;
   Indices trace_at;  // increasing; empty keeps every iteration

@@ -11,6 +11,9 @@ class Federation {
 
   virtual int columns() const = 0;
   virtual int clients() const = 0;
+  // The most columns whose cross-products a gradient query may ask for. It is negative if some
+  // client gives none.
+  virtual int most_cross_columns() const = 0;
 
   // One round: puts the request to every client, and overwrites `reply` with the merged answers.
   // May throw, which ends the fit.

@@ -1,6 +1,35 @@
 #include "protocol/gradient_query.h"
 
+#include <stdexcept>
+
 namespace fspg {
+namespace {
+
+using wire::require;
+
+void add(Vector& total, const Vector& part) {
+  for (std::size_t k = 0; k < part.size(); ++k) total[k] += part[k];
+}
+
+// Directions take no more bytes than the triangle that answers them, and a length for each.
+std::size_t curvature_bytes(std::size_t columns) {
+  return 16 + 8 * triangle_size(columns + 2) + 4 * columns;
+}
+
+CrossProductRequest read_cross(wire::Reader& in, int columns) {
+  require(columns <= GradientQuery::kMostCrossColumns, "a cross-product", "has too many columns");
+  CrossProductRequest cross{in.non_negative("the weight of a tail"), {}};
+  require(cross.tail <= 1, "the weight of a tail", "is above 1");
+  int length = 1;
+  for (int left = in.count(20, "a list of directions"); left > 0; --left) {
+    length = in.index(length + 1, columns + 1, "a direction's length");
+    Vector& factors = cross.directions.emplace_back().factors;
+    for (int k = 0; k < length; ++k) factors.push_back(in.number("a direction"));
+  }
+  return cross;
+}
+
+}  // namespace
 
 void LossSums::add(const LossSums& part) {
   loss += part.loss;
@@ -14,17 +43,68 @@ void LossSums::add(const LossSums& part) {
 void GradientQuery::clear(Answer& answer, int all) const {
   static_cast<LossSums&>(answer) = {};
   answer.gradient.assign(all_columns ? all : columns.size(), 0.0);
+  answer.cross_side = cross ? columns.size() + 2 : 0;
+  answer.cross_products.clear();
+  answer.line.assign(line ? 2 * LineRequest::kLengths.size() : 0, 0.0);
 }
 
 void GradientQuery::merge(Answer& total, const Answer& part) {
   total.add(part);
-  for (std::size_t k = 0; k < total.gradient.size(); ++k) total.gradient[k] += part.gradient[k];
+  add(total.gradient, part.gradient);
+  if (total.cross_products.empty()) total.cross_products.resize(part.cross_products.size());
+  add(total.cross_products, part.cross_products);
+  add(total.line, part.line);
 }
 
-void GradientQuery::write(wire::Writer& out, int /*version*/) const { Evaluation::write(out); }
+std::size_t GradientQuery::most_bytes(std::size_t all) const {
+  return Evaluation::most_bytes(all) + (cross ? curvature_bytes(columns.size()) : 0) +
+         (line ? 136 + 8 * columns.size() : 0);
+}
+
+int GradientQuery::cross_columns_within(std::size_t bytes, std::size_t all) {
+  GradientQuery query;
+  query.all_columns = true;
+  query.cross.emplace();
+  query.line.emplace();
+  query.columns.resize(kMostCrossColumns);
+  while (!query.columns.empty() && query.most_bytes(all) > bytes) query.columns.pop_back();
+  return static_cast<int>(query.columns.size());
+}
+
+void GradientQuery::write(wire::Writer& out, int version) const {
+  Evaluation::write(out);
+  if (version < kCurvatureSinceVersion) {
+    if (!cross && !line) return;
+    throw std::invalid_argument(
+        "A holder runs a release of fspg that cannot give curvature. Ask its owner to upgrade.");
+  }
+  out.flag(cross.has_value());
+  if (cross) {
+    out.number(cross->tail);
+    out.count(cross->directions.size());
+    for (const Direction& direction : cross->directions) {
+      out.count(direction.factors.size());
+      out.numbers(direction.factors);
+    }
+  }
+  out.flag(line.has_value());
+  if (line) {
+    out.number(line->intercept);
+    out.numbers(line->coefficients);
+  }
+}
 
 GradientQuery GradientQuery::read(wire::Reader& in, const RequestBounds& bounds) {
-  return {Evaluation::read(in, kNoFold, bounds)};
+  GradientQuery query{Evaluation::read(in, kNoFold, bounds)};
+  if (bounds.version < kCurvatureSinceVersion) return query;
+  if (in.flag("the flag for cross-products")) {
+    query.cross = read_cross(in, static_cast<int>(query.columns.size()));
+  }
+  if (in.flag("the flag for a line")) {
+    query.line = {in.number("a step"), Vector(query.columns.size())};
+    for (double& coefficient : query.line->coefficients) coefficient = in.number("a step");
+  }
+  return query;
 }
 
 void GradientQuery::write_answers(wire::Writer& out, const std::vector<Answer>& answers,
@@ -33,6 +113,8 @@ void GradientQuery::write_answers(wire::Writer& out, const std::vector<Answer>& 
     out.numbers(
         {sums.loss, sums.capped_loss, sums.shifted_loss, sums.excess, sums.slack, sums.score});
     out.numbers(sums.gradient);
+    out.numbers(sums.cross_products);
+    out.numbers(sums.line);
   }
 }
 
@@ -46,6 +128,9 @@ void GradientQuery::read_answers(wire::Reader& in, const Sender& /*sender*/,
     sums.slack = in.number("a slack");
     sums.score = in.number("a score");
     for (double& slope : sums.gradient) slope = in.number("a gradient");
+    sums.cross_products.resize(triangle_size(sums.cross_side));
+    for (double& product : sums.cross_products) product = in.number("a cross-product");
+    for (double& sum : sums.line) sum = in.number("a sum along a line");
   }
 }
 

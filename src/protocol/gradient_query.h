@@ -1,13 +1,47 @@
-// Asks for the smoothed loss and its gradient at a point, over all rows but those of one fold. The
-// members are those of query.h.
+// Asks for the smoothed loss and its gradient at a point, over all rows but those of one fold. From
+// version 2 it may also ask for curvature and for a line search, which share its pass over the rows.
+// The members are those of query.h.
 #pragma once
 
+#include <array>
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "protocol/evaluation.h"
 
 namespace fspg {
+
+// A column that is sent in place of one of the query's: a combination of that one and those before
+// it. Cross-products square the condition number, so nearly dependent columns are replaced by what
+// is new in them.
+struct Direction {
+  // The constant term, and then the factor of each of the query's columns in turn, measured from
+  // the origin. The last of these is the one replaced.
+  Vector factors;
+};
+
+// Asks for sum_i k(r_i) z_i z_i', where z is 1, the query's columns, and the residual r.
+// k is 1 in the band |r| < mu, which gives 2 mu times the Hessian of the smoothed loss. Outside it,
+// k is tail * (mu / r)^2 up to kTailReach times mu, and the residual counts as 0.
+struct CrossProductRequest {
+  static constexpr double kTailReach = 6;
+  // Solutions often put a row exactly on the band's edge. Rounding must not decide its side.
+  static constexpr double kEdge = 1 + 0x1p-20;
+
+  double tail = 0;
+  std::vector<Direction> directions;  // in the order of the columns that they replace
+};
+
+// Says that the query's point is the end of a step, and asks how the smoothed loss departs from its
+// tangent there, at each of kLengths of the way from the step's start. The answer is the loss less
+// that tangent at each length, and then the slope of that difference at each.
+struct LineRequest {
+  static constexpr std::array kLengths{0.0, 0x1p-8, 0x1p-6, 0x1p-4, 0x1p-3, 0x1p-2, 0.5, 0.75};
+
+  double intercept = 0;
+  Vector coefficients;  // for each of the query's columns
+};
 
 struct LossSums {
   double loss = 0;          // check loss
@@ -21,13 +55,27 @@ struct LossSums {
 };
 
 struct Sums : LossSums {
-  Vector gradient;  // of the smoothed loss, for columns measured from the origin
+  Vector gradient;        // of the smoothed loss, for columns measured from the origin
+  std::size_t cross_side = 0;  // of the matrix of cross-products; 0 if none was asked for
+  Vector cross_products;  // its upper triangle, row by row. To save memory, it is empty until filled
+  Vector line;
 };
+
+constexpr std::size_t triangle_size(std::size_t side) { return side * (side + 1) / 2; }
 
 struct GradientQuery : Evaluation {
   using Answer = Sums;
   static constexpr const char* kName = "gradients";
   static constexpr int kSinceVersion = 1;
+  static constexpr int kCurvatureSinceVersion = 2;
+  // No holder is asked to form a larger matrix.
+  static constexpr int kMostCrossColumns = 1000;
+
+  std::optional<CrossProductRequest> cross = {};
+  std::optional<LineRequest> line = {};
+
+  // The most columns whose cross-products fit in a message that has this many bytes to spare.
+  static int cross_columns_within(std::size_t bytes, std::size_t all);
 
   void clear(Answer& answer, int all) const;
   static void merge(Answer& total, const Answer& part);
@@ -35,7 +83,9 @@ struct GradientQuery : Evaluation {
   static GradientQuery read(wire::Reader& in, const RequestBounds& bounds);
   static void write_answers(wire::Writer& out, const std::vector<Answer>& answers, int version);
   static void read_answers(wire::Reader& in, const Sender& sender, std::vector<Answer>& answers);
-  Charge charge() const { return {1, mu}; }
+  std::size_t most_bytes(std::size_t all) const;
+  // Cross-products tell as much as a gradient for each of their columns.
+  Charge charge() const { return {1 + (cross ? static_cast<double>(columns.size()) : 0), mu}; }
 };
 
 }  // namespace fspg

@@ -1,90 +1,123 @@
-// The loops over the coordinator's symmetric matrix. Contracts are in kernels.h.
+// The loops of matrix_kernels.h, which has their contracts. Define FSPG_WIDTH and FSPG_TARGET first.
 #pragma once
 
-#include "client/kernels/kernels.h"
+#include <cmath>
+
+#include "simd/matrix_kernels.h"
 #include "simd/pack.h"
 
 namespace fspg {
 namespace {
 
-inline constexpr int kRowGroup = kWidth == kLine ? 8 : 4;  // as many rows as the registers allow
+inline constexpr int kPanelRows = 4;
+inline constexpr int kPanelPacks = kWidth == kLine ? 1 : 2;  // as many as the registers allow
 
-FSPG_TARGET inline void multiply(const double* matrix, int size, const double* vector,
-                                 double* product) {
-  for (int first = 0; first < size; first += kRowGroup) {
-    const double* rows = matrix + row_start(first);
-    const std::ptrdiff_t length = padded(first + 1);
-    Pack total[kRowGroup] = {};
-    Pack factor[kRowGroup];
-    FSPG_UNROLL
-    for (int k = 0; k < kRowGroup; ++k) factor[k] = broadcast(vector[first + k]);
-    int column = 0;
-    // Left of the diagonal square, an entry also stands for its mirror image.
-    for (; column < length - kLine; column += kWidth) {
-      const Pack input = load(vector + column);
-      Pack mirrored = load(product + column);
-      FSPG_UNROLL
-      for (int k = 0; k < kRowGroup; ++k) {
-        const Pack entry = load(rows + k * length + column);
-        total[k] += entry * input;
-        mirrored += entry * factor[k];
-      }
-      store(product + column, mirrored);
-    }
-    for (; column < length; column += kWidth) {
-      const Pack input = load(vector + column);
-      FSPG_UNROLL
-      for (int k = 0; k < kRowGroup; ++k) total[k] += load(rows + k * length + column) * input;
-    }
-    FSPG_UNROLL
-    for (int k = 0; k < kRowGroup; ++k) product[first + k] = sum(total[k]);
-  }
-}
+constexpr int line_start(int index) { return index / kLine * kLine; }
 
-FSPG_TARGET inline void add_products(double* matrix, int size, const OuterProducts& terms) {
-  constexpr int kRows = kWidth == kLine ? 2 : 1;  // as many as the registers allow
-  const double* left = terms.left;
-  const double* right = terms.right;
-  const std::ptrdiff_t stride = size;
-  for (int first = 0; first < size; first += kRows) {
-    double* rows = matrix + row_start(first);
-    const std::ptrdiff_t length = padded(first + 1);
-    Pack factor[kRows][kRank];
-    FSPG_UNROLL
-    for (int k = 0; k < kRank; ++k) {
+// Adds or subtracts v v' for each vector, in the kPanelRows rows from `first`.
+template <bool Subtract>
+FSPG_INLINE void update_panel(const Triangle& matrix, int first, const double* vectors, int count) {
+  const std::ptrdiff_t stride = matrix.stride;
+  constexpr int kColumns = kPanelPacks * kWidth;
+  for (int column = first / kColumns * kColumns; column < matrix.size; column += kColumns) {
+    Pack total[kPanelRows][kPanelPacks] = {};
+    const double* vector = vectors;
+    for (int k = 0; k < count; ++k, vector += stride) {
       FSPG_UNROLL
-      for (int r = 0; r < kRows; ++r) factor[r][k] = broadcast(left[k * stride + first + r]);
-    }
-    for (int column = 0; column < length; column += kWidth) {
-      Pack total[kRows];
-      FSPG_UNROLL
-      for (int r = 0; r < kRows; ++r) total[r] = load(rows + r * length + column);
-      FSPG_UNROLL
-      for (int k = 0; k < kRank; ++k) {
-        const Pack entry = load(right + k * stride + column);
+      for (int r = 0; r < kPanelRows; ++r) {
+        const Pack factor = broadcast(vector[first + r]);
         FSPG_UNROLL
-        for (int r = 0; r < kRows; ++r) total[r] += factor[r][k] * entry;
+        for (int p = 0; p < kPanelPacks; ++p) {
+          total[r][p] += factor * load(vector + column + p * kWidth);
+        }
       }
+    }
+    FSPG_UNROLL
+    for (int r = 0; r < kPanelRows; ++r) {
       FSPG_UNROLL
-      for (int r = 0; r < kRows; ++r) store(rows + r * length + column, total[r]);
+      for (int p = 0; p < kPanelPacks; ++p) {
+        double* entries = matrix.row(first + r) + column + p * kWidth;
+        store(entries, Subtract ? load(entries) - total[r][p] : load(entries) + total[r][p]);
+      }
     }
   }
 }
 
-FSPG_TARGET inline double dot(const double* a, const double* b, int size) {
-  Pack total{};
-  for (int i = 0; i < size; i += kWidth) total += load(a + i) * load(b + i);
-  return sum(total);
-}
-
-FSPG_TARGET inline void combine(double* total, const double* factors, int count,
-                                const double* vectors, int size) {
-  for (int k = 0; k < count; ++k, vectors += size) {
-    const Pack factor = broadcast(factors[k]);
-    for (int i = 0; i < size; i += kWidth)
-      store(total + i, load(total + i) + factor * load(vectors + i));
+FSPG_INLINE void subtract_multiple(double* total, double factor, const double* vector, int begin,
+                                   int end) {
+  for (int j = begin; j < end; j += kWidth) {
+    store(total + j, load(total + j) - factor * load(vector + j));
   }
 }
+
+FSPG_TARGET inline void add_outer_products(const Triangle& matrix, const double* vectors,
+                                           int count) {
+  for (int first = 0; first < matrix.size; first += kPanelRows) {
+    update_panel<false>(matrix, first, vectors, count);
+  }
+}
+
+FSPG_TARGET inline void factorise(const Triangle& matrix, const double* least,
+                                  const double* substitute, double* pivots) {
+  const int end = padded(matrix.size);
+  for (int first = 0; first < matrix.size; first += kPanelRows) {
+    update_panel<true>(matrix, first, matrix.values, first);
+    const int begin = line_start(first);
+    for (int i = first; i < first + kPanelRows && i < matrix.size; ++i) {
+      double* row = matrix.row(i);
+      for (int above = first; above < i; ++above) {
+        subtract_multiple(row, matrix.row(above)[i], matrix.row(above), begin, end);
+      }
+      pivots[i] = row[i];
+      const double root = std::sqrt(row[i] > least[i] ? row[i] : substitute[i]);
+      const double inverse = 1 / root;
+      for (int j = begin; j < end; j += kWidth) store(row + j, load(row + j) * inverse);
+      for (int j = begin; j < i; ++j) row[j] = 0;
+      row[i] = root;
+    }
+  }
+}
+
+FSPG_TARGET inline void solve_transposed(const Triangle& factor, int count, const double* noise,
+                                         double* b, double* y) {
+  const int end = padded(factor.size);
+  for (int i = 0; i < count; ++i) {
+    // Noise too is taken out of the later equations, where it could pass for more than noise.
+    const double unknown = b[i] * (1 / factor.row(i)[i]);
+    y[i] = std::abs(b[i]) > noise[i] ? unknown : 0;
+    subtract_multiple(b, unknown, factor.row(i), line_start(i), end);
+  }
+}
+
+// The lines to the right of the diagonal's are known before it, so their sums need not wait.
+FSPG_TARGET inline void solve(const Triangle& factor, int count, const double* y, double* x) {
+  for (int i = count - 1; i >= 0; --i) {
+    const double* row = factor.row(i);
+    const int next_line = line_start(i) + kLine;
+    Pack total[kPacks] = {};
+    for (int j = next_line; j < count; j += kLine) {
+      FSPG_UNROLL
+      for (int p = 0; p < kPacks; ++p) {
+        total[p] += load(row + j + p * kWidth) * load(x + j + p * kWidth);
+      }
+    }
+    double rest = y[i] - sum(total);
+    for (int j = next_line - 1; j > i; --j) rest -= row[j] * x[j];
+    x[i] = rest * (1 / row[i]);
+  }
+}
+
+FSPG_TARGET inline void rotate(double* a, double* b, int length, double cosine, double sine) {
+  for (int j = 0; j < length; j += kWidth) {
+    const Pack upper = load(a + j);
+    const Pack lower = load(b + j);
+    store(a + j, cosine * upper + sine * lower);
+    store(b + j, cosine * lower - sine * upper);
+  }
+}
+
+inline constexpr MatrixKernels kMatrixKernels{add_outer_products, factorise, solve_transposed,
+                                              solve, rotate};
 
 }  // namespace
 }  // namespace fspg

@@ -1,8 +1,14 @@
 // A vector register of FSPG_WIDTH doubles, for the instruction set FSPG_TARGET.
-// All that is built on it has internal linkage, so the linker cannot mix instruction sets.
+//
+// The width must change no bit of a result. So multiplications and additions are never fused, and a
+// sum along a vector is kept in kLine lanes, whatever the width, which are then added in one order.
+//
+// All that is built on this has internal linkage, so the linker cannot mix instruction sets.
 #pragma once
 
 #include <cstring>
+
+#include "core/aligned.h"
 
 #define FSPG_INLINE FSPG_TARGET inline __attribute__((always_inline))
 #define FSPG_UNROLL _Pragma("GCC unroll 8")
@@ -11,6 +17,7 @@ namespace fspg {
 namespace {
 
 inline constexpr int kWidth = FSPG_WIDTH;
+inline constexpr int kPacks = kLine / kWidth;  // in a line
 using Pack = double __attribute__((vector_size(kWidth * sizeof(double))));
 
 FSPG_INLINE Pack load(const double* from) {
@@ -27,16 +34,20 @@ FSPG_INLINE Pack smaller(Pack a, Pack b) { return a < b ? a : b; }
 
 FSPG_INLINE Pack larger(Pack a, Pack b) { return a > b ? a : b; }
 
-FSPG_INLINE double sum(Pack pack) {
+// Adds the upper half of a line to the lower half, until one number is left.
+FSPG_INLINE double sum(const Pack (&line)[kPacks]) {
   using Pair = double __attribute__((vector_size(2 * sizeof(double))));
-  Pair pairs[kWidth / 2];
-  std::memcpy(&pairs, &pack, sizeof pack);
-  FSPG_UNROLL
-  for (int half = kWidth / 4; half > 0; half /= 2) {
-    FSPG_UNROLL
-    for (int i = 0; i < half; ++i) pairs[i] += pairs[i + half];
-  }
-  return pairs[0][0] + pairs[0][1];
+#if FSPG_WIDTH == 2
+  const Pair pair = (line[0] + line[2]) + (line[1] + line[3]);
+#elif FSPG_WIDTH == 4
+  const Pack half = line[0] + line[1];
+  const Pair pair = Pair{half[0], half[1]} + Pair{half[2], half[3]};
+#else
+  const Pack all = line[0];
+  const Pair pair =
+      (Pair{all[0], all[1]} + Pair{all[4], all[5]}) + (Pair{all[2], all[3]} + Pair{all[6], all[7]});
+#endif
+  return pair[0] + pair[1];
 }
 
 }  // namespace

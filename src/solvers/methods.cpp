@@ -11,39 +11,47 @@
 
 namespace fspg {
 
-bool is_accelerated(const Control& control) { return control.method == "accelerated"; }
+namespace {
 
-bool needs_eigenvalue(const Control& control) {
-  if (is_accelerated(control) || control.method == "siad") return false;
-  return control.method == "fhpg" || !control.c;
+std::unique_ptr<Solver> make_accelerated(const Problem& problem, const Control& control,
+                                         const SolverInputs& inputs) {
+  return std::make_unique<Accelerated>(problem, StoppingRule::of(problem.model(), control),
+                                       inputs.null_fit);
 }
 
-std::unique_ptr<Solver> make_solver(const Problem& problem, const Control& control,
-                                    const SolverInputs& inputs) {
-  if (is_accelerated(control)) {
-    return std::make_unique<Accelerated>(problem, StoppingRule::of(problem.model(), control),
-                                         inputs.null_fit);
+template <typename FirstOrder>
+std::unique_ptr<Solver> make_first_order(const Problem& problem, const Control& control,
+                                         const SolverInputs& inputs) {
+  return std::make_unique<FirstOrder>(problem, control, inputs.eigenvalue);
+}
+
+std::unique_ptr<Solver> make_siad(const Problem& problem, const Control& control,
+                                  const SolverInputs& inputs) {
+  if (inputs.rows == nullptr) {
+    throw std::invalid_argument(
+        "`method = \"siad\"` needs the rows, which remote clients keep. Use another method.");
   }
-  if (control.method == "plain") {
-    return std::make_unique<Plain>(problem, control, inputs.eigenvalue);
+  return std::make_unique<Siad>(problem, control, *inputs.rows);
+}
+
+using Needs = Method::Needs;
+
+constexpr Method kMethods[] = {
+    {"accelerated", Coordinates::conditioned, Needs::null_fit, make_accelerated},
+    {"plain", Coordinates::objective, Needs::eigenvalue_or_c, make_first_order<Plain>},
+    {"fhpg", Coordinates::objective, Needs::eigenvalue, make_first_order<Fhpg>},
+    {"fpg", Coordinates::objective, Needs::eigenvalue_or_c, make_first_order<Fpg>},
+    {"sub", Coordinates::objective, Needs::eigenvalue_or_c, make_first_order<Sub>},
+    {"siad", Coordinates::objective, Needs::nothing, make_siad},
+};
+
+}  // namespace
+
+const Method& find_method(const std::string& name) {
+  for (const Method& method : kMethods) {
+    if (name == method.name) return method;
   }
-  if (control.method == "fhpg") {
-    return std::make_unique<Fhpg>(problem, control, inputs.eigenvalue);
-  }
-  if (control.method == "fpg") {
-    return std::make_unique<Fpg>(problem, control, inputs.eigenvalue);
-  }
-  if (control.method == "sub") {
-    return std::make_unique<Sub>(problem, control, inputs.eigenvalue);
-  }
-  if (control.method == "siad") {
-    if (inputs.rows == nullptr) {
-      throw std::invalid_argument(
-          "`method = \"siad\"` needs the rows, which remote clients keep. Use another method.");
-    }
-    return std::make_unique<Siad>(problem, control, *inputs.rows);
-  }
-  throw std::invalid_argument("there is no method named " + control.method);
+  throw std::invalid_argument("there is no method named " + name);
 }
 
 }  // namespace fspg

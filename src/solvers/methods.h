@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "client/site.h"
@@ -9,17 +10,32 @@
 
 namespace fspg {
 
-// What a method may need besides its problem.
+// What a solver may need besides its problem.
 struct SolverInputs {
-  double eigenvalue = 0;                    // if needs_eigenvalue()
-  const Estimate* null_fit = nullptr;       // for the accelerated method; see null_fit.h
+  double eigenvalue = 0;                    // the largest of X'X / n
+  const Estimate* null_fit = nullptr;       // see fit/setup/null_fit.h
   const std::vector<Site>* rows = nullptr;  // null when the clients are remote
 };
 
-bool is_accelerated(const Control& control);
-bool needs_eigenvalue(const Control& control);
+struct Method {
+  enum class Needs {
+    nothing,
+    eigenvalue,
+    eigenvalue_or_c,  // the control's `c` takes the eigenvalue's place
+    null_fit,
+  };
 
-std::unique_ptr<Solver> make_solver(const Problem& problem, const Control& control,
-                                    const SolverInputs& inputs);
+  const char* name;
+  Coordinates coordinates;
+  Needs needs;
+  std::unique_ptr<Solver> (*make)(const Problem&, const Control&, const SolverInputs&);
+
+  bool needs_eigenvalue(const Control& control) const {
+    return needs == Needs::eigenvalue || (needs == Needs::eigenvalue_or_c && !control.c);
+  }
+};
+
+// Throws std::invalid_argument if there is none of that name.
+const Method& find_method(const std::string& name);
 
 }  // namespace fspg

@@ -1,8 +1,9 @@
 // A solver asks and is told: it yields its next query and takes the summed reply. It calls nobody.
 #pragma once
 
+#include <memory>
+
 #include "model/problem.h"
-#include "protocol/messages.h"
 
 namespace fspg {
 
@@ -14,7 +15,10 @@ struct Estimate {
   double smoothed = 0;  // the objective with the loss smoothed by `mu`
   double shifted = 0;   // what is minimised, less a constant: the one to compare estimates by
   double mu = 0;
-  double gap = 0;  // estimated, and relative
+  double gap = 0;  // relative
+  bool proved = false;  // whether the gap is a bound, or only an estimate
+  bool is_vertex = false;  // whether the point solves the exact problem, to rounding
+  Indices dependent;  // columns too nearly dependent to be fitted in double precision
   bool converged = false;
   int iterations = 0;
 };
@@ -32,6 +36,10 @@ class Solver {
   // Both may be called after any reply.
   virtual int iterations() const = 0;
   virtual Estimate estimate() const = 0;
+
+  // A copy that will follow another control from its next begin(), so that a path can be solved in
+  // legs. It is null if the method's iterates must follow one another.
+  virtual std::unique_ptr<Solver> branch(const Control& /*control*/) const { return nullptr; }
 };
 
 }  // namespace fspg

@@ -11,7 +11,7 @@ class Task {
  public:
   virtual ~Task() = default;
   virtual bool done() const = 0;
-  // Overwrites every field of the query.
+  // Fills in a query that asks for neither curvature nor a line, and whose other fields are stale.
   virtual void ask(GradientQuery& query) = 0;
   virtual void tell(const Sums& sums) = 0;
 };

@@ -74,9 +74,10 @@ Reply decode_reply(const Bytes& bytes, const Request& request, int columns, cons
   return reply;
 }
 
+std::size_t fixed_bytes(std::size_t columns) { return kEnvelopeBytes + 64 + 12 * columns; }
+
 std::vector<Request> split(const Request& request, int columns, const BatchLimits& limits) {
-  // The envelope, the lengths of the lists, and the origin. Version 1 counts in the same way.
-  const std::size_t fixed = kEnvelopeBytes + 64 + 12 * static_cast<std::size_t>(columns);
+  const std::size_t fixed = fixed_bytes(columns);
   std::vector<Request> batches(1);
   std::size_t used = fixed;
   for_each_kind([&](auto tag) {

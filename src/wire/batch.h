@@ -27,6 +27,10 @@ struct BatchLimits {
   std::size_t bytes = 0;
 };
 
+// A bound on what any message takes besides its queries: the envelope, lengths and the origin.
+// Holders check it, so it must stay as version 1 has it.
+std::size_t fixed_bytes(std::size_t columns);
+
 // Consecutive parts of `request` within `limits`. A query too large for them travels alone.
 std::vector<Request> split(const Request& request, int columns, const BatchLimits& limits);
 

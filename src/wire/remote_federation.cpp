@@ -6,6 +6,12 @@
 
 namespace fspg::wire {
 
+int RemoteFederation::most_cross_columns() const {
+  if (version_ < GradientQuery::kCurvatureSinceVersion) return -1;
+  const std::size_t spare = limits_.bytes - std::min(limits_.bytes, fixed_bytes(columns_));
+  return GradientQuery::cross_columns_within(spare, columns_);
+}
+
 void RemoteFederation::exchange(const Request& request, Reply& reply) {
   reply = Reply();
   bool is_first = true;

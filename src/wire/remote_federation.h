@@ -40,6 +40,7 @@ class RemoteFederation final : public Federation {
 
   int columns() const override { return columns_; }
   int clients() const override { return static_cast<int>(rows_.size()); }
+  int most_cross_columns() const override;
 
   // Merges in client order, whoever answered first.
   void exchange(const Request& request, Reply& reply) override;

@@ -1,9 +1,9 @@
-#include "client/kernels/kernels.h"
+#include "simd/instruction_set.h"
 
 #ifdef FSPG_X86_KERNELS
 #define FSPG_WIDTH 4
-#define FSPG_TARGET __attribute__((target("avx2,fma")))
-#include "client/kernels/table.h"
+#define FSPG_TARGET __attribute__((target("avx2")))
+#include "client/kernels/row_loops.h"
 
-fspg::Kernels fspg::avx2_kernels() { return kernel_table("avx2"); }
+const fspg::RowKernels& fspg::RowKernels::avx2() { return kRowKernels; }
 #endif

@@ -1,9 +1,9 @@
-#include "client/kernels/kernels.h"
+#include "simd/instruction_set.h"
 
 #ifdef FSPG_X86_KERNELS
 #define FSPG_WIDTH 8
-#define FSPG_TARGET __attribute__((target("avx512f,fma")))
-#include "client/kernels/table.h"
+#define FSPG_TARGET __attribute__((target("avx512f")))
+#include "client/kernels/row_loops.h"
 
-fspg::Kernels fspg::avx512_kernels() { return kernel_table("avx512"); }
+const fspg::RowKernels& fspg::RowKernels::avx512() { return kRowKernels; }
 #endif

@@ -1,9 +1,10 @@
-// The loops over a client's rows. Contracts are in kernels.h.
+// The loops of row_kernels.h, which has their contracts. Define FSPG_WIDTH and FSPG_TARGET first.
 #pragma once
 
+#include <algorithm>
 #include <limits>
 
-#include "client/kernels/kernels.h"
+#include "client/kernels/row_kernels.h"
 #include "simd/pack.h"
 
 namespace fspg {
@@ -80,13 +81,19 @@ FSPG_TARGET void correlate_together(const DenseRows& x, const ColumnSet& columns
   const int rows = x.rows;
   for (int first = columns.count - Count; first >= 0; first -= Count) {
     const ColumnGroup<Count> group(x, columns, first);
-    Pack total[Products][Count] = {};
-    for (int row = 0; row < rows; row += kWidth) {
+    Pack total[Products][Count][kPacks] = {};
+    for (int line = 0; line < rows; line += kLine) {
       FSPG_UNROLL
-      for (int k = 0; k < Count; ++k) {
-        const Pack values = group.at(k, row);
+      for (int p = 0; p < kPacks; ++p) {
+        const int row = line + p * kWidth;
         FSPG_UNROLL
-        for (int q = 0; q < Products; ++q) total[q][k] += load(products[q].scores + row) * values;
+        for (int k = 0; k < Count; ++k) {
+          const Pack values = group.at(k, row);
+          FSPG_UNROLL
+          for (int q = 0; q < Products; ++q) {
+            total[q][k][p] += load(products[q].scores + row) * values;
+          }
+        }
       }
     }
     FSPG_UNROLL
@@ -104,50 +111,101 @@ FSPG_TARGET void correlate_together(const DenseRows& x, const ColumnSet& columns
 template <int Products>
 FSPG_TARGET void correlate(const DenseRows& x, const ColumnSet& columns,
                            const Correlation* products, int count) {
-  constexpr int kShared = kWidth == kLine ? 4 : 2;  // as many columns as the registers allow
+  // Each sum takes kPacks registers, and about eight are free for sums.
+  constexpr int kSums = kWidth == kLine ? 16 : 8 / kPacks;
   if constexpr (Products > 1) {
     if (count < Products) return correlate<Products - 1>(x, columns, products, count);
   }
-  correlate_together<Products == 1 ? 8 : kShared, Products>(x, columns, products);
+  if constexpr (Products > kSums) {
+    correlate<kSums>(x, columns, products, kSums);
+    correlate<Products - kSums>(x, columns, products + kSums, Products - kSums);
+  } else {
+    correlate_together<std::min(8, kSums / (Products == 3 ? 4 : Products)), Products>(x, columns,
+                                                                                      products);
+  }
 }
 
-FSPG_TARGET inline LossSums score(const Responses& y, const GradientQuery& query, double* fitted) {
-  constexpr double kSteepest = std::numeric_limits<double>::max();
+// The derivative of the smoothed loss, less tau - 1/2, as a function of the residual.
+class SmoothSide {
+ public:
+  FSPG_INLINE explicit SmoothSide(double mu)
+      : steepness_(broadcast(mu > 1 / kSteepest ? 0.5 / mu : kSteepest)) {}
+
+  FSPG_INLINE Pack operator()(Pack residual) const {
+    return smaller(larger(residual * steepness_, broadcast(-0.5)), broadcast(0.5));
+  }
+
+ private:
+  static constexpr double kSteepest = std::numeric_limits<double>::max();
+  Pack steepness_;
+};
+
+FSPG_INLINE Pack training_weight(const Responses& y, int row, Pack left_out) {
+  return load(y.fold + row) == left_out ? Pack{} : load(y.weights + row);
+}
+
+FSPG_TARGET inline LossSums score(const Responses& rows, const Evaluation& at, double* fitted,
+                                  double* residuals) {
+  const Responses y = rows;
   const Pack zero{};
   const Pack half = broadcast(0.5);
-  const Pack steepness = broadcast(query.mu > 1 / kSteepest ? 0.5 / query.mu : kSteepest);
-  const Pack tilt = broadcast(query.tau - 0.5);
-  const Pack cap = broadcast(query.cap);
-  const Pack centre = broadcast(query.centre);
-  const Pack intercept = broadcast(query.intercept);
-  const Pack left_out = broadcast(query.fold);
-  Pack loss{};
-  Pack capped{};
-  Pack shifted{};
-  Pack excess{};
-  Pack slack{};
-  Pack scores{};
-  for (int row = 0; row < y.rows; row += kWidth) {
-    const Pack weight = load(y.fold + row) == left_out ? zero : load(y.weights + row);
-    const Pack response = load(y.values + row) - centre;
-    const Pack fit = load(fitted + row) + intercept;
-    const Pack residual = response - fit;
-    const Pack side = residual < zero ? -half : half;
-    const Pack smooth_side = smaller(larger(residual * steepness, -half), half);
-    const Pack depth = side - smooth_side;  // 0 outside the band
-    const Pack row_loss = (side + tilt) * residual;
-    const Pack row_score = weight * (smooth_side + tilt);
-    // An outlier's response is multiplied by an exact 0 here.
-    const Pack crossed = side - (response < zero ? -half : half);
-    loss += weight * row_loss;
-    capped += weight * smaller(row_loss, cap);
-    shifted += weight * (crossed * response - (side + tilt) * fit);
-    excess += weight * depth * depth;
-    slack += weight * depth * residual;
-    scores += row_score;
-    store(fitted + row, row_score);
+  const SmoothSide smooth(at.mu);
+  const Pack tilt = broadcast(at.tau - 0.5);
+  const Pack cap = broadcast(at.cap);
+  const Pack centre = broadcast(at.centre);
+  const Pack intercept = broadcast(at.intercept);
+  const Pack left_out = broadcast(at.fold);
+  Pack loss[kPacks] = {};
+  Pack capped[kPacks] = {};
+  Pack shifted[kPacks] = {};
+  Pack excess[kPacks] = {};
+  Pack slack[kPacks] = {};
+  Pack scores[kPacks] = {};
+  FSPG_UNROLL
+  for (int p = 0; p < kPacks; ++p) {
+    for (int row = p * kWidth; row < y.rows; row += kLine) {
+      const Pack weight = training_weight(y, row, left_out);
+      const Pack response = load(y.values + row) - centre;
+      const Pack fit = load(fitted + row) + intercept;
+      const Pack residual = response - fit;
+      const Pack side = residual < zero ? -half : half;
+      const Pack smooth_side = smooth(residual);
+      const Pack depth = side - smooth_side;  // 0 outside the band
+      const Pack row_loss = (side + tilt) * residual;
+      const Pack row_score = weight * (smooth_side + tilt);
+      // An outlier's response is multiplied by an exact 0 here.
+      const Pack crossed = side - (response < zero ? -half : half);
+      loss[p] += weight * row_loss;
+      capped[p] += weight * smaller(row_loss, cap);
+      shifted[p] += weight * (crossed * response - (side + tilt) * fit);
+      excess[p] += weight * depth * depth;
+      slack[p] += weight * depth * residual;
+      scores[p] += row_score;
+      store(fitted + row, row_score);
+      store(residuals + row, residual);
+    }
   }
-  return {sum(loss), sum(capped), sum(shifted), query.mu * sum(excess), sum(slack), sum(scores)};
+  return {sum(loss), sum(capped), sum(shifted), at.mu * sum(excess), sum(slack), sum(scores)};
+}
+
+FSPG_TARGET inline void add_line(const MovedRow* rows, int count, double mu, double* sums) {
+  static_assert(LineRequest::kLengths.size() == kLine);
+  const SmoothSide smooth(mu);
+  for (int k = 0; k < kLine; k += kWidth) {
+    const Pack left = 1 - load(&LineRequest::kLengths[k]);
+    Pack values = load(sums + k);
+    Pack slopes = load(sums + kLine + k);
+    for (const MovedRow* row = rows; row != rows + count; ++row) {
+      const Pack residual = row->residual + left * row->change;
+      const Pack side = smooth(residual);
+      const Pack last_side = smooth(broadcast(row->residual));
+      const Pack turn = row->weight * (side - last_side);
+      values += turn * (residual - mu * (side + last_side));
+      slopes -= turn * row->change;
+    }
+    store(sums + k, values);
+    store(sums + kLine + k, slopes);
+  }
 }
 
 // A Precise in each lane.
@@ -163,24 +221,28 @@ struct PrecisePack {
   }
 
   FSPG_INLINE void add_to(Precise& total) const {
-    for (int lane = 0; lane < kWidth; ++lane) total.add(high[lane]);
-    total.low += sum(low);
+    for (int lane = 0; lane < kWidth; ++lane) total.add({high[lane], low[lane]});
   }
 };
 
 FSPG_TARGET inline void add_powers(const double* values, const double* weights, int rows,
                                    double centre, PowerSums& total) {
-  PrecisePack first;
-  PrecisePack second;
-  for (int row = 0; row < rows; row += kWidth) {
-    const Pack deviation = load(values + row) - centre;
-    const Pack weighted = load(weights + row) * deviation;
-    first.add(weighted);
-    second.add(weighted * deviation);
+  for (int p = 0; p < kPacks; ++p) {
+    PrecisePack first;
+    PrecisePack second;
+    for (int row = p * kWidth; row < rows; row += kLine) {
+      const Pack deviation = load(values + row) - centre;
+      const Pack weighted = load(weights + row) * deviation;
+      first.add(weighted);
+      second.add(weighted * deviation);
+    }
+    first.add_to(total.first);
+    second.add_to(total.second);
   }
-  first.add_to(total.first);
-  second.add_to(total.second);
 }
+
+inline constexpr RowKernels kRowKernels{predict<kMostShared>, correlate<kMostShared>, score,
+                                        add_line, add_powers};
 
 }  // namespace
 }  // namespace fspg

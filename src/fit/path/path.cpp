@@ -6,13 +6,16 @@
 
 namespace fspg {
 
-Path::Path(const PathContext& context, const SolverInputs& inputs) : context_(context) {
+Path::Path(const PathContext& context, const Method& method, const SolverInputs& inputs)
+    : context_(context) {
+  std::unique_ptr<Solver> solver = method.make(context.problem, context.control, inputs);
   std::size_t end = 1;
-  if (is_accelerated(context.control) && context.control.tol > 0) {
+  if (std::unique_ptr<Solver> rough = solver->branch(Scout::loosened(context));
+      rough && context.control.tol > 0) {
     end = Scout::leg_end(context.grid, 0, 0);
-    if (end < context.grid.length) scout_.emplace(context, *inputs.null_fit);
+    if (end < context.grid.length) scout_.emplace(context, std::move(rough));
   }
-  legs_.emplace_back(make_solver(context.problem, context.control, inputs), context, 0, end);
+  legs_.emplace_back(std::move(solver), context, 0, end);
 }
 
 void Path::collect_tasks(Tasks& tasks) {

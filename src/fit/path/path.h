@@ -19,7 +19,7 @@ struct TraceEntry {
 class Path {
  public:
   // What the context refers to must outlive the path.
-  Path(const PathContext& context, const SolverInputs& inputs);
+  Path(const PathContext& context, const Method& method, const SolverInputs& inputs);
 
   // Between rounds: gathers what is finished, and adds the tasks that remain.
   void collect_tasks(Tasks& tasks);

@@ -17,13 +17,13 @@ Restarts::Restarts(const Problem& problem, const StoppingRule& rule, const Estim
       lambda_(lambda),
       best_(best),
       improved_(best.size()),
-      lasso_(problem, {PenaltyKind::lasso, rule.tol, rule.max_rounds}, &null_fit) {
+      lasso_(problem, {PenaltyKind::lasso, rule.tol, rule.max_rounds, rule.most_cross_columns, /*rough=*/true}, &null_fit) {
   lasso_.begin(lambda[0]);
 }
 
 void Restarts::try_from(Stage stage, const Estimate& start) {
   stage_ = stage;
-  trial_.emplace(problem_, rule_, nullptr, start.point, std::max(start.mu, kRestartMu));
+  trial_.emplace(problem_, rule_, start.point, std::max(start.mu, kRestartMu));
   trial_->begin(lambda_[index_]);
 }
 

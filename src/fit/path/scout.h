@@ -4,9 +4,9 @@
 #pragma once
 
 #include <list>
+#include <memory>
 
 #include "fit/path/leg.h"
-#include "solvers/accelerated/accelerated.h"
 
 namespace fspg {
 
@@ -15,11 +15,14 @@ class Scout final : public Task {
   // Where a leg ends if the model has this many terms at its first lambda.
   static std::size_t leg_end(const LambdaGrid& grid, std::size_t first, int terms);
 
-  // The first leg needs no scout. The null fit must outlive this one.
-  Scout(const PathContext& context, const Estimate& null_fit);
+  // The control that a scout's solver follows.
+  static Control loosened(const PathContext& context);
+
+  // The first leg needs no scout, and starts from the same point.
+  Scout(const PathContext& context, std::unique_ptr<Solver> solver);
 
   bool done() const override { return next_start_ >= context_.grid.length; }
-  void ask(GradientQuery& query) override { solver_.ask(query); }
+  void ask(GradientQuery& query) override { solver_->ask(query); }
 
   // The legs found and not yet taken, in order.
   std::list<Leg>& legs() { return legs_; }
@@ -29,7 +32,7 @@ class Scout final : public Task {
   void move_on();
 
   PathContext context_;
-  Accelerated solver_;
+  std::unique_ptr<Solver> solver_;
   double first_loss_ = 0;
   std::size_t index_ = 0;
   std::size_t next_start_;

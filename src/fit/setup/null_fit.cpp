@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/rounding.h"
+
 namespace fspg {
 namespace {
 
@@ -25,7 +27,7 @@ NullFit::NullFit(const Problem& problem, const Control& control, bool find_entry
     : problem_(problem),
       rule_{PenaltyKind::lasso,
             kTighter * (control.tol > 0 ? std::min(control.tol, kLoosestTol) : kLoosestTol),
-            Control{}.max_rounds},
+            Control{}.max_rounds, control.most_cross_columns},
       find_entry_(find_entry),
       is_quantile_(problem.model().smoothing == 0 && !has_unpenalised_column(problem)) {
   if (is_quantile_ && !find_entry) return;
@@ -34,35 +36,32 @@ NullFit::NullFit(const Problem& problem, const Control& control, bool find_entry
   solver_->begin(HUGE_VAL);
 }
 
-void NullFit::ask(GradientQuery& query) {
-  if (stage_ != Stage::gradient) return solver_->ask(query);
-  problem_.to_query(smooth_.point, smooth_.mu, query);
-  query.all_columns = true;
-}
+void NullFit::ask(GradientQuery& query) { (stage_ == Stage::fit ? solver_ : trial_solver_)->ask(query); }
 
 void NullFit::tell(const Sums& sums) {
-  if (stage_ == Stage::gradient) return bound_entry(sums);
-  if (!solver_->tell(sums)) return;
   if (stage_ == Stage::fit) {
-    smooth_ = solver_->estimate();
-    if (!is_quantile_) estimate_ = smooth_;
-    stage_ = find_entry_ ? Stage::gradient : Stage::done;
+    if (!solver_->tell(sums)) return;
+    const Estimate found = solver_->estimate();
+    converged_ = found.converged || !found.dependent.empty();
+    if (!is_quantile_) estimate_ = found;
+    stage_ = Stage::done;
+    if (find_entry_) bound_entry();
     return;
   }
-  (solver_->beats_null() ? below_ : above_) = trial_;
+  if (!trial_solver_->tell(sums) && !trial_solver_->beats_null()) return;
+  (trial_solver_->beats_null() ? below_ : above_) = trial_;
   try_lambda();
 }
 
 // The scores of the null fit prove it optimal for every lambda above their largest correlation.
-void NullFit::bound_entry(const Sums& sums) {
-  const Grid grid(0x1p-26);
+void NullFit::bound_entry() {
+  const Grid grid(0x1p-24 * problem_.tau() * (1 - problem_.tau()));
   for (int j = 0; j < problem_.columns(); ++j) {
     if (problem_.penalty_weight(j) == 0) continue;
-    above_ = std::max(above_,
-                      std::abs(grid(problem_.gradient(sums, j, j))) / problem_.penalty_weight(j));
+    above_ =
+        std::max(above_, std::abs(grid(solver_->all_gradients()[j])) / problem_.penalty_weight(j));
   }
   above_ /= std::max(problem_.model().alpha, kLeastAlpha);
-  stage_ = Stage::done;
   if (above_ > 0 && problem_.model().alpha >= kLeastAlpha) try_lambda();
 }
 
@@ -74,10 +73,15 @@ void NullFit::try_lambda() {
     stage_ = Stage::done;
     return;
   }
-  trial_ = below_ > 0 ? std::sqrt(below_ * above_) : std::pow(kBracket, 1 << trials_++) * above_;
+  if (below_ > 0) {
+    trial_ = std::sqrt(below_ * above_);
+  } else {
+    descent_ = trials_++ == 0 ? kBracket : descent_ * descent_;
+    trial_ = descent_ * above_;
+  }
   stage_ = Stage::bracket;
-  solver_.emplace(problem_, rule_, &estimate_);
-  solver_->begin(trial_);
+  trial_solver_.emplace(*solver_, rule_, &estimate_);
+  trial_solver_->begin(trial_);
 }
 
 }  // namespace fspg

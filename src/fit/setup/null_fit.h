@@ -21,12 +21,14 @@ class NullFit final : public Task {
   const Estimate& estimate() const { return estimate_; }
   // Within 3% above the least lambda at which this fit is the solution; 0 if it always is.
   double entry() const { return above_; }
+  // False if it ran out of rounds.
+  bool converged() const { return converged_; }
 
  private:
-  enum class Stage { fit, gradient, bracket, done };
+  enum class Stage { fit, bracket, done };
 
   void tell(const Sums& sums) override;
-  void bound_entry(const Sums& sums);
+  void bound_entry();
   void try_lambda();
 
   const Problem& problem_;
@@ -35,11 +37,13 @@ class NullFit final : public Task {
   bool is_quantile_;
   Stage stage_ = Stage::done;
   std::optional<Accelerated> solver_;
+  std::optional<Accelerated> trial_solver_;
   Estimate estimate_;
-  Estimate smooth_;
+  bool converged_ = true;
   double above_ = 0;  // no term enters here
   double below_ = 0;  // one does here
   double trial_ = 0;
+  double descent_ = 1;  // the ratio of the last trial to the one before
   int trials_ = 0;
 };
 

@@ -43,6 +43,18 @@ void QuantileSearch::tell(const std::vector<Histogram>& histograms) {
   shift_ -= kHistogramBits;
 }
 
+void QuantileSearch::advance(Federation& federation, Request& request, Reply& reply) {
+  ask(request.of<HistogramQuery>());
+  federation.exchange(request, reply);
+  tell(reply.to<HistogramQuery>());
+}
+
+void QuantileSearch::finish(Federation& federation) {
+  Request request;
+  Reply reply;
+  while (!done()) advance(federation, request, reply);
+}
+
 double QuantileSearch::value(std::size_t index) const {
   return from_order_key(targets_[index].key);
 }

@@ -5,44 +5,13 @@
 #include <utility>
 
 #include "core/rounding.h"
-#include "fit/setup/quantile_search.h"
+#include "fit/setup/response_scale.h"
 
 namespace fspg {
 namespace {
 
-constexpr double kNormalIqr = 1.349;
 constexpr double kLeastSquarable = 1e-145;
-constexpr double kFuzz = 1e-10;           // of a share: more than the rounding in a sum of weights
 constexpr double kLeastSpread = 0x1p-48;  // of the mean: anything less is rounding, not variation
-
-// Where a share falls exactly between two responses, takes their middle. The result is then the
-// same for weights as for repeated rows, and mirrors with the response.
-class MiddleQuantile {
- public:
-  MiddleQuantile(QuantileSearch& search, int fold, double share)
-      : low_(search.add(fold, share - kFuzz)), high_(search.add(fold, share + kFuzz)) {}
-  double value(const QuantileSearch& search) const {
-    return search.value(low_) / 2 + search.value(high_) / 2;
-  }
-  std::size_t low() const { return low_; }
-
- private:
-  std::size_t low_;
-  std::size_t high_;
-};
-
-// One round of the search, in which the request may carry moments too.
-void advance(QuantileSearch& search, Federation& federation, Request& request, Reply& reply) {
-  search.ask(request.of<HistogramQuery>());
-  federation.exchange(request, reply);
-  search.tell(reply.to<HistogramQuery>());
-}
-
-void finish(QuantileSearch& search, Federation& federation) {
-  Request request;
-  Reply reply;
-  while (!search.done()) advance(search, federation, request, reply);
-}
 
 // The first round measures from 0, which gives the means. The second measures from them, so that
 // no large squares are subtracted.
@@ -75,37 +44,6 @@ Population describe(MomentQuery query, const Moments& moments, bool standardize)
   return population;
 }
 
-// A response whose middle half is one value takes its scale from the other values: the distance to
-// the median of those above, or of those below.
-class TiedScales {
- public:
-  void add(Population& population, double share_below, double share_equal) {
-    population.response_scale = 0;
-    const double share_above = 1 - share_below - share_equal;
-    if (share_below > kFuzz) add_side(population, share_below / 2);
-    if (share_above > kFuzz) add_side(population, 1 - share_above / 2);
-    if (std::max(share_below, share_above) > kFuzz) return;
-    population.response_scale =
-        population.lower_quartile != 0 ? std::abs(population.lower_quartile) : 1;
-  }
-
-  void settle(Federation& federation) {
-    finish(search_, federation);
-    for (const auto& [population, median] : sides_) {
-      population->response_scale = std::max(
-          population->response_scale, std::abs(median.value(search_) - population->lower_quartile));
-    }
-  }
-
- private:
-  void add_side(Population& population, double share) {
-    sides_.emplace_back(&population, MiddleQuantile(search_, population.fold, share));
-  }
-
-  QuantileSearch search_;
-  std::vector<std::pair<Population*, MiddleQuantile>> sides_;
-};
-
 struct Wanted {
   MiddleQuantile lower;
   MiddleQuantile upper;
@@ -122,34 +60,36 @@ std::vector<Population> survey(Federation& federation, const ModelSpec& model) {
     request.of<MomentQuery>().push_back({fold, Vector(federation.columns())});
     wanted.push_back({{search, fold, 0.25}, {search, fold, 0.75}, {}});
     for (const double tau : model.tau)
-      wanted.back().at_tau.push_back(search.add(fold, tau - kFuzz));
+      wanted.back().at_tau.push_back(search.add(fold, tau - kShareFuzz));
   }
   Reply reply;
-  advance(search, federation, request, reply);
+  search.advance(federation, request, reply);
   for (MomentQuery& query : request.of<MomentQuery>())
     centre_on_means(query, reply.to<MomentQuery>()[query.fold]);
-  advance(search, federation, request, reply);
+  search.advance(federation, request, reply);
   std::vector<Population> populations;
   for (MomentQuery& query : request.of<MomentQuery>()) {
     const Moments& moments = reply.to<MomentQuery>()[query.fold];
     populations.push_back(describe(std::move(query), moments, model.standardize));
   }
-  finish(search, federation);
+  search.finish(federation);
 
-  TiedScales tied;
+  ResponseScales scales;
   for (Population& population : populations) {
     const auto& [lower, upper, at_tau] = wanted[population.fold];
-    for (const std::size_t index : at_tau) population.quantile.push_back(search.value(index));
-    population.distinct =
-        coarse(2 / (search.share_equal(lower.low()) + search.share_equal(upper.low())) + 0.1);
+    const double lower_tie = search.share_equal(lower.low());
+    const double upper_tie = search.share_equal(upper.low());
+    for (const std::size_t index : at_tau) {
+      population.quantile.push_back(search.value(index));
+      population.largest_tie.push_back(
+          coarse(std::max({lower_tie, upper_tie, search.share_equal(index)})));
+    }
+    population.distinct = coarse(2 / (lower_tie + upper_tie) + 0.1);
     population.lower_quartile = lower.value(search);
     population.upper_quartile = upper.value(search);
-    population.response_scale =
-        (population.upper_quartile - population.lower_quartile) / kNormalIqr;
-    if (population.response_scale > 0) continue;
-    tied.add(population, search.share_below(lower.low()), search.share_equal(lower.low()));
+    scales.add(population, search.value(lower.low()), search.share_below(lower.low()));
   }
-  tied.settle(federation);
+  scales.settle(federation);
   return populations;
 }
 

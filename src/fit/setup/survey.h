@@ -4,26 +4,11 @@
 #include <stdexcept>
 #include <vector>
 
+#include "model/population.h"
 #include "model/settings.h"
 #include "protocol/federation.h"
 
 namespace fspg {
-
-// The rows that one fit is trained on.
-struct Population {
-  int fold = kNoFold;  // the one left out
-  double rows = 0;
-  double weight = 0;
-  Vector mean;
-  Vector spread;  // standard deviation with divisor `weight`; 0 for a constant column
-  double lower_quartile = 0;
-  double upper_quartile = 0;
-  double response_scale = 1;
-  // About how many values the response takes. Unlike `rows`, it is the same for weights as for
-  // repeated rows.
-  double distinct = 1;
-  Vector quantile;  // of the response, at each tau
-};
 
 // A column with a value that is not finite, or whose squares overflow or vanish.
 class NonFiniteColumn : public std::runtime_error {

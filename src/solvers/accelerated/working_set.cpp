@@ -2,209 +2,203 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
-#include "simd/lanes.h"
-#include "solvers/accelerated/dense_metric.h"
-#include "solvers/accelerated/limited_metric.h"
+#include "core/rounding.h"
+#include "solvers/accelerated/tune.h"
 
 namespace fspg {
 namespace {
 
-constexpr double kDamping = 0.2;
-constexpr double kPruneShare = 0.9;
-constexpr int kSpareRefusals = 20;
-constexpr int kAdmittedAtOnce = 128;  // or as many as there are already
+// A zero joins before it enters the model, so that its curvature is known in time. Each costs as
+// much as a term, so their number is limited.
+TUNE(kLeastRatio, 0.8);
+TUNE(kSpareZeros, 6);
+TUNE(kSparePerTerm, 0.25);
+TUNE(kEnteringAtOnce, 32);  // or as many as there are terms already
 
 }  // namespace
 
-WorkingSet::WorkingSet(const Problem& problem, const Point& start, int dense_limit)
-    : problem_(problem),
-      dense_limit_(dense_limit),
-      working_(problem.columns()),
-      all_gradients_(problem.columns()),
-      reply_all_(problem.columns()) {
-  const double curvature = typical_density(problem.tau());
-  resize();
-  model_.w[0] = start.intercept;
-  reset_metric(curvature);
+Eigen::VectorXd select(const Eigen::VectorXd& values, const Indices& indices) {
+  Eigen::VectorXd selected(indices.size());
+  for (Eigen::Index i = 0; i < selected.size(); ++i) selected[i] = values[indices[i]];
+  return selected;
+}
+
+void extend(Eigen::VectorXd& values, int size) {
+  const Eigen::Index added = size - values.size();
+  if (added == 0) return;
+  values.conservativeResize(size);
+  values.tail(added).setZero();
+}
+
+double Linearisation::least_subgradient(int i) const {
+  if (w[i] != 0) return gradient[i] + std::copysign(slope[i], w[i]);
+  return gradient[i] - std::clamp(gradient[i], -slope[i], slope[i]);
+}
+
+double Linearisation::descent(const Eigen::VectorXd& target) const {
+  return (gradient.array() * (w - target).array() +
+          slope.array() * (w.array().abs() - target.array().abs()))
+      .sum();
+}
+
+WorkingSet::WorkingSet(const Problem& problem, const Point& start)
+    : problem_(&problem),
+      coordinate_(problem.columns()),
+      penalties_(1),
+      w_(Eigen::VectorXd::Constant(1, start.intercept)),
+      gradient_(Eigen::VectorXd::Zero(1)),
+      all_gradients_(problem.columns()) {
   for (std::size_t k = 0; k < start.columns.size(); ++k) {
-    append(start.columns[k], curvature);
-    model_.w[k + 1] = start.values[k];
-  }
-  measure();
-}
-
-void WorkingSet::resize() {
-  penalties_.resize(static_cast<int>(columns_.size()) + 1);
-  for (AlignedVector* vector :
-       {&model_.w, &model_.gradient, &model_.slope, &gradient_, &reply_, &change_}) {
-    resize_padded(*vector, size());
+    if (start.values[k] == 0) continue;
+    append(start.columns[k]);
+    w_[size() - 1] = start.values[k];
   }
 }
 
-void WorkingSet::reset_metric(double curvature) {
-  if (size() > dense_limit_) {
-    metric_.start_afresh<LimitedMetric>();
-  } else {
-    metric_.start_afresh<DenseMetric>();
-  }
-  for (int i = 0; i < size(); ++i) metric_->append(curvature + penalties_[i].ridge());
-}
-
-void WorkingSet::append(int column, double curvature) {
+void WorkingSet::append(int column) {
   columns_.push_back(column);
-  working_[column] = 1;
-  resize();
+  coordinate_[column] = size() - 1;
   // Until there is a lambda, a column of the starting point has no penalty.
-  if (!std::isinf(lambda_)) penalties_.set(size() - 1, problem_.penalty(column, lambda_, kind_));
-  metric_->append(curvature + penalties_[size() - 1].ridge());
-  if (size() == dense_limit_ + 1) reset_metric(curvature);
+  penalties_.push_back(std::isinf(lambda_) ? Penalty() : problem_->penalty(column, lambda_, kind_));
+  extend(w_, size());
+  extend(gradient_, size());
   gradient_[size() - 1] = all_gradients_[column];
 }
 
 void WorkingSet::set_penalty(double lambda, PenaltyKind kind) {
   lambda_ = lambda;
   kind_ = kind;
-  for (int i = 1; i < size(); ++i)
-    penalties_.set(i, problem_.penalty(columns_[i - 1], lambda, kind));
+  for (int i = 1; i < size(); ++i) penalties_[i] = problem_->penalty(columns_[i - 1], lambda, kind);
 }
 
-void WorkingSet::fill(Point& point, bool stepped) const {
-  const AlignedVector& w = stepped ? step_.target : model_.w;
+double WorkingSet::penalty_value(const Eigen::VectorXd& w) const {
+  double total = 0;
+  for (int i = 1; i < size(); ++i) total += penalties_[i].value(w[i]);
+  return total;
+}
+
+double WorkingSet::linearised_penalty(const Eigen::VectorXd& w) const {
+  double total = 0;
+  for (int i = 1; i < size(); ++i) total += penalties_[i].linearised(w[i]);
+  return total;
+}
+
+void WorkingSet::linearise(Linearisation& at) const {
+  at.w = w_;
+  at.gradient.resize(size());
+  at.slope.resize(size());
+  for (int i = 0; i < size(); ++i) {
+    at.gradient[i] = gradient_[i] + penalties_[i].ridge() * w_[i];
+    at.slope[i] = penalties_[i].slope(w_[i]);
+  }
+}
+
+void WorkingSet::to_point(const Eigen::VectorXd& w, Point& point) const {
   point.intercept = w[0];
   point.columns = columns_;
-  point.values.assign(w.begin() + 1, w.begin() + size());
+  point.values.assign(w.data() + 1, w.data() + size());
 }
 
-PenaltySums WorkingSet::penalty(bool stepped) const {
-  const AlignedVector& w = stepped ? step_.target : model_.w;
-  Lanes value{};
-  Lanes linearised{};
-  for_lanes(size(), [&](int i, int lane) {
-    value[lane] += penalties_[i].value(w[i]);
-    linearised[lane] += penalties_[i].linearised(w[i]);
-  });
-  return {value.sum(), linearised.sum()};
-}
-
-void WorkingSet::read(const Sums& sums, bool all_columns, const Grid& grid) {
-  reply_has_all_ = all_columns;
-  reply_[0] = grid(problem_.intercept_gradient(sums));
-  if (all_columns) {
-    for (int j = 0; j < problem_.columns(); ++j)
-      reply_all_[j] = grid(problem_.gradient(sums, j, j));
-    for (int i = 1; i < size(); ++i) reply_[i] = reply_all_[columns_[i - 1]];
-  } else {
-    for (int i = 1; i < size(); ++i)
-      reply_[i] = grid(problem_.gradient(sums, i - 1, columns_[i - 1]));
-  }
-}
-
-// The factor by which the curvature that matters next exceeds the mean curvature along the step.
-// The loss's rise tells where along the step the gradient changed. After a step that is taken, that
-// at its end matters; after one that is not, that at its start. The rates were found by trial.
-double WorkingSet::curvature_factor(const Outcome& outcome, double s_dot_y) const {
-  if (!outcome.loss_rise || !(s_dot_y > 0)) return 1;
-  const double bend = *outcome.loss_rise - dot(gradient_, step_.move);
-  const double lateness = Grid(0.125)(std::clamp(0.5 - bend / s_dot_y, -0.5, 0.5));
-  return std::exp((outcome.taken ? 3 : -2) * lateness);
-}
-
-void WorkingSet::update_metric(const Outcome& outcome) {
-  for_lanes(size(), [this](int i, int) { change_[i] = reply_[i] - gradient_[i]; });
-  const double factor = curvature_factor(outcome, dot(change_, step_.move));
-  for_lanes(size(), [this, factor](int i, int) {
-    change_[i] = factor * change_[i] + penalties_[i].ridge() * step_.move[i];
-  });
-  // Powell's damping: a step that met little curvature softens the metric only so far.
-  const double s_dot_y = dot(change_, step_.move) / step_.curvature;
-  if (s_dot_y < kDamping) {
-    const double share = (1 - kDamping) / (1 - s_dot_y);
-    for_lanes(size(), [this, share](int i, int) {
-      change_[i] = share * change_[i] + (1 - share) * step_.hessian_step[i];
-    });
-  }
-  metric_->update(step_, change_, outcome.taken);
-}
-
-void WorkingSet::learn(const Outcome& outcome) {
-  if (step_.curvature > 0) update_metric(outcome);
-  refusals_ = outcome.taken ? 0 : refusals_ + 1;
-  if (!outcome.taken) return;
-  model_.w = step_.target;
-  measure();
-  refresh();
-}
-
-void WorkingSet::measure() { length_ = std::sqrt(dot(model_.w, model_.w)); }
-
-void WorkingSet::refresh() {
-  std::swap(gradient_, reply_);
-  if (reply_has_all_) std::swap(all_gradients_, reply_all_);
-}
-
-double WorkingSet::propose() {
-  for_lanes(size(), [this](int i, int) {
-    model_.slope[i] = penalties_[i].slope(model_.w[i]);
-    model_.gradient[i] = gradient_[i] + penalties_[i].ridge() * model_.w[i];
-  });
-  // A metric that rounding has made singular proposes the same bad step for ever.
-  if (refusals_ > size() + kSpareRefusals || !metric_->minimise(model_, step_)) {
-    refusals_ = 0;
-    const double curvature = metric_->typical_curvature();
-    reset_metric(curvature > 0 && std::isfinite(curvature) ? curvature : 1);
-    metric_->minimise(model_, step_);
-  }
-  Lanes rise{};
-  for_lanes(size(), [&](int i, int lane) {
-    rise[lane] += model_.gradient[i] * step_.move[i] +
-                  model_.slope[i] * (std::abs(step_.target[i]) - std::abs(model_.w[i]));
-  });
-  return std::max(-rise.sum() - 0.5 * step_.curvature, 0.5 * step_.curvature);
-}
-
-// The gradient that it takes for a column to enter.
-double WorkingSet::threshold(int column) const {
-  const double weight = problem_.penalty_weight(column);
-  if (weight == 0) return 0;
-  if (std::isinf(weight) || std::isinf(lambda_)) return HUGE_VAL;
-  return lambda_ * problem_.model().alpha * weight;
-}
-
-void WorkingSet::prune() {
-  Indices kept{0};
+void WorkingSet::read_gradient(const Sums& sums, bool all_columns,
+                               Eigen::VectorXd& gradient) const {
+  gradient.resize(size());
+  gradient[0] = problem_->intercept_gradient(sums);
   for (int i = 1; i < size(); ++i) {
     const int column = columns_[i - 1];
-    if (model_.w[i] == 0 && std::abs(gradient_[i]) < kPruneShare * threshold(column)) {
-      working_[column] = 0;
-      continue;
-    }
-    const auto next = static_cast<int>(kept.size());
-    kept.push_back(i);
-    columns_[next - 1] = column;
-    penalties_.set(next, penalties_[i]);
-    model_.w[next] = model_.w[i];
-    gradient_[next] = gradient_[i];
+    gradient[i] = problem_->gradient(sums, all_columns ? column : i - 1, column);
   }
-  if (kept.size() == columns_.size() + 1) return;
-  columns_.resize(kept.size() - 1);
-  metric_->keep(kept);
-  resize();
 }
 
-void WorkingSet::admit(double share) {
-  std::vector<std::pair<double, int>> candidates;  // sorted, the most pressing come first
-  for (int column = 0; column < problem_.columns(); ++column) {
-    if (working_[column] != 0) continue;
-    const double pull = std::abs(all_gradients_[column]);
-    if (pull > share * threshold(column)) candidates.emplace_back(threshold(column) - pull, column);
+void WorkingSet::move_to(const Eigen::VectorXd& w, const Eigen::VectorXd& gradient) {
+  w_ = w;
+  gradient_ = gradient;
+}
+
+void WorkingSet::read_all_gradients(const Sums& sums) {
+  for (int j = 0; j < problem_->columns(); ++j) all_gradients_[j] = problem_->gradient(sums, j, j);
+}
+
+// Ratios are rounded, so that columns that tie are ranked by their index and not by noise.
+inline void WorkingSet::consider(int column, double gradient, int index,
+                                 std::vector<Candidate>& candidates) const {
+  const double weight = problem_->penalty_weight(column);
+  if (std::isinf(weight) || (weight > 0 && std::isinf(lambda_))) return;
+  const double threshold = weight > 0 ? lambda_ * problem_->model().alpha * weight : 0;
+  if (threshold == 0) {
+    candidates.push_back({HUGE_VAL, index});
+  } else if (std::abs(gradient) > kLeastRatio * threshold) {
+    candidates.push_back({Grid(0x1p-24)(std::abs(gradient) / threshold), index});
   }
-  if (candidates.empty()) return;
-  std::sort(candidates.begin(), candidates.end());
-  candidates.resize(std::min<std::size_t>(candidates.size(), std::max(size(), kAdmittedAtOnce)));
-  const double curvature = metric_->typical_curvature();
-  for (const auto& candidate : candidates) append(candidate.second, curvature);
+}
+
+// Ranks the candidates, and keeps as many as are worth their cost.
+void WorkingSet::shortlist(std::vector<Candidate>& candidates) const {
+  std::sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
+    return a.ratio != b.ratio ? a.ratio > b.ratio : a.index < b.index;
+  });
+  const auto count = [&](double least) {
+    return static_cast<double>(std::count_if(candidates.begin(), candidates.end(),
+                                             [&](const Candidate& c) { return c.ratio >= least; }));
+  };
+  const auto terms = static_cast<double>((w_.array() != 0).count());
+  const double entering = std::min(count(1), count(HUGE_VAL) + std::max(terms, kEnteringAtOnce));
+  const auto most = static_cast<std::size_t>(entering + kSpareZeros + kSparePerTerm * terms);
+  candidates.resize(std::min(candidates.size(), most));
+}
+
+bool WorkingSet::admit(int most) {
+  std::vector<Candidate> candidates;
+  for (int column = 0; column < problem_->columns(); ++column) {
+    const int i = coordinate_[column];
+    if (i == 0) consider(column, all_gradients_[column], column, candidates);
+  }
+  const int before = size();
+  shortlist(candidates);
+  for (const Candidate& candidate : candidates) {
+    if (size() > most) return size() > before || candidate.ratio < 1;
+    append(candidate.index);
+  }
+  return true;
+}
+
+Indices WorkingSet::worth_keeping(const Eigen::VectorXd& target) const {
+  Indices kept{0};
+  Indices leaving;
+  std::vector<Candidate> candidates;
+  for (int i = 1; i < size(); ++i) {
+    if (target[i] != 0 || penalties_[i].level() == 0) {
+      kept.push_back(i);
+    } else if (w_[i] != 0) {
+      leaving.push_back(i);
+    } else {
+      consider(columns_[i - 1], gradient_[i], i, candidates);
+    }
+  }
+  kept.insert(kept.end(), leaving.begin(), leaving.end());
+  shortlist(candidates);
+  for (const Candidate& candidate : candidates) kept.push_back(candidate.index);
+  return kept;
+}
+
+void WorkingSet::keep(const Indices& kept) {
+  Indices columns;
+  std::vector<Penalty> penalties(1);
+  columns.reserve(kept.size());
+  penalties.reserve(kept.size());
+  for (int i = 1; i < size(); ++i) {
+    coordinate_[columns_[i - 1]] = 0;
+    all_gradients_[columns_[i - 1]] = gradient_[i];
+  }
+  for (int i = 1; i < static_cast<int>(kept.size()); ++i) {
+    columns.push_back(columns_[kept[i] - 1]);
+    penalties.push_back(penalties_[kept[i]]);
+    coordinate_[columns.back()] = i;
+  }
+  columns_.swap(columns);
+  penalties_.swap(penalties);
+  w_ = select(w_, kept);
+  gradient_ = select(gradient_, kept);
 }
 
 }  // namespace fspg

@@ -1,91 +1,89 @@
-// The columns that the accelerated method is working on, and its model of the objective over them.
-// Coordinate 0 is the intercept, and coordinate k + 1 is the k-th working column.
+// The columns that the default method is working on, with their coefficients, gradients and
+// penalties. Coordinate 0 is the intercept, and coordinate k + 1 is the k-th working column. Every
+// other column has a coefficient of 0.
 #pragma once
 
-#include <optional>
 #include <vector>
 
-#include "client/kernels/kernels.h"
-#include "core/rounding.h"
+#include "core/eigen.h"
 #include "model/problem.h"
-#include "solvers/accelerated/metric.h"
-#include "solvers/accelerated/penalties.h"
-#include "solvers/accelerated/remainder.h"
 
 namespace fspg {
 
-// Of Penalty's functions of the same names, over the coordinates.
-struct PenaltySums {
-  double value = 0;
-  double linearised = 0;
-};
+// Above the rounding error in a mean of scores times a standardised column.
+constexpr double kSumNoise = 5e-14;
 
-// What became of a proposed step.
-struct Outcome {
-  bool taken = false;
-  std::optional<double> loss_rise;  // smoothed; absent if too small to tell from rounding
+// The objective near `w`, with the penalty's concave part replaced by its tangent. The ridge term is
+// part of the gradient, so what is left of the penalty is sum_j slope_j |w_j|.
+struct Linearisation {
+  Eigen::VectorXd w;
+  Eigen::VectorXd gradient;
+  Eigen::VectorXd slope;
+
+  double least_subgradient(int i) const;
+  // What the objective would gain at `target` if the loss were linear.
+  double descent(const Eigen::VectorXd& target) const;
 };
 
 class WorkingSet {
  public:
-  // Beyond `dense_limit` coordinates the metric has limited memory.
-  WorkingSet(const Problem& problem, const Point& start, int dense_limit);
+  WorkingSet(const Problem& problem, const Point& start);
 
-  int size() const { return penalties_.size(); }
+  int size() const { return static_cast<int>(columns_.size()) + 1; }
+  const Indices& columns() const { return columns_; }
+  const Eigen::VectorXd& w() const { return w_; }
+  const Eigen::VectorXd& gradient() const { return gradient_; }  // of the loss alone
+  // For each column of the problem, as last asked for.
+  const Vector& all_gradients() const { return all_gradients_; }
+  double lambda() const { return lambda_; }
+  const Penalty& penalty(int i) const { return penalties_[i]; }
+
   void set_penalty(double lambda, PenaltyKind kind);
+  // Sums of Penalty::value() and of Penalty::linearised().
+  double penalty_value(const Eigen::VectorXd& w) const;
+  double linearised_penalty(const Eigen::VectorXd& w) const;
+  void linearise(Linearisation& at) const;
 
-  // The current point, or the end of the proposed step.
-  void fill(Point& point, bool stepped) const;
-  PenaltySums penalty(bool stepped) const;
-  double length() const { return length_; }
+  void to_point(const Eigen::VectorXd& w, Point& point) const;
+  // The working coordinates of a reply's gradient.
+  void read_gradient(const Sums& sums, bool all_columns, Eigen::VectorXd& gradient) const;
+  void move_to(const Eigen::VectorXd& w, const Eigen::VectorXd& gradient);
+  // Keeps the gradient of every column, from a reply at the current point.
+  void read_all_gradients(const Sums& sums);
 
-  // Takes a reply's gradient, rounded to the grid. Then call learn() if it was at the end of the
-  // step, and refresh() if it was at the current point.
-  void read(const Sums& sums, bool all_columns, const Grid& grid);
-  void learn(const Outcome& outcome);
-  void refresh();
-
-  // Minimises the model, and returns the decrease that it predicts.
-  double propose();
-  Remainder remainder(double size, double resolution) const {
-    return estimate_remainder(problem_, model_, penalties_, size, resolution);
-  }
-
-  // Drops zeros that are far from entering.
-  void prune();
-  // Adds columns whose gradient, when last known, was over `share` of what it takes to enter.
-  void admit(double share);
-
-  void scale_metric(double factor) { metric_->scale(factor); }
-  double typical_curvature() const { return metric_->typical_curvature(); }
+  // Appends columns that want to enter the model or nearly do, up to `most` columns in all. Returns
+  // false if one wants to enter and there is no room for any.
+  bool admit(int most);
+  // The coordinates worth keeping on a step to `target`: first those that are free to move there,
+  // and then the zeros that are nearest to entering.
+  Indices worth_keeping(const Eigen::VectorXd& target) const;
+  // Keeps these coordinates, in this order. The first must be 0, and those left out must be zeros.
+  void keep(const Indices& kept);
 
  private:
-  double curvature_factor(const Outcome& outcome, double s_dot_y) const;
-  void update_metric(const Outcome& outcome);
-  double threshold(int column) const;
-  void append(int column, double curvature);
-  void reset_metric(double curvature);
-  void resize();
-  void measure();
+  struct Candidate {
+    double ratio;  // of its gradient to that at which it enters
+    int index;
+  };
 
-  const Problem& problem_;
-  int dense_limit_;
+  void consider(int column, double gradient, int index, std::vector<Candidate>& candidates) const;
+  void shortlist(std::vector<Candidate>& candidates) const;
+  void append(int column);
+
+  const Problem* problem_;
   double lambda_ = HUGE_VAL;
   PenaltyKind kind_ = PenaltyKind::lasso;
   Indices columns_;
-  std::vector<char> working_;  // for each column
-  Penalties penalties_;
-  OwnedMetric metric_;
-  Linearisation model_;
-  double length_ = 0;  // of the current point
-  Step step_;
-  AlignedVector gradient_;  // of the loss alone, at the current point
-  AlignedVector reply_;     // the same, from the last reply
-  AlignedVector change_;
-  Vector all_gradients_;  // for each column
-  Vector reply_all_;
-  bool reply_has_all_ = false;
-  int refusals_ = 0;  // steps not taken, in a row
+  Indices coordinate_;  // of each column of the problem; 0 if it is not working
+  std::vector<Penalty> penalties_;
+  Eigen::VectorXd w_;
+  Eigen::VectorXd gradient_;
+  Vector all_gradients_;
 };
+
+// The entries of `values` at `indices`.
+Eigen::VectorXd select(const Eigen::VectorXd& values, const Indices& indices);
+// Lengthens `values` with zeros.
+void extend(Eigen::VectorXd& values, int size);
 
 }  // namespace fspg

@@ -1,0 +1,62 @@
+#include "client/cross_products.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace fspg {
+namespace {
+
+constexpr int kRowsAtOnce = 64;
+
+}  // namespace
+
+void CrossProducts::start(const ColumnSet& columns, const std::vector<Direction>& directions) {
+  columns_ = columns;
+  directions_ = &directions;
+  const int side = columns.count + 2;
+  stride_ = row_stride(side);
+  total_.resize(std::max<std::size_t>(total_.size(), stride_ * padded(side)));
+  copied_.resize(std::max<std::size_t>(copied_.size(), stride_ * kRowsAtOnce));
+  std::fill_n(total_.data(), stride_ * padded(side), 0.0);
+}
+
+void CrossProducts::add(const std::vector<WeightedRow>& rows) {
+  const WeightedRow* end = rows.data() + rows.size();
+  for (const WeightedRow* first = rows.data(); first != end;) {
+    int count = 1;
+    while (first + count != end && first[count].design == first->design &&
+           waiting_ + count < kRowsAtOnce) {
+      ++count;
+    }
+    double* z = &copied_[waiting_ * stride_];
+    first->design->copy_rows(columns_, first, count, z + 1, stride_);
+    for (int i = 0; i < count; ++i, z += stride_) {
+      z[0] = first[i].root_weight;
+      z[columns_.count + 1] = first[i].root_weight * first[i].residual;
+      std::fill(z + columns_.count + 2, z + stride_, 0.0);
+      // Going backwards, each direction finds the columns before it still as they were.
+      for (auto direction = directions_->rbegin(); direction != directions_->rend(); ++direction) {
+        const Vector& factors = direction->factors;
+        z[factors.size() - 1] = std::inner_product(factors.begin(), factors.end(), z, 0.0);
+      }
+    }
+    first += count;
+    waiting_ += count;
+    if (waiting_ == kRowsAtOnce) flush();
+  }
+}
+
+void CrossProducts::flush() {
+  if (waiting_ > 0) kernels_->add_outer_products(total(), copied_.data(), waiting_);
+  waiting_ = 0;
+}
+
+void CrossProducts::finish(Vector& triangle) {
+  flush();
+  const Triangle sums = total();
+  triangle.resize(triangle_size(sums.size));
+  double* next = triangle.data();
+  for (int i = 0; i < sums.size; ++i) next = std::copy_n(sums.row(i) + i, sums.size - i, next);
+}
+
+}  // namespace fspg

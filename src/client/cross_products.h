@@ -1,0 +1,37 @@
+// Sums of outer products over chosen rows. The rows are few and scattered, so they are first copied
+// together, where the sums run at the speed of a matrix product.
+#pragma once
+
+#include <vector>
+
+#include "client/block.h"
+#include "simd/matrix_kernels.h"
+
+namespace fspg {
+
+class CrossProducts {
+ public:
+  explicit CrossProducts(InstructionSet set) : kernels_(&kernels_for<MatrixKernels>(set)) {}
+
+  // Starts the sum of z z' over no rows. z is a row's root_weight times: 1, the columns, and its
+  // residual. Both arguments must last until finish().
+  void start(const ColumnSet& columns, const std::vector<Direction>& directions);
+  // The rows of each block must be consecutive, and in increasing order.
+  void add(const std::vector<WeightedRow>& rows);
+  // Overwrites `triangle` with the upper triangle, row by row.
+  void finish(Vector& triangle);
+
+ private:
+  void flush();
+  Triangle total() { return {total_.data(), stride_, columns_.count + 2}; }
+
+  const MatrixKernels* kernels_;
+  ColumnSet columns_;
+  const std::vector<Direction>* directions_ = nullptr;
+  std::ptrdiff_t stride_ = 0;
+  AlignedVector total_;
+  AlignedVector copied_;  // rows that are not yet in the total
+  int waiting_ = 0;       // their number
+};
+
+}  // namespace fspg

@@ -1,0 +1,108 @@
+#include "solvers/accelerated/active_set.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace fspg {
+namespace {
+
+constexpr int kExchangesPerCoordinate = 10;  // more means that rounding is making the method cycle
+constexpr double kTie = 1e-9;                // of candidates this close, the first is taken
+
+}  // namespace
+
+void ActiveSet::start(const Linearisation& at, const GradientNoise& noise, Cholesky& factor) {
+  noise_ = noise;
+  target_ = at.w;
+  gradient_ = at.gradient;
+  slope_ = at.slope;
+  sign_ = at.w.array().sign();
+  free_ = 0;
+  for (int position = 0; position < factor.size(); ++position) {
+    const int i = factor.coordinate(position);
+    if (at.w[i] != 0 || at.slope[i] == 0) factor.move(position, free_++);
+  }
+  for (AlignedVector* values : {&rhs_, &rhs_noise_}) values->assign(padded(factor.size()), 0.0);
+}
+
+// Finds the step that minimises the model for the current signs. Beyond the free coordinates, rhs_
+// is then minus the model's gradient at the end of that step.
+void ActiveSet::solve(Cholesky& factor) {
+  for (int position = 0; position < factor.size(); ++position) {
+    const int i = factor.coordinate(position);
+    rhs_[position] = -gradient_[i] - (position < free_ ? slope_[i] * sign_[i] : 0);
+    rhs_noise_[position] =
+        noise_.absolute + noise_.per_root_curvature * std::abs(factor.diagonal(position));
+  }
+  factor.solve(free_, rhs_noise_, rhs_, step_);
+}
+
+// Takes that step, or as much of it as changes no sign. Returns the position that reached 0, if any.
+int ActiveSet::advance(const Cholesky& factor) {
+  int blocking = kNone;
+  double share = 1;
+  for (int position = 0; position < free_; ++position) {
+    const int i = factor.coordinate(position);
+    if (slope_[i] == 0 || step_[position] * sign_[i] >= 0) continue;
+    if (std::abs(target_[i]) >= (1 - kTie) * share * std::abs(step_[position])) continue;
+    share = std::abs(target_[i] / step_[position]);
+    blocking = position;
+  }
+  for (int position = 0; position < factor.size(); ++position) {
+    const int i = factor.coordinate(position);
+    const double reached = position < free_ ? -slope_[i] * sign_[i] : -rhs_[position];
+    gradient_[i] += share * (reached - gradient_[i]);
+    const double change = share * step_[position];
+    moved_ = moved_ || change != 0;
+    // What is left of a coefficient that ties with the blocking one is rounding.
+    const bool cancels = std::abs(target_[i] + change) <= 2 * kTie * std::abs(change);
+    target_[i] = cancels ? 0 : target_[i] + change;
+    if (slope_[i] == 0) sign_[i] = std::copysign(1.0, target_[i]);
+  }
+  return blocking;
+}
+
+int ActiveSet::most_violated(const Cholesky& factor) const {
+  int worst = kNone;
+  double largest = noise_.absolute + noise_.per_root_curvature * std::abs(factor.diagonal(0));
+  for (int position = free_; position < factor.size(); ++position) {
+    const int i = factor.coordinate(position);
+    const double kkt_violation = std::abs(gradient_[i]) - slope_[i];
+    if (kkt_violation <= largest) continue;
+    largest = (1 + kTie) * kkt_violation + noise_.absolute;
+    worst = position;
+  }
+  return worst;
+}
+
+bool ActiveSet::minimise(Cholesky& factor) {
+  moved_ = false;
+  for (int exchanges = 0; exchanges < kExchangesPerCoordinate * factor.size(); ++exchanges) {
+    solve(factor);
+    if (const int blocking = advance(factor); blocking != kNone) {
+      factor.move(blocking, --free_);
+      continue;
+    }
+    const int entering = most_violated(factor);
+    if (entering == kNone) break;
+    const int i = factor.coordinate(entering);
+    sign_[i] = -std::copysign(1.0, gradient_[i]);
+    factor.move(entering, free_++);
+  }
+  return moved_;
+}
+
+Eigen::VectorXd ActiveSet::solve_free(const Eigen::VectorXd& b, Cholesky& factor) {
+  for (int position = 0; position < factor.size(); ++position) {
+    rhs_[position] = b[factor.coordinate(position)];
+    rhs_noise_[position] = noise_.absolute;
+  }
+  factor.solve(free_, rhs_noise_, rhs_, step_);
+  Eigen::VectorXd x(factor.size());
+  for (int position = 0; position < factor.size(); ++position) {
+    x[factor.coordinate(position)] = step_[position];
+  }
+  return x;
+}
+
+}  // namespace fspg

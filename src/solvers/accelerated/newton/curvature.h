@@ -1,0 +1,80 @@
+// The Hessian of the smoothed loss over a working set, from the clients' cross-products.
+//
+// Cross-products square the condition number. So where columns are nearly dependent, the clients are
+// asked about whitened directions, and only the Cholesky factor is brought back to the columns.
+#pragma once
+
+#include <vector>
+
+#include "solvers/accelerated/cholesky.h"
+#include "solvers/accelerated/working_set.h"
+
+namespace fspg {
+
+// The cross-products of the residual over the band, on the scale of the Hessian.
+struct BandSums {
+  double density = 0;  // with the column of ones: the band's share of the weight, over its width
+  Eigen::VectorXd with_residual;  // for each coordinate
+  double residual_squares = 0;
+};
+
+class Curvature {
+ public:
+  explicit Curvature(const Problem& problem) : problem_(&problem) {}
+
+  Cholesky& factor() { return factor_; }
+  const BandSums& band() const { return band_; }
+
+  CrossProductRequest request(const WorkingSet& set, double tail) const;
+  // Reads a reply at `mu`. Along a direction in which the band has no rows, the curvature is taken
+  // to be `prior`.
+  void read(const WorkingSet& set, const Sums& sums, double mu, double prior);
+  // Guesses the curvature of coordinates that joined after the last reply.
+  void extend(const WorkingSet& set);
+  // Becomes the curvature of the same rows in a band `factor` times as wide.
+  void rescale_band(double factor);
+
+  // Whether the band left a free coordinate without curvature of its own.
+  bool is_singular(const Linearisation& at) const;
+
+  // Only cross-products over all the rows can tell a narrow band from dependent columns. Returns
+  // whether that has been settled for all the free coordinates.
+  bool knows_dependence(const WorkingSet& set, const Linearisation& at) const;
+  // Reads such a reply, at `mu`. Returns false if it must be asked for again, in new directions.
+  // Either way the factor is spoilt.
+  bool read_dependence(const WorkingSet& set, const Sums& sums, double mu);
+  // While there are whitened directions, the working set must keep its coordinates in order.
+  bool is_whitened() const { return !whitened_.empty(); }
+  // Columns that differ from a combination of others by too little to fit, but by more than
+  // rounding, together with those others. The gradient along such a difference must be ignored.
+  const Indices& inseparable() const { return inseparable_; }
+  double ignored_gradient() const { return ignored_gradient_; }
+
+ private:
+  // What is new in a coordinate: itself, less its regression on those before it.
+  struct Whitened {
+    Eigen::VectorXd factors;  // of the coordinates up to its own, whose factor is 1
+    double spread = 1;
+    int coordinate() const { return static_cast<int>(factors.size()) - 1; }
+  };
+
+  void load(const WorkingSet& set, const Sums& sums, double mu);
+  void add_ridge(const WorkingSet& set);
+  void undo_whitening();
+  Eigen::VectorXd direction(int coordinate, int size) const;
+  bool is_separable(const WorkingSet& set, const Whitened& whitened);
+
+  const Problem* problem_;
+  Cholesky factor_;
+  BandSums band_;
+  Indices singular_;                // coordinates
+  std::vector<Whitened> whitened_;  // in the order of their coordinates
+  int whitening_passes_ = 0;
+  // These three list columns of the problem.
+  Indices examined_;  // sorted
+  Indices aliased_;   // no direction is left of them
+  Indices inseparable_;
+  double ignored_gradient_ = 0;
+};
+
+}  // namespace fspg

@@ -1,0 +1,101 @@
+#include "solvers/accelerated/newton/line_search.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "core/rounding.h"
+
+namespace fspg {
+namespace {
+
+constexpr std::size_t kAsked = LineRequest::kLengths.size();
+constexpr double kFlat = 1e-7;  // of the first slope
+constexpr double kSharpTurn = 8;  // in slopes before the turn
+
+// The objective at a share of the step.
+struct Place {
+  double length = 0;
+  double rise = 0;
+  double slope = 0;
+};
+
+using Profile = std::array<Place, kAsked + 1>;
+
+Profile make_profile(const WorkingSet& set, const Eigen::VectorXd& target,
+                     const Eigen::VectorXd& gradient, const Vector& departures) {
+  const Eigen::VectorXd step = target - set.w();
+  const double last_slope = gradient.dot(step);
+  Profile profile;
+  for (std::size_t k = 0; k < kAsked; ++k) {
+    const double length = LineRequest::kLengths[k];
+    profile[k] = {length, length * last_slope + (departures[k] - departures[0]),
+                  last_slope + departures[kAsked + k]};
+  }
+  profile.back() = {1, last_slope - departures[0], last_slope};
+  for (int i = 1; i < set.size(); ++i) {
+    if (step[i] == 0) continue;
+    const Penalty& penalty = set.penalty(i);
+    const double first_value = penalty.value(set.w()[i]);
+    for (Place& place : profile) {
+      const double w = set.w()[i] + place.length * step[i];
+      // At an end where the coefficient is 0, the slope is that within the step.
+      const double side = w != 0 ? w : set.w()[i] + target[i];
+      place.rise += penalty.value(w) - first_value;
+      place.slope += step[i] * (std::copysign(penalty.slope(w), side) + penalty.ridge() * w);
+    }
+  }
+  // Where the objective is flat, noise must not choose the place.
+  const double flat = kFlat * std::abs(profile[0].slope) + kSumNoise * step.lpNorm<1>();
+  for (Place& place : profile) place.slope = std::abs(place.slope) > flat ? place.slope : 0;
+  return profile;
+}
+
+// Where the slope reaches 0 between two places. `curvature_after` is that just beyond the second.
+//
+// The slope climbs while a row is in the band. The tangents at the two places meet at the middle of
+// that climb. If it is still going on at the second place, that gives its start too, and so the
+// root. Otherwise the climb is brief, and its middle at least brings that row into the band.
+double find_turn(const Place& before, const Place& after, double curvature_after) {
+  const double width = after.length - before.length;
+  const double climb = after.slope - before.slope;
+  const double to_middle =
+      std::clamp((after.rise - before.rise - before.slope * width) / climb, 0.0, width);
+  const bool is_brief =
+      climb > -kSharpTurn * before.slope && 4 * to_middle * curvature_after < climb;
+  if (is_brief && to_middle < width) return after.length - to_middle;
+  const double half = std::min(to_middle, width - to_middle);
+  const double root = after.length - to_middle + half * (-2 * before.slope / climb - 1);
+  return root > before.length ? root : before.length - width * before.slope / climb;
+}
+
+}  // namespace
+
+LineMinimum search_line(const WorkingSet& set, const Eigen::VectorXd& target,
+                        const Eigen::VectorXd& gradient, const Vector& departures,
+                        bool was_shortened) {
+  const Profile profile = make_profile(set, target, gradient, departures);
+  LineMinimum best{0, 0, profile.back().rise};
+  for (std::size_t k = 0; k < kAsked; ++k) {
+    const Place& before = profile[k];
+    const Place& after = profile[k + 1];
+    if (before.slope >= 0) continue;
+    double length = after.length;
+    double rise = after.rise;
+    if (after.slope > 0) {
+      double curvature_after = was_shortened ? HUGE_VAL : 0;
+      if (k + 1 < kAsked) {
+        const Place& beyond = profile[k + 2];
+        curvature_after = (beyond.slope - after.slope) / (beyond.length - after.length);
+      }
+      length = find_turn(before, after, curvature_after);
+      rise = before.rise + 0.5 * (length - before.length) * before.slope;
+    }
+    if (rise < best.rise) best = {length, rise, best.rise_at_end};
+  }
+  // The length is rounded up, so that noise in the sums does not reach the point.
+  if (best.length > 0) best.length = Grid(0x1p-14 * best.length)(best.length * (1 + 0x1p-14));
+  return best;
+}
+
+}  // namespace fspg

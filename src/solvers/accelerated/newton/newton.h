@@ -1,0 +1,111 @@
+// Proximal Newton steps on the smoothed objective, which end with a proof.
+//
+// The smoothed loss is piecewise quadratic. So once the rows in the band are settled, a Newton step
+// lands on the minimum, and the optimality conditions hold to within rounding. The rows' scores are
+// then feasible in the dual of the exact problem: they lie in [tau - 1, tau] by construction, and
+// no column's correlation with them exceeds its penalty's slope. The slack is their duality gap.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "solvers/accelerated/active_set.h"
+#include "solvers/accelerated/iteration.h"
+#include "solvers/accelerated/newton/curvature.h"
+
+namespace fspg {
+
+class Newton final : public Iteration {
+ public:
+  // It is too_large if it needs more than `most_columns` working columns.
+  Newton(const Problem& problem, WorkingSet set, double mu, int most_columns);
+
+  std::unique_ptr<Iteration> clone() const override { return std::make_unique<Newton>(*this); }
+  void set_penalty(double lambda, PenaltyKind kind) override;
+  void ask(GradientQuery& query) override;
+  void absorb(const Sums& sums) override;
+  Status plan() override;
+  Estimate estimate() const override;
+
+ private:
+  // What the next query is about.
+  enum class Subject {
+    point,       // the current one
+    step,        // the end of a step from it
+    dependence,  // cross-products over all the rows
+    vertex,      // where the point would go if the band shrank to nothing
+  };
+
+  struct Next {
+    Subject subject = Subject::point;
+    bool all_columns = true;
+    bool curvature = true;
+    bool line = false;
+    double tail = 0;
+  };
+
+  // What has happened at the current penalty.
+  struct Progress {
+    int rounds = 0;
+    bool screened = false;           // whether columns have been admitted at the current point
+    double wanted_slack = HUGE_VAL;  // to find a vertex, it may be less than the tolerance needs
+    int proved_at = 0;               // the round of the first proof
+    std::optional<Estimate> proved;
+    bool finished = false;
+  };
+
+  // A run of steps at one mu.
+  struct MuStage {
+    int steps = 0;
+    double gain = 0;
+  };
+
+  // newton.cpp: taking and judging steps.
+  void accept(const Sums& sums);
+  void judge_step(const Sums& sums);
+  bool propose(double narrowing);
+  void extend_step();
+  void plan_step();
+  void plan_query(Subject subject, bool all_columns);
+  double narrowing() const;
+  double allowed_slack() const;
+  double rows_in_band() const;
+  bool is_unpenalised() const { return set_.lambda() == 0 || std::isinf(set_.lambda()); }
+
+  // proof.cpp: what follows once the smoothed objective is at its minimum.
+  Status conclude();
+  bool wants_vertex(const Eigen::VectorXd& vertex, double explained) const;
+  double dual_shrinkage(const Eigen::VectorXd& vertex) const;
+  void judge_vertex(const Sums& sums);
+  void narrow_towards_vertex(double share);
+  Status finish();
+
+  int most_columns_;
+  Curvature curvature_;
+  ActiveSet model_;
+  Linearisation at_;
+  Progress progress_;
+  MuStage stage_;
+
+  Next next_;
+  bool is_planned_ = false;  // whether absorb() has already chosen the next query
+  Eigen::VectorXd target_;   // of the step, or the vertex
+  Eigen::VectorXd reply_gradient_;
+  Point asked_;
+  double descent_ = 0;  // of the step, to first order
+  int shortenings_ = 0;  // of the step
+
+  double tail_ = 0;  // in the factor
+  double damping_ = 0;
+  double prior_ = 1;  // curvature where the band has no rows, as a share of the typical
+  double extension_ = 1;  // of the next step
+  int easy_narrowings_ = 0;
+  int singular_rounds_ = 0;
+  bool follows_concavity_ = true;
+  bool needs_vertex_ = false;
+  double unscreened_work_ = 0;
+  // A band that was narrowed for the last digits would slow the next lambda. It starts from this.
+  double path_mu_;
+};
+
+}  // namespace fspg

@@ -1,0 +1,124 @@
+// The members of Newton that take over at the minimum of the smoothed objective.
+//
+// That point is within the tolerance, but its coefficients are off by about mu. While the same rows
+// stay in the band it moves along a line as mu falls. If those rows can all be fitted exactly, the
+// line ends at a vertex that solves the exact problem (Madsen and Nielsen, 1993).
+#include <algorithm>
+#include <cmath>
+
+#include "solvers/accelerated/newton/newton.h"
+#include "solvers/accelerated/tune.h"
+
+namespace fspg {
+namespace {
+
+constexpr double kUnexplained = 1e-6;  // of the band's squared residuals, if it can be fitted
+constexpr double kVanished = 1e-4;     // of a coefficient, if it is 0 at the vertex
+TUNE(kDoubtful, 0.05);  // of a coefficient, if it may be
+TUNE(kNearVertex, 0.9);  // of the band's squared residuals that can be fitted
+constexpr double kUnseen = 2e-6;  // a change in a standardised coefficient
+// These are shares of the weight, at one value of the response and in the band.
+constexpr double kLeastTie = 0.02;
+constexpr double kTiedBand = 0.1;
+constexpr double kExactGap = 1e-6;  // in slacks
+constexpr double kLeastMu = 1e5;    // in rounding errors of a residual
+TUNE(kVertexSlack, 0.05);
+
+}  // namespace
+
+Iteration::Status Newton::finish() {
+  progress_.finished = true;
+  is_planned_ = is_planned_ && next_.subject != Subject::vertex;
+  plan_query(Subject::point, false);
+  next_.curvature = false;
+  return Status::converged;
+}
+
+// Whether a user could see the difference, so that the vertex is worth more rounds.
+bool Newton::wants_vertex(const Eigen::VectorXd& vertex, double explained) const {
+  const double band_share = 2 * mu_ * curvature_.band().density;
+  const bool is_tied = problem().population().largest_tie[problem().tau_index()] > kLeastTie &&
+                       band_share > kTiedBand;
+  if (is_unpenalised()) return (vertex - set_.w()).lpNorm<Eigen::Infinity>() > kUnseen || is_tied;
+  if (is_tied) return true;
+  for (int i = 1; i < set_.size() && explained > kNearVertex; ++i) {
+    if (set_.w()[i] != 0 && std::abs(vertex[i]) < kDoubtful * std::abs(set_.w()[i])) return true;
+  }
+  return false;
+}
+
+// A concave penalty's slopes may be smaller at the vertex. The scores stay feasible there if they
+// shrink towards 0 by this share, and their bound falls by no more than that share.
+double Newton::dual_shrinkage(const Eigen::VectorXd& vertex) const {
+  double shrinkage = 0;
+  for (int i = 1; i < set_.size(); ++i) {
+    const double before = set_.penalty(i).slope(set_.w()[i]);
+    const double after = set_.penalty(i).slope(vertex[i]);
+    if (after < before) shrinkage = std::max(shrinkage, 1 - after / before);
+  }
+  return shrinkage;
+}
+
+Iteration::Status Newton::conclude() {
+  if (!has_all_columns_ || (tail_ > 0 && accuracy_.exact)) {
+    plan_query(Subject::point, !has_all_columns_);
+    next_.curvature = tail_ > 0 && accuracy_.exact;
+    return Status::running;
+  }
+  if (!progress_.proved) progress_.proved_at = progress_.rounds;
+  progress_.proved = estimate_at(set_.w(), losses_, slack() + residual_noise());
+  if (!accuracy_.exact || problem().least_mu() > 0) return finish();
+
+  const BandSums& band = curvature_.band();
+  const Eigen::VectorXd shift = model_.solve_free(band.with_residual, curvature_.factor());
+  const bool is_vertex = band.residual_squares <= band.density * 1e2 * residual_noise() * 1e2 * residual_noise();
+  const double explained = is_vertex ? 1 : shift.dot(band.with_residual) / band.residual_squares;
+  target_ = set_.w() + shift;
+  for (int i = 1; i < set_.size(); ++i) {
+    if (std::abs(target_[i]) <= kVanished * std::abs(shift[i]) + 1e2 * residual_noise()) {
+      target_[i] = 0;
+    }
+  }
+  needs_vertex_ = wants_vertex(target_, explained) && mu_ > kLeastMu * residual_noise();
+  const bool provable = dual_shrinkage(target_) <= 0.5 * accuracy_.tol;
+  if (explained > 1 - kUnexplained && (provable || needs_vertex_)) {
+    plan_query(Subject::vertex, false);
+    return Status::running;
+  }
+  if (!needs_vertex_) return finish();
+  narrow_towards_vertex(kVertexSlack);
+  return plan();
+}
+
+void Newton::narrow_towards_vertex(double share) { progress_.wanted_slack = share * slack(); }
+
+void Newton::judge_vertex(const Sums& sums) {
+  const LossSums losses = problem().means(sums);
+  const double smoothed_penalty = set_.linearised_penalty(set_.w());
+  const double bound = losses_.shifted_loss + smoothed_penalty - slack();
+  double tangent_penalty = 0;
+  for (int i = 1; i < set_.size(); ++i) {
+    const Penalty& penalty = set_.penalty(i);
+    const double size = std::abs(target_[i]);
+    tangent_penalty += (penalty.slope(set_.w()[i]) + 0.5 * penalty.ridge() * size) * size;
+  }
+  const bool is_exact = losses.shifted_loss + tangent_penalty - bound <=
+                        kExactGap * slack() + 16 * residual_noise();
+  const double shrinkage = dual_shrinkage(target_);
+  const double gap = std::max(losses.shifted_loss + set_.linearised_penalty(target_) - bound, 0.0) +
+                     shrinkage * (losses_.loss + smoothed_penalty) + residual_noise();
+  if (is_exact && gap <= 0.9 * tolerance()) {
+    progress_.proved = estimate_at(target_, losses, gap);
+    progress_.proved->is_vertex = true;
+    progress_.finished = true;
+  } else if (needs_vertex_) {
+    // If only the slopes stand in the way, a far narrower band will keep the same rows.
+    narrow_towards_vertex(is_exact ? std::min(0.25 * tolerance() / gap, 0.25) : 0.25);
+    if (is_exact) easy_narrowings_ = 4;
+    stage_ = {};
+  } else {
+    progress_.finished = true;
+  }
+}
+
+}  // namespace fspg
