@@ -40,7 +40,8 @@
 #' * `privacy`: the `epsilon`, `delta` and `rho` that were spent at each holder, and `honest`.
 #' * `tau`, and for each its `lambda` and `df` (terms selected).
 #' * `size`, `column_scale` and `response_scale`: noisy estimates of the number of rows, each
-#'   counted as its weight over the weights' bound, and of standard deviations.
+#'   counted as its weight over the weights' bound, and of standard deviations. `size_noise` is the
+#'   standard deviation of the noise in `size`.
 #' * `rounds`, `clients` and `format`, as in [fspg()].
 #' @seealso [privacy_left()], [predict.private_fspg()]
 #' @examplesIf requireNamespace("sodium", quietly = TRUE)
@@ -125,7 +126,7 @@ fit_privately <- function(clients, settings, penalty_factor, epsilon, delta, ran
       epsilon = min(epsilon_of(rho, delta), epsilon), delta = delta, rho = rho,
       honest = spending$honest
     ),
-    size = scales$size, response_scale = scales$scale[1L],
+    size = max(scales$count, 0), size_noise = scales$count_noise, response_scale = scales$scale[1L],
     column_scale = stats::setNames(scales$scale[-1L][order(predictors)], terms),
     rounds = clients$traffic[["rounds"]] - before, clients = clients$names,
     blueprint = clients$blueprint

@@ -67,6 +67,9 @@ print.private_fspg <- function(x, ...) {
     if (sum(selected) == 1L && length(selected) > 1L) {
       "No term stood out from the noise, which need not mean that none has an effect."
     },
+    if (isTRUE(x$size < 3 * x$size_noise)) {
+      "There are too few rows even to count at this epsilon, so the fit is mostly noise."
+    },
     ""
   ))
   print(coefficients[selected, , drop = FALSE], digits = 4L)

@@ -11,14 +11,19 @@ most_passes <- 4L
 #' Estimate the number of rows, and each column's centre and scale
 #' @param spending (environment) From `new_spending()`.
 #' @param lower,upper (numeric) The columns' ranges, in `column_order()`.
-#' @return A list of `size`, `centre` and `scale`.
+#' @return A list of the noisy `count` and its `count_noise`; a `size` that is safe to divide by;
+#'   and `centre` and `scale`.
 #' @noRd
 private_scales <- function(spending, lower, upper) {
   rho <- count_share * spending$budget
-  count <- ask_noisy(spending, list(private_query("moments", rho)))[[1L]]
-  size <- max(3 * count, 3 * noise_at(spending, rho), 1)
+  # Without columns, a row's term is 1 / 3 of its weight.
+  count <- 3 * ask_noisy(spending, list(private_query("moments", rho)))[[1L]]
+  count_noise <- 3 * noise_at(spending, rho)
   widest <- ifelse(upper > lower, upper / 2 - lower / 2, 1)
-  scales <- list(size = size, centre = lower / 2 + upper / 2, scale = widest)
+  scales <- list(
+    count = count, count_noise = count_noise, size = max(count, count_noise, 1),
+    centre = lower / 2 + upper / 2, scale = widest
+  )
   least <- 0
   for (pass in seq_len(most_passes)) {
     scales$scale <- scales$scale * typical_distance(spending, scales)

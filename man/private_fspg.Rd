@@ -78,7 +78,8 @@ are all private, and include:
 \item \code{privacy}: the \code{epsilon}, \code{delta} and \code{rho} that were spent at each holder, and \code{honest}.
 \item \code{tau}, and for each its \code{lambda} and \code{df} (terms selected).
 \item \code{size}, \code{column_scale} and \code{response_scale}: noisy estimates of the number of rows, each
-counted as its weight over the weights' bound, and of standard deviations.
+counted as its weight over the weights' bound, and of standard deviations. \code{size_noise} is the
+standard deviation of the noise in \code{size}.
 \item \code{rounds}, \code{clients} and \code{format}, as in \code{\link[=fspg]{fspg()}}.
 }
 }

@@ -120,6 +120,8 @@ test_that("the least and the oddest data still give a finite fit", {
       expect_true(all(is.finite(coef(seeded_fit(rows, epsilon = epsilon, tau = 0.99)))))
     }
   }
+  few <- shard_rows(data = list(only = shards[[1]][1:9, ]))
+  expect_output(print(seeded_fit(few)), "too few rows")
   expect_equal(coef(seeded_fit(shard_rows(y ~ 1)))[[1]], 0.5, tolerance = 0.3)
 })
 
