@@ -34,9 +34,8 @@ read_input <- function(frame, call, caller) {
     intercept = frame$intercept, data_first = data_first, caller = caller
   )
   for (name in supplied[supplied %in% row_arguments]) {
-    given[name] <- list(
-      if (has_formula) column_or_value(name, frame, data_columns(read_data(given$y))) else frame[[name]]
-    )
+    columns <- if (has_formula) data_columns(read_data(given$y))
+    given[name] <- list(if (has_formula) column_or_value(name, frame, columns) else frame[[name]])
   }
   given$by_client <- identical(given$foldid, "client")
   if (given$by_client) given["foldid"] <- list(NULL)

@@ -56,7 +56,8 @@ text_culprit <- function(column, always = FALSE) {
   form <- text_form(text)
   dates <- text[form == "date"]
   if (reads_as_dates(text, form) && (always || length(dates) > most_codes)) {
-    phrase <- paste0("such as ", quoted(dates[1L]), ". These are dates or times. ", date_advice(dates))
+    phrase <- paste0("such as ", quoted(dates[1L]), ". These are dates or times.")
+    phrase <- paste(phrase, date_advice(dates))
     return(list(row = match(dates[1L], column), phrase = phrase, dates = TRUE))
   }
   if (!length(text) || !(always || reads_as_numbers(text, form, is.factor(column)))) return(NULL)

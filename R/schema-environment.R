@@ -15,7 +15,7 @@ free_names <- function(code) {
   if (is.name(code)) return(list(functions = character(), variables = as.character(code)))
   names <- if (is.call(code)) all.names(code)
   if (length(names) && !any(names %in% scoping_functions)) {
-    # `codetools` takes milliseconds. A name is a function's if it occurs more often than as a value.
+    # `codetools` takes milliseconds. A name that occurs other than as a value is a function's.
     values <- all.vars(code, unique = FALSE)
     distinct <- unique(names)
     count <- function(found) tabulate(match(found, distinct), length(distinct))

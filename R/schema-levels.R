@@ -24,7 +24,8 @@ union_levels <- function(orders, used, name, ordered = FALSE) {
     fspg_abort(
       "The clients do not agree on one order for the levels of the ordered factor ", quoted(name),
       ": ", listed(paste0(vapply(shown, paste, "", collapse = " < "), names(shown))),
-      ". Give it all of its levels, in the same order, at every client."
+      ". Give it all of its levels, in the same order, at every client. A holder must also list ",
+      "it in `public_levels`."
     )
   }
   sorted[merged$order]

@@ -122,3 +122,20 @@ test_that("the summary of clients shows what was agreed, and what was converted 
   expect_snapshot(summary(direct_clients(y ~ log(as.numeric(x)) + k + town + w, mixed)))
   expect_identical(nrow(summary(direct_clients(y ~ x, sites))$conversions), 0L)
 })
+
+test_that("workers that load data frames as matrices convert them too", {
+  skip_if_not_installed("units")
+  withr::local_envvar(TZ = "UTC")
+  measured <- function(unit, factor = 1) function(x) units::as_units(x * factor, unit)
+  mixed <- stored(sites, "x", measured("m"), measured("cm", 100))
+  mixed <- stored(mixed, "y", measured("kg"), measured("g", 1000))
+  transport <- direct_clients(y ~ x, sites)$transport
+  transport$holders <- lapply(mixed, function(site) {
+    new_holder(matrix_shard(list(x = site[c("x", "k")], y = site$y)), raw(16), holder_policy(), 1L)
+  })
+  clients <- new_clients(transport, names(sites), NULL)
+  fit <- quietly(fspg(clients, lambda = 0, control = tight))
+  right <- fspg(y ~ x + k, sites, lambda = 0, control = tight)
+  expect_equal(predict(fit, mixed$B), predict(right, sites$B), tolerance = 1e-6)
+  expect_identical(summary(clients)$conversions$conversion, c("g to kg", "cm to m"))
+})

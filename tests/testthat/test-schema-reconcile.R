@@ -132,3 +132,12 @@ test_that("types that differ are refused inside a call too", {
   )
   expect_all_refuse(y ~ as.numeric(x), stored(sites, "x", in_hours, identity), "duration.*numeric")
 })
+
+test_that("text is one level under the C locale too", {
+  towns <- function(name) function(k) c("Bern", name, "Chur")[k]
+  unmarked <- rawToChar(charToRaw("Z\u00fcrich"))
+  withr::local_locale(c(LC_CTYPE = "C"))
+  mixed <- stored(sites, "k", towns(unmarked), towns("Zu\u0308rich"))
+  expect_read_as(y ~ k, mixed, y ~ factor(k, c(1, 3, 2)))
+  expect_read_as(y ~ I(k == "Z\u00fcrich"), mixed, y ~ I(k == 2))
+})
