@@ -69,8 +69,9 @@ FSPG_TARGET inline void factorise(const Triangle& matrix, const double* least,
         subtract_multiple(row, matrix.row(above)[i], matrix.row(above), begin, end);
       }
       pivots[i] = row[i];
-      const double root = std::sqrt(row[i] > least[i] ? row[i] : substitute[i]);
-      const double inverse = 1 / root;
+      const bool is_regular = row[i] > least[i];
+      const double root = std::sqrt(is_regular ? row[i] : substitute[i]);
+      const double inverse = is_regular ? 1 / root : 0;
       for (int j = begin; j < end; j += kWidth) store(row + j, load(row + j) * inverse);
       for (int j = begin; j < i; ++j) row[j] = 0;
       row[i] = root;

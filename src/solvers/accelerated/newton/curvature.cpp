@@ -136,9 +136,9 @@ void Curvature::rescale_band(double factor) {
   band_.residual_squares /= factor;
 }
 
-bool Curvature::is_singular(const Linearisation& at) const {
-  return std::any_of(singular_.begin(), singular_.end(),
-                     [&](int i) { return at.w[i] != 0 || at.slope[i] == 0; });
+int Curvature::singular(const Linearisation& at) const {
+  return static_cast<int>(std::count_if(singular_.begin(), singular_.end(),
+                     [&](int i) { return at.w[i] != 0 || at.slope[i] == 0; }));
 }
 
 }  // namespace fspg

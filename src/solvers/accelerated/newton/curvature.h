@@ -34,8 +34,8 @@ class Curvature {
   // Becomes the curvature of the same rows in a band `factor` times as wide.
   void rescale_band(double factor);
 
-  // Whether the band left a free coordinate without curvature of its own.
-  bool is_singular(const Linearisation& at) const;
+  // How many free coordinates the band left without curvature of their own.
+  int singular(const Linearisation& at) const;
 
   // Only cross-products over all the rows can tell a narrow band from dependent columns. Returns
   // whether that has been settled for all the free coordinates.
@@ -45,9 +45,12 @@ class Curvature {
   bool read_dependence(const WorkingSet& set, const Sums& sums, double mu);
   // While there are whitened directions, the working set must keep its coordinates in order.
   bool is_whitened() const { return !whitened_.empty(); }
+  // Undoes the whitening if it serves a coordinate that is 0.
+  void forget_unused_directions(const WorkingSet& set);
   // Columns that differ from a combination of others by too little to fit, but by more than
   // rounding, together with those others. The gradient along such a difference must be ignored.
-  const Indices& inseparable() const { return inseparable_; }
+  // None are named while penalties keep them from growing.
+  Indices inseparable(const WorkingSet& set) const;
   double ignored_gradient() const { return ignored_gradient_; }
 
  private:
@@ -62,7 +65,8 @@ class Curvature {
   void add_ridge(const WorkingSet& set);
   void undo_whitening();
   Eigen::VectorXd direction(int coordinate, int size) const;
-  bool is_separable(const WorkingSet& set, const Whitened& whitened);
+  double cancelling_size(const WorkingSet& set, const Whitened& whitened) const;
+  void give_up(const WorkingSet& set, const Whitened& whitened, bool is_rounding);
 
   const Problem* problem_;
   Cholesky factor_;

@@ -8,13 +8,14 @@
 namespace fspg {
 namespace {
 
-constexpr double kWhitenedUnder = 1e-5;  // a column's share of variance that is its own
+constexpr double kWhitenedUnder = 1e-6;  // a column's share of variance that is its own
 constexpr int kMostPasses = 6;
 // These compare a direction's spread with the size of the numbers that cancel in it.
 constexpr double kRounding = 2e-14;
 constexpr double kLeastSeparable = 1e-12;
 // Coefficients grow as 1 / spread, and the residuals lose that many digits.
 constexpr double kLeastSpread = 1e-9;
+constexpr double kHoldingSlope = 1e6;  // in ignored gradients
 constexpr double kLeastNamedFactor = 1e-3;
 
 bool contains(const Indices& list, int value) {
@@ -31,25 +32,43 @@ bool Curvature::knows_dependence(const WorkingSet& set, const Linearisation& at)
   return true;
 }
 
-// Records what becomes of a direction that is not.
-bool Curvature::is_separable(const WorkingSet& set, const Whitened& whitened) {
-  double cancelling = 0;
+void Curvature::forget_unused_directions(const WorkingSet& set) {
+  const auto unused = [&](const Whitened& whitened) { return set.w()[whitened.coordinate()] == 0; };
+  if (std::none_of(whitened_.begin(), whitened_.end(), unused)) return;
+  whitened_.clear();
+  examined_.clear();
+}
+
+Indices Curvature::inseparable(const WorkingSet& set) const {
+  int free = 0;
+  for (int i = 1; i < set.size() && !inseparable_.empty(); ++i) {
+    const bool is_held = set.penalty(i).slope(set.w()[i]) > kHoldingSlope * ignored_gradient_;
+    if (!is_held && contains(inseparable_, set.columns()[i - 1])) ++free;
+  }
+  return free > 1 ? inseparable_ : Indices();
+}
+
+// The size of the numbers that cancel in a direction, as the clients store them.
+double Curvature::cancelling_size(const WorkingSet& set, const Whitened& whitened) const {
+  double size = 0;
   for (int i = 1; i <= whitened.coordinate(); ++i) {
     const int column = set.columns()[i - 1];
-    cancelling += std::abs(whitened.factors[i]) *
-                  (1 + std::abs(problem_->centre(column)) * problem_->inverse_scale(column));
+    size += std::abs(whitened.factors[i]) *
+            (1 + std::abs(problem_->centre(column)) * problem_->inverse_scale(column));
   }
-  if (whitened.spread > std::max(kLeastSpread, kLeastSeparable * cancelling)) return true;
+  return size;
+}
+
+// Treats a coordinate as a combination of those before it.
+void Curvature::give_up(const WorkingSet& set, const Whitened& whitened, bool is_rounding) {
   aliased_.push_back(set.columns()[whitened.coordinate() - 1]);
   ignored_gradient_ = std::max(ignored_gradient_, 2 * whitened.spread);
-  if (whitened.spread <= kRounding * cancelling) return false;
-  for (int i = 1; i <= whitened.coordinate(); ++i) {
+  for (int i = 1; i <= whitened.coordinate() && !is_rounding; ++i) {
     const int column = set.columns()[i - 1];
     if (std::abs(whitened.factors[i]) > kLeastNamedFactor && !contains(inseparable_, column)) {
       inseparable_.push_back(column);
     }
   }
-  return false;
 }
 
 bool Curvature::read_dependence(const WorkingSet& set, const Sums& sums, double mu) {
@@ -59,7 +78,11 @@ bool Curvature::read_dependence(const WorkingSet& set, const Sums& sums, double 
   Cholesky::Matrix matrix = factor_.matrix();
   matrix *= 2 * mu;
   const Eigen::VectorXd variance = matrix.diagonal();
-  const Eigen::VectorXd least = kWhitenedUnder * variance;
+  Eigen::VectorXd least = kWhitenedUnder * variance;
+  for (const Whitened& whitened : whitened_) least[whitened.coordinate()] = 0.5 * variance[whitened.coordinate()];
+  for (int j = 1; j < size; ++j) {
+    if (contains(aliased_, set.columns()[j - 1])) least[j] = HUGE_VAL;
+  }
   // With a large pivot in its place, a dependent column takes no part in later regressions.
   const Eigen::VectorXd pivots = factor_.factorise(least, Eigen::VectorXd::Ones(size));
 
@@ -69,8 +92,16 @@ bool Curvature::read_dependence(const WorkingSet& set, const Sums& sums, double 
     if (contains(aliased_, set.columns()[j - 1])) continue;
     Whitened whitened{direction(j, j + 1), coarse(std::sqrt(std::abs(variance[j])))};
     const bool was_whitened = !whitened.factors.head(j).isZero(0);
-    if (was_whitened && !is_separable(set, whitened)) continue;
-    if (!(pivots[j] > least[j]) && whitening_passes_ < kMostPasses) {
+    const double cancelling = cancelling_size(set, whitened);
+    const bool is_rounding = whitened.spread <= kRounding * cancelling;
+    const bool is_small = whitened.spread <= std::max(kLeastSpread, kLeastSeparable * cancelling);
+    // A direction may still be mostly the error of the regression that made it.
+    const bool is_white = pivots[j] > least[j] || whitening_passes_ >= kMostPasses;
+    if (was_whitened && (is_rounding || (is_small && is_white))) {
+      give_up(set, whitened, is_rounding);
+      continue;
+    }
+    if (!is_white) {
       Eigen::VectorXd regression = matrix.col(j).head(j);
       for (int i = j - 1; i >= 0; --i) {
         regression[i] /= matrix(i, i);

@@ -37,12 +37,17 @@ Profile make_profile(const WorkingSet& set, const Eigen::VectorXd& target,
     if (step[i] == 0) continue;
     const Penalty& penalty = set.penalty(i);
     const double first_value = penalty.value(set.w()[i]);
+    const double first_slope = penalty.slope(set.w()[i]);
+    // Values that are very close would lose the digits of their difference.
+    const bool is_short = std::abs(step[i]) < 1e-6 && set.w()[i] * target[i] >= 0;
     for (Place& place : profile) {
       const double w = set.w()[i] + place.length * step[i];
       // At an end where the coefficient is 0, the slope is that within the step.
       const double side = w != 0 ? w : set.w()[i] + target[i];
-      place.rise += penalty.value(w) - first_value;
-      place.slope += step[i] * (std::copysign(penalty.slope(w), side) + penalty.ridge() * w);
+      const double slope = std::copysign(penalty.slope(w), side) + penalty.ridge() * w;
+      const double slopes = slope + std::copysign(first_slope, side) + penalty.ridge() * set.w()[i];
+      place.rise += is_short ? 0.5 * place.length * step[i] * slopes : penalty.value(w) - first_value;
+      place.slope += step[i] * slope;
     }
   }
   // Where the objective is flat, noise must not choose the place.
@@ -61,9 +66,9 @@ double find_turn(const Place& before, const Place& after, double curvature_after
   const double climb = after.slope - before.slope;
   const double to_middle =
       std::clamp((after.rise - before.rise - before.slope * width) / climb, 0.0, width);
-  const bool is_brief =
-      climb > -kSharpTurn * before.slope && 4 * to_middle * curvature_after < climb;
-  if (is_brief && to_middle < width) return after.length - to_middle;
+  const bool is_brief = climb > -kSharpTurn * before.slope &&
+                        (4 * to_middle * curvature_after < climb || to_middle > 0.45 * width);
+  if (is_brief) return after.length - std::min(to_middle, (1 - 0x1p-10) * width);
   const double half = std::min(to_middle, width - to_middle);
   const double root = after.length - to_middle + half * (-2 * before.slope / climb - 1);
   return root > before.length ? root : before.length - width * before.slope / climb;
@@ -76,6 +81,7 @@ LineMinimum search_line(const WorkingSet& set, const Eigen::VectorXd& target,
                         bool was_shortened) {
   const Profile profile = make_profile(set, target, gradient, departures);
   LineMinimum best{0, 0, profile.back().rise};
+  if (profile.front().slope == 0 && profile.back().slope == 0) return {1, 0, 0};
   for (std::size_t k = 0; k < kAsked; ++k) {
     const Place& before = profile[k];
     const Place& after = profile[k + 1];

@@ -30,6 +30,9 @@ TUNE(kTailFall, 0.3);
 TUNE(kTailRise, 2);
 TUNE(kPriorFall, 0.25);
 TUNE(kPriorMost, 1);
+TUNE(kFewSingular, 4);
+TUNE(kFinalFrom, 1);
+TUNE(kLeastConcaveLength, 0.01);
 TUNE(kLeastPrior, 1e-3);
 TUNE(kTooShort, 0.1);
 TUNE(kExtension, 4);
@@ -42,7 +45,7 @@ TUNE(kWideningGain, 10);
 TUNE(kWidening, 3);
 TUNE(kRoughDescent, 1);
 TUNE(kConcavePasses, 10);
-constexpr int kMostShortenings = 6;
+constexpr int kMostShortenings = 10;
 constexpr int kMostConcavePasses = 100;
 constexpr int kSingularRounds = 8;
 
@@ -67,6 +70,7 @@ void Newton::set_penalty(double lambda, PenaltyKind kind) {
   damping_ = kFirstTail;
   easy_narrowings_ = 0;
   prior_ = kPriorMost;
+  if (next_.subject != Subject::dependence) curvature_.forget_unused_directions(set_);
   extension_ = 1;
   // A query that is under way has spoilt the factor.
   const bool interrupted = is_planned_ || next_.subject == Subject::dependence;
@@ -102,7 +106,7 @@ void Newton::absorb(const Sums& sums) {
   const double size = set_.size();
   unscreened_work_ = next_.all_columns ? 0 : unscreened_work_ + size * (1 + size / 64);
   set_.read_gradient(sums, next_.all_columns, reply_gradient_);
-  if (kVerbose) std::printf("  lam %.4g subj %d all %d tail %.2g mu %.3g k %d/%d m %.0f desc %.1e slack %.1e/%.1e short %d prior %.1e\n", set_.lambda(), (int)next_.subject, next_.all_columns, next_.tail, mu_, (int)(target_.array()!=0).count(), set_.size(), rows_in_band(), descent_, slack(), allowed_slack(), shortenings_, prior_);
+  if (kVerbose) std::printf("  lam %.4g%s sing %d subj %d all %d tail %.2g mu %.3g k %d/%d m %.0f desc %.1e slack %.1e/%.1e short %d prior %.1e\n", set_.lambda(), accuracy_.rough?"r":"", singular_, (int)next_.subject, next_.all_columns, next_.tail, mu_, (int)(target_.array()!=0).count(), set_.size(), rows_in_band(), descent_, slack(), allowed_slack(), shortenings_, prior_);
   switch (next_.subject) {
     case Subject::point:
       return accept(sums);
@@ -130,7 +134,7 @@ void Newton::accept(const Sums& sums) {
 
 // Accepts the step, or shortens it and asks again.
 void Newton::judge_step(const Sums& sums) {
-  const bool negligible = descent_ <= residual_noise() && mu_ == evaluated_mu_;
+  const bool negligible = (target_ - set_.w()).lpNorm<Eigen::Infinity>() <= 1e3 * residual_noise();
   // Losses at different bands cannot be compared, and nor can those that differ by rounding.
   const bool comparable = mu_ == evaluated_mu_ && descent_ > 1e3 * residual_noise();
   double rise = comparable ? rise_to(target_, problem().means(sums)) : 0;
@@ -149,7 +153,7 @@ void Newton::judge_step(const Sums& sums) {
     const bool too_short = shortenings_ == 0 && mu_ == evaluated_mu_ && curvature < kTooShort * descent_;
     extension_ = too_short ? kExtension * extension_ : 1;
     if (shortenings_ == 0) prior_ = std::max(prior_ * kPriorFall, kLeastPrior);
-    follows_concavity_ = true;
+    follows_concavity_ = follows_concavity_ || shortenings_ == 0;
     stage_.gain -= rise;
     return accept(sums);
   }
@@ -157,8 +161,8 @@ void Newton::judge_step(const Sums& sums) {
   easy_narrowings_ = 0;
   prior_ = std::min(prior_ / std::max(length, 0x1p-6), kPriorMost);
   damping_ = std::clamp(kTailRise * damping_, kShortenedTail, 1.0);
+  if (length < kLeastConcaveLength) follows_concavity_ = false;
   if (length == 0 || ++shortenings_ > kMostShortenings) {
-    follows_concavity_ = false;
     plan_query(Subject::point, false);
   } else {
     target_ = set_.w() + length * (target_ - set_.w());
@@ -167,7 +171,9 @@ void Newton::judge_step(const Sums& sums) {
     next_.line = true;
     next_.all_columns = problem().columns() <= kScreeningWork * set_.size();
   }
-  next_.tail = damping_;
+  // Near the end, the band gains a row with each shortened step, and a tail would only slow that.
+  const bool is_final = tail_ == 0 && mu_ == evaluated_mu_ && stage_.steps > kFinalFrom && singular_ <= kFewSingular;
+  next_.tail = is_final ? 0 : damping_;
   is_planned_ = true;
 }
 
@@ -217,7 +223,7 @@ bool Newton::propose(double narrowing) {
 void Newton::extend_step() {
   if (extension_ == 1) return;
   const Eigen::VectorXd step = target_ - set_.w();
-  double length = extension_;
+  double length = std::min(extension_, (1 + set_.w().lpNorm<1>()) / step.lpNorm<1>());
   for (int i = 1; i < set_.size(); ++i) {
     if (at_.slope[i] > 0 && step[i] * set_.w()[i] < 0) length = std::min(length, -set_.w()[i] / step[i]);
   }
@@ -249,13 +255,18 @@ void Newton::plan_query(Subject subject, bool all_columns) {
 void Newton::plan_step() {
   const bool rich = rows_in_band() > kRichBand * set_.size();
   const bool last_band = slack() <= allowed_slack() && mu_ == evaluated_mu_;
-  const bool near = last_band && (descent_ < kFinalDescent * allowed_slack() || slack() == 0);
+  const bool near = last_band && (descent_ < kFinalDescent * allowed_slack() || mu_ <= problem().least_mu());
   const double density = curvature_.band().density;
   const double crossings = density > 0 ? rows_in_band() * std::sqrt(descent_ / density) / mu_ : 0;
   const bool may_finish = last_band && (accuracy_.rough ? descent_ < kRoughDescent * 10 * slack()
                                                         : tail_ == 0 && crossings < kCrossings);
   plan_query(Subject::step, may_finish || problem().columns() <= kScreeningWork * set_.size() ||
                                 unscreened_work_ > kScreeningWork * problem().columns());
+  // Rounding a step that cannot be the last keeps noise from building up along flat directions.
+  if (const double move = std::min(mu_, std::sqrt(descent_ / (density + 1))); move > 0 && (tail_ > 0 || !last_band || singular_ > 0)) {
+    const double spacing = 0x1p-14 * move * typical_density(problem().tau());
+    if (spacing > 1e3 * residual_noise()) target_ = target_.unaryExpr(Grid(spacing));
+  }
   next_.line = !rich || extension_ > 1;
   next_.tail = rich || (near && !accuracy_.rough) ? 0 : damping_;
   damping_ *= kTailFall;
@@ -279,7 +290,8 @@ Iteration::Status Newton::plan() {
   }
   const bool moves = propose(1);
 
-  singular_rounds_ = curvature_.is_singular(at_) ? singular_rounds_ + 1 : 0;
+  singular_ = curvature_.singular(at_);
+  singular_rounds_ = singular_ > 0 ? singular_rounds_ + 1 : 0;
   const bool suspect = !moves || singular_rounds_ > kSingularRounds ||
                        rows_in_band() > 3 * set_.size();
   if (singular_rounds_ > 0 && suspect && !curvature_.knows_dependence(set_, at_)) {
@@ -296,10 +308,12 @@ Iteration::Status Newton::plan() {
     easy_narrowings_ = stage_.steps <= 1 ? easy_narrowings_ + 1 : 0;
     factor = narrowing();
     damping_ = std::max(damping_, kNarrowedTail);
-  } else if (stage_.steps >= kLongStage) {
+  } else if (stage_.steps > 0 && stage_.steps % static_cast<int>(kLongStage) == 0) {
     // Far from the minimum a narrow band is slow, as each step ends at the next row that it meets.
-    if (stage_.gain > kWideningGain * std::max(slack(), allowed_slack())) factor = kWidening;
-    stage_ = {};
+    // Another band also breaks the ties on which steps could cycle.
+    const bool is_far = stage_.gain > kWideningGain * std::max(slack(), allowed_slack());
+    if (is_far || stage_.steps > 30 + 3 * set_.size()) factor = kWidening;
+    stage_.gain = 0;
   }
   if (factor != 1) {
     const double mu = std::max(factor * mu_, problem().least_mu());
@@ -318,7 +332,7 @@ Estimate Newton::estimate() const {
   Estimate estimate = progress_.proved ? *progress_.proved
                                        : estimate_at(set_.w(), losses_, slack() + descent_);
   estimate.proved = progress_.proved && !accuracy_.rough;
-  estimate.dependent = curvature_.inseparable();
+  estimate.dependent = curvature_.inseparable(set_);
   return estimate;
 }
 

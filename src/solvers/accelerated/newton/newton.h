@@ -100,6 +100,7 @@ class Newton final : public Iteration {
   double prior_ = 1;  // curvature where the band has no rows, as a share of the typical
   double extension_ = 1;  // of the next step
   int easy_narrowings_ = 0;
+  int singular_ = 0;  // free coordinates that the band left without curvature
   int singular_rounds_ = 0;
   bool follows_concavity_ = true;
   bool needs_vertex_ = false;
