@@ -7,7 +7,7 @@
 #'   `max_rounds` iterations run, and there is no warning.
 #' @param max_rounds (count or NULL) The most iterations for each lambda, apart from set-up and the
 #'   rough pass that finds starting points along a path. `NULL` means 50,000 for the accelerated
-#'   method, which seldom needs 1,000, and 10,000 for the others.
+#'   method, which seldom needs 100, and 10,000 for the others.
 #' @param threads (count) Threads for the work in this process. They change no bit of the answer.
 #' @param trace (flag) Whether to keep the objective and coefficients of each iteration, as the
 #'   fit's `trace`.
@@ -20,6 +20,22 @@
 #'   It takes more rounds, and belongs to `method = "accelerated"`.
 #' @param ... (empty) An unknown argument is an error.
 #' @param trace_at (integer or NULL) The only iterations to keep. Giving it turns `trace` on.
+#'
+#' @section The gap:
+#' A fit's `gap` says how far its objective can be above the minimum, as a share of that minimum.
+#' For MCP and SCAD the penalty is first replaced by its tangent at the fit, so a gap of 0 means a
+#' stationary point. Where `proved` is `TRUE`, the gap is an upper bound, up to rounding: it comes
+#' from a feasible point of the dual problem.
+#'
+#' It is only an estimate, and can be too low when columns are nearly dependent:
+#' * once 1,000 columns are in the model or about to enter it, or fewer if a holder's `max_bytes`
+#'   cannot carry their cross-products;
+#' * if a holder runs fspg 0.1.0;
+#' * if the fit ran out of rounds;
+#' * for every `method` but the default.
+#'
+#' Within the default `tol`, standardised coefficients can be off by about 0.01. Unpenalised fits,
+#' and fits that rest on tied responses, go on to the exact solution whatever `tol` is.
 #'
 #' @section Options:
 #' * `fspg.threads`: the default of `threads`.

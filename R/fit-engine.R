@@ -37,7 +37,7 @@ fit_federation <- function(federation, settings, call, folds = NULL) {
     fit$rounds <- fit$rounds + sum(traffic$rounds)
   }
   fspg_note(fit$notes)
-  warn_unconverged(fit, result$cv$converged)
+  warn_inaccurate(fit, result)
   list(fit = fit, cv = result$cv)
 }
 
@@ -65,26 +65,4 @@ progress_ticker <- function(frame) {
     shown <<- step
     cli::cli_progress_update(set = done, total = total, id = bar, force = TRUE, .envir = frame)
   }
-}
-
-#' Warn once about every fit that stopped short of the tolerance
-#' @param fit (fspg) The fit to all rows.
-#' @param folds_converged (logical matrix or NULL) Whether all folds converged, by lambda and tau.
-#' @noRd
-warn_unconverged <- function(fit, folds_converged) {
-  control <- fit$settings$control
-  if (control$tol == 0 || (all(fit$converged) && all(folds_converged))) return(invisible())
-  failed <- !matrix(fit$converged, length(fit$lambda))
-  subject <- if (any(failed)) "The fit" else "The fit to some folds"
-  if (!is.null(folds_converged)) failed <- failed | !folds_converged
-  places <- vapply(which(colSums(failed) > 0), function(k) {
-    lambdas <- listed(grid_label(fit$lambda[failed[, k]]), most = 10L)
-    paste0("lambda = ", lambdas, if (ncol(failed) > 1L) paste0(" (tau = ", fit$tau[k], ")"))
-  }, "")
-  fspg_warn(
-    subject, " did not converge to `tol` = ", control$tol, " within ",
-    counted(control$max_rounds, "round"), " at ", paste(places, collapse = "; "),
-    ". Raise `max_rounds` or `tol` in `fspg_control()`.",
-    class = "fspg_not_converged"
-  )
 }

@@ -89,15 +89,17 @@
 #'
 #' @section Conditions:
 #' Every error has class `fspg_error`. Notes are messages of class `fspg_note`, which `print()`
-#' repeats. Fits that stop short of `tol` give one warning, of class `fspg_not_converged`.
+#' repeats. Fits that stop short of `tol` give a warning of class `fspg_not_converged`. Where the
+#' cause is columns too nearly dependent for double precision, it names them, and also has class
+#' `fspg_dependent_columns`.
 #' If a client fails or you interrupt, the condition's `fit` holds the path up to the first
 #' unfinished lambda: `tryCatch(fspg(...), interrupt = function(condition) condition$fit)`.
 #'
 #' @return A list of class `fspg`, which holds no rows of data. Its fields include:
 #' * `lambda` (decreasing) and `tau` (increasing).
 #' * For each fit, as a vector or, with several taus, a matrix with a column for each: `objective`
-#'   (in the response's units), `loss` (the mean check loss), `df` (terms selected), `gap` (the
-#'   estimated stationarity gap), `converged` and `iterations`.
+#'   (in the response's units), `loss` (the mean check loss), `df` (terms selected), `gap`,
+#'   `proved` (whether `gap` is a bound: see [fspg_control()]), `converged` and `iterations`.
 #' * `rounds`: every exchange with the clients, set-up included. Several lambdas share a round, so
 #'   this can be less than the sum of `iterations`.
 #' * `bytes`: remote clients' traffic.

@@ -19,8 +19,8 @@ new_fspg <- function(result, federation, spec, settings, call) {
     format = fit_format, call = call, lambda = result$lambda, tau = spec$tau,
     coefficients = coefficients, df = shaped(result$df),
     objective = shaped(result$objective), loss = shaped(result$loss), gap = shaped(result$gap),
-    proved = shaped(result$proved),
-    converged = shaped(result$converged), iterations = shaped(result$iterations),
+    proved = shaped(result$proved), converged = shaped(result$converged),
+    iterations = shaped(result$iterations),
     rounds = result$rounds, bytes = NULL, saturated = result$saturated,
     penalty = spec$penalty, gamma = if (spec$penalty == "lasso") NA_real_ else spec$gamma,
     alpha = spec$alpha, method = spec$method, intercept = spec$intercept,
@@ -70,7 +70,7 @@ new_trace <- function(trace, lambda, tau, terms) {
 fit_notes <- function(result, federation, spec) {
   empty <- federation$clients[federation$rows == 0]
   c(
-    character(), federation$notes,
+    character(), federation$notes, curvature_note(result, spec),
     if (length(empty)) {
       paste0(
         "Skipped ", named("client", empty), ", with no ",

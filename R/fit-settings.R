@@ -11,6 +11,7 @@ setting_names <- c(
 read_settings <- function(frame) {
   settings <- mget(setting_names, frame)
   check_number(settings$tau, "tau", upper = 1, open = c(TRUE, TRUE), several = TRUE)
+  check_solvable_tau(settings$tau)
   settings$tau <- as_grid(settings$tau, decreasing = FALSE)
   if (!is.null(settings$lambda)) {
     check_number(settings$lambda, "lambda", several = TRUE)

@@ -10,10 +10,12 @@
 #' * `client`, `tau` and `lambda`.
 #' * `rows` and `weight`: how much the client holds.
 #' * `loss`: its weighted mean check loss.
-#' * `coverage`: the weighted share of its responses at or below their prediction. It should be
-#'   near `tau`, give or take `sqrt(tau * (1 - tau) / rows)`.
+#' * `coverage`: the weighted share of its responses at or below their prediction.
+#' * `below`: the share strictly below it. This is less than `coverage` only if responses tie with
+#'   their predictions, as counts do. Holders that run fspg 0.1.0 do not report ties.
 #'
-#' A client with no weight has `NA` for both.
+#' A client is served well if `tau` lies between `below` and `coverage`, give or take
+#' `sqrt(tau * (1 - tau) / rows)`. One with no weight has `NA` for the last three.
 #' @examples
 #' cars <- transform(mtcars, cyl = paste(cyl, "cylinders"))
 #' set.seed(1)
@@ -35,6 +37,7 @@ client_loss <- function(object, lambda = "min", tau = NULL) {
     tau = rep(chosen$tau, each = length(clients)),
     lambda = rep(chosen$lambda, each = length(clients)),
     rows = unname(object$fit$rows), weight = weight,
-    loss = mean_of(object$held_out$loss), coverage = mean_of(object$held_out$covered)
+    loss = mean_of(object$held_out$loss), coverage = mean_of(object$held_out$covered),
+    below = mean_of(object$held_out$covered - (object$held_out$tied %||% 0))
   )
 }

@@ -76,6 +76,8 @@ draw_clients <- function(table, style) {
       shade <- grDevices::adjustcolor(colour, 0.2)
       graphics::rect(end(0.025), rows - 0.3, end(0.975), rows + 0.3, border = NA, col = shade)
       graphics::abline(v = taus, col = colours, lty = 2)
+      # Responses that tie with their predictions can count either way.
+      graphics::segments(table$below, rows, table$coverage, rows, col = colour, lwd = 2)
     }
     graphics::points(values, rows, pch = style$pch %||% 16, col = colour)
     if (k == 1L && length(taus) > 1L) tau_legend(taus, colours)
@@ -102,7 +104,7 @@ draw_convergence <- function(fit, chosen, style) {
   tol <- setdiff(fit$settings$control$tol, 0)
   with_panels(2L - all(is.na(gaps$value)), layout = c(1L, 2L), function(k) {
     if (k == 2L) {
-      draw_series(gaps, grid, list(ylab = "Estimated gap", log = "y"), tol, style)
+      draw_series(gaps, grid, list(ylab = "Gap", log = "y"), tol, style)
       graphics::abline(h = tol, lty = 2, col = "grey40")
     } else if (is.null(grid)) {
       draw_series(points, grid, list(ylab = "Objective"), NULL, style)

@@ -5,10 +5,11 @@
 #' * `"path"`: the coefficients against lambda, with the largest labelled and the number of terms
 #'   along the top. A fit of one lambda gets a dot for each selected term.
 #' * `"tau"`: a panel for each term, with its coefficient against tau, in your units.
-#' * `"convergence"`: the objective and the estimated gap by iteration, if the fit has a trace (see
+#' * `"convergence"`: the objective and the gap by iteration, if the fit has a trace (see
 #'   [fspg_control()]). Otherwise the iterations taken and the gap left at each lambda.
 #' * `"loss"`: the held-out loss against lambda, with a band of one standard error.
-#' * `"clients"`: each client's held-out loss and coverage, from [client_loss()].
+#' * `"clients"`: each client's held-out loss and coverage, from [client_loss()]. A line that
+#'   leads to a coverage spans the responses tied with their predictions, and should meet the range.
 #' @param lambda (numeric, string or NULL) As in [coef.fspg()]: the fits to draw. `"tau"` and
 #'   `"clients"` need one for each tau, and take `"min"` from a cross-validation and `"bic"` from a
 #'   path. `"loss"` always draws all.
