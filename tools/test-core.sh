@@ -46,6 +46,7 @@ cache=$(command -v ccache || true)
 mapfile -t sources < <(find tests/cpp src/*/ -name '*.cpp')
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
+bits=${FSPG_BITS_FOLDER:-$scratch}
 
 # One program holds all the tests, so the core is compiled and linked once.
 build_and_run() {
@@ -55,7 +56,17 @@ build_and_run() {
     xargs -P "${JOBS:-2}" -I{} $cache $compiler -Isrc -isystem "$eigen" \
       -DDOCTEST_CONFIG_SUPER_FAST_ASSERTS -c {} -o "$folder/{}.o" || return
   $compiler $(find "$folder" -name '*.o' | sort) -o "$folder/program" || return
-  UBSAN_OPTIONS=print_stacktrace=1 $emulator "$folder/program" --no-intro "${options[@]}"
+  FSPG_TEST_BITS=$bits/$1.part UBSAN_OPTIONS=print_stacktrace=1 \
+    $emulator "$folder/program" --no-intro "${options[@]}" || return
+  same_bits "$1"
+}
+
+# One test writes out some fits, which must match those of every build that has finished.
+same_bits() {
+  local other
+  [ -e "$bits/$1.part" ] || return 0
+  mv "$bits/$1.part" "$bits/$1.done"
+  for other in "$bits"/*.done; do cmp "$bits/$1.done" "$other" || return; done
 }
 
 status=0

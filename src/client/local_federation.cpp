@@ -1,7 +1,6 @@
 #include "client/local_federation.h"
 
 #include <algorithm>
-#include <atomic>
 #include <cmath>
 #include <numeric>
 #include <type_traits>
@@ -55,8 +54,9 @@ LocalFederation::LocalFederation(const std::vector<Site>& sites, int clients, Wo
       bundler_(columns(), most_bundled(blocks_, columns())),
       partial_(stripes_ - 1),
       scratch_(static_cast<std::size_t>(stripes_) * shares_),
- near_(stripes_), cross_products_(std::min(workers.threads(), kMostStripes), CrossProducts(set)) {
+ near_(stripes_) {
   std::iota(every_column_.begin(), every_column_.end(), 0);
+  for (int thread = 0; thread < std::min(workers.threads(), kMostStripes); ++thread) workspaces_.emplace_back(set);
 }
 
 // Roughly the multiplications that a request takes.
@@ -82,6 +82,7 @@ void LocalFederation::exchange(const Request& request, Reply& reply) {
   for (int stripe = 0; stripe < stripes_; ++stripe) {
     stripe_reply(stripe).clear(request, columns());
     near_[stripe].resize(request.of<GradientQuery>().size());
+    for (std::vector<WeightedRow>& rows : near_[stripe]) rows.clear();
   }
   const auto job = [&](int index) {
     answer(request, bundles, index / shares_, index % shares_, stripe_reply(index / shares_));
@@ -92,29 +93,32 @@ void LocalFederation::exchange(const Request& request, Reply& reply) {
 }
 
 void LocalFederation::add_cross_products(const Request& request, Reply& reply) {
-  const std::vector<GradientQuery>& queries = request.of<GradientQuery>();
+  request_ = &request;
+  std::vector<Sums>& sums = reply.to<GradientQuery>();
   double work = 0;
-  for (const auto& by_query : near_) {
-    for (std::size_t i = 0; i < queries.size(); ++i) {
-      const std::size_t side = queries[i].columns.size() + 10;
-      work += static_cast<double>(by_query[i].size() * side * side);
-    }
+  for (std::size_t i = 0; i < sums.size(); ++i) {
+    if (sums[i].cross_side == 0) continue;
+    sums[i].fill_cross_products = [this, i](Vector& triangle) { fill_cross_products(i, triangle); };
+    work += static_cast<double>(sums[i].cross_side * triangle_size(sums[i].cross_side));
   }
-  std::atomic<std::size_t> taken{0};
-  const auto job = [&](int thread) {
-    CrossProducts& products = cross_products_[thread];
-    for (std::size_t i = taken++; i < queries.size(); i = taken++) {
-      const GradientQuery& query = queries[i];
-      if (!query.cross) continue;
-      products.start(column_set(query.columns, request.origin.data()), query.cross->directions);
-      for (auto& by_query : near_) {
-        products.add(by_query[i]);
-        by_query[i].clear();
-      }
-      products.finish(reply.to<GradientQuery>()[i].cross_products);
-    }
-  };
-  workers_.run(static_cast<int>(std::min(cross_products_.size(), queries.size())), work, std::cref(job));
+  if (request.lazy) return;
+  workers_.run(static_cast<int>(sums.size()), work, [&sums](int i) {
+    sums[i].cross();
+    sums[i].fill_cross_products = nullptr;
+  });
+}
+
+// Any thread may call this. It takes the first workspace that no other thread holds.
+void LocalFederation::fill_cross_products(std::size_t index, Vector& triangle) {
+  const GradientQuery& query = request_->of<GradientQuery>()[index];
+  if (!query.cross) return;
+  std::size_t slot = 0;
+  while (!workspaces_[slot].mutex.try_lock()) slot = (slot + 1) % workspaces_.size();
+  const std::lock_guard<std::mutex> lock(workspaces_[slot].mutex, std::adopt_lock);
+  CrossProducts& products = workspaces_[slot].products;
+  products.start(column_set(query.columns, request_->origin.data()), query.cross->directions);
+  for (const auto& by_query : near_) products.add(by_query[index]);
+  products.finish(triangle);
 }
 
 void LocalFederation::answer(const Request& request, const std::vector<Bundle>& bundles, int stripe,

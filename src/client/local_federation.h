@@ -2,6 +2,8 @@
 // one client behind each remote transport.
 #pragma once
 
+#include <deque>
+#include <mutex>
 #include <vector>
 
 #include "client/cross_products.h"
@@ -25,10 +27,17 @@ class LocalFederation final : public Federation {
   void exchange(const Request& request, Reply& reply) override;
 
  private:
+  struct alignas(kLine * sizeof(double)) Workspace {
+    explicit Workspace(InstructionSet set) : products(set) {}
+    std::mutex mutex;
+    CrossProducts products;
+  };
+
   double work(const Request& request) const;
   void answer(const Request& request, const std::vector<Bundle>& bundles, int stripe, int share,
               Reply& reply);
   void add_cross_products(const Request& request, Reply& reply);
+  void fill_cross_products(std::size_t index, Vector& triangle);
 
   int clients_;
   Workers& workers_;
@@ -42,7 +51,8 @@ class LocalFederation final : public Federation {
   std::vector<Scratch> scratch_;
   // For each stripe and gradient query, the rows that count in its cross-products.
   std::vector<std::vector<std::vector<WeightedRow>>> near_;
-  std::vector<CrossProducts> cross_products_;  // for each thread
+  const Request* request_ = nullptr;  // the last
+  std::deque<Workspace> workspaces_;  // as many as threads
 };
 
 }  // namespace fspg

@@ -6,10 +6,10 @@
 namespace fspg {
 namespace {
 
-// A solver's step is a few passes over a square matrix, and some bookkeeping.
+// A solver's step is some bookkeeping, and a factorisation or a few passes over a square matrix.
 double step_work(const GradientQuery& query) {
   const double size = static_cast<double>(query.columns.size()) + 50;
-  return 4 * size * size;
+  return (query.cross ? 4 + size / 4 : 4) * size * size;
 }
 
 }  // namespace
@@ -18,9 +18,17 @@ void run_tasks(Federation& federation, Workers& workers, const Vector& origin,
                const TaskList& list_tasks) {
   Request request;
   request.origin = origin;
+  request.lazy = true;
   std::vector<GradientQuery>& queries = request.of<GradientQuery>();
   Reply reply;
   Tasks tasks;
+  const auto ask = [&](int i) {
+    queries[i].cross.reset();
+    queries[i].line.reset();
+    tasks[i]->ask(queries[i]);
+  };
+  const auto tell = [&](int i) { tasks[i]->tell(reply.to<GradientQuery>()[i]); };
+  double work = 0;  // that of the last round stands for the next's
   for (;;) {
     tasks.clear();
     list_tasks(tasks);
@@ -28,16 +36,11 @@ void run_tasks(Federation& federation, Workers& workers, const Vector& origin,
     tasks.erase(std::remove_if(tasks.begin(), tasks.end(), is_done), tasks.end());
     if (tasks.empty()) return;
     queries.resize(tasks.size());
-    double work = 0;
-    for (std::size_t i = 0; i < tasks.size(); ++i) {
-      queries[i].cross.reset();
-      queries[i].line.reset();
-      tasks[i]->ask(queries[i]);
-      work += step_work(queries[i]);
-    }
+    workers.run(static_cast<int>(tasks.size()), work, std::cref(ask));
+    work = 0;
+    for (const GradientQuery& query : queries) work += step_work(query);
     federation.exchange(request, reply);
-    workers.run(static_cast<int>(tasks.size()), work,
-                [&](int i) { tasks[i]->tell(reply.to<GradientQuery>()[i]); });
+    workers.run(static_cast<int>(tasks.size()), work, std::cref(tell));
   }
 }
 

@@ -45,6 +45,7 @@ void GradientQuery::clear(Answer& answer, int all) const {
   answer.gradient.assign(all_columns ? all : columns.size(), 0.0);
   answer.cross_side = cross ? columns.size() + 2 : 0;
   answer.cross_products.clear();
+  answer.fill_cross_products = nullptr;
   answer.line.assign(line ? 2 * LineRequest::kLengths.size() : 0, 0.0);
 }
 

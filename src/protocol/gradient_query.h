@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -57,8 +58,16 @@ struct LossSums {
 struct Sums : LossSums {
   Vector gradient;        // of the smoothed loss, for columns measured from the origin
   std::size_t cross_side = 0;  // of the matrix of cross-products; 0 if none was asked for
-  Vector cross_products;  // its upper triangle, row by row. To save memory, it is empty until filled
+  // Its upper triangle, row by row. To save memory, it is empty until it is filled.
+  mutable Vector cross_products;
+  // Set instead where a request allows it to be put off. Read it through cross().
+  std::function<void(Vector&)> fill_cross_products;
   Vector line;
+
+  const Vector& cross() const {
+    if (fill_cross_products && cross_products.empty()) fill_cross_products(cross_products);
+    return cross_products;
+  }
 };
 
 constexpr std::size_t triangle_size(std::size_t side) { return side * (side + 1) / 2; }

@@ -30,6 +30,9 @@ void for_each_kind(const Visit& visit) {
 class Request {
  public:
   Vector origin;  // a value for each column; may be empty if no query has a linear predictor
+  // Lets clients in this process form cross-products only when they are read, which those of a
+  // rejected step never are. The request must then stay as it is until they have been.
+  bool lazy = false;
 
   template <typename Kind>
   std::vector<Kind>& of() {

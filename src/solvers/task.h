@@ -6,7 +6,7 @@
 
 namespace fspg {
 
-// A series of queries, each depending on the replies so far. Tasks are told on any thread.
+// A series of queries, each depending on the replies so far. Tasks ask and are told on any thread.
 class Task {
  public:
   virtual ~Task() = default;

@@ -2,10 +2,16 @@
 
 #include <doctest/doctest.h>
 
+#include <cstdlib>
+#include <fstream>
 #include <stdexcept>
 
 #include "client/local_federation.h"
+#include "core/order_key.h"
+#include "fit/setup/survey.h"
 #include "sample.h"
+#include "solvers/accelerated/newton/newton.h"
+#include "solvers/accelerated/quasi_newton/quasi_newton.h"
 
 using namespace fspg;
 
@@ -30,19 +36,22 @@ double loss_of(const Sample& data, const Vector& coefficients, double tau) {
   return loss / weight;
 }
 
-Estimate solve(Federation& federation, const Problem& problem, const StoppingRule& rule,
-               double lambda) {
-  Accelerated solver(problem, rule, nullptr);
+// Returns the objective at which the iteration stops.
+double minimise(Federation& federation, const Problem& problem, Iteration& iteration, double tol) {
+  iteration.set_accuracy({tol});
+  iteration.set_penalty(0.01, PenaltyKind::lasso);
   Request request;
   request.origin = problem.population().mean;
-  request.of<GradientQuery>().resize(1);
   Reply reply;
-  solver.begin(lambda);
+  int rounds = 0;
   do {
-    solver.ask(request.of<GradientQuery>()[0]);
+    REQUIRE(++rounds < 50000);
+    request.of<GradientQuery>() = {{}};
+    iteration.ask(request.of<GradientQuery>()[0]);
     federation.exchange(request, reply);
-  } while (!solver.tell(reply.to<GradientQuery>()[0]));
-  return solver.estimate();
+    iteration.absorb(reply.to<GradientQuery>()[0]);
+  } while (iteration.plan() != Iteration::Status::converged);
+  return iteration.estimate().objective;
 }
 
 }  // namespace
@@ -63,7 +72,7 @@ TEST_CASE("every method and model reports the loss of its coefficients") {
     Control control;
     control.method = methods[seed % 7];
     control.restarts = seed % 7 == 1;
-    control.max_rounds = is_accelerated(control) ? 20000 : 30;
+    control.max_rounds = seed % 7 < 2 ? 20000 : 30;
     const std::vector<Site> sites{data.dense(0, 1), data.dense(1, data.rows - 1, 2)};
     Workers workers(2);
     LocalFederation federation(sites, 2, workers);
@@ -77,13 +86,13 @@ TEST_CASE("every method and model reports the loss of its coefficients") {
       for (const Estimate& estimate : fit.path(t).estimates()) {
         CHECK(close(estimate.loss * problem.response_scale(),
                     loss_of(data, problem.to_coefficients(estimate.point), model.tau[t]), 1e-9));
-        CHECK((estimate.converged || !is_accelerated(control)));
+        CHECK(((estimate.converged && estimate.proved) || seed % 7 >= 2));
       }
     }
   }
 }
 
-TEST_CASE("limited memory reaches the same lasso objective as the full metric") {
+TEST_CASE("gradients alone, with either metric, reach the lasso objective that Newton's steps prove") {
   for (unsigned seed = 0; seed < 6; ++seed) {
     const Sample data(600, 60, seed);
     ModelSpec model = sample_model(data);
@@ -92,10 +101,64 @@ TEST_CASE("limited memory reaches the same lasso objective as the full metric") 
     LocalFederation federation({data.sparse()}, 1, workers);
     const Population population = survey(federation, model)[0];
     const Problem problem(model, population, population.mean, 0, Coordinates::conditioned);
-    const Estimate full = solve(federation, problem, {PenaltyKind::lasso, 1e-7, 50000}, 0.01);
-    const Estimate limited = solve(federation, problem, {PenaltyKind::lasso, 1e-4, 50000, 5}, 0.01);
-    CHECK(limited.converged);
-    CHECK(limited.objective <= full.objective * (1 + 1e-4));
+    const WorkingSet start(problem, {});
+    Newton newton(problem, start, kFirstMu, data.columns);
+    const double least = minimise(federation, problem, newton, 1e-9);
+    for (const int dense_limit : {5, 1000}) {
+      QuasiNewton quasi_newton(problem, start, kFirstMu, dense_limit);
+      const double found = minimise(federation, problem, quasi_newton, 1e-4);
+      CHECK(found <= least * (1 + 1e-4));
+      CHECK(found >= least * (1 - 1e-9));
+    }
+  }
+}
+
+TEST_CASE("past the columns that clients will cross, a path goes on with estimated gaps") {
+  const Sample data(300, 40, 2);
+  ModelSpec model = sample_model(data);
+  model.penalty = PenaltyKind::lasso;
+  model.lambda = {0.2, 0.1, 0.02, 0.005};
+  Workers workers(1);
+  LocalFederation federation({data.dense(0, data.rows)}, 1, workers);
+  Control control;
+  Fit proved(federation, workers, model, control);
+  proved.run();
+  control.most_cross_columns = 12;
+  Fit limited(federation, workers, model, control);
+  limited.run();
+  for (int l = 0; l < 4; ++l) {
+    const Estimate& estimate = limited.path(0).estimates()[l];
+    CHECK(estimate.converged);
+    CHECK(estimate.proved == (l < 2));
+    CHECK(close(estimate.objective, proved.path(0).estimates()[l].objective, 1e-4));
+  }
+}
+
+// tools/test-core.sh compares this file between compilers and processors.
+TEST_CASE("non-convex paths are written out bit for bit") {
+  // The standard fixes this generator's output, but not that of any distribution.
+  Sample data(150, 60, 0);
+  std::mt19937 generator(1);
+  for (Vector* values : {&data.x, &data.y, &data.weights}) {
+    for (double& value : *values) value = static_cast<double>(generator()) / 3e9;
+  }
+  ModelSpec model = sample_model(data);
+  model.nlambda = 20;
+  Workers workers(2);
+  LocalFederation federation({data.dense(0, data.rows)}, 1, workers);
+  const char* path = std::getenv("FSPG_TEST_BITS");
+  std::ofstream file(path != nullptr ? path : "");
+  for (const int most_cross_columns : {data.columns, -1}) {
+    Control control;
+    control.most_cross_columns = most_cross_columns;
+    Fit fit(federation, workers, model, control);
+    fit.run();
+    CHECK(fit.path(0).estimates().back().point.terms() > 20);
+    for (const Estimate& estimate : fit.path(0).estimates()) {
+      for (const double value : fit.path(0).problem().to_coefficients(estimate.point)) {
+        file << order_key(value) << '\n';
+      }
+    }
   }
 }
 

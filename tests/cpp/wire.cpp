@@ -77,6 +77,13 @@ TEST_CASE("each number and index of a request is checked") {
                   Malformed);
 }
 
+TEST_CASE("cross-products cost a query for each column, and are not put to version 1") {
+  const Request request = sample_request();
+  CHECK(request.of<GradientQuery>()[0].charge().cost == 3);
+  CHECK(request.of<GradientQuery>()[1].charge().cost == 1);
+  CHECK_THROWS_AS(encode(request, 1), std::invalid_argument);
+}
+
 TEST_CASE("a remote round is the local one, however it is split") {
   const Request request = sample_request();
   Reply expected = Holder(0).answer(request);

@@ -60,6 +60,8 @@ inline Request sample_request() {
     request.of<HeldOutQuery>().push_back({query});
     request.of<HeldOutQuery>().back().all_columns = false;  // it has no gradient
   }
+  request.of<GradientQuery>()[0].cross = {0.25, {{{0.5, 1}}, {{0, -1, 2}}}};
+  request.of<GradientQuery>()[0].line = {0.2, {0.3, -0.1}};
   return request;
 }
 

@@ -66,3 +66,16 @@ test_that("folds that share their passes over large data still get their own fit
   }, lambda)
   expect_equal(cv$loss, unname(rowMeans(losses)), tolerance = 1e-10)
 })
+
+test_that("the instruction set changes no bit, and a last bit of lambda no term", {
+  skip_if_not_installed("withr")
+  path <- function(kernel, ...) {
+    withr::with_envvar(c(FSPG_KERNEL = kernel), quietly(fspg(crime_x, crime_y, tau = 0.9, ...)))
+  }
+  portable <- path("portable")
+  for (kernel in c("avx2", "avx512")) expect_identical(coef(path(kernel)), coef(portable))
+  nudged <- path("", lambda = portable$lambda * (1 + c(-1, 1) * 2^-52))
+  expect_identical(nudged$df, portable$df)
+  expect_lt(max(abs(coef(nudged) - coef(portable))), 1e-8)
+  expect_refusal(path("sse"), "FSPG_KERNEL")
+})

@@ -43,21 +43,26 @@ int ActiveSet::advance(const Cholesky& factor) {
   double share = 1;
   for (int position = 0; position < free_; ++position) {
     const int i = factor.coordinate(position);
-    if (slope_[i] == 0 || step_[position] * sign_[i] >= 0) continue;
-    if (std::abs(target_[i]) >= (1 - kTie) * share * std::abs(step_[position])) continue;
+    const double reached = target_[i] + (1 - kTie) * share * step_[position];
+    if (!(reached * sign_[i] * slope_[i] < 0)) continue;
     share = std::abs(target_[i] / step_[position]);
     blocking = position;
   }
-  for (int position = 0; position < factor.size(); ++position) {
+  bool moved = false;
+  for (int position = 0; position < free_; ++position) {
     const int i = factor.coordinate(position);
-    const double reached = position < free_ ? -slope_[i] * sign_[i] : -rhs_[position];
-    gradient_[i] += share * (reached - gradient_[i]);
     const double change = share * step_[position];
-    moved_ = moved_ || change != 0;
+    const double reached = target_[i] + change;
+    gradient_[i] -= share * (slope_[i] * sign_[i] + gradient_[i]);
+    moved |= change != 0;
     // What is left of a coefficient that ties with the blocking one is rounding.
-    const bool cancels = std::abs(target_[i] + change) <= 2 * kTie * std::abs(change);
-    target_[i] = cancels ? 0 : target_[i] + change;
-    if (slope_[i] == 0) sign_[i] = std::copysign(1.0, target_[i]);
+    target_[i] = std::abs(reached) <= 2 * kTie * std::abs(change) ? 0 : reached;
+    sign_[i] = slope_[i] == 0 ? std::copysign(1.0, reached) : sign_[i];
+  }
+  moved_ = moved_ || moved;
+  for (int position = free_; position < factor.size(); ++position) {
+    const int i = factor.coordinate(position);
+    gradient_[i] -= share * (rhs_[position] + gradient_[i]);
   }
   return blocking;
 }

@@ -2,6 +2,8 @@
 // coordinates that are free to move lead the factor of H, and the others are held at 0.
 #pragma once
 
+#include <utility>
+
 #include "solvers/accelerated/cholesky.h"
 #include "solvers/accelerated/working_set.h"
 
@@ -18,8 +20,8 @@ class ActiveSet {
  public:
   // Starts at d = 0. All the calls that follow must be given the same factor.
   void start(const Linearisation& at, const GradientNoise& noise, Cholesky& factor);
-  // Takes effect in the next minimise(), which goes on from the last.
-  void set_slope(int i, double slope) { slope_[i] = slope; }
+  // Takes effect in the next minimise(), which goes on from the last. Returns the change's size.
+  double set_slope(int i, double slope) { return std::abs(std::exchange(slope_[i], slope) - slope); }
   // Returns whether the point moved. It does not if it was optimal to within the noise.
   bool minimise(Cholesky& factor);
 

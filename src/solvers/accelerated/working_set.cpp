@@ -149,6 +149,7 @@ void WorkingSet::shortlist(std::vector<Candidate>& candidates) const {
 
 bool WorkingSet::admit(int most) {
   std::vector<Candidate> candidates;
+  candidates.reserve(size());
   for (int column = 0; column < problem_->columns(); ++column) {
     const int i = coordinate_[column];
     if (i == 0) consider(column, all_gradients_[column], column, candidates);
@@ -163,19 +164,21 @@ bool WorkingSet::admit(int most) {
 }
 
 Indices WorkingSet::worth_keeping(const Eigen::VectorXd& target) const {
-  Indices kept{0};
-  Indices leaving;
+  Indices kept;
+  kept.reserve(size());
+  kept.push_back(0);
   std::vector<Candidate> candidates;
+  candidates.reserve(size());
   for (int i = 1; i < size(); ++i) {
     if (target[i] != 0 || penalties_[i].level() == 0) {
       kept.push_back(i);
-    } else if (w_[i] != 0) {
-      leaving.push_back(i);
-    } else {
+    } else if (w_[i] == 0) {
       consider(columns_[i - 1], gradient_[i], i, candidates);
     }
   }
-  kept.insert(kept.end(), leaving.begin(), leaving.end());
+  for (int i = 1; i < size(); ++i) {
+    if (target[i] == 0 && w_[i] != 0 && penalties_[i].level() > 0) kept.push_back(i);
+  }
   shortlist(candidates);
   for (const Candidate& candidate : candidates) kept.push_back(candidate.index);
   return kept;

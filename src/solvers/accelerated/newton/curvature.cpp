@@ -41,7 +41,7 @@ void Curvature::load(const WorkingSet& set, const Sums& sums, double mu) {
   }
   const double unit = 1 / (2 * mu * problem_->population().weight);
   const double per_residual = 1 / problem_->response_scale();
-  const double* products = sums.cross_products.data();
+  const double* products = sums.cross().data();
   const Eigen::Map<const Eigen::ArrayXd> with_ones(products, size + 1);
   const Eigen::ArrayXd centred_with_ones = with_ones.head(size) - offset * with_ones[0];
 

@@ -30,6 +30,7 @@ TUNE(kTailFall, 0.3);
 TUNE(kTailRise, 2);
 TUNE(kPriorFall, 0.25);
 TUNE(kPriorMost, 1);
+TUNE(kConcaveChange, 0.05);
 TUNE(kFewSingular, 4);
 TUNE(kFinalFrom, 1);
 TUNE(kLeastConcaveLength, 0.01);
@@ -209,11 +210,14 @@ bool Newton::propose(double narrowing) {
   const bool is_final = tail_ == 0 && descent_ < kFinalDescent * allowed_slack();
   const double passes = !follows_concavity_ ? 0 : is_final ? kMostConcavePasses : kConcavePasses;
   bool moving = moves && problem().model().penalty != PenaltyKind::lasso;
+  double first_change = 0;
   for (int pass = 0; pass < passes && moving; ++pass) {
+    double change = 0;
     for (int i = 1; i < set_.size(); ++i) {
-      model_.set_slope(i, set_.penalty(i).slope(model_.target()[i]));
+      change += model_.set_slope(i, set_.penalty(i).slope(model_.target()[i]));
     }
-    moving = model_.minimise(curvature_.factor());
+    if (pass == 0) first_change = change;
+    moving = change > (is_final ? 0 : kConcaveChange * first_change) && model_.minimise(curvature_.factor());
   }
   target_ = model_.target();
   return moves;

@@ -1,0 +1,93 @@
+#include "solvers/accelerated/active_set.h"
+
+#include <doctest/doctest.h>
+
+#include <numeric>
+#include <random>
+
+#include "sample.h"
+
+using namespace fspg;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+namespace {
+
+VectorXd draw(int size, std::mt19937& generator) {
+  std::normal_distribution<double> normal;
+  return VectorXd::NullaryExpr(size, [&] { return normal(generator); });
+}
+
+// Minimises a random model, and checks the optimality conditions with `h` itself.
+VectorXd checked_step(Cholesky& factor, const MatrixXd& h, std::mt19937& generator) {
+  const int size = factor.size();
+  Linearisation at{draw(size, generator), draw(size, generator), VectorXd::Constant(size, 0.8)};
+  for (int i = 0; i < size; ++i) {
+    if (i % 2 == 1) at.w[i] = 0;
+    if (i % 5 == 0) at.slope[i] = 0;
+  }
+  ActiveSet model;
+  model.start(at, {1e-14, 0}, factor);
+  model.minimise(factor);
+  const VectorXd step = model.target() - at.w;
+  const Linearisation reached{model.target(), at.gradient + h.lazyProduct(step), at.slope};
+  for (int i = 0; i < size; ++i) {
+    CHECK(close(model.model_gradient()[i], reached.gradient[i], 1e-9));
+    CHECK(close(reached.least_subgradient(i), 0, 1e-9));
+  }
+  return step;
+}
+
+}  // namespace
+
+TEST_CASE("a step from a factorised matrix meets the optimality conditions") {
+  std::mt19937 generator(1);
+  for (const int size : {1, 2, 7, 8, 9, 30, 64}) {
+    MatrixXd h = MatrixXd::Zero(size, size);
+    for (int row = 0; row < 2 * size; ++row) {
+      const VectorXd x = draw(size, generator);
+      h += x.lazyProduct(x.transpose());
+    }
+    Cholesky factor;
+    factor.reset(size);
+    factor.matrix().triangularView<Eigen::Upper>() = h;
+    factor.factorise(VectorXd::Zero(size), VectorXd::Ones(size));
+    for (int repeat = 0; repeat < 5; ++repeat) checked_step(factor, h, generator);
+  }
+}
+
+TEST_CASE("a singular matrix gains curvature only where it has none") {
+  Cholesky factor;
+  factor.reset(3);
+  factor.matrix() << 4, 2, 6, 0, 1, 3, 0, 0, 10;  // the second column is half the first
+  const VectorXd pivots = factor.factorise(VectorXd::Constant(3, 1e-9), VectorXd::Constant(3, 9));
+  CHECK(pivots == Eigen::Vector3d(4, 0, 1));
+  CHECK(factor.diagonal(1) == 3);
+}
+
+TEST_CASE("the factor follows textbook BFGS as coordinates come and go") {
+  std::mt19937 generator(1);
+  Cholesky factor;
+  MatrixXd h;
+  for (int round = 0; round < 120; ++round) {
+    if (round % 4 == 0) {
+      factor.append(1.5);
+      h.conservativeResizeLike(MatrixXd::Zero(factor.size(), factor.size()));
+      h(factor.size() - 1, factor.size() - 1) = 1.5;
+    }
+    if (round % 25 == 24) {
+      Indices kept(factor.size() - 1);
+      std::iota(kept.rbegin(), kept.rend(), 1);
+      factor.keep(kept);
+      factor.scale(1.25);
+      h = (1.25 * h.bottomRightCorner(factor.size(), factor.size()).reverse()).eval();
+    }
+    const VectorXd step = checked_step(factor, h, generator);
+    VectorXd change = step;
+    for (int i = 0; i < factor.size(); ++i) change[i] *= 1 + (i + round) % 4;
+    factor.update(step, change);
+    const VectorXd expected = h.lazyProduct(step);
+    h += change.lazyProduct(change.transpose()) / change.dot(step) -
+         expected.lazyProduct(expected.transpose()) / expected.dot(step);
+  }
+}
