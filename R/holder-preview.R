@@ -1,5 +1,12 @@
 # What a holder would say about its data, in words.
 
+# The fields whose names on the wire would puzzle or mislead.
+preview_labels <- c(
+  constants = "digest of the formula's constants", rows = "rows kept", dropped = "rows dropped",
+  weighted = "rows of positive weight", repeats = "total weight, if whole",
+  counts = "whether each level has rows", code_counts = "whether each code has rows"
+)
+
 #' A holder's answer to a hello, as lines of text
 #'
 #' They are decoded from the bytes that would be sent, so that no field can be left out.
@@ -23,12 +30,6 @@ preview_lines <- function(holder) {
     variable[setdiff(names(variable), c("name", "counts"))]
   })
   fields <- c(model, description[names(description) != "model"])
-  labels <- c(
-    constants = "digest of the formula's constants", rows = "rows kept", dropped = "rows dropped",
-    weighted = "rows of positive weight", repeats = "total weight, if whole"
-  )
-  known <- names(fields) %in% names(labels)
-  names(fields)[known] <- labels[names(fields)[known]]
   c(
     "An analyst who connects would be told:", fingerprint,
     unlist(Map(field_lines, fields, names(fields)), use.names = FALSE),
@@ -44,6 +45,7 @@ preview_lines <- function(holder) {
 #' @noRd
 field_lines <- function(value, label, indent = "  ") {
   if (!length(value) || identical(value, "")) return(character())
+  if (!is.list(value) && label %in% names(preview_labels)) label <- preview_labels[[label]]
   label <- paste0(indent, encodeString(label), ":")
   if (is.list(value)) {
     inner <- Map(field_lines, value, names(value) %||% as.character(seq_along(value)),

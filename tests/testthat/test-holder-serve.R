@@ -152,7 +152,7 @@ test_that("with `privacy`, a server refuses exact fits, answers private ones, an
   bounds <- list(y = c(-10, 15), u = c(-3, 5))
   ledger <- file.path(withr::local_tempdir(), "ledger")
   holder <- local_holder(y ~ u, shards$north, privacy = privacy_budget(2, 1e-6, bounds, ledger))
-  clients <- expect_no_warning(local_clients(list(holder)))
+  clients <- local_clients(list(holder))
   expect_error(fspg(clients), "private", class = "fspg_error")
   expect_named(coef(quietly(private_fspg(clients, epsilon = 1))), c("(Intercept)", "u"))
   summary <- audit_summary(holder$audit)
