@@ -184,7 +184,7 @@ damage <- function(bytes) {
   )
 }
 
-# A request, as ?fspg_protocol lays it out, of some copies of one query about fold 1.
+# A request in version 1 of the protocol, of some copies of one query about fold 1.
 request_bytes <- function(gradients = 0, held_out = 0) {
   words <- function(...) writeBin(as.integer(c(...)), raw(), endian = "little")
   query <- c(words(1), writeBin(c(0.5, 0.1, 0, 1, 0), raw(), endian = "little"), raw(1), words(0))

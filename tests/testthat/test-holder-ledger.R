@@ -75,6 +75,7 @@ test_that("a ledger that is edited, removed, rolled back or replaced while open 
 drain <- function(clients, size = 1) {
   plan <- rep(list(list(kind = "whole", nfolds = 2L, fold = 1L)), length(clients$names))
   agreement <- make_agreement(clients, clients$agreement$model, plan)
+  clients$versions[] <- 1L
   tryCatch(
     repeat ask_clients(clients, agreement, request_bytes(gradients = size)),
     fspg_client_error = identity

@@ -53,6 +53,7 @@ test_that("a held-out query costs as much of the budget as a gradient", {
   clients <- direct_clients(y ~ u, shards["north"], budget = 5)
   plan <- list(list(kind = "drawn", nfolds = 3L, seed = 1L, start = 0L))
   agreement <- make_agreement(clients, clients$agreement$model, plan)
+  clients$versions[] <- 1L
   ask <- function(...) ask_clients(clients, agreement, request_bytes(...))
   ask(gradients = 2)
   expect_refused(ask(held_out = 4), "2 of 5 are spent, and this batch has 4")

@@ -86,7 +86,8 @@ test_that("a server survives 10,000 damaged messages, and oversized ones", {
     if (is.raw(reply)) wire_open(reply)$kind else "nothing"
   }
   ask <- function(kind, body, cited = digest(body)) {
-    outcome(wire_seal(kind, 1L, raw(16), cited, body))
+    # The request above is laid out as in version 1.
+    outcome(wire_seal(kind, 1L, raw(16), cited, body, if (kind == "request") 1L else 2L))
   }
   cited <- agreement$digests[[1]]
   expect_identical(ask("request", request, cited), "reply")
