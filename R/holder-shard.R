@@ -93,13 +93,15 @@ matrix_shard <- function(parts, schema = list()) {
     columns[["(response)"]] <- y$views[[1L]]
     y <- y$pieces[[1L]]
   }
+  # Only a data frame has described columns, and a sparse matrix cannot be subset in this way.
+  values <- if (length(conformed$views)) .subset(conformed$x[[1L]], names(conformed$views))
   x <- as_predictors(conformed$x[[1L]], "`x`")
   site <- new_site(x, y, parts$weights, parts$offset, NULL, NULL)
   check_finite_columns(x, column_labels(colnames(x), ncol(x)))
   list(
     model = matrix_model(x), x = x, y = site$y, weights = site$weights, kept = seq_len(nrow(x)),
     total = nrow(x), offset = !is.null(parts$offset), columns = columns,
-    values = c(.subset(conformed$x[[1L]], names(conformed$views)), list("(response)" = y)),
+    values = c(values, list("(response)" = y)),
     remake = shard_maker(matrix_shard, list(parts)), version = 1L
   )
 }
