@@ -14,7 +14,7 @@
 #' * `loss` and `se`: the weighted mean of the held-out check loss and its standard error over the
 #'   folds, for each lambda. With several taus they are matrices with a column for each.
 #' * `lambda_min`: for each tau, the lambda of least loss. There is a note if it is at an end of
-#'   the grid.
+#'   the grid, and a longer grid could help.
 #' * `lambda_1se`: for each tau, the largest lambda within one standard error of that loss.
 #' * `rounds`: every exchange with the clients.
 #' * `nfolds`, and `format`, the version of this layout.
@@ -34,7 +34,7 @@ cv_fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda
                     intercept = TRUE, standardize = TRUE, smoothing = 0, method = "accelerated",
                     control = fspg_control(), nfolds = 10, foldid = NULL,
                     formula, data = NULL, na.action = NULL, clients, # nolint: object_name_linter.
-                    weight_type = NULL, subset, contrasts = NULL) {
+                    weight_type = NULL, subset, contrasts = NULL, start = NULL) {
   refuse_unknown(cv_fspg, ...)
   call <- match.call()
   settings <- read_settings(environment())
@@ -43,7 +43,7 @@ cv_fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda
   call <- portable_call(call, quote(cv_fspg), federation)
   path_call <- call[!names(call) %in% c("nfolds", "foldid")]
   path_call[[1L]] <- quote(fspg)
-  result <- fit_federation(federation, settings, path_call, folds)
+  result <- fit_federation(federation, settings, path_call, folds, start)
   cv <- new_cv_fspg(result$fit, result$cv, call)
   fspg_note(cv$notes)
   cv
@@ -71,7 +71,7 @@ new_cv_fspg <- function(fit, sums, call) {
     loss = by_fit(loss, fit$tau), se = by_fit(se, fit$tau),
     lambda_min = fit$lambda[best], lambda_1se = fit$lambda[simplest],
     converged = by_fit(sums$converged, fit$tau), rounds = fit$rounds, bytes = fit$bytes,
-    nfolds = length(scored), notes = grid_end_notes(best, fit),
+    nfolds = length(scored), notes = grid_end_notes(best, loss, fit),
     held_out = list(
       weight = sums$client_weight, loss = sums$client_loss, covered = sums$client_covered
     )
@@ -84,27 +84,4 @@ new_cv_fspg <- function(fit, sums, call) {
 first_minimum <- function(values) {
   least <- min(values, na.rm = TRUE)
   which(values == least | values <= least + 1e-10 * abs(least))[1L]
-}
-
-#' Notes for minima at an end of the grid
-#' @param best (integer) The index of the minimum, for each tau.
-#' @param fit (fspg) The fit to all rows.
-#' @noRd
-grid_end_notes <- function(best, fit) {
-  last <- length(fit$lambda)
-  if (last == 1L) return(character())
-  note <- function(at_end, end, advice) {
-    if (!any(at_end)) return(NULL)
-    taus <- if (length(best) > 1L) paste0(" for tau = ", listed(grid_label(fit$tau[at_end])))
-    paste0("The least held-out loss", taus, " is at the end of the grid, its ", end, advice)
-  }
-  automatic <- is.null(fit$settings$lambda)
-  lower <- if (automatic && !fit$saturated) "`lambda_min_ratio`" else "`lambda`"
-  c(
-    character(),
-    note(best == 1L, "largest lambda. ",
-         if (automatic) "No penalised term helps." else "Try a larger `lambda`."),
-    note(best == last & fit$lambda[last] > 0, "smallest lambda. ",
-         paste0("Try a smaller ", lower, "."))
-  )
 }

@@ -5,10 +5,11 @@
 #' @param settings (list) From `read_settings()`.
 #' @param call (call) The call to keep on the fit.
 #' @param folds (list or NULL) From `plan_cv()`.
+#' @param start (any) As in `fspg()`.
 #' @return A list of the `fit` and the engine's held-out sums, `cv`.
 #' @noRd
-fit_federation <- function(federation, settings, call, folds = NULL) {
-  spec <- engine_spec(settings, federation, length(folds$labels))
+fit_federation <- function(federation, settings, call, folds = NULL, start = NULL) {
+  spec <- engine_spec(settings, federation, length(folds$labels), start)
   source <- engine_source(federation, folds$plan)
   salvage <- new.env(parent = emptyenv())
   as_fit <- function(result) new_fspg(result, federation, spec, settings, call)

@@ -21,18 +21,18 @@
 #'   one grid of lambda.
 #' @param penalty (string) `"mcp"`, `"scad"` or `"lasso"`.
 #' @param lambda (numeric or NULL) Strengths of the penalty, 0 included, fitted in decreasing order.
-#'   `NULL` makes a path from the smallest lambda at which no term is selected. That path ends
-#'   early, with a note, if the model saturates: if the loss falls to 0.1% of its first value or,
-#'   when the columns could fit every row, once there are terms for over half the rows.
+#'   `NULL` makes a path from the smallest lambda at which no term is selected. See the section on
+#'   the automatic path.
 #' @param gamma (number or NULL) The concavity: above 1 for MCP, where `NULL` means 3, and above 2
 #'   for SCAD, where it means 3.7. Larger values are nearer the lasso, which ignores it.
 #' @param ... (empty) An unknown argument is an error that suggests the nearest name.
 #' @param nlambda (count) The length of the automatic path.
-#' @param lambda_min_ratio (number or NULL) Its last lambda over its first. `NULL` means 0.01 with
-#'   more rows than columns, and otherwise 0.05.
+#' @param lambda_min_ratio (number or NULL) Its last lambda over its first, reached in equal ratios.
+#'   `NULL` finds the end from the data.
 #' @param alpha (number) The share of lambda that goes to `penalty`. The rest is a ridge term.
 #' @param penalty_factor (numeric or NULL) A multiplier of lambda for each column, used as it is.
-#'   0 leaves a term unpenalised and `Inf` excludes it. With names, columns left out get 1.
+#'   0 leaves a term unpenalised and `Inf` excludes it. With names, columns left out get 1, and a
+#'   formula's term, such as a factor, stands for all of its columns.
 #' @param weights (numeric, list, column or NULL) Weights of rows, in the shape of `y`. Zeros are
 #'   allowed.
 #' @param weight_type (string or NULL) `"frequency"` if a weight counts repeated rows, or
@@ -46,6 +46,10 @@
 #'   Coefficients come back in your units either way.
 #' @param smoothing (number) The least half-width of the band in which the check loss is smoothed,
 #'   in units of the response's robust scale. 0 gives the exact quantile regression.
+#' @param start (numeric, fspg, cv_fspg or NULL) Where to start when `lambda` is given. Coefficients
+#'   as [coef()] gives them, with one column or one for each tau, start the first lambda; with
+#'   names, those left out are 0. An earlier fit starts each lambda from its own path. See
+#'   [update.fspg()] for why that matters. The folds of a cross-validation never use it.
 #' @param method (string) `"accelerated"`, or `"plain"` for the published algorithm. `"fhpg"`,
 #'   `"fpg"`, `"sub"` and `"siad"` are for comparison: see [fspg_methods].
 #' @param control (fspg_control) From [fspg_control()].
@@ -73,6 +77,17 @@
 #' With `standardize = TRUE` each column is first divided by its standard deviation, and the
 #' response by its interquartile range over 1.349, both over all rows. Units then change nothing.
 #' A constant column gets coefficient 0 when there is an intercept.
+#'
+#' @section The automatic path:
+#' By default the path ends where a smaller lambda is not expected to predict better. A short, loose
+#' lasso path finds that point for each tau, by generalised cross-validation, and the grid reaches
+#' the lowest. With few columns that is where the penalty stops changing the loss, and the last
+#' lambdas are further apart. With many it is soon after noise starts to fill the model. The grid is
+#' the same for every penalty, and for [cv_fspg()].
+#'
+#' Any automatic path ends early, with a note, once every tau has saturated: when the fit is exact
+#' or, if the columns could fit every row, when there are terms for over half the rows. If no term
+#' helps at any lambda, as when most responses equal their quantile, it is one empty model.
 #'
 #' @section Formulas:
 #' Factors, dates, interactions, `offset()`, `poly()` and splines are coded as [lm()] codes the
@@ -132,10 +147,11 @@ fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda = 
                  weights = NULL, offset = NULL, client = NULL, intercept = TRUE, standardize = TRUE,
                  smoothing = 0, method = "accelerated", control = fspg_control(),
                  formula, data = NULL, na.action = NULL, clients, # nolint: object_name_linter.
-                 weight_type = NULL, subset, contrasts = NULL) {
+                 weight_type = NULL, subset, contrasts = NULL, start = NULL) {
   refuse_unknown(fspg, ...)
   call <- match.call()
   settings <- read_settings(environment())
   federation <- read_federation(environment(), call, parent.frame())
-  fit_federation(federation, settings, portable_call(call, quote(fspg), federation))$fit
+  call <- portable_call(call, quote(fspg), federation)
+  fit_federation(federation, settings, call, start = start)$fit
 }

@@ -25,14 +25,15 @@ new_fspg <- function(result, federation, spec, settings, call) {
     penalty = spec$penalty, gamma = if (spec$penalty == "lasso") NA_real_ else spec$gamma,
     alpha = spec$alpha, method = spec$method, intercept = spec$intercept,
     nobs = result$rows, size = sample_size(result, spec$weight_type),
+    effective_size = effective_size(result, spec$weight_type),
     weight_type = spec$weight_type, clients = federation$clients,
     rows = `names<-`(federation$rows, federation$clients),
     dropped = `names<-`(federation$dropped, federation$clients),
     column_scale = `names<-`(result$column_scale, federation$columns),
-    response_scale = result$response_scale,
+    response_scale = result$response_scale, column_mean = if (!spec$intercept) result$column_mean,
     trace = if (!is.null(result$trace)) new_trace(result$trace, result$lambda, spec$tau, terms),
     notes = c(fit_notes(result, federation, spec), weight_note(result, settings, spec$weight_type)),
-    settings = settings,
+    settings = settings, started = !is.null(spec$start),
     blueprint = federation$blueprint, needs_offset = isTRUE(federation[["offset"]]),
     intercept_row = !isFALSE(federation[["intercept"]])
   )
@@ -77,12 +78,7 @@ fit_notes <- function(result, federation, spec) {
         if (any(federation$dropped[federation$rows == 0] > 0)) "complete ", "rows."
       )
     },
-    if (result$saturated) {
-      paste0(
-        "The path ended early, after ", length(result$lambda), " of ", spec$nlambda,
-        " lambdas, because the model saturated."
-      )
-    }
+    short_path_note(result, spec)
   )
 }
 

@@ -67,20 +67,26 @@ read_control <- function(control) {
 check_method <- function(settings) {
   if (settings$method == "accelerated") return(invisible())
   asked <- c(smoothing = settings$smoothing > 0, restarts = settings$control$restarts)
-  if (any(asked)) {
-    fspg_abort(
-      "`", names(which(asked))[1L], "` belongs to `method = \"accelerated\"`, but `method` is ",
-      quoted(settings$method), ". Leave one of them out."
-    )
-  }
+  if (any(asked)) refuse_for_method(names(which(asked))[1L], settings$method)
+}
+
+#' Refuse an option that only the default method has
+#' @param option,method (string) The option, and the method asked for.
+#' @noRd
+refuse_for_method <- function(option, method) {
+  fspg_abort(
+    "`", option, "` belongs to `method = \"accelerated\"`, but `method` is ", quoted(method),
+    ". Leave one of them out."
+  )
 }
 
 #' The settings as the engine takes them, with the defaults that depend on the data
 #' @param settings (list) From `read_settings()`.
 #' @param federation (list) A federation.
 #' @param folds (integer) The number of folds, or 0.
+#' @param start (any) As in `fspg()`.
 #' @noRd
-engine_spec <- function(settings, federation, folds) {
+engine_spec <- function(settings, federation, folds, start = NULL) {
   if (settings$method == "siad" && !inherits(federation, "fspg_local")) {
     fspg_abort(
       "`method = \"siad\"` is centralised: it needs the rows, which remote clients do not send. ",
@@ -88,12 +94,12 @@ engine_spec <- function(settings, federation, folds) {
     )
   }
   control <- settings$control
-  tall <- sum(as.double(federation$rows)) > length(federation$columns)
   list(
     tau = settings$tau,
     lambda = as.double(settings$lambda),
+    start = read_start(start, settings, federation),
     nlambda = as.integer(settings$nlambda),
-    lambda_min_ratio = settings$lambda_min_ratio %||% if (tall) 0.01 else 0.05,
+    lambda_min_ratio = as.double(settings$lambda_min_ratio %||% NA),
     penalty = settings$penalty,
     gamma = as.double(settings$gamma %||% if (settings$penalty == "scad") 3.7 else 3),
     alpha = as.double(settings$alpha),

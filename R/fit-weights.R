@@ -24,6 +24,18 @@ sample_size <- function(result, weight_type) {
   if (weight_type == "frequency") result$weight else result$rows
 }
 
+#' The number of unweighted rows whose mean would be as precise as the weighted mean (Kish)
+#' @param result (list) From `engine_fit()`. It lacks the squared weights if a holder speaks only
+#'   version 1 of the protocol.
+#' @param weight_type (string) From `resolve_weight_type()`.
+#' @noRd
+effective_size <- function(result, weight_type) {
+  if (weight_type == "frequency" || is.na(result$squared_weight)) {
+    return(sample_size(result, weight_type))
+  }
+  result$weight^2 / result$squared_weight
+}
+
 #' A note for weights that were taken as counts, but look like rounded sampling weights
 #' @param result (list) From `engine_fit()`.
 #' @param settings (list) From `read_settings()`.

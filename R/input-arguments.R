@@ -105,6 +105,7 @@ portable_call <- function(call, name, federation) {
     names(call)[names(call) == "y"] <- "data"
     call$formula <- federation$formula
   }
+  if (is.object(call[["start"]])) call$start <- NULL
   # A setting's own value is small, and may stay.
   is_setting <- names(call) %in% setting_names
   for (k in seq_along(call)) {

@@ -120,6 +120,9 @@ note_crossed_choices <- function(object, lambda, tau) {
   ))
 }
 
+# The relative distance within which a value printed to six digits is still its grid's.
+grid_fuzz <- 5.001e-6
+
 #' The positions of values on a grid, in the grid's order
 #' @param values (numeric or NULL) The values; NULL means all.
 #' @param grid (numeric) The grid.
@@ -130,13 +133,14 @@ locate <- function(values, grid, name) {
   check_number(values, name, several = TRUE)
   found <- vapply(values, function(value) {
     nearest <- which.min(abs(grid - value))
-    if (abs(grid[nearest] - value) <= 5.001e-6 * value) return(nearest)
+    if (abs(grid[nearest] - value) <= grid_fuzz * value) return(nearest)
     neighbours <- c(max(grid[grid < value], -Inf), min(grid[grid > value], Inf))
     neighbours <- neighbours[is.finite(neighbours)]
     fspg_abort(
       "`", name, "` = ", grid_label(value), " is not on the fit's grid. The nearest ",
       if (length(neighbours) > 1L) "are " else "is ", listed(grid_label(neighbours)),
-      ". Fits are not interpolated: use a value of the grid, or refit with this `", name, "`."
+      ". Fits are not interpolated: use a value of the grid, or refit with `update(fit, ", name,
+      " = ", grid_label(value), ")`."
     )
   }, 0L)
   which(seq_along(grid) %in% found)

@@ -39,14 +39,21 @@ chance_entries <- function(fit, tau, lambda = fit$lambda) {
 #' @param chosen (list) From `choose_fits()`.
 #' @noRd
 noise_terms <- function(fit, chosen) {
-  slopes <- coefficient_matrix(fit, chosen$index)[-1L, , drop = FALSE]
-  selected <- colSums(slopes[penalty_factors_of(fit) > 0, , drop = FALSE] != 0)
-  expected <- numeric(length(selected))
+  expected <- numeric(length(chosen$index))
   for (tau in unique(chosen$tau)) {
     own <- chosen$tau == tau
     expected[own] <- chance_entries(fit, tau, chosen$lambda[own])
   }
-  pmin(expected, selected)
+  pmin(expected, penalised_terms(fit, chosen$index))
+}
+
+#' The number of penalised terms that some fits select
+#' @param fit (fspg) A fit.
+#' @param index (integer) The fits, counted with lambda varying fastest.
+#' @noRd
+penalised_terms <- function(fit, index) {
+  penalised <- c(FALSE, penalty_factors_of(fit) > 0)
+  colSums(coefficient_matrix(fit, index)[penalised, , drop = FALSE] != 0)
 }
 
 #' For each tau, the smallest lambda of the grid at which few columns enter by chance

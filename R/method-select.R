@@ -31,8 +31,10 @@
 #' criterion would choose it. Ties go to the larger lambda.
 #'
 #' @section Weights:
-#' With frequency weights \eqn{n} is their total. With sampling weights it is the number of rows
-#' with positive weight. See `weight_type` in [fspg()].
+#' With frequency weights \eqn{n} is their total. With sampling weights \eqn{v} the criteria take
+#' the number of rows with positive weight, and the pivotal rule takes the effective size
+#' \eqn{(\sum v)^2 / \sum v^2}{sum(v)^2 / sum(v^2)}. (A holder of the first release does not report
+#' that, and the rows are then used.) See `weight_type` in [fspg()].
 #'
 #' @param object (fspg or cv_fspg) A path from [fspg()], or the one inside a [cv_fspg()].
 #' @param criterion (string) `"bic"`, `"aic"`, `"hbic"` (the high-dimensional BIC) or `"pivotal"`.

@@ -4,6 +4,18 @@
 #' clients and folds are looked up again, by the code in the original call, where `update()` is
 #' called. If they were passed as values, as by `do.call()`, pass them again.
 #'
+#' @section A new lambda:
+#' With MCP or SCAD there can be many stationary points at one lambda, and the start decides which
+#' is found. A path reaches each lambda from the one before it. A new call of [fspg()] at a single
+#' lambda comes straight from the empty model, so it can select other terms.
+#'
+#' So if you change only `lambda`, `tau` or `control`, each lambda starts from the stored fit at it,
+#' or else from the next above it. A lambda of the grid then gives its model back. The folds of a
+#' cross-validation start afresh, because the stored fits have seen their held-out rows.
+#'
+#' After any other change, with `start = NULL`, and in the call that `evaluate = FALSE` returns,
+#' the refit starts from the empty model. An earlier `start` is never carried over.
+#'
 #' @param object (fspg or cv_fspg) From [fspg()] or [cv_fspg()].
 #' @param formula. (formula) Changes to the formula, as in [update.formula()].
 #' @param ... (any) Named arguments to change. `NULL` restores the default.
@@ -12,6 +24,9 @@
 #' @examples
 #' fit <- fspg(mpg ~ wt + hp + qsec, mtcars, lambda = 0.05)
 #' coef(update(fit, . ~ . - hp, tau = 0.9))
+#'
+#' path <- fspg(mpg ~ ., mtcars)
+#' coef(update(path, lambda = 0.1))
 #' @export
 update.fspg <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
   fit <- path_of(object)
@@ -30,11 +45,13 @@ update.fspg <- function(object, formula., ..., evaluate = TRUE) { # nolint: obje
   }
   # Settings are forced here, so that they are found even if they came through another `...`.
   for (k in which(names(changes) %in% setting_names)) changes[k] <- list(...elt(k))
+  call$start <- NULL
   call[names(changes)] <- changes
   if ("nfolds" %in% names(changes) && !"foldid" %in% names(changes)) call$foldid <- NULL
   call <- as.call(Filter(Negate(is.null), call))
   if (!evaluate) return(call)
   check_found(call, parent.frame())
+  if (missing(formula.) && resumes_path(fit, changes, call)) call$start <- fit
   call[[1L]] <- get(as.character(call[[1L]]), mode = "function")
   eval(call, parent.frame())
 }
@@ -42,6 +59,19 @@ update.fspg <- function(object, formula., ..., evaluate = TRUE) { # nolint: obje
 #' @rdname update.fspg
 #' @export
 update.cv_fspg <- update.fspg
+
+#' Whether a refit is of the same model and rows, and is to start from the stored path
+#' @param fit (fspg) The fit.
+#' @param changes (list) The arguments to change.
+#' @param call (call) The new call.
+#' @noRd
+resumes_path <- function(fit, changes, call) {
+  passed_again <- names(Filter(is_lost, as.list(fit$call)))
+  changed <- setdiff(names(changes), setdiff(passed_again, "start"))
+  asks <- "lambda" %in% changed || isTRUE(fit$started)
+  asks && !is.null(call[["lambda"]]) && fit$method == "accelerated" &&
+    all(changed %in% c("lambda", "tau", "control", "nfolds", "foldid"))
+}
 
 #' Whether an argument's code cannot be evaluated again, wherever that is tried
 #' @param code (any) The argument, in a fit's call.

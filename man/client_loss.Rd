@@ -23,11 +23,13 @@ A data frame with a row for each client and fit:
 \item \code{client}, \code{tau} and \code{lambda}.
 \item \code{rows} and \code{weight}: how much the client holds.
 \item \code{loss}: its weighted mean check loss.
-\item \code{coverage}: the weighted share of its responses at or below their prediction. It should be
-near \code{tau}, give or take \code{sqrt(tau * (1 - tau) / rows)}.
+\item \code{coverage}: the weighted share of its responses at or below their prediction.
+\item \code{below}: the share strictly below it. This is less than \code{coverage} only if responses tie with
+their predictions, as counts do. Holders that run fspg 0.1.0 do not report ties.
 }
 
-A client with no weight has \code{NA} for both.
+A client is served well if \code{tau} lies between \code{below} and \code{coverage}, give or take
+\code{sqrt(tau * (1 - tau) / rows)}. One with no weight has \code{NA} for the last three.
 }
 \description{
 Shows whether the shared model serves some client badly. Each row of data is scored by the fit

@@ -32,7 +32,8 @@ cv_fspg(
   clients,
   weight_type = NULL,
   subset,
-  contrasts = NULL
+  contrasts = NULL,
+  start = NULL
 )
 }
 \arguments{
@@ -50,9 +51,8 @@ one grid of lambda.}
 \item{penalty}{(string) \code{"mcp"}, \code{"scad"} or \code{"lasso"}.}
 
 \item{lambda}{(numeric or NULL) Strengths of the penalty, 0 included, fitted in decreasing order.
-\code{NULL} makes a path from the smallest lambda at which no term is selected. That path ends
-early, with a note, if the model saturates: if the loss falls to 0.1\% of its first value or,
-when the columns could fit every row, once there are terms for over half the rows.}
+\code{NULL} makes a path from the smallest lambda at which no term is selected. See the section on
+the automatic path.}
 
 \item{gamma}{(number or NULL) The concavity: above 1 for MCP, where \code{NULL} means 3, and above 2
 for SCAD, where it means 3.7. Larger values are nearer the lasso, which ignores it.}
@@ -61,13 +61,14 @@ for SCAD, where it means 3.7. Larger values are nearer the lasso, which ignores 
 
 \item{nlambda}{(count) The length of the automatic path.}
 
-\item{lambda_min_ratio}{(number or NULL) Its last lambda over its first. \code{NULL} means 0.01 with
-more rows than columns, and otherwise 0.05.}
+\item{lambda_min_ratio}{(number or NULL) Its last lambda over its first, reached in equal ratios.
+\code{NULL} finds the end from the data.}
 
 \item{alpha}{(number) The share of lambda that goes to \code{penalty}. The rest is a ridge term.}
 
 \item{penalty_factor}{(numeric or NULL) A multiplier of lambda for each column, used as it is.
-0 leaves a term unpenalised and \code{Inf} excludes it. With names, columns left out get 1.}
+0 leaves a term unpenalised and \code{Inf} excludes it. With names, columns left out get 1, and a
+formula's term, such as a factor, stands for all of its columns.}
 
 \item{weights}{(numeric, list, column or NULL) Weights of rows, in the shape of \code{y}. Zeros are
 allowed.}
@@ -115,6 +116,11 @@ stacked. Terms are computed before rows are picked.}
 
 \item{contrasts}{(list or NULL) Contrasts for a formula's factors, by name, as in \code{\link[=lm]{lm()}}: each a
 matrix, a function or a function's name. Remote clients take those of the stats package.}
+
+\item{start}{(numeric, fspg, cv_fspg or NULL) Where to start when \code{lambda} is given. Coefficients
+as \code{\link[=coef]{coef()}} gives them, with one column or one for each tau, start the first lambda; with
+names, those left out are 0. An earlier fit starts each lambda from its own path. See
+\code{\link[=update.fspg]{update.fspg()}} for why that matters. The folds of a cross-validation never use it.}
 }
 \value{
 A list of class \code{cv_fspg}, which holds no rows of data. Its fields include:
@@ -123,7 +129,7 @@ A list of class \code{cv_fspg}, which holds no rows of data. Its fields include:
 \item \code{loss} and \code{se}: the weighted mean of the held-out check loss and its standard error over the
 folds, for each lambda. With several taus they are matrices with a column for each.
 \item \code{lambda_min}: for each tau, the lambda of least loss. There is a note if it is at an end of
-the grid.
+the grid, and a longer grid could help.
 \item \code{lambda_1se}: for each tau, the largest lambda within one standard error of that loss.
 \item \code{rounds}: every exchange with the clients.
 \item \code{nfolds}, and \code{format}, the version of this layout.

@@ -30,7 +30,8 @@ fspg(
   clients,
   weight_type = NULL,
   subset,
-  contrasts = NULL
+  contrasts = NULL,
+  start = NULL
 )
 }
 \arguments{
@@ -48,9 +49,8 @@ one grid of lambda.}
 \item{penalty}{(string) \code{"mcp"}, \code{"scad"} or \code{"lasso"}.}
 
 \item{lambda}{(numeric or NULL) Strengths of the penalty, 0 included, fitted in decreasing order.
-\code{NULL} makes a path from the smallest lambda at which no term is selected. That path ends
-early, with a note, if the model saturates: if the loss falls to 0.1\% of its first value or,
-when the columns could fit every row, once there are terms for over half the rows.}
+\code{NULL} makes a path from the smallest lambda at which no term is selected. See the section on
+the automatic path.}
 
 \item{gamma}{(number or NULL) The concavity: above 1 for MCP, where \code{NULL} means 3, and above 2
 for SCAD, where it means 3.7. Larger values are nearer the lasso, which ignores it.}
@@ -59,13 +59,14 @@ for SCAD, where it means 3.7. Larger values are nearer the lasso, which ignores 
 
 \item{nlambda}{(count) The length of the automatic path.}
 
-\item{lambda_min_ratio}{(number or NULL) Its last lambda over its first. \code{NULL} means 0.01 with
-more rows than columns, and otherwise 0.05.}
+\item{lambda_min_ratio}{(number or NULL) Its last lambda over its first, reached in equal ratios.
+\code{NULL} finds the end from the data.}
 
 \item{alpha}{(number) The share of lambda that goes to \code{penalty}. The rest is a ridge term.}
 
 \item{penalty_factor}{(numeric or NULL) A multiplier of lambda for each column, used as it is.
-0 leaves a term unpenalised and \code{Inf} excludes it. With names, columns left out get 1.}
+0 leaves a term unpenalised and \code{Inf} excludes it. With names, columns left out get 1, and a
+formula's term, such as a factor, stands for all of its columns.}
 
 \item{weights}{(numeric, list, column or NULL) Weights of rows, in the shape of \code{y}. Zeros are
 allowed.}
@@ -107,14 +108,19 @@ stacked. Terms are computed before rows are picked.}
 
 \item{contrasts}{(list or NULL) Contrasts for a formula's factors, by name, as in \code{\link[=lm]{lm()}}: each a
 matrix, a function or a function's name. Remote clients take those of the stats package.}
+
+\item{start}{(numeric, fspg, cv_fspg or NULL) Where to start when \code{lambda} is given. Coefficients
+as \code{\link[=coef]{coef()}} gives them, with one column or one for each tau, start the first lambda; with
+names, those left out are 0. An earlier fit starts each lambda from its own path. See
+\code{\link[=update.fspg]{update.fspg()}} for why that matters. The folds of a cross-validation never use it.}
 }
 \value{
 A list of class \code{fspg}, which holds no rows of data. Its fields include:
 \itemize{
 \item \code{lambda} (decreasing) and \code{tau} (increasing).
 \item For each fit, as a vector or, with several taus, a matrix with a column for each: \code{objective}
-(in the response's units), \code{loss} (the mean check loss), \code{df} (terms selected), \code{gap} (the
-estimated stationarity gap), \code{converged} and \code{iterations}.
+(in the response's units), \code{loss} (the mean check loss), \code{df} (terms selected), \code{gap},
+\code{proved} (whether \code{gap} is a bound: see \code{\link[=fspg_control]{fspg_control()}}), \code{converged} and \code{iterations}.
 \item \code{rounds}: every exchange with the clients, set-up included. Several lambdas share a round, so
 this can be less than the sum of \code{iterations}.
 \item \code{bytes}: remote clients' traffic.
@@ -154,6 +160,19 @@ response by its interquartile range over 1.349, both over all rows. Units then c
 A constant column gets coefficient 0 when there is an intercept.
 }
 
+\section{The automatic path}{
+
+By default the path ends where a smaller lambda is not expected to predict better. A short, loose
+lasso path finds that point for each tau, by generalised cross-validation, and the grid reaches
+the lowest. With few columns that is where the penalty stops changing the loss, and the last
+lambdas are further apart. With many it is soon after noise starts to fill the model. The grid is
+the same for every penalty, and for \code{\link[=cv_fspg]{cv_fspg()}}.
+
+Any automatic path ends early, with a note, once every tau has saturated: when the fit is exact
+or, if the columns could fit every row, when there are terms for over half the rows. If no term
+helps at any lambda, as when most responses equal their quantile, it is one empty model.
+}
+
 \section{Formulas}{
 
 Factors, dates, interactions, \code{offset()}, \code{poly()} and splines are coded as \code{\link[=lm]{lm()}} codes the
@@ -173,7 +192,9 @@ predictors. Double matrices are used where they are.
 \section{Conditions}{
 
 Every error has class \code{fspg_error}. Notes are messages of class \code{fspg_note}, which \code{print()}
-repeats. Fits that stop short of \code{tol} give one warning, of class \code{fspg_not_converged}.
+repeats. Fits that stop short of \code{tol} give a warning of class \code{fspg_not_converged}. Where the
+cause is columns too nearly dependent for double precision, it names them, and also has class
+\code{fspg_dependent_columns}.
 If a client fails or you interrupt, the condition's \code{fit} holds the path up to the first
 unfinished lambda: \code{tryCatch(fspg(...), interrupt = function(condition) condition$fit)}.
 }

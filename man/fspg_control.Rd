@@ -25,7 +25,7 @@ far the objective may be above its minimum, as a share of it. With \code{tol = 0
 
 \item{max_rounds}{(count or NULL) The most iterations for each lambda, apart from set-up and the
 rough pass that finds starting points along a path. \code{NULL} means 50,000 for the accelerated
-method, which seldom needs 1,000, and 10,000 for the others.}
+method, which seldom needs 100, and 10,000 for the others.}
 
 \item{threads}{(count) Threads for the work in this process. They change no bit of the answer.}
 
@@ -52,6 +52,26 @@ A list of class \code{fspg_control}.
 \description{
 The defaults suit most fits. Pass the result as \code{control} to \code{\link[=fspg]{fspg()}} or \code{\link[=cv_fspg]{cv_fspg()}}.
 }
+\section{The gap}{
+
+A fit's \code{gap} says how far its objective can be above the minimum, as a share of that minimum.
+For MCP and SCAD the penalty is first replaced by its tangent at the fit, so a gap of 0 means a
+stationary point. Where \code{proved} is \code{TRUE}, the gap is an upper bound, up to rounding: it comes
+from a feasible point of the dual problem.
+
+It is only an estimate, and can be too low when columns are nearly dependent:
+\itemize{
+\item once 1,000 columns are in the model or about to enter it, or fewer if a holder's \code{max_bytes}
+cannot carry their cross-products;
+\item if a holder runs fspg 0.1.0;
+\item if the fit ran out of rounds;
+\item for every \code{method} but the default.
+}
+
+Within the default \code{tol}, standardised coefficients can be off by about 0.01. Unpenalised fits,
+and fits that rest on tied responses, go on to the exact solution whatever \code{tol} is.
+}
+
 \section{Options}{
 
 \itemize{

@@ -121,7 +121,8 @@ only those. Every sum is weighted.\tabular{lll}{
 
 
 A column's sums are those of its weighted deviations from its centre, and of their squares. They
-and the weight are each a pair of \code{f64} that add up to it, for twice the precision.
+and the weight are each a pair of \code{f64} that add up to it, for twice the precision. From version
+2 the weight is followed by the sum of the squared weights (\code{f64}).
 
 A tally is a histogram of the response in 256 bins, each 2^shift keys wide, of which the empty
 ones are not sent. A response's key is its 64 bits with the top bit set if it is not negative,

@@ -33,10 +33,11 @@
 \item \code{"path"}: the coefficients against lambda, with the largest labelled and the number of terms
 along the top. A fit of one lambda gets a dot for each selected term.
 \item \code{"tau"}: a panel for each term, with its coefficient against tau, in your units.
-\item \code{"convergence"}: the objective and the estimated gap by iteration, if the fit has a trace (see
+\item \code{"convergence"}: the objective and the gap by iteration, if the fit has a trace (see
 \code{\link[=fspg_control]{fspg_control()}}). Otherwise the iterations taken and the gap left at each lambda.
 \item \code{"loss"}: the held-out loss against lambda, with a band of one standard error.
-\item \code{"clients"}: each client's held-out loss and coverage, from \code{\link[=client_loss]{client_loss()}}.
+\item \code{"clients"}: each client's held-out loss and coverage, from \code{\link[=client_loss]{client_loss()}}. A line that
+leads to a coverage spans the responses tied with their predictions, and should meet the range.
 }}
 
 \item{lambda}{(numeric, string or NULL) As in \code{\link[=coef.fspg]{coef.fspg()}}: the fits to draw. \code{"tau"} and

@@ -60,8 +60,10 @@ criterion would choose it. Ties go to the larger lambda.
 
 \section{Weights}{
 
-With frequency weights \eqn{n} is their total. With sampling weights it is the number of rows
-with positive weight. See \code{weight_type} in \code{\link[=fspg]{fspg()}}.
+With frequency weights \eqn{n} is their total. With sampling weights \eqn{v} the criteria take
+the number of rows with positive weight, and the pivotal rule takes the effective size
+\eqn{(\sum v)^2 / \sum v^2}{sum(v)^2 / sum(v^2)}. (A holder of the first release does not report
+that, and the rows are then used.) See \code{weight_type} in \code{\link[=fspg]{fspg()}}.
 }
 
 \examples{

@@ -26,7 +26,24 @@ A fit keeps its formula and the values of its settings, but no rows. The data, w
 clients and folds are looked up again, by the code in the original call, where \code{update()} is
 called. If they were passed as values, as by \code{do.call()}, pass them again.
 }
+\section{A new lambda}{
+
+With MCP or SCAD there can be many stationary points at one lambda, and the start decides which
+is found. A path reaches each lambda from the one before it. A new call of \code{\link[=fspg]{fspg()}} at a single
+lambda comes straight from the empty model, so it can select other terms.
+
+So if you change only \code{lambda}, \code{tau} or \code{control}, each lambda starts from the stored fit at it,
+or else from the next above it. A lambda of the grid then gives its model back. The folds of a
+cross-validation start afresh, because the stored fits have seen their held-out rows.
+
+After any other change, with \code{start = NULL}, and in the call that \code{evaluate = FALSE} returns,
+the refit starts from the empty model. An earlier \code{start} is never carried over.
+}
+
 \examples{
 fit <- fspg(mpg ~ wt + hp + qsec, mtcars, lambda = 0.05)
 coef(update(fit, . ~ . - hp, tau = 0.9))
+
+path <- fspg(mpg ~ ., mtcars)
+coef(update(path, lambda = 0.1))
 }

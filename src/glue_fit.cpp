@@ -25,8 +25,9 @@ fspg::ModelSpec as_model(const Rcpp::List& spec) {
   fspg::ModelSpec model;
   model.tau = Rcpp::as<fspg::Vector>(spec["tau"]);
   model.lambda = Rcpp::as<fspg::Vector>(spec["lambda"]);
+  if (!Rf_isNull(spec["start"])) model.start = Rcpp::as<fspg::Vector>(spec["start"]);
   model.nlambda = spec["nlambda"];
-  model.lambda_min_ratio = spec["lambda_min_ratio"];
+  model.lambda_min_ratio = unless_na(spec["lambda_min_ratio"]);
   model.penalty = penalty_kind(spec["penalty"]);
   model.gamma = spec["gamma"];
   model.alpha = spec["alpha"];
@@ -34,6 +35,7 @@ fspg::ModelSpec as_model(const Rcpp::List& spec) {
   model.intercept = spec["intercept"];
   model.standardize = spec["standardize"];
   model.smoothing = spec["smoothing"];
+  model.frequency_weights = Rcpp::as<std::string>(spec["weight_type"]) == "frequency";
   model.folds = spec["folds"];
   return model;
 }

@@ -109,6 +109,9 @@ Rcpp::List as_list(const fspg::Fit& fit) {
       Named("cv") = validation_list(fit, lambdas));
   // List::create() takes no more than 20 entries.
   result["proved"] = shaped<LGLSXP>(table.proved, {lambdas, taus});
+  result["no_entry"] = fit.has_no_entry();
+  result["squared_weight"] = population.squared_weight;
+  result["column_mean"] = population.mean;
   result["dependent"] = fspg::Indices(table.dependent.begin(), table.dependent.end());
   result["null_converged"] = fit.null_fits_converged();
   result["most_proved_terms"] = fit.control().most_cross_columns;

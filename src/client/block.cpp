@@ -57,6 +57,7 @@ void Block::add(const MomentQuery& query, const double* /*origin*/, Scratch& /*s
     weights[row] = fold_[row] == query.fold ? 0 : weights_[row];
     total.rows += weights[row] > 0 ? 1 : 0;
     weight.add(weights[row]);
+    total.squared_weight += weights[row] * weights[row];
   }
   total.weight.add(weight);
   design_->add_powers(weights, weight, query.centre, total.columns);
@@ -79,7 +80,7 @@ void Block::predict(const Bundle& bundle, const double* origin, Scratch& scratch
 }
 
 void Block::add_line(const GradientQuery& query, const double* origin, Scratch& scratch,
-                            Sums& total) const {
+                     Sums& total) const {
   if (!query.line) return;
   scratch.change.assign(rows(), 0.0);
   design_->predict(column_set(query.columns, origin), query.line->coefficients.data(),
@@ -120,7 +121,8 @@ void Block::find_near_rows(const GradientQuery& query, Scratch& scratch,
 }
 
 void Block::add_sums(const Bundle& bundle, const std::vector<GradientQuery>& queries,
-                     const ColumnSet& every, Scratch& scratch, std::vector<Sums>& totals, std::vector<std::vector<WeightedRow>>& near) const {
+                     const ColumnSet& every, Scratch& scratch, std::vector<Sums>& totals,
+                     std::vector<std::vector<WeightedRow>>& near) const {
   predict(bundle, every.origin, scratch);
   if (scratch.residuals.size() < response_.size()) scratch.residuals.resize(rows());
   const std::size_t count = bundle.count;

@@ -1,10 +1,10 @@
 #include "fit/fit.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "fit/setup/eigenvalue.h"
+#include "fit/setup/pilot_path.h"
 #include "fit/setup/survey.h"
 
 namespace fspg {
@@ -19,7 +19,8 @@ Fit::Fit(Federation& federation, Workers& workers, const ModelSpec& model, const
       rows_(rows),
       monitor_(std::move(monitor)),
       watched_(model.tau.size()) {
-  control_.most_cross_columns = std::min(control.most_cross_columns, federation.most_cross_columns());
+  control_.most_cross_columns =
+      std::min(control.most_cross_columns, federation.most_cross_columns());
   grid_.values = model.lambda;
   grid_.automatic = model.lambda.empty();
   grid_.length = model.lambda.size();
@@ -81,14 +82,31 @@ void Fit::find_null_fits() {
 }
 
 void Fit::choose_lambdas() {
-  double largest = 0;
-  for (const NullFit& null_fit : null_fits_) largest = std::max(largest, null_fit.entry());
-  grid_.length = largest > 0 ? model_.nlambda : 1;
-  if (largest == 0) largest = 1;
-  for (std::size_t l = 0; l < grid_.length; ++l) {
-    const double position = static_cast<double>(l) / std::max(model_.nlambda - 1, 1);
-    grid_.values.push_back(largest * std::pow(model_.lambda_min_ratio, position));
+  double top = 0;
+  for (const NullFit& null_fit : null_fits_) top = std::max(top, null_fit.entry());
+  if (top == 0 || model_.nlambda == 1) {
+    grid_.values = {top > 0 ? top : 1};
+  } else if (model_.lambda_min_ratio) {
+    grid_.values = geometric_grid(top, *model_.lambda_min_ratio, model_.nlambda);
+  } else {
+    grid_.values = graded_grid(top, find_extent(top), model_.nlambda);
   }
+  grid_.length = grid_.values.size();
+}
+
+// The grid is shared, so it reaches as far as any tau needs.
+GridExtent Fit::find_extent(double top) {
+  std::deque<PilotPath> pilots;
+  for (std::size_t t = 0; t < model_.tau.size(); ++t) {
+    if (null_fits_[t].entry() > 0)
+      pilots.emplace_back(conditioned_[t], control_, null_fits_[t], top);
+  }
+  finish(pilots);
+  GridExtent extent;
+  for (const PilotPath& pilot : pilots) {
+    extent = {std::max(extent.knee, pilot.extent().knee), std::max(extent.end, pilot.extent().end)};
+  }
+  return extent;
 }
 
 void Fit::start_paths() {
@@ -108,18 +126,22 @@ void Fit::start_paths() {
   }
 }
 
+// The grid ends once every tau has saturated, so that the first to do so cuts no other short.
 void Fit::watch_for_saturation() {
+  std::size_t last = 0;
   for (std::size_t t = 0; t < watched_.size(); ++t) {
     std::size_t& next = watched_[t];
-    for (; next < std::min(paths_[t].estimates().size(), grid_.length); ++next) {
-      if (paths_[t].saturates_at(next)) grid_.length = next + 1;
-    }
+    const std::size_t solved = std::min(paths_[t].estimates().size(), grid_.length);
+    while (next < solved && !paths_[t].saturates_at(next)) ++next;
+    last = std::max(last, next < solved ? next : grid_.length);
   }
+  grid_.length = std::min(grid_.length, last + 1);
 }
 
 // The lasso has no other minimum to find.
 bool Fit::has_restarts() const {
-  return control_.restarts && method_.needs == Method::Needs::null_fit && model_.penalty != PenaltyKind::lasso;
+  return control_.restarts && method_.needs == Method::Needs::null_fit &&
+         model_.penalty != PenaltyKind::lasso;
 }
 
 void Fit::restart_paths() {

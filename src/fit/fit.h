@@ -9,6 +9,7 @@
 #include "fit/driver.h"
 #include "fit/path/path.h"
 #include "fit/path/restarts.h"
+#include "fit/setup/lambda_grid.h"
 #include "fit/setup/null_fit.h"
 #include "fit/validation.h"
 
@@ -33,6 +34,10 @@ class Fit final : private Federation {
   Vector lambda() const;
   bool null_fits_converged() const;
   bool saturated() const { return grid_.length < grid_.values.size(); }
+  // Whether an automatic path is one model, because no penalised term enters at any lambda.
+  bool has_no_entry() const {
+    return grid_.automatic && grid_.values.size() == 1 && model_.nlambda > 1;
+  }
   // Of all the rows. The first is null before the survey, and the second needs a lambda.
   const Population* population() const { return populations_.empty() ? nullptr : &populations_[0]; }
   const Path& path(int tau_index) const { return paths_[tau_index]; }
@@ -51,6 +56,7 @@ class Fit final : private Federation {
   void make_problems(std::deque<Problem>& problems, Coordinates coordinates) const;
   void find_null_fits();
   void choose_lambdas();
+  GridExtent find_extent(double top);
   void start_paths();
   void watch_for_saturation();
   bool has_restarts() const;
@@ -72,7 +78,7 @@ class Fit final : private Federation {
   std::deque<Path> paths_;
   std::deque<Restarts> restarts_;
   LambdaGrid grid_;
-  std::vector<std::size_t> watched_;  // for each tau, the lambdas checked for saturation
+  std::vector<std::size_t> watched_;  // for each tau, the lambdas known not to saturate
   std::optional<Validation> validation_;
 };
 

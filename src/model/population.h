@@ -9,6 +9,7 @@ struct Population {
   int fold = kNoFold;  // the one left out
   double rows = 0;
   double weight = 0;
+  double squared_weight = 0;  // NaN if a holder is too old to say
   Vector mean;
   Vector spread;  // standard deviation with divisor `weight`; 0 for a constant column
   double lower_quartile = 0;
@@ -18,7 +19,8 @@ struct Population {
   // repeated rows.
   double distinct = 1;
   Vector quantile;  // of the response, at each tau
-  // For each tau, the greatest share of the weight at one value, of that quantile and the quartiles.
+  // For each tau, the greatest share of the weight at one value, of that quantile and the
+  // quartiles.
   Vector largest_tie;
 };
 

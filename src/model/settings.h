@@ -12,8 +12,11 @@ namespace fspg {
 struct ModelSpec {
   Vector tau{0.5};
   Vector lambda;  // decreasing; empty for the automatic path
+  // Empty, or the intercept and coefficients to start from, by lambda and then tau. A NaN intercept
+  // means that a lambda goes on from the one before.
+  Vector start;
   int nlambda = 50;
-  double lambda_min_ratio = 0.01;
+  std::optional<double> lambda_min_ratio;  // without it, a pilot path finds the end
   PenaltyKind penalty = PenaltyKind::mcp;
   double gamma = 3;
   double alpha = 1;
@@ -21,6 +24,7 @@ struct ModelSpec {
   bool intercept = true;
   bool standardize = true;
   double smoothing = 0;
+  bool frequency_weights = true;  // whether a weight counts observations, or a row is one
   int folds = 0;
 };
 

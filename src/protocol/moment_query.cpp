@@ -22,6 +22,7 @@ void MomentQuery::clear(Answer& answer, int columns) const {
 void MomentQuery::merge(Answer& total, const Answer& part) {
   total.rows += part.rows;
   total.weight.add(part.weight);
+  total.squared_weight += part.squared_weight;
   for (std::size_t j = 0; j < total.columns.size(); ++j) {
     total.columns[j].first.add(part.columns[j].first);
     total.columns[j].second.add(part.columns[j].second);
@@ -40,9 +41,10 @@ MomentQuery MomentQuery::read(wire::Reader& in, const RequestBounds& bounds) {
 }
 
 void MomentQuery::write_answers(wire::Writer& out, const std::vector<Answer>& answers,
-                                int /*version*/) {
+                                int version) {
   for (const Moments& moments : answers) {
     out.numbers({moments.rows, moments.weight.high, moments.weight.low});
+    if (version > 1) out.number(moments.squared_weight);
     for (const auto& [first, second] : moments.columns) {
       out.numbers({first.high, first.low, second.high, second.low});
     }
@@ -59,6 +61,7 @@ void MomentQuery::read_answers(wire::Reader& in, const Sender& sender,
     const double weight = moments.weight.value();
     require(weight >= 0, "a weight", "is negative");
     require((moments.rows > 0) == (weight > 0), "a weight", "contradicts its count of rows");
+    moments.squared_weight = sender.version > 1 ? in.non_negative("a squared weight") : NAN;
     for (PowerSums& sums : moments.columns) {
       sums.first = read_precise(in, "a column's sum");
       sums.second = read_precise(in, "a column's sum of squares");

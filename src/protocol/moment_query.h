@@ -19,6 +19,7 @@ struct Moments {
   double rows = 0;  // those of positive weight
   Precise weight;
   std::vector<PowerSums> columns;
+  double squared_weight = 0;  // NaN from a holder of version 1
 };
 
 struct MomentQuery {

@@ -1,5 +1,6 @@
 #include "solvers/methods.h"
 
+#include <algorithm>
 #include <stdexcept>
 
 #include "solvers/accelerated/accelerated.h"
@@ -13,10 +14,16 @@ namespace fspg {
 
 namespace {
 
+// About the band that a fit ends on. A wider one would carry a stationary start to another local
+// minimum, and a narrower one takes more rounds.
+constexpr double kStartMu = 5e-4;
+
 std::unique_ptr<Solver> make_accelerated(const Problem& problem, const Control& control,
                                          const SolverInputs& inputs) {
-  return std::make_unique<Accelerated>(problem, StoppingRule::of(problem.model(), control),
-                                       inputs.null_fit);
+  const StoppingRule rule = StoppingRule::of(problem.model(), control);
+  if (inputs.start == nullptr) return std::make_unique<Accelerated>(problem, rule, inputs.null_fit);
+  const double mu = std::max(kStartMu, problem.least_mu());
+  return std::make_unique<Accelerated>(problem, rule, *inputs.start, mu);
 }
 
 template <typename FirstOrder>

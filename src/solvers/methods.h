@@ -15,6 +15,7 @@ struct SolverInputs {
   double eigenvalue = 0;                    // the largest of X'X / n
   const Estimate* null_fit = nullptr;       // see fit/setup/null_fit.h
   const std::vector<Site>* rows = nullptr;  // null when the clients are remote
+  const Point* start = nullptr;             // the user's, which only the default method takes
 };
 
 struct Method {

@@ -35,3 +35,13 @@ test_that("a fit saved without its weight type is given the one it was fitted wi
     expect_identical(weight_type_of(fit[names(fit) != "weight_type"]), fit$weight_type)
   }
 })
+
+test_that("unequal sampling weights raise the noise that is expected, as they raise the noise", {
+  set.seed(1)
+  counts <- replicate(40, {
+    x <- matrix(rnorm(300 * 60), 300)
+    fit <- fspg(x, x[, 1] - x[, 2] + rnorm(300), 0.5, "lasso", 0.085, weights = rexp(300))
+    c(found = sum(coef(fit)[-(1:3)] != 0), expected = summary(fit)$fits$noise_terms)
+  })
+  expect_equal(mean(counts["found", ]), mean(counts["expected", ]), tolerance = 0.3)
+})

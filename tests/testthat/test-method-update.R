@@ -20,7 +20,7 @@ test_that("an update keeps the settings and functions of a call whose frame has 
     fspg(model, d, tau = level)
   })
   expect_equal(
-    unname(coef(lapply(fits, function(fit) update(fit, lambda = 0.01))[[2]])),
+    unname(coef(lapply(fits, function(fit) update(fit, lambda = 0.01, start = NULL))[[2]])),
     unname(coef(fspg(y ~ poly(u, 2) + I(v / 2), d, tau = 0.8, lambda = 0.01)))
   )
 })

@@ -4,10 +4,16 @@
 #include <iterator>
 #include <utility>
 
+#include "fit/path/start.h"
+
 namespace fspg {
 
 Path::Path(const PathContext& context, const Method& method, const SolverInputs& inputs)
     : context_(context) {
+  if (!problem().model().start.empty() && problem().population().fold == kNoFold) {
+    add_started_legs(method, inputs);
+    return;
+  }
   std::unique_ptr<Solver> solver = method.make(context.problem, context.control, inputs);
   std::size_t end = 1;
   if (std::unique_ptr<Solver> rough = solver->branch(Scout::loosened(context));
@@ -16,6 +22,17 @@ Path::Path(const PathContext& context, const Method& method, const SolverInputs&
     if (end < context.grid.length) scout_.emplace(context, std::move(rough));
   }
   legs_.emplace_back(std::move(solver), context, 0, end);
+}
+
+// Each start has a leg, which runs up to the next.
+void Path::add_started_legs(const Method& method, const SolverInputs& inputs) {
+  for (std::size_t first = 0, end = 1; first < context_.grid.length; first = end++) {
+    while (end < context_.grid.length && !has_start(problem(), end)) ++end;
+    const std::optional<Point> start = start_point(problem(), first);
+    SolverInputs own = inputs;
+    own.start = start ? &*start : nullptr;
+    legs_.emplace_back(method.make(problem(), context_.control, own), context_, first, end);
+  }
 }
 
 void Path::collect_tasks(Tasks& tasks) {
@@ -39,7 +56,8 @@ void Path::gather() {
 }
 
 // The first leg is done. It gives way to the second, unless that one starts later or not at all, or
-// is in a worse local minimum: then it takes on another lambda. Returns whether a leg was dropped.
+// is in a worse local minimum: then it takes on another lambda. A start that the user gave is never
+// overruled. Returns whether a leg was dropped.
 bool Path::hand_over() {
   Leg& leg = legs_.front();
   if (legs_.size() == 1) {
@@ -56,7 +74,7 @@ bool Path::hand_over() {
     legs_.erase(next);
     return true;
   }
-  if (beats(next->solved().front().estimate)) {
+  if (scout_ && beats(next->solved().front().estimate)) {
     next->take();
     leg.extend();
     return false;

@@ -36,6 +36,7 @@ class Path {
   std::size_t progress() const;
 
  private:
+  void add_started_legs(const Method& method, const SolverInputs& inputs);
   void gather();
   bool hand_over();
   bool beats(const Estimate& rival) const;

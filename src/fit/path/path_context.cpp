@@ -3,20 +3,25 @@
 namespace fspg {
 namespace {
 
-constexpr double kSaturatedLoss = 1e-3;  // of the first lambda's
+// Shares of the first lambda's loss. One strong predictor can leave very little of it, and real
+// terms still to find.
+constexpr double kInterpolatingLoss = 1e-3;
+constexpr double kExactLoss = 1e-9;
 
 }  // namespace
 
 // With columns enough to fit every row, a model with terms for over half the rows is no longer
 // sparse, and is by far the slowest to fit.
-bool PathContext::saturates(const Estimate& estimate, double first_loss) const {
+bool saturates(const Problem& problem, const Estimate& estimate, double first_loss) {
   const int terms = estimate.point.terms();
-  if (!grid.automatic || terms == 0) return false;
+  if (terms == 0) return false;
   const double rows = problem.population().rows;
+  if (problem.columns() + 1 < rows || terms <= rows / 2) {
+    return estimate.loss < kExactLoss * first_loss;
+  }
   // A ridge share, like a method that has not converged, keeps many terms at any lambda.
   const bool sparse = problem.model().alpha == 1 && estimate.converged;
-  return (sparse && problem.columns() + 1 >= rows && terms > rows / 2) ||
-         estimate.loss < kSaturatedLoss * first_loss;
+  return sparse || estimate.loss < kInterpolatingLoss * first_loss;
 }
 
 }  // namespace fspg

@@ -15,14 +15,18 @@ struct LambdaGrid {
   std::size_t length = 0;  // shortened, between rounds, when an automatic path saturates
 };
 
+// Whether smaller lambdas have nothing left to explain. `first_loss` is that at the first lambda.
+bool saturates(const Problem& problem, const Estimate& estimate, double first_loss);
+
 struct PathContext {
   const Problem& problem;
   const Control& control;
   const LambdaGrid& grid;
 
-  // Whether an automatic grid may end at this fit, as smaller lambdas have nothing left to explain.
-  // `first_loss` is that at the first lambda.
-  bool saturates(const Estimate& estimate, double first_loss) const;
+  // Only an automatic grid may end early.
+  bool saturates(const Estimate& estimate, double first_loss) const {
+    return grid.automatic && fspg::saturates(problem, estimate, first_loss);
+  }
 };
 
 }  // namespace fspg

@@ -36,13 +36,16 @@ NullFit::NullFit(const Problem& problem, const Control& control, bool find_entry
   solver_->begin(HUGE_VAL);
 }
 
-void NullFit::ask(GradientQuery& query) { (stage_ == Stage::fit ? solver_ : trial_solver_)->ask(query); }
+void NullFit::ask(GradientQuery& query) {
+  (stage_ == Stage::fit ? solver_ : trial_solver_)->ask(query);
+}
 
 void NullFit::tell(const Sums& sums) {
   if (stage_ == Stage::fit) {
     if (!solver_->tell(sums)) return;
     const Estimate found = solver_->estimate();
     converged_ = found.converged || !found.dependent.empty();
+    loss_ = found.loss;
     if (!is_quantile_) estimate_ = found;
     stage_ = Stage::done;
     if (find_entry_) bound_entry();
@@ -61,6 +64,7 @@ void NullFit::bound_entry() {
     above_ =
         std::max(above_, std::abs(grid(solver_->all_gradients()[j])) / problem_.penalty_weight(j));
   }
+  above_ *= 1 + 0x1p-16;  // because the gradients may have been rounded down
   above_ /= std::max(problem_.model().alpha, kLeastAlpha);
   if (above_ > 0 && problem_.model().alpha >= kLeastAlpha) try_lambda();
 }

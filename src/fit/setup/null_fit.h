@@ -19,6 +19,8 @@ class NullFit final : public Task {
   // With no unpenalised column and no smoothing this is the response's quantile, which takes no
   // iteration. Its losses are then not filled in, and `shifted` is 0.
   const Estimate& estimate() const { return estimate_; }
+  // Known only if the entry was asked for.
+  double loss() const { return loss_; }
   // Within 3% above the least lambda at which this fit is the solution; 0 if it always is.
   double entry() const { return above_; }
   // False if it ran out of rounds.
@@ -40,6 +42,7 @@ class NullFit final : public Task {
   std::optional<Accelerated> trial_solver_;
   Estimate estimate_;
   bool converged_ = true;
+  double loss_ = 0;
   double above_ = 0;  // no term enters here
   double below_ = 0;  // one does here
   double trial_ = 0;

@@ -27,6 +27,7 @@ Population describe(MomentQuery query, const Moments& moments, bool standardize)
   population.fold = query.fold;
   population.rows = moments.rows;
   population.weight = moments.weight.value();
+  population.squared_weight = moments.squared_weight;
   population.mean = std::move(query.centre);
   for (std::size_t j = 0; j < population.mean.size(); ++j) {
     double& mean = population.mean[j];

@@ -1,0 +1,47 @@
+#include "fit/path/start.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/rounding.h"
+
+namespace fspg {
+namespace {
+
+const double* start_of(const Problem& problem, std::size_t lambda_index) {
+  const ModelSpec& model = problem.model();
+  const std::size_t fit = lambda_index + model.lambda.size() * problem.tau_index();
+  return &model.start[fit * (problem.columns() + 1)];
+}
+
+// The inverse of Problem::to_coefficients(), without the bits that depend on the user's units.
+Point to_point(const Problem& problem, const double* coefficients) {
+  const Grid grid(0x1p-36);
+  Point point;
+  double intercept = coefficients[0] - problem.response_centre();
+  for (int j = 0; j < problem.columns(); ++j) {
+    const double coefficient = coefficients[j + 1];
+    intercept += coefficient * problem.centre(j);
+    if (coefficient == 0 || !problem.usable(j)) continue;
+    point.columns.push_back(j);
+    point.values.push_back(grid(coefficient / problem.inverse_scale(j) / problem.response_scale()));
+  }
+  if (problem.model().intercept) point.intercept = grid(intercept / problem.response_scale());
+  return point;
+}
+
+}  // namespace
+
+bool has_start(const Problem& problem, std::size_t lambda_index) {
+  return !std::isnan(*start_of(problem, lambda_index));
+}
+
+std::optional<Point> start_point(const Problem& problem, std::size_t lambda_index) {
+  if (!has_start(problem, lambda_index)) return std::nullopt;
+  Point point = to_point(problem, start_of(problem, lambda_index));
+  const auto is_penalised = [&](int column) { return problem.penalty_weight(column) > 0; };
+  if (std::none_of(point.columns.begin(), point.columns.end(), is_penalised)) return std::nullopt;
+  return point;
+}
+
+}  // namespace fspg

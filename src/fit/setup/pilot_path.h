@@ -1,0 +1,55 @@
+// Finds where the default grid should end, by a short and loose lasso path on all the rows. It goes
+// down until a smaller lambda could not predict better: because noise is filling the model, because
+// the model saturates, or because the penalty no longer changes the loss.
+//
+// Every penalty, and a fit and its cross-validation, therefore share one grid.
+#pragma once
+
+#include <optional>
+
+#include "fit/setup/lambda_grid.h"
+#include "fit/setup/null_fit.h"
+
+namespace fspg {
+
+class PilotPath final : public Task {
+ public:
+  // The null fit must be done, with an entry above 0. `top` is the grid's first lambda. The
+  // references must outlive the pilot.
+  PilotPath(const Problem& problem, const Control& control, const NullFit& null_fit, double top);
+
+  bool done() const override { return done_; }
+  void ask(GradientQuery& query) override { solver_->ask(query); }
+  void tell(const Sums& sums) override;
+
+  GridExtent extent() const { return {knee_, step_}; }
+
+ private:
+  double lambda(int step) const { return stepped_down(top_, step); }
+  int first_step_below(double lambda) const;
+  double chance_entries(int step) const;
+  double risk(const Estimate& estimate) const;
+  bool overfits(const Estimate& estimate) const;
+  bool has_settled(const Estimate& estimate) const;
+  void move_on(int stride);
+
+  const Problem& problem_;
+  double top_;
+  double observations_;
+  double score_sd_;    // of one row's score
+  Vector thresholds_;  // the score at which each penalised column enters, per unit of lambda
+  int usable_ = 0;     // columns, penalised or not
+  // Lambdas, in steps below the top.
+  int knee_ = 0;
+  int weak_ = 0;   // from here the penalty is weak enough to have stopped mattering
+  int floor_ = 0;  // the grid never goes further
+  int best_step_ = 0;
+  int step_ = 0;
+  std::optional<Accelerated> solver_;
+  double null_loss_;
+  double last_loss_ = HUGE_VAL;
+  double least_risk_ = HUGE_VAL;
+  bool done_ = false;
+};
+
+}  // namespace fspg
