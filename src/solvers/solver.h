@@ -15,10 +15,10 @@ struct Estimate {
   double smoothed = 0;  // the objective with the loss smoothed by `mu`
   double shifted = 0;   // what is minimised, less a constant: the one to compare estimates by
   double mu = 0;
-  double gap = 0;  // relative
-  bool proved = false;  // whether the gap is a bound, or only an estimate
+  double gap = 0;          // relative
+  bool proved = false;     // whether the gap is a bound, or only an estimate
   bool is_vertex = false;  // whether the point solves the exact problem, to rounding
-  Indices dependent;  // columns too nearly dependent to be fitted in double precision
+  Indices dependent;       // columns too nearly dependent to be fitted in double precision
   bool converged = false;
   int iterations = 0;
 };

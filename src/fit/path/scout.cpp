@@ -3,20 +3,19 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
-#include "solvers/accelerated/tune.h"
 
 namespace fspg {
 namespace {
 
 // Found by trial, to trade fewer rounds against more queries.
-TUNE(kConvexTol, 1e-3);
-TUNE(kConcaveTol, 2e-3);
-TUNE(kLongestStride, 0.65);  // a ratio of lambdas
-TUNE(kTermsPerLeg, 140);     // summed over its lambdas
-TUNE(kShortestLeg, 2);
-TUNE(kLongestLeg, 8);
-TUNE(kLeastFall, 0.97);  // a finer grid than this counts as this
-constexpr int kMostTerms = 500;      // every leg holds a metric, of this size squared
+constexpr double kConvexTol = 1e-3;
+constexpr double kConcaveTol = 5e-3;
+constexpr double kLongestStride = 0.65;  // a ratio of lambdas
+constexpr double kTermsPerLeg = 70;      // summed over its lambdas
+constexpr double kShortestLeg = 2;
+constexpr double kLongestLeg = 8;
+constexpr double kLeastFall = 0.97;  // a finer grid than this counts as this
+constexpr int kMostTerms = 500;      // every leg holds a matrix, of this size squared
 
 }  // namespace
 
@@ -28,7 +27,7 @@ Control Scout::loosened(const PathContext& context) {
   return control;
 }
 
-// A lambda takes rounds in proportion to the terms, so legs shorten as the model grows. Starting
+// A lambda takes more rounds the more terms it has, so legs shorten as the model grows. Starting
 // one costs as much as a few lambdas, or on a fine grid as many.
 std::size_t Scout::leg_end(const LambdaGrid& grid, std::size_t first, int terms) {
   const double lambdas =

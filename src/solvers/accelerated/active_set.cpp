@@ -37,7 +37,8 @@ void ActiveSet::solve(Cholesky& factor) {
   factor.solve(free_, rhs_noise_, rhs_, step_);
 }
 
-// Takes that step, or as much of it as changes no sign. Returns the position that reached 0, if any.
+// Takes that step, or as much of it as changes no sign. Returns the position that reached 0, if
+// any.
 int ActiveSet::advance(const Cholesky& factor) {
   int blocking = kNone;
   double share = 1;

@@ -102,7 +102,8 @@ void Cholesky::update(const Eigen::VectorXd& step, const Eigen::VectorXd& change
     u[i] = change[order_[i]];
   }
   Eigen::VectorXd v(size());
-  for (int i = 0; i < size(); ++i) v[i] = matrix().row(i).tail(size() - i).dot(moved.tail(size() - i));
+  for (int i = 0; i < size(); ++i)
+    v[i] = matrix().row(i).tail(size() - i).dot(moved.tail(size() - i));
   v.normalize();
   u /= std::sqrt(step.dot(change));
   for (int i = 0; i < size(); ++i) {

@@ -1,6 +1,7 @@
-// A positive definite matrix H over the coordinates of a working set, kept as its Cholesky factor R.
-// The factor holds the coordinates in an order of its own, so that a leading block of it can solve
-// for any subset of them. Vectors are indexed by coordinate, unless they are said to be by position.
+// A positive definite matrix H over the coordinates of a working set, kept as its Cholesky factor
+// R. The factor holds the coordinates in an order of its own, so that a leading block of it can
+// solve for any subset of them. Vectors are indexed by coordinate, unless they are said to be by
+// position.
 #pragma once
 
 #include "core/eigen.h"
@@ -36,9 +37,9 @@ class Cholesky {
   // The BFGS update, after which H step = change. Their product must be positive.
   void update(const Eigen::VectorXd& step, const Eigen::VectorXd& change);
 
-  // Solves the leading `count` equations of H x = b with the other unknowns at 0, and leaves b - H x
-  // in the rest of b. A part of b that is within its `noise` counts as 0. All three are by position,
-  // and padded to whole lines.
+  // Solves the leading `count` equations of H x = b with the other unknowns at 0, and leaves b - H
+  // x in the rest of b. A part of b that is within its `noise` counts as 0. All three are by
+  // position, and padded to whole lines.
   void solve(int count, const AlignedVector& noise, AlignedVector& b, AlignedVector& x);
 
  private:

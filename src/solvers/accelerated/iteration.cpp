@@ -18,8 +18,8 @@ Iteration::Iteration(const Problem& problem, WorkingSet set, double mu)
 
 double Iteration::tolerance() const {
   // A fit through every row has no size to be relative to.
-  const double floor = std::max(1e-6 * accuracy_.tol * typical_density(problem_->tau()),
-                                16 * residual_noise_);
+  const double floor =
+      std::max(1e-6 * accuracy_.tol * typical_density(problem_->tau()), 16 * residual_noise_);
   return std::max(accuracy_.tol * coarse(objective_scale()), floor);
 }
 

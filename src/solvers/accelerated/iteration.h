@@ -1,6 +1,6 @@
 // What Newton's and the quasi-Newton iteration share. Each minimises the objective with its loss
-// smoothed in a band |r| < mu, and narrows the band as it gets close. At the minimum of the smoothed
-// objective, the duality gap of the exact one is a sum that the clients report: the slack.
+// smoothed in a band |r| < mu, and narrows the band as it gets close. At the minimum of the
+// smoothed objective, the duality gap of the exact one is a sum that the clients report: the slack.
 #pragma once
 
 #include <memory>

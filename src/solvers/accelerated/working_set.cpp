@@ -4,17 +4,16 @@
 #include <cmath>
 
 #include "core/rounding.h"
-#include "solvers/accelerated/tune.h"
 
 namespace fspg {
 namespace {
 
 // A zero joins before it enters the model, so that its curvature is known in time. Each costs as
 // much as a term, so their number is limited.
-TUNE(kLeastRatio, 0.8);
-TUNE(kSpareZeros, 6);
-TUNE(kSparePerTerm, 0.25);
-TUNE(kEnteringAtOnce, 32);  // or as many as there are terms already
+constexpr double kLeastRatio = 0.8;
+constexpr double kSpareZeros = 5;
+constexpr double kSparePerTerm = 0.25;
+constexpr double kEnteringAtOnce = 32;  // or as many as there are terms already
 
 }  // namespace
 

@@ -13,8 +13,8 @@ namespace fspg {
 // Above the rounding error in a mean of scores times a standardised column.
 constexpr double kSumNoise = 5e-14;
 
-// The objective near `w`, with the penalty's concave part replaced by its tangent. The ridge term is
-// part of the gradient, so what is left of the penalty is sum_j slope_j |w_j|.
+// The objective near `w`, with the penalty's concave part replaced by its tangent. The ridge term
+// is part of the gradient, so what is left of the penalty is sum_j slope_j |w_j|.
 struct Linearisation {
   Eigen::VectorXd w;
   Eigen::VectorXd gradient;

@@ -138,7 +138,7 @@ void Curvature::rescale_band(double factor) {
 
 int Curvature::singular(const Linearisation& at) const {
   return static_cast<int>(std::count_if(singular_.begin(), singular_.end(),
-                     [&](int i) { return at.w[i] != 0 || at.slope[i] == 0; }));
+                                        [&](int i) { return at.w[i] != 0 || at.slope[i] == 0; }));
 }
 
 }  // namespace fspg

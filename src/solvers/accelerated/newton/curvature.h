@@ -1,7 +1,7 @@
 // The Hessian of the smoothed loss over a working set, from the clients' cross-products.
 //
-// Cross-products square the condition number. So where columns are nearly dependent, the clients are
-// asked about whitened directions, and only the Cholesky factor is brought back to the columns.
+// Cross-products square the condition number. So where columns are nearly dependent, the clients
+// are asked about whitened directions, and only the Cholesky factor is brought back to the columns.
 #pragma once
 
 #include <vector>

@@ -79,7 +79,8 @@ bool Curvature::read_dependence(const WorkingSet& set, const Sums& sums, double 
   matrix *= 2 * mu;
   const Eigen::VectorXd variance = matrix.diagonal();
   Eigen::VectorXd least = kWhitenedUnder * variance;
-  for (const Whitened& whitened : whitened_) least[whitened.coordinate()] = 0.5 * variance[whitened.coordinate()];
+  for (const Whitened& whitened : whitened_)
+    least[whitened.coordinate()] = 0.5 * variance[whitened.coordinate()];
   for (int j = 1; j < size; ++j) {
     if (contains(aliased_, set.columns()[j - 1])) least[j] = HUGE_VAL;
   }

@@ -10,7 +10,7 @@ namespace fspg {
 namespace {
 
 constexpr std::size_t kAsked = LineRequest::kLengths.size();
-constexpr double kFlat = 1e-7;  // of the first slope
+constexpr double kFlat = 1e-7;    // of the first slope
 constexpr double kSharpTurn = 8;  // in slopes before the turn
 
 // The objective at a share of the step.
@@ -46,7 +46,8 @@ Profile make_profile(const WorkingSet& set, const Eigen::VectorXd& target,
       const double side = w != 0 ? w : set.w()[i] + target[i];
       const double slope = std::copysign(penalty.slope(w), side) + penalty.ridge() * w;
       const double slopes = slope + std::copysign(first_slope, side) + penalty.ridge() * set.w()[i];
-      place.rise += is_short ? 0.5 * place.length * step[i] * slopes : penalty.value(w) - first_value;
+      place.rise +=
+          is_short ? 0.5 * place.length * step[i] * slopes : penalty.value(w) - first_value;
       place.slope += step[i] * slope;
     }
   }

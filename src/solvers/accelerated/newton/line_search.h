@@ -16,6 +16,7 @@ struct LineMinimum {
 // `departures` answer its LineRequest.
 // A step that `was_shortened` is likely to end where a row is in the band.
 LineMinimum search_line(const WorkingSet& set, const Eigen::VectorXd& target,
-                        const Eigen::VectorXd& gradient, const Vector& departures, bool was_shortened);
+                        const Eigen::VectorXd& gradient, const Vector& departures,
+                        bool was_shortened);
 
 }  // namespace fspg

@@ -5,52 +5,13 @@
 #include <utility>
 
 #include "core/rounding.h"
-#include "solvers/accelerated/newton/line_search.h"
-#include "solvers/accelerated/tune.h"
+#include "solvers/accelerated/newton/tuning.h"
 
 namespace fspg {
 namespace {
 
-constexpr double kSlackShare = 0.86;  // of the tolerance; the rest is for a null fit and rounding
-constexpr double kPathTol = 1e-4;
-TUNE(kVerbose, 0);
-TUNE(kUnpenalisedTol, 5e-7);
+using namespace newton;
 
-// The constants below were found by trial, to take few rounds on many kinds of problem.
-TUNE(kStageDescent, 0.3);  // in slacks: near enough to the minimum to narrow the band
-TUNE(kNarrowing, 0.4);
-TUNE(kRichNarrowing, 0.25);
-TUNE(kNarrowingAim, 0.8);  // of the slack that is allowed
-TUNE(kFinalDescent, 0.1);  // in slacks: near enough to try the band's own Hessian
-TUNE(kRichBand, 6);        // rows for each coordinate, from which plain Newton steps do well
-TUNE(kFirstTail, 0.2);
-TUNE(kNarrowedTail, 0.3);
-TUNE(kShortenedTail, 0.2);
-TUNE(kTailFall, 0.3);
-TUNE(kTailRise, 2);
-TUNE(kPriorFall, 0.25);
-TUNE(kPriorMost, 1);
-TUNE(kConcaveChange, 0.05);
-TUNE(kFewSingular, 4);
-TUNE(kFinalFrom, 1);
-TUNE(kLeastConcaveLength, 0.01);
-TUNE(kLeastPrior, 1e-3);
-TUNE(kTooShort, 0.1);
-TUNE(kExtension, 4);
-TUNE(kEnoughFall, 0.15);  // of a step's descent
-TUNE(kEnoughOfBest, 0.3);
-TUNE(kCrossings, 1);  // rows expected to cross the band's edge in a step that may be the last
-TUNE(kScreeningWork, 2);
-TUNE(kLongStage, 10);
-TUNE(kWideningGain, 10);
-TUNE(kWidening, 3);
-TUNE(kRoughDescent, 1);
-TUNE(kConcavePasses, 10);
-constexpr int kMostShortenings = 10;
-constexpr int kMostConcavePasses = 100;
-constexpr int kSingularRounds = 8;
-
-constexpr double kNoiseMargin = 16;
 constexpr double kAllRows = 0x1p60;  // a band this wide holds every row
 
 }  // namespace
@@ -68,9 +29,9 @@ void Newton::set_penalty(double lambda, PenaltyKind kind) {
   measure_penalty();
   progress_ = {};
   stage_ = {};
-  damping_ = kFirstTail;
+  next_tail_ = kFirstTail;
   easy_narrowings_ = 0;
-  prior_ = kPriorMost;
+  prior_ = kMostPrior;
   if (next_.subject != Subject::dependence) curvature_.forget_unused_directions(set_);
   extension_ = 1;
   // A query that is under way has spoilt the factor.
@@ -78,7 +39,7 @@ void Newton::set_penalty(double lambda, PenaltyKind kind) {
   if (has_reply() && (interrupted || mu_ < path_mu_)) {
     mu_ = std::max(mu_, path_mu_);
     plan_query(Subject::point, false);
-    next_.tail = damping_;
+    next_.tail = next_tail_;
     is_planned_ = true;
   }
 }
@@ -86,6 +47,7 @@ void Newton::set_penalty(double lambda, PenaltyKind kind) {
 void Newton::ask(GradientQuery& query) {
   const bool moves = next_.subject == Subject::step || next_.subject == Subject::vertex;
   if (!moves) target_ = set_.w();
+  // A reply with curvature replaces the factor, so the coordinates may change with it.
   if (next_.curvature && has_reply() && !curvature_.is_whitened() && shortenings_ == 0) {
     const Indices kept = set_.worth_keeping(target_);
     set_.keep(kept);
@@ -104,10 +66,11 @@ void Newton::ask(GradientQuery& query) {
 void Newton::absorb(const Sums& sums) {
   ++progress_.rounds;
   is_planned_ = false;
+  // A round costs a pass over the working columns, and for many of them mostly their
+  // cross-products.
   const double size = set_.size();
   unscreened_work_ = next_.all_columns ? 0 : unscreened_work_ + size * (1 + size / 64);
   set_.read_gradient(sums, next_.all_columns, reply_gradient_);
-  if (kVerbose) std::printf("  lam %.4g%s sing %d subj %d all %d tail %.2g mu %.3g k %d/%d m %.0f desc %.1e slack %.1e/%.1e short %d prior %.1e\n", set_.lambda(), accuracy_.rough?"r":"", singular_, (int)next_.subject, next_.all_columns, next_.tail, mu_, (int)(target_.array()!=0).count(), set_.size(), rows_in_band(), descent_, slack(), allowed_slack(), shortenings_, prior_);
   switch (next_.subject) {
     case Subject::point:
       return accept(sums);
@@ -133,51 +96,6 @@ void Newton::accept(const Sums& sums) {
   tail_ = next_.tail;
 }
 
-// Accepts the step, or shortens it and asks again.
-void Newton::judge_step(const Sums& sums) {
-  const bool negligible = (target_ - set_.w()).lpNorm<Eigen::Infinity>() <= 1e3 * residual_noise();
-  // Losses at different bands cannot be compared, and nor can those that differ by rounding.
-  const bool comparable = mu_ == evaluated_mu_ && descent_ > 1e3 * residual_noise();
-  double rise = comparable ? rise_to(target_, problem().means(sums)) : 0;
-  double length = 0.5;
-  bool good = negligible || (comparable ? rise <= -kEnoughFall * descent_ : !next_.line);
-  if (!good && next_.line) {
-    const LineMinimum best = search_line(set_, target_, reply_gradient_,
-                                         problem().line_means(sums), shortenings_ > 0);
-    rise = best.rise_at_end;
-    good = (rise < 0 && rise <= kEnoughOfBest * best.rise) || best.length >= 1;
-    length = best.length;
-  }
-  if (good) {
-    // A step that met next to none of the curvature that was expected is lengthened the next time.
-    const double curvature = (reply_gradient_ - set_.gradient()).dot(target_ - set_.w());
-    const bool too_short = shortenings_ == 0 && mu_ == evaluated_mu_ && curvature < kTooShort * descent_;
-    extension_ = too_short ? kExtension * extension_ : 1;
-    if (shortenings_ == 0) prior_ = std::max(prior_ * kPriorFall, kLeastPrior);
-    follows_concavity_ = follows_concavity_ || shortenings_ == 0;
-    stage_.gain -= rise;
-    return accept(sums);
-  }
-  extension_ = 1;
-  easy_narrowings_ = 0;
-  prior_ = std::min(prior_ / std::max(length, 0x1p-6), kPriorMost);
-  damping_ = std::clamp(kTailRise * damping_, kShortenedTail, 1.0);
-  if (length < kLeastConcaveLength) follows_concavity_ = false;
-  if (length == 0 || ++shortenings_ > kMostShortenings) {
-    plan_query(Subject::point, false);
-  } else {
-    target_ = set_.w() + length * (target_ - set_.w());
-    descent_ *= length;
-    next_.curvature = true;
-    next_.line = true;
-    next_.all_columns = problem().columns() <= kScreeningWork * set_.size();
-  }
-  // Near the end, the band gains a row with each shortened step, and a tail would only slow that.
-  const bool is_final = tail_ == 0 && mu_ == evaluated_mu_ && stage_.steps > kFinalFrom && singular_ <= kFewSingular;
-  next_.tail = is_final ? 0 : damping_;
-  is_planned_ = true;
-}
-
 // About how many there are. Unlike a count, this is the same for weights as for repeated rows.
 double Newton::rows_in_band() const {
   return 2 * evaluated_mu_ * curvature_.band().density * problem().population().distinct;
@@ -190,51 +108,6 @@ double Newton::allowed_slack() const {
     allowed = std::min(allowed, std::max(kUnpenalisedTol * coarse(objective_scale()), 1e-10));
   }
   return allowed;
-}
-
-// Minimises the model in a band `narrowing` times as wide, supposing that the same rows stay in it.
-// Returns whether that moves the point.
-bool Newton::propose(double narrowing) {
-  set_.linearise(at_);
-  if (narrowing != 1) {
-    at_.gradient -= (1 / narrowing - 1) * curvature_.band().with_residual;
-    curvature_.rescale_band(narrowing);
-  }
-  const GradientNoise noise{
-      std::max(kSumNoise, curvature_.ignored_gradient()),
-      kNoiseMargin * residual_noise() * std::sqrt(curvature_.band().density)};
-  model_.start(at_, noise, curvature_.factor());
-  const bool moves = model_.minimise(curvature_.factor());
-  descent_ = std::max(at_.descent(model_.target()), 0.0);
-  // A concave penalty's tangent moves with the point. Following it costs no round.
-  const bool is_final = tail_ == 0 && descent_ < kFinalDescent * allowed_slack();
-  const double passes = !follows_concavity_ ? 0 : is_final ? kMostConcavePasses : kConcavePasses;
-  bool moving = moves && problem().model().penalty != PenaltyKind::lasso;
-  double first_change = 0;
-  for (int pass = 0; pass < passes && moving; ++pass) {
-    double change = 0;
-    for (int i = 1; i < set_.size(); ++i) {
-      change += model_.set_slope(i, set_.penalty(i).slope(model_.target()[i]));
-    }
-    if (pass == 0) first_change = change;
-    moving = change > (is_final ? 0 : kConcaveChange * first_change) && model_.minimise(curvature_.factor());
-  }
-  target_ = model_.target();
-  return moves;
-}
-
-// Lengthens the step, but not past the place where a penalised coefficient reaches 0.
-void Newton::extend_step() {
-  if (extension_ == 1) return;
-  const Eigen::VectorXd step = target_ - set_.w();
-  double length = std::min(extension_, (1 + set_.w().lpNorm<1>()) / step.lpNorm<1>());
-  for (int i = 1; i < set_.size(); ++i) {
-    if (at_.slope[i] > 0 && step[i] * set_.w()[i] < 0) length = std::min(length, -set_.w()[i] / step[i]);
-  }
-  extension_ = length = power_of_two(std::max(length, 1.0));
-  if (length == 1) return;
-  target_ = set_.w() + length * step;
-  descent_ *= length;
 }
 
 // The factor by which to narrow the band. The slack goes as mu for as many rows as there are terms,
@@ -250,30 +123,24 @@ double Newton::narrowing() const {
   return coarse(std::max(needed, least));
 }
 
+// The factor by which the band is to change before the next step.
+double Newton::band_factor() {
+  if (slack() > allowed_slack() && descent_ < kStageDescent * slack()) {
+    easy_narrowings_ = stage_.steps <= 1 ? easy_narrowings_ + 1 : 0;
+    next_tail_ = std::max(next_tail_, kNarrowedTail);
+    return narrowing();
+  }
+  if (stage_.steps == 0 || stage_.steps % kLongStage != 0) return 1;
+  // Far from the minimum a narrow band is slow, as each step ends at the next row that it meets.
+  const bool is_far = stage_.gain > kWideningGain * std::max(slack(), allowed_slack());
+  stage_.gain = 0;
+  // Another band also breaks the ties on which steps could cycle.
+  return is_far || stage_.steps > 3 * (kLongStage + set_.size()) ? kWidening : 1;
+}
+
 void Newton::plan_query(Subject subject, bool all_columns) {
   next_ = {subject, all_columns, subject != Subject::vertex, false, 0};
   shortenings_ = 0;
-}
-
-// Chooses what to ask at the end of the proposed step.
-void Newton::plan_step() {
-  const bool rich = rows_in_band() > kRichBand * set_.size();
-  const bool last_band = slack() <= allowed_slack() && mu_ == evaluated_mu_;
-  const bool near = last_band && (descent_ < kFinalDescent * allowed_slack() || mu_ <= problem().least_mu());
-  const double density = curvature_.band().density;
-  const double crossings = density > 0 ? rows_in_band() * std::sqrt(descent_ / density) / mu_ : 0;
-  const bool may_finish = last_band && (accuracy_.rough ? descent_ < kRoughDescent * 10 * slack()
-                                                        : tail_ == 0 && crossings < kCrossings);
-  plan_query(Subject::step, may_finish || problem().columns() <= kScreeningWork * set_.size() ||
-                                unscreened_work_ > kScreeningWork * problem().columns());
-  // Rounding a step that cannot be the last keeps noise from building up along flat directions.
-  if (const double move = std::min(mu_, std::sqrt(descent_ / (density + 1))); move > 0 && (tail_ > 0 || !last_band || singular_ > 0)) {
-    const double spacing = 0x1p-14 * move * typical_density(problem().tau());
-    if (spacing > 1e3 * residual_noise()) target_ = target_.unaryExpr(Grid(spacing));
-  }
-  next_.line = !rich || extension_ > 1;
-  next_.tail = rich || (near && !accuracy_.rough) ? 0 : damping_;
-  damping_ *= kTailFall;
 }
 
 Iteration::Status Newton::plan() {
@@ -289,6 +156,7 @@ Iteration::Status Newton::plan() {
     progress_.proved = estimate_at(set_.w(), losses_, objective_scale());
     return finish();
   }
+  // The search for a vertex is given up if it takes far longer than the proof did.
   if (progress_.proved && progress_.rounds > 2 * progress_.proved_at + 4 * set_.size() + 100) {
     return finish();
   }
@@ -296,8 +164,8 @@ Iteration::Status Newton::plan() {
 
   singular_ = curvature_.singular(at_);
   singular_rounds_ = singular_ > 0 ? singular_rounds_ + 1 : 0;
-  const bool suspect = !moves || singular_rounds_ > kSingularRounds ||
-                       rows_in_band() > 3 * set_.size();
+  const bool suspect =
+      !moves || singular_rounds_ > kSingularRounds || rows_in_band() > 3 * set_.size();
   if (singular_rounds_ > 0 && suspect && !curvature_.knows_dependence(set_, at_)) {
     plan_query(Subject::dependence, false);
     return Status::running;
@@ -307,34 +175,23 @@ Iteration::Status Newton::plan() {
     const bool settled = accuracy_.rough ? descent_ <= kRoughDescent * allowed_slack() : !moves;
     if (settled) return conclude();
   }
-  double factor = 1;
-  if (slack() > allowed_slack() && descent_ < kStageDescent * slack()) {
-    easy_narrowings_ = stage_.steps <= 1 ? easy_narrowings_ + 1 : 0;
-    factor = narrowing();
-    damping_ = std::max(damping_, kNarrowedTail);
-  } else if (stage_.steps > 0 && stage_.steps % static_cast<int>(kLongStage) == 0) {
-    // Far from the minimum a narrow band is slow, as each step ends at the next row that it meets.
-    // Another band also breaks the ties on which steps could cycle.
-    const bool is_far = stage_.gain > kWideningGain * std::max(slack(), allowed_slack());
-    if (is_far || stage_.steps > 30 + 3 * set_.size()) factor = kWidening;
-    stage_.gain = 0;
-  }
-  if (factor != 1) {
+  if (const double factor = band_factor(); factor == 1) {
+    extend_step();
+  } else {
     const double mu = std::max(factor * mu_, problem().least_mu());
     if (slack() > kSlackShare * kPathTol * objective_scale() && slack() > 1e-9) path_mu_ = mu;
     propose(mu / mu_);
     mu_ = mu;
     stage_ = {};
   }
-  if (factor == 1) extend_step();
   ++stage_.steps;
   plan_step();
   return Status::running;
 }
 
 Estimate Newton::estimate() const {
-  Estimate estimate = progress_.proved ? *progress_.proved
-                                       : estimate_at(set_.w(), losses_, slack() + descent_);
+  Estimate estimate =
+      progress_.proved ? *progress_.proved : estimate_at(set_.w(), losses_, slack() + descent_);
   estimate.proved = progress_.proved && !accuracy_.rough;
   estimate.dependent = curvature_.inseparable(set_);
   return estimate;

@@ -60,12 +60,15 @@ class Newton final : public Iteration {
     double gain = 0;
   };
 
-  // newton.cpp: taking and judging steps.
-  void accept(const Sums& sums);
-  void judge_step(const Sums& sums);
+  // step.cpp: proposing and judging steps.
   bool propose(double narrowing);
   void extend_step();
   void plan_step();
+  void judge_step(const Sums& sums);
+
+  // newton.cpp: the order of the queries, and the width of the band.
+  void accept(const Sums& sums);
+  double band_factor();
   void plan_query(Subject subject, bool all_columns);
   double narrowing() const;
   double allowed_slack() const;
@@ -77,7 +80,6 @@ class Newton final : public Iteration {
   bool wants_vertex(const Eigen::VectorXd& vertex, double explained) const;
   double dual_shrinkage(const Eigen::VectorXd& vertex) const;
   void judge_vertex(const Sums& sums);
-  void narrow_towards_vertex(double share);
   Status finish();
 
   int most_columns_;
@@ -92,19 +94,19 @@ class Newton final : public Iteration {
   Eigen::VectorXd target_;   // of the step, or the vertex
   Eigen::VectorXd reply_gradient_;
   Point asked_;
-  double descent_ = 0;  // of the step, to first order
+  double descent_ = 0;   // of the step, to first order
   int shortenings_ = 0;  // of the step
 
-  double tail_ = 0;  // in the factor
-  double damping_ = 0;
-  double prior_ = 1;  // curvature where the band has no rows, as a share of the typical
-  double extension_ = 1;  // of the next step
-  int easy_narrowings_ = 0;
-  int singular_ = 0;  // free coordinates that the band left without curvature
+  double tail_ = 0;          // in the factor
+  double next_tail_ = 0;     // for the next query that wants one
+  double prior_ = 1;         // curvature where the band has no rows, as a share of the typical
+  double extension_ = 1;     // of the next step
+  int easy_narrowings_ = 0;  // in a row, each of which took one step
+  int singular_ = 0;         // free coordinates that the band left without curvature
   int singular_rounds_ = 0;
   bool follows_concavity_ = true;
-  bool needs_vertex_ = false;
-  double unscreened_work_ = 0;
+  bool needs_vertex_ = false;   // whether the band is to narrow until one is found
+  double unscreened_work_ = 0;  // since all the columns were last asked about
   // A band that was narrowed for the last digits would slow the next lambda. It starts from this.
   double path_mu_;
 };

@@ -7,28 +7,26 @@
 #include <cmath>
 
 #include "solvers/accelerated/newton/newton.h"
-#include "solvers/accelerated/tune.h"
+#include "solvers/accelerated/newton/tuning.h"
 
 namespace fspg {
 namespace {
 
 constexpr double kUnexplained = 1e-6;  // of the band's squared residuals, if it can be fitted
 constexpr double kVanished = 1e-4;     // of a coefficient, if it is 0 at the vertex
-TUNE(kDoubtful, 0.05);  // of a coefficient, if it may be
-TUNE(kNearVertex, 0.9);  // of the band's squared residuals that can be fitted
-constexpr double kUnseen = 2e-6;  // a change in a standardised coefficient
+constexpr double kDoubtful = 0.05;     // of a coefficient, if it may be
+constexpr double kNearVertex = 0.9;    // of the band's squared residuals that can be fitted
+constexpr double kUnseen = 2e-6;       // a change in a standardised coefficient
 // These are shares of the weight, at one value of the response and in the band.
 constexpr double kLeastTie = 0.02;
 constexpr double kTiedBand = 0.1;
 constexpr double kExactGap = 1e-6;  // in slacks
 constexpr double kLeastMu = 1e5;    // in rounding errors of a residual
-TUNE(kVertexSlack, 0.05);
 
 }  // namespace
 
 Iteration::Status Newton::finish() {
   progress_.finished = true;
-  is_planned_ = is_planned_ && next_.subject != Subject::vertex;
   plan_query(Subject::point, false);
   next_.curvature = false;
   return Status::converged;
@@ -59,6 +57,7 @@ double Newton::dual_shrinkage(const Eigen::VectorXd& vertex) const {
   return shrinkage;
 }
 
+// Records the proof, and decides whether to go on to the vertex.
 Iteration::Status Newton::conclude() {
   if (!has_all_columns_ || (tail_ > 0 && accuracy_.exact)) {
     plan_query(Subject::point, !has_all_columns_);
@@ -71,11 +70,12 @@ Iteration::Status Newton::conclude() {
 
   const BandSums& band = curvature_.band();
   const Eigen::VectorXd shift = model_.solve_free(band.with_residual, curvature_.factor());
-  const bool is_vertex = band.residual_squares <= band.density * 1e2 * residual_noise() * 1e2 * residual_noise();
-  const double explained = is_vertex ? 1 : shift.dot(band.with_residual) / band.residual_squares;
+  const double noise = 100 * residual_noise();
+  const bool is_fitted = band.residual_squares <= band.density * noise * noise;
+  const double explained = is_fitted ? 1 : shift.dot(band.with_residual) / band.residual_squares;
   target_ = set_.w() + shift;
   for (int i = 1; i < set_.size(); ++i) {
-    if (std::abs(target_[i]) <= kVanished * std::abs(shift[i]) + 1e2 * residual_noise()) {
+    if (std::abs(target_[i]) <= kVanished * std::abs(shift[i]) + noise) {
       target_[i] = 0;
     }
   }
@@ -86,12 +86,11 @@ Iteration::Status Newton::conclude() {
     return Status::running;
   }
   if (!needs_vertex_) return finish();
-  narrow_towards_vertex(kVertexSlack);
+  progress_.wanted_slack = newton::kVertexSlack * slack();
   return plan();
 }
 
-void Newton::narrow_towards_vertex(double share) { progress_.wanted_slack = share * slack(); }
-
+// The vertex solves the problem if it meets the bound from the smoothed minimum's scores.
 void Newton::judge_vertex(const Sums& sums) {
   const LossSums losses = problem().means(sums);
   const double smoothed_penalty = set_.linearised_penalty(set_.w());
@@ -102,8 +101,8 @@ void Newton::judge_vertex(const Sums& sums) {
     const double size = std::abs(target_[i]);
     tangent_penalty += (penalty.slope(set_.w()[i]) + 0.5 * penalty.ridge() * size) * size;
   }
-  const bool is_exact = losses.shifted_loss + tangent_penalty - bound <=
-                        kExactGap * slack() + 16 * residual_noise();
+  const bool is_exact =
+      losses.shifted_loss + tangent_penalty - bound <= kExactGap * slack() + 16 * residual_noise();
   const double shrinkage = dual_shrinkage(target_);
   const double gap = std::max(losses.shifted_loss + set_.linearised_penalty(target_) - bound, 0.0) +
                      shrinkage * (losses_.loss + smoothed_penalty) + residual_noise();
@@ -113,7 +112,7 @@ void Newton::judge_vertex(const Sums& sums) {
     progress_.finished = true;
   } else if (needs_vertex_) {
     // If only the slopes stand in the way, a far narrower band will keep the same rows.
-    narrow_towards_vertex(is_exact ? std::min(0.25 * tolerance() / gap, 0.25) : 0.25);
+    progress_.wanted_slack = 0.25 * slack() * (is_exact ? std::min(tolerance() / gap, 1.0) : 1);
     if (is_exact) easy_narrowings_ = 4;
     stage_ = {};
   } else {

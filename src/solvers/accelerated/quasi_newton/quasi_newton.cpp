@@ -23,11 +23,13 @@ constexpr int kSpareRefusals = 20;
 constexpr double kCheapColumns = 1.5;  // in working sets: so few that all are asked for every time
 constexpr int kScreeningThrift = 5;    // otherwise they get one part in this many of the work
 
-// The factor by which the curvature that matters next exceeds the mean curvature along a step. After
-// a step that is taken, that at its end matters; after one that is not, that at its start. `bend` is
-// the loss's rise above its tangent, which tells where along the step the gradient changed.
+// The factor by which the curvature that matters next exceeds the mean curvature along a step.
+// After a step that is taken, that at its end matters; after one that is not, that at its start.
+// `bend` is the loss's rise above its tangent, which tells where along the step the gradient
+// changed.
 double curvature_factor(bool taken, double bend, double s_dot_y) {
-  constexpr double kPerEighth = 1.1331484530668263;  // exp(1 / 8), which libraries round differently
+  constexpr double kPerEighth =
+      1.1331484530668263;  // exp(1 / 8), which libraries round differently
   const double lateness = std::clamp(0.5 - bend / s_dot_y, -0.5, 0.5);
   const int eighths = (taken ? 3 : -2) * static_cast<int>(Grid(1)(8 * lateness));
   double factor = 1;

@@ -1,5 +1,6 @@
-// Proximal quasi-Newton steps on the smoothed objective, from gradients alone. Gradients cannot show
-// a nearly flat direction, so the gap is an estimate: the slack, and what seems to remain to gain.
+// Proximal quasi-Newton steps on the smoothed objective, from gradients alone. Gradients cannot
+// show a nearly flat direction, so the gap is an estimate: the slack, and what seems to remain to
+// gain.
 //
 // A learnt metric amplifies the last bits of a sum, which depend on the split of the rows. So
 // gradients are rounded to a grid, and losses are rounded or only compared.
