@@ -130,12 +130,16 @@ double Newton::band_factor() {
     next_tail_ = std::max(next_tail_, kNarrowedTail);
     return narrowing();
   }
-  if (stage_.steps == 0 || stage_.steps % kLongStage != 0) return 1;
+  if (stage_.steps == 0 || stage_.steps % (progress_.patience * kLongStage) != 0) return 1;
   // Far from the minimum a narrow band is slow, as each step ends at the next row that it meets.
-  const bool is_far = stage_.gain > kWideningGain * std::max(slack(), allowed_slack());
-  stage_.gain = 0;
+  const double enough = kWideningGain * std::max(slack(), allowed_slack());
+  const bool is_far = std::exchange(stage_.gain, 0) > enough && slack() > 0 && mu_ < kFirstMu;
   // Another band also breaks the ties on which steps could cycle.
-  return is_far || stage_.steps > 3 * (kLongStage + set_.size()) ? kWidening : 1;
+  if (!is_far && stage_.steps <= 3 * (kLongStage + set_.size())) return 1;
+  // A wider band can undo what a narrow one gained. If the last did, the next must wait longer.
+  if (shifted_objective() > progress_.widened_at - enough) progress_.patience *= 2;
+  progress_.widened_at = std::min(progress_.widened_at, shifted_objective());
+  return kWidening;
 }
 
 void Newton::plan_query(Subject subject, bool all_columns) {

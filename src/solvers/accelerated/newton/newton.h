@@ -52,6 +52,8 @@ class Newton final : public Iteration {
     int proved_at = 0;               // the round of the first proof
     std::optional<Estimate> proved;
     bool finished = false;
+    double widened_at = HUGE_VAL;  // the least objective at which the band was widened
+    int patience = 1;              // long stages to wait before it is widened again
   };
 
   // A run of steps at one mu.

@@ -109,14 +109,20 @@ void Newton::judge_step(const Sums& sums) {
     const bool too_short =
         shortenings_ == 0 && mu_ == evaluated_mu_ && curvature < kTooLittleCurvature * descent_;
     extension_ = too_short ? kExtension * extension_ : 1;
-    if (shortenings_ == 0) prior_ = std::max(prior_ * kPriorFall, kLeastPrior);
+    if (too_short && singular_ > 0 && prior_ > kFlatPrior) {
+      // The step was along a direction that has only the prior's curvature.
+      prior_ *= kPriorFall * kPriorFall;
+      extension_ = 1;
+    } else if (shortenings_ == 0 && prior_ > kLeastPrior) {
+      prior_ *= kPriorFall;
+    }
     follows_concavity_ = follows_concavity_ || shortenings_ == 0;
     stage_.gain -= rise;
     return accept(sums);
   }
   extension_ = 1;
   easy_narrowings_ = 0;
-  prior_ = std::min(prior_ / std::max(length, 0x1p-6), kMostPrior);
+  prior_ = std::min(prior_ / std::max(length, 0x1p-10), kMostPrior);
   next_tail_ = std::clamp(kTailRise * next_tail_, kShortenedTail, 1.0);
   if (length < kLeastConcaveLength) follows_concavity_ = false;
   if (length == 0 || ++shortenings_ > kMostShortenings) {

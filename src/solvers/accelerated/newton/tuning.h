@@ -32,6 +32,7 @@ constexpr int kFewSingular = 5;
 // The curvature assumed where the band has no rows, as a share of the typical density.
 constexpr double kMostPrior = 3;
 constexpr double kLeastPrior = 1e-3;
+constexpr double kFlatPrior = 1e-9;  // the least while steps meet no curvature at all
 constexpr double kPriorFall = 0.25;  // after a full step
 
 // The length of a step.
