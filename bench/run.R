@@ -4,13 +4,14 @@
 # compiling the package. Install OpenBLAS first, for the peers' sake.
 
 parts <- c("speed", "frames", "cv", "scaling", "bandwidth", "minima", "accuracy",
-           "quality", "remote", "private")
+           "defaults", "quality", "grid", "noise", "remote", "private")
 chosen <- setdiff(commandArgs(trailingOnly = TRUE), "--installed")
 if (!all(chosen %in% parts)) stop("The parts are: ", toString(parts), call. = FALSE)
 
 source("tools/install.R")
 install_needed(c(
-  "quantreg", "conquer", "hqreg", "hdqr", "rqPen", "callr", "nanonext", "Matrix", "sodium", "AER"
+  "quantreg", "conquer", "hqreg", "hdqr", "rqPen", "callr", "nanonext", "Matrix", "sodium", "AER",
+  "caret", "MASS"
 ))
 if (!"--installed" %in% commandArgs()) install_fspg()
 
