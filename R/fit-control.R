@@ -27,7 +27,10 @@
 #' stationary point. Where `proved` is `TRUE`, the gap is an upper bound, up to rounding: it comes
 #' from a feasible point of the dual problem.
 #'
-#' It is only an estimate, and can be too low when columns are nearly dependent:
+#' A fit through nearly every row has no minimum to be relative to. Where the objective is under a
+#' millionth of the response's scale, the gap is a share of about that millionth.
+#'
+#' The gap is only an estimate, and can be too low when columns are nearly dependent:
 #' * once 1,000 columns are in the model or about to enter it, or fewer if a holder's `max_bytes`
 #'   cannot carry their cross-products;
 #' * if a holder runs fspg 0.1.0;
@@ -39,6 +42,8 @@
 #'
 #' @section Options:
 #' * `fspg.threads`: the default of `threads`.
+#' * The environment variable `FSPG_KERNEL`: `"portable"`, `"avx2"` or `"avx512"` caps the
+#'   instruction set. It changes the speed, and no bit of the answer.
 #' * `fspg.progress`: `FALSE` hides the progress bar, which otherwise appears after two seconds.
 #' * `fspg.max_cells`: the most rows times columns that a formula may expand to. The default,
 #'   250 million, is a matrix of 2 GB. A larger design is refused before it is allocated.

@@ -12,8 +12,8 @@
 #' [fspg_control()].
 #'
 #' \describe{
-#'   \item{`"accelerated"`}{Proximal steps on a smoothed loss, in a metric learnt from the
-#'     gradients. The smoothing shrinks with progress.}
+#'   \item{`"accelerated"`}{Proximal Newton steps on a smoothed loss. The smoothing shrinks with
+#'     progress, and each fit ends with a proof of its gap.}
 #'   \item{`"plain"`}{The paper's Algorithm 1. With `sigma = c * k^d`, and the loss smoothed by
 #'     `beta / k^d`, each iteration sets `w` to `prox(w - g / sigma; n / sigma)`. By default
 #'     `c = E / (2 * beta)`.}

@@ -6,11 +6,16 @@ keep(name = "speed", across(function(workload, penalty) {
   too_slow <- if (workload == "tall" && penalty == "mcp") c("hdqr", "rqPen") # many minutes each
   ours <- list(
     fspg = function() coef(fit_ours(w, penalty)),
-    `fspg, 1 thread` = function() coef(fit_ours(w, penalty, threads = 1))
+    `fspg, 1 thread` = function() coef(fit_ours(w, penalty, threads = 1)),
+    `fspg, portable` = function() {
+      Sys.setenv(FSPG_KERNEL = "portable")
+      on.exit(Sys.unsetenv("FSPG_KERNEL"))
+      coef(fit_ours(w, penalty))
+    }
   )
   peers <- lapply(peer_paths[!names(peer_paths) %in% too_slow], function(path) {
     # The machine's speed drifts, and our calls are brief, so they are timed beside every peer.
-    list(ours = lapply(ours, timed), peer = timed(function() path(w, penalty)))
+    list(ours = lapply(ours, timed, budget = 0.5), peer = timed(function() path(w, penalty), 1))
   })
   across(function(package) {
     run <- peers[[package]]$peer
