@@ -45,10 +45,7 @@ update.fspg <- function(object, formula., ..., evaluate = TRUE) { # nolint: obje
   }
   # Settings are forced here, so that they are found even if they came through another `...`.
   for (k in which(names(changes) %in% setting_names)) changes[k] <- list(...elt(k))
-  call$start <- NULL
-  call[names(changes)] <- changes
-  if ("nfolds" %in% names(changes) && !"foldid" %in% names(changes)) call$foldid <- NULL
-  call <- as.call(Filter(Negate(is.null), call))
+  call <- changed_call(call, changes)
   if (!evaluate) return(call)
   check_found(call, parent.frame())
   if (missing(formula.) && resumes_path(fit, changes, call)) call$start <- fit
@@ -59,6 +56,17 @@ update.fspg <- function(object, formula., ..., evaluate = TRUE) { # nolint: obje
 #' @rdname update.fspg
 #' @export
 update.cv_fspg <- update.fspg
+
+#' A call with some arguments changed, and without those that the changes outdate
+#' @param call (list) The old call's parts.
+#' @param changes (list) The arguments to change. NULL removes one.
+#' @noRd
+changed_call <- function(call, changes) {
+  call$start <- NULL
+  if ("nfolds" %in% names(changes)) call$foldid <- NULL
+  call[names(changes)] <- changes
+  as.call(Filter(Negate(is.null), call))
+}
 
 #' Whether a refit is of the same model and rows, and is to start from the stored path
 #' @param fit (fspg) The fit.
