@@ -1,8 +1,10 @@
 #' The protocol between a coordinator and its clients
 #'
-#' Version 1 of the bytes that [serve_client()] and [connect_clients()] exchange over NNG's
-#' request/reply pattern, and that [cluster_clients()] sends to its workers. A change in the meaning
-#' of any byte raises the version, and a message of another version is refused.
+#' The bytes that [serve_client()] and [connect_clients()] exchange over NNG's request/reply
+#' pattern, and that [cluster_clients()] sends to its workers. A change in the meaning of any byte
+#' raises the version. There are two, and a holder answers in the one in which it is asked. A
+#' coordinator greets each holder in version 2, and again in version 1 if that is refused. Its
+#' requests are in the newest version that all its holders speak.
 #'
 #' @section Encoding:
 #' `u8`, `u32` and `u64` are unsigned and little-endian, and no `u32` exceeds 2^31 - 1. `f64` is a
@@ -17,7 +19,7 @@
 #' | Bytes | Field | Content |
 #' |---|---|---|
 #' | 4 | magic | `FSPG` |
-#' | 1 | version | 1 |
+#' | 1 | version | 1 or 2 |
 #' | 1 | kind | See below |
 #' | 4 | round | Numbers the coordinator's messages. The answer repeats it. |
 #' | 16 | fingerprint | Zeros from the coordinator. From a client, what identifies its data. |
@@ -88,14 +90,15 @@
 #'   withheld; text that the formula compares it with; and for each, the value that resembles it.
 #'
 #' @section Request and reply:
-#' A request is five lists. A reply answers the first four in order, with no lengths that the
-#' request implies. A query leaves out the rows of its fold (0 for none), but a held-out query takes
+#' A request is a list for each kind of query, and then the origin. Version 2 has more kinds, which
+#' a later section lists. A reply answers the lists in order, with no lengths
+#' that the request implies. A query leaves out the rows of its fold (0 for none), but a held-out query takes
 #' only those. Every sum is weighted.
 #'
 #' | List | Item | Answer |
 #' |---|---|---|
 #' | moments | fold (`u32`), all centres (`f64`) | rows (`f64`), weight, two sums a column |
-#' | tallies | fold, first key (`u64`), shift (`u8`, to 56) | list of bin (`u8`), weight (`f64`) |
+#' | histograms | fold, first key (`u64`), shift (`u8`, to 56) | list of bin (`u8`), weight (`f64`) |
 #' | gradients | a query | six sums, then the gradient (`f64`) |
 #' | held out | a query | one list for all: query (`u32`), weight, loss, weight covered (`f64`) |
 #' | origin | column (`u32`), value (`f64`) | none |
@@ -104,7 +107,7 @@
 #' and the weight are each a pair of `f64` that add up to it, for twice the precision. From version
 #' 2 the weight is followed by the sum of the squared weights (`f64`).
 #'
-#' A tally is a histogram of the response in 256 bins, each 2^shift keys wide, of which the empty
+#' A histogram is of the response. It has 256 bins, each 2^shift keys wide, of which the empty
 #' ones are not sent. A response's key is its 64 bits with the top bit set if it is not negative,
 #' and all inverted if it is, so keys sort as responses do.
 #'
@@ -116,6 +119,24 @@
 #' The six sums are the check loss; that loss with each row capped at `cap`; that loss less the loss
 #' of predicting `centre`; the excess of the smoothed loss over it; the duality gap that smoothing
 #' leaves; and minus the gradient in the intercept.
+#'
+#' @section What version 2 adds to those queries:
+#' * **Moments** also give the sum of the squared weights.
+#' * A **held-out** residual within mu of 0 is a tie, and counts as covered. Each answer ends with
+#'   the weight tied (`f64`).
+#' * A **gradient** query goes on with a flag for cross-products and a flag for a line, each followed
+#'   by its fields if it is set. Their answers follow the gradient, in that order.
+#'
+#' **Cross-products** are of 1, at most 1,000 columns of the query, and the residual, as an upper
+#' triangle by rows (`f64`). A row counts in full if its residual is within mu of 0. Up to 6 mu it
+#' counts `tail * (mu / residual)^2` times, with a residual of 0. Both limits are widened by a share
+#' of 2^-20. The fields are `tail` (`f64`, 0 to 1) and a list of directions. A direction is a list
+#' (`f64`) of a constant and the factors of the query's first few columns. That combination takes
+#' the place of the last of them. Directions come in increasing length.
+#'
+#' A **line** is the step that ended at the query's point: its intercept, and a coefficient for each
+#' column (`f64`). The answer is the smoothed loss less its tangent at that end, at 0, 1/256, 1/64,
+#' 1/16, 1/8, 1/4, 1/2 and 3/4 of the step, and then the slope of that difference at each (`f64`).
 #'
 #' @name fspg_protocol
 NULL
