@@ -3,7 +3,8 @@
 # Each part writes tables to vignettes/measured, which the vignettes read. `--installed` skips
 # compiling the package. Install OpenBLAS first, for the peers' sake.
 
-parts <- c("speed", "frames", "cv", "scaling", "bandwidth", "minima", "accuracy",
+parts <- c("speed", "frames", "unpenalised", "rounds",
+           "cv", "scaling", "bandwidth", "minima", "accuracy",
            "defaults", "quality", "grid", "noise", "remote", "private")
 chosen <- setdiff(commandArgs(trailingOnly = TRUE), "--installed")
 if (!all(chosen %in% parts)) stop("The parts are: ", toString(parts), call. = FALSE)

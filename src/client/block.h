@@ -15,14 +15,15 @@ struct alignas(kLine * sizeof(double)) Scratch {
   AlignedVector rows;
   AlignedVector residuals;
   AlignedVector change;  // in the fitted values, along a step
-  Indices chosen;  // rows
+  Indices chosen;        // rows
   std::vector<MovedRow> moved;
   Vector gradients;
 };
 
 class Block {
  public:
-  Block(std::unique_ptr<Design> design, const std::vector<Slice>& slices, const RowKernels& kernels);
+  Block(std::unique_ptr<Design> design, const std::vector<Slice>& slices,
+        const RowKernels& kernels);
 
   int rows() const { return static_cast<int>(response_.size()); }
   bool shares_passes() const { return design_->shares_passes(); }
@@ -38,15 +39,18 @@ class Block {
   // Gradient queries go in bundles. `totals` is parallel to `queries`, of which the bundle names
   // some.
   void add_sums(const Bundle& bundle, const std::vector<GradientQuery>& queries,
-                const ColumnSet& every, Scratch& scratch, std::vector<Sums>& totals, std::vector<std::vector<WeightedRow>>& near) const;
+                const ColumnSet& every, Scratch& scratch, std::vector<Sums>& totals,
+                std::vector<std::vector<WeightedRow>>& near) const;
 
  private:
   // Leaves each member's fitted values, without the intercept, in scratch.rows.
   void predict(const Bundle& bundle, const double* origin, Scratch& scratch) const;
   Responses responses() const { return {response_.data(), weights_.data(), fold_.data(), rows()}; }
   // These two need the query's residuals in the scratch.
-  void add_line(const GradientQuery& query, const double* origin, Scratch& scratch, Sums& total) const;
-  void find_near_rows(const GradientQuery& query, Scratch& scratch, std::vector<WeightedRow>& near) const;
+  void add_line(const GradientQuery& query, const double* origin, Scratch& scratch,
+                Sums& total) const;
+  void find_near_rows(const GradientQuery& query, Scratch& scratch,
+                      std::vector<WeightedRow>& near) const;
 
   std::unique_ptr<Design> design_;
   const RowKernels* kernels_;

@@ -36,8 +36,8 @@ class Design {
   virtual void correlate(const ColumnSet& columns, const Correlation* products,
                          int count) const = 0;
 
-  // Writes root_weight * (x - origin) for each of `count` rows, which are in increasing order. Row i
-  // starts at out[i * stride].
+  // Writes root_weight * (x - origin) for each of `count` rows, which are in increasing order. Row
+  // i starts at out[i * stride].
   virtual void copy_rows(const ColumnSet& columns, const WeightedRow* rows, int count, double* out,
                          std::ptrdiff_t stride) const = 0;
 

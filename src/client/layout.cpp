@@ -29,7 +29,8 @@ int sparse_length(const Site& site) {
   return divide_up(site.rows, blocks);
 }
 
-void add_views(const Slice& whole, int length, const RowKernels& kernels, std::vector<Block>& blocks) {
+void add_views(const Slice& whole, int length, const RowKernels& kernels,
+               std::vector<Block>& blocks) {
   for (int first = 0; first < whole.rows; first += length) {
     const Slice slice{whole.site, first, std::min(length, whole.rows - first)};
     blocks.emplace_back(slice.site->sparse() ? sparse_view(slice) : dense_view(slice, kernels),

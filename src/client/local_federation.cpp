@@ -54,9 +54,10 @@ LocalFederation::LocalFederation(const std::vector<Site>& sites, int clients, Wo
       bundler_(columns(), most_bundled(blocks_, columns())),
       partial_(stripes_ - 1),
       scratch_(static_cast<std::size_t>(stripes_) * shares_),
- near_(stripes_) {
+      near_(stripes_) {
   std::iota(every_column_.begin(), every_column_.end(), 0);
-  for (int thread = 0; thread < std::min(workers.threads(), kMostStripes); ++thread) workspaces_.emplace_back(set);
+  for (int thread = 0; thread < std::min(workers.threads(), kMostStripes); ++thread)
+    workspaces_.emplace_back(set);
 }
 
 // Roughly the multiplications that a request takes.

@@ -62,7 +62,8 @@ class SparseDesign final : public Design {
       for (int i = 0; i < count; ++i) {
         const int row = first_row_ + rows[i].row;
         while (entry != end && *entry < row) ++entry;
-        const double value = entry != end && *entry == row ? site_.values[entry - site_.row_index] : 0;
+        const double value =
+            entry != end && *entry == row ? site_.values[entry - site_.row_index] : 0;
         out[i * stride + k] = rows[i].root_weight * (value - columns.origin[column]);
       }
     }

@@ -13,8 +13,9 @@ Validation validate(Federation& federation, const std::deque<Path>& paths, const
   const ModelSpec& model = paths.front().problem().model();
   const std::size_t fits = lambdas * model.tau.size();
   const std::size_t clients = federation.clients();
-  Validation result{Vector(model.folds),    Vector(fits * model.folds), Vector(clients),
-                    Vector(fits * clients), Vector(fits * clients),     Vector(fits * clients), Indices(fits, 1), Indices(fits, 1)};
+  Validation result{
+      Vector(model.folds),    Vector(fits * model.folds), Vector(clients),  Vector(fits * clients),
+      Vector(fits * clients), Vector(fits * clients),     Indices(fits, 1), Indices(fits, 1)};
   Request request;
   request.origin = origin;
   std::vector<HeldOutQuery>& queries = request.of<HeldOutQuery>();

@@ -55,7 +55,9 @@ Problem::Problem(const ModelSpec& model, const Population& population, const Vec
   }
   for (std::size_t j = 0; j < origin.size(); ++j) {
     const double spread = population.spread[j];
-    const double size = model.intercept ? spread : std::sqrt(spread * spread + population.mean[j] * population.mean[j]);
+    const double size = model.intercept
+                            ? spread
+                            : std::sqrt(spread * spread + population.mean[j] * population.mean[j]);
     centre_[j] = centred ? population.mean[j] : 0;
     offset_[j] = centre_[j] - origin[j];
     penalty_weight_[j] = HUGE_VAL;

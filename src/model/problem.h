@@ -2,8 +2,8 @@
 // queries and sums into mean losses and gradients, so a solver never meets the user's units.
 #pragma once
 
-#include "model/population.h"
 #include "model/penalty.h"
+#include "model/population.h"
 #include "model/settings.h"
 #include "protocol/gradient_query.h"
 

@@ -1,6 +1,6 @@
 // Asks for the smoothed loss and its gradient at a point, over all rows but those of one fold. From
-// version 2 it may also ask for curvature and for a line search, which share its pass over the rows.
-// The members are those of query.h.
+// version 2 it may also ask for curvature and for a line search, which share its pass over the
+// rows. The members are those of query.h.
 #pragma once
 
 #include <array>
@@ -56,7 +56,7 @@ struct LossSums {
 };
 
 struct Sums : LossSums {
-  Vector gradient;        // of the smoothed loss, for columns measured from the origin
+  Vector gradient;             // of the smoothed loss, for columns measured from the origin
   std::size_t cross_side = 0;  // of the matrix of cross-products; 0 if none was asked for
   // Its upper triangle, row by row. To save memory, it is empty until it is filled.
   mutable Vector cross_products;

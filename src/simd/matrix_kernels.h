@@ -32,8 +32,8 @@ struct MatrixKernels {
   void (*add_outer_products)(const Triangle& matrix, const double* vectors, int count);
 
   // Overwrites H with the R of R'R = H, and zeros under the diagonal within its line. Where a pivot
-  // is not above least[i], H is nearly singular: substitute[i] takes its place, and the rest of its row is 0. `pivots` gets
-  // them as they were found.
+  // is not above least[i], H is nearly singular: substitute[i] takes its place, and the rest of its
+  // row is 0. `pivots` gets them as they were found.
   void (*factorise)(const Triangle& matrix, const double* least, const double* substitute,
                     double* pivots);
 

@@ -1,4 +1,5 @@
-// The loops of matrix_kernels.h, which has their contracts. Define FSPG_WIDTH and FSPG_TARGET first.
+// The loops of matrix_kernels.h, which has their contracts. Define FSPG_WIDTH and FSPG_TARGET
+// first.
 #pragma once
 
 #include <cmath>

@@ -20,8 +20,8 @@ double smoothed_loss(double r, const GradientQuery& query) {
 void add_cross_products(const GradientQuery& query, Vector z, double r, double weight, Sums& sums) {
   const Vector columns = z;
   for (const Direction& direction : query.cross->directions) {
-    z[direction.factors.size() - 1] =
-        std::inner_product(direction.factors.begin(), direction.factors.end(), columns.begin(), 0.0);
+    z[direction.factors.size() - 1] = std::inner_product(
+        direction.factors.begin(), direction.factors.end(), columns.begin(), 0.0);
   }
   const double distance = std::abs(r) / query.mu;
   z.push_back(distance < 1 ? r : 0);

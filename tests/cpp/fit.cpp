@@ -92,7 +92,8 @@ TEST_CASE("every method and model reports the loss of its coefficients") {
   }
 }
 
-TEST_CASE("gradients alone, with either metric, reach the lasso objective that Newton's steps prove") {
+TEST_CASE(
+    "gradients alone, with either metric, reach the lasso objective that Newton's steps prove") {
   for (unsigned seed = 0; seed < 6; ++seed) {
     const Sample data(600, 60, seed);
     ModelSpec model = sample_model(data);

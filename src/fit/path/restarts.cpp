@@ -17,7 +17,10 @@ Restarts::Restarts(const Problem& problem, const StoppingRule& rule, const Estim
       lambda_(lambda),
       best_(best),
       improved_(best.size()),
-      lasso_(problem, {PenaltyKind::lasso, rule.tol, rule.max_rounds, rule.most_cross_columns, /*rough=*/true}, &null_fit) {
+      lasso_(
+          problem,
+          {PenaltyKind::lasso, rule.tol, rule.max_rounds, rule.most_cross_columns, /*rough=*/true},
+          &null_fit) {
   lasso_.begin(lambda[0]);
 }
 

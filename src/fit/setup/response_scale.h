@@ -12,8 +12,8 @@ namespace fspg {
 
 class ResponseScales {
  public:
-  // The population must have its quartiles, and must last until settle(). `value` is the response at
-  // or just under its lower quartile, and `share_below` that of the weight under it.
+  // The population must have its quartiles, and must last until settle(). `value` is the response
+  // at or just under its lower quartile, and `share_below` that of the weight under it.
   void add(Population& population, double value, double share_below);
   // Sets the scale of each. It takes rounds only if some middle half may be one value.
   void settle(Federation& federation);
