@@ -59,7 +59,10 @@ For MCP and SCAD the penalty is first replaced by its tangent at the fit, so a g
 stationary point. Where \code{proved} is \code{TRUE}, the gap is an upper bound, up to rounding: it comes
 from a feasible point of the dual problem.
 
-It is only an estimate, and can be too low when columns are nearly dependent:
+A fit through nearly every row has no minimum to be relative to. Where the objective is under a
+millionth of the response's scale, the gap is a share of about that millionth.
+
+The gap is only an estimate, and can be too low when columns are nearly dependent:
 \itemize{
 \item once 1,000 columns are in the model or about to enter it, or fewer if a holder's \code{max_bytes}
 cannot carry their cross-products;
@@ -76,6 +79,8 @@ and fits that rest on tied responses, go on to the exact solution whatever \code
 
 \itemize{
 \item \code{fspg.threads}: the default of \code{threads}.
+\item The environment variable \code{FSPG_KERNEL}: \code{"portable"}, \code{"avx2"} or \code{"avx512"} caps the
+instruction set. It changes the speed, and no bit of the answer.
 \item \code{fspg.progress}: \code{FALSE} hides the progress bar, which otherwise appears after two seconds.
 \item \code{fspg.max_cells}: the most rows times columns that a formula may expand to. The default,
 250 million, is a matrix of 2 GB. A larger design is refused before it is allocated.

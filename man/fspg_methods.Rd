@@ -17,8 +17,8 @@ all of these are taken after scaling, so \code{s} is 1. \code{beta}, \code{c}, \
 \code{\link[=fspg_control]{fspg_control()}}.
 
 \describe{
-\item{\code{"accelerated"}}{Proximal steps on a smoothed loss, in a metric learnt from the
-gradients. The smoothing shrinks with progress.}
+\item{\code{"accelerated"}}{Proximal Newton steps on a smoothed loss. The smoothing shrinks with
+progress, and each fit ends with a proof of its gap.}
 \item{\code{"plain"}}{The paper's Algorithm 1. With \code{sigma = c * k^d}, and the loss smoothed by
 \code{beta / k^d}, each iteration sets \code{w} to \verb{prox(w - g / sigma; n / sigma)}. By default
 \code{c = E / (2 * beta)}.}

@@ -4,9 +4,11 @@
 \alias{fspg_protocol}
 \title{The protocol between a coordinator and its clients}
 \description{
-Version 1 of the bytes that \code{\link[=serve_client]{serve_client()}} and \code{\link[=connect_clients]{connect_clients()}} exchange over NNG's
-request/reply pattern, and that \code{\link[=cluster_clients]{cluster_clients()}} sends to its workers. A change in the meaning
-of any byte raises the version, and a message of another version is refused.
+The bytes that \code{\link[=serve_client]{serve_client()}} and \code{\link[=connect_clients]{connect_clients()}} exchange over NNG's request/reply
+pattern, and that \code{\link[=cluster_clients]{cluster_clients()}} sends to its workers. A change in the meaning of any byte
+raises the version. There are two, and a holder answers in the one in which it is asked. A
+coordinator greets each holder in version 2, and again in version 1 if that is refused. Its
+requests are in the newest version that all its holders speak.
 }
 \section{Encoding}{
 
@@ -23,7 +25,7 @@ against its range, and that nothing follows the end. Text is only ever compared 
 \tabular{lll}{
    Bytes \tab Field \tab Content \cr
    4 \tab magic \tab \code{FSPG} \cr
-   1 \tab version \tab 1 \cr
+   1 \tab version \tab 1 or 2 \cr
    1 \tab kind \tab See below \cr
    4 \tab round \tab Numbers the coordinator's messages. The answer repeats it. \cr
    16 \tab fingerprint \tab Zeros from the coordinator. From a client, what identifies its data. \cr
@@ -108,12 +110,13 @@ withheld; text that the formula compares it with; and for each, the value that r
 
 \section{Request and reply}{
 
-A request is five lists. A reply answers the first four in order, with no lengths that the
-request implies. A query leaves out the rows of its fold (0 for none), but a held-out query takes
+A request is a list for each kind of query, and then the origin. Version 2 has more kinds, which
+a later section lists. A reply answers the lists in order, with no lengths
+that the request implies. A query leaves out the rows of its fold (0 for none), but a held-out query takes
 only those. Every sum is weighted.\tabular{lll}{
    List \tab Item \tab Answer \cr
    moments \tab fold (\code{u32}), all centres (\code{f64}) \tab rows (\code{f64}), weight, two sums a column \cr
-   tallies \tab fold, first key (\code{u64}), shift (\code{u8}, to 56) \tab list of bin (\code{u8}), weight (\code{f64}) \cr
+   histograms \tab fold, first key (\code{u64}), shift (\code{u8}, to 56) \tab list of bin (\code{u8}), weight (\code{f64}) \cr
    gradients \tab a query \tab six sums, then the gradient (\code{f64}) \cr
    held out \tab a query \tab one list for all: query (\code{u32}), weight, loss, weight covered (\code{f64}) \cr
    origin \tab column (\code{u32}), value (\code{f64}) \tab none \cr
@@ -124,7 +127,7 @@ A column's sums are those of its weighted deviations from its centre, and of the
 and the weight are each a pair of \code{f64} that add up to it, for twice the precision. From version
 2 the weight is followed by the sum of the squared weights (\code{f64}).
 
-A tally is a histogram of the response in 256 bins, each 2^shift keys wide, of which the empty
+A histogram is of the response. It has 256 bins, each 2^shift keys wide, of which the empty
 ones are not sent. A response's key is its 64 bits with the top bit set if it is not negative,
 and all inverted if it is, so keys sort as responses do.
 
@@ -136,5 +139,27 @@ coefficient times its column's distance from the origin, which is 0 where it is 
 The six sums are the check loss; that loss with each row capped at \code{cap}; that loss less the loss
 of predicting \code{centre}; the excess of the smoothed loss over it; the duality gap that smoothing
 leaves; and minus the gradient in the intercept.
+}
+
+\section{What version 2 adds to those queries}{
+
+\itemize{
+\item \strong{Moments} also give the sum of the squared weights.
+\item A \strong{held-out} residual within mu of 0 is a tie, and counts as covered. Each answer ends with
+the weight tied (\code{f64}).
+\item A \strong{gradient} query goes on with a flag for cross-products and a flag for a line, each followed
+by its fields if it is set. Their answers follow the gradient, in that order.
+}
+
+\strong{Cross-products} are of 1, at most 1,000 columns of the query, and the residual, as an upper
+triangle by rows (\code{f64}). A row counts in full if its residual is within mu of 0. Up to 6 mu it
+counts \code{tail * (mu / residual)^2} times, with a residual of 0. Both limits are widened by a share
+of 2^-20. The fields are \code{tail} (\code{f64}, 0 to 1) and a list of directions. A direction is a list
+(\code{f64}) of a constant and the factors of the query's first few columns. That combination takes
+the place of the last of them. Directions come in increasing length.
+
+A \strong{line} is the step that ended at the query's point: its intercept, and a coefficient for each
+column (\code{f64}). The answer is the smoothed loss less its tangent at that end, at 0, 1/256, 1/64,
+1/16, 1/8, 1/4, 1/2 and 3/4 of the step, and then the slope of that difference at each (\code{f64}).
 }
 
