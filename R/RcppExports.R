@@ -65,6 +65,18 @@ penalty_slopes <- function(coefficients, penalty, lambda, gamma) {
     .Call(`_fspg_penalty_slopes`, coefficients, penalty, lambda, gamma)
 }
 
+engine_open <- function(source, threads) {
+    .Call(`_fspg_engine_open`, source, threads)
+}
+
+engine_close <- function(engine) {
+    invisible(.Call(`_fspg_engine_close`, engine))
+}
+
+engine_ask <- function(engine, origin, queries) {
+    .Call(`_fspg_engine_ask`, engine, origin, queries)
+}
+
 wire_charge <- function(body, bounds, version) {
     .Call(`_fspg_wire_charge`, body, bounds, version)
 }

@@ -16,6 +16,7 @@
 #' * `lambda_min`: for each tau, the lambda of least loss. There is a note if it is at an end of
 #'   the grid, and a longer grid could help.
 #' * `lambda_1se`: for each tau, the largest lambda within one standard error of that loss.
+#' * `proved`: for each lambda and tau, whether the gap of every fold's fit is a proved bound.
 #' * `rounds`: every exchange with the clients.
 #' * `nfolds`, and `format`, the version of this layout.
 #' @seealso [client_loss()] for each client's held-out loss; [coef.cv_fspg()], [predict.cv_fspg()]
@@ -70,12 +71,22 @@ new_cv_fspg <- function(fit, sums, call) {
     format = fit_format, call = call, fit = fit, lambda = fit$lambda, tau = fit$tau,
     loss = by_fit(loss, fit$tau), se = by_fit(se, fit$tau),
     lambda_min = fit$lambda[best], lambda_1se = fit$lambda[simplest],
-    converged = by_fit(sums$converged, fit$tau), rounds = fit$rounds, bytes = fit$bytes,
+    converged = by_fit(sums$converged, fit$tau), proved = by_fit(sums$proved, fit$tau),
+    rounds = fit$rounds, bytes = fit$bytes,
     nfolds = length(scored), notes = grid_end_notes(best, loss, fit),
     held_out = list(
-      weight = sums$client_weight, loss = sums$client_loss, covered = sums$client_covered
+      weight = sums$client_weight, loss = sums$client_loss, covered = sums$client_covered,
+      tied = sums$client_tied
     )
   ), class = "cv_fspg")
+}
+
+#' A fit's method as that of a cross-validation, for which `lambda` is "min" by default
+#' @param method (function) The method.
+#' @noRd
+for_cv <- function(method) {
+  formals(method)$lambda <- "min"
+  method
 }
 
 #' The first of the least values, so that rounding never decides between equal models

@@ -8,27 +8,43 @@
 #'   a vector. An offset that was a column, or in the formula, is taken from `newdata`.
 #' @param sort (flag) Whether to sort each row's predictions over all of the fit's taus, so that the
 #'   quantiles do not cross. `FALSE` gives the linear predictors as they are.
+#' @param interval (string) `"none"`, or `"confidence"` for the uncertainty in an unpenalised fit's
+#'   quantiles, which are then not sorted. For new responses, see [conformal_fspg()].
+#' @param level,cluster (any) For intervals, as in [infer_terms()].
+#' @param type (string) Only `"response"`, for callers that pass it.
+#' @param ... (any) For intervals, the fit's own rows, as in [infer_terms()]. Otherwise an error.
 #'
 #' @return A matrix with a row for each new row and a column for each fit, ordered as in
-#'   [coef.fspg()]. An incomplete row gets `NA`.
+#'   [coef.fspg()]. An incomplete row gets `NA`. With intervals the columns are `fit`, `lwr` and
+#'   `upr`, and several taus make a third dimension.
 #' @examples
 #' fit <- fspg(mpg ~ wt + factor(cyl), mtcars, tau = c(0.1, 0.5, 0.9), lambda = 0.01)
 #' predict(fit, data.frame(wt = c(2.5, NA, 3.5), cyl = c(4, 6, 8)))
+#'
+#' plain <- fspg(Ozone ~ Temp, airquality, lambda = 0)
+#' predict(plain, data.frame(Temp = c(60, 90)), interval = "confidence")
 #' @export
 predict.fspg <- function(object, newdata, lambda = NULL, tau = NULL, ..., offset = NULL,
-                         sort = TRUE, drop = TRUE) {
-  refuse_unknown(predict.fspg, ...)
-  predict_quantiles(object, newdata, lambda, tau, offset, sort, drop)
+                         sort = TRUE, drop = TRUE, interval = "none", level = 0.95,
+                         cluster = FALSE, type = "response") {
+  read_choice(type, "type", "response")
+  if (identical(interval, "prediction")) {
+    fspg_abort("Bands for new responses come from `conformal_fspg()`, which calibrates them.")
+  }
+  note_crossed_choices(object, lambda, tau)
+  if (read_choice(interval, "interval", c("none", "confidence")) == "none") {
+    refuse_unknown(predict.fspg, ...)
+    return(predict_quantiles(object, newdata, lambda, tau, offset, sort, drop))
+  }
+  check_newdata(newdata)
+  request <- read_inference(object, lambda, tau, level, cluster)
+  if (any(request$penalised)) refuse_penalised("`interval = \"confidence\"` is for")
+  predict_confidence(with_rows(request, parent.frame(), "predict.fspg", ...), newdata, offset, drop)
 }
 
 #' @rdname predict.fspg
 #' @export
-predict.cv_fspg <- function(object, newdata, lambda = "min", tau = NULL, ..., offset = NULL,
-                            sort = TRUE, drop = TRUE) {
-  refuse_unknown(predict.cv_fspg, ...)
-  note_crossed_choices(object, lambda, tau)
-  predict_quantiles(object, newdata, lambda, tau, offset, sort, drop)
-}
+predict.cv_fspg <- for_cv(predict.fspg)
 
 #' @importFrom stats fitted residuals
 #' @export
@@ -45,14 +61,12 @@ residuals.fspg <- fitted.fspg
 #' @export
 residuals.cv_fspg <- fitted.fspg
 
-#' What both `predict()` methods do
+#' Quantiles of new rows, without intervals
 #' @param object (fspg or cv_fspg) A fit or a cross-validation.
 #' @param newdata,lambda,tau,offset,sort,drop (any) As in `predict.fspg()`.
 #' @noRd
 predict_quantiles <- function(object, newdata, lambda, tau, offset, sort, drop) {
-  if (missing(newdata) || is.null(newdata)) {
-    fspg_abort("`newdata` is missing. A fit keeps no rows, so give those to predict.")
-  }
+  check_newdata(newdata)
   check_flag(sort, "sort")
   fit <- path_of(object)
   chosen <- choose_fits(object, lambda, tau)
@@ -61,14 +75,33 @@ predict_quantiles <- function(object, newdata, lambda, tau, offset, sort, drop) 
   needed <- if (sorting) choose_fits(object, lambda, NULL) else chosen
   coefficients <- coefficient_matrix(fit, needed$index)
   newdata <- new_parts(newdata, names(fit$blueprint[["inputs"]]))
-  values <- do.call(rbind, lapply(newdata, linear_predictor, fit$blueprint, coefficients))
-  values <- values + new_offset(fit, offset, newdata, nrow(values))
+  values <- new_predictions(fit, newdata, coefficients, offset)
   if (sorting) {
     by_tau <- matrix(values, ncol = length(fit$tau))
     values[] <- matrix(by_tau[order(row(by_tau), by_tau)], ncol = ncol(by_tau), byrow = TRUE)
     values <- values[, match(chosen$index, needed$index), drop = FALSE]
   }
   label_columns(values, chosen, drop)
+}
+
+#' Refuse to predict without new rows
+#' @param newdata (any) The argument, which may be missing.
+#' @noRd
+check_newdata <- function(newdata) {
+  if (missing(newdata) || is.null(newdata)) {
+    fspg_abort("`newdata` is missing. A fit keeps no rows, so give those to predict.")
+  }
+}
+
+#' The linear predictors of new rows, with their offset
+#' @param fit (fspg or conformal_fspg) Whose columns and offset they need.
+#' @param parts (list) From `new_parts()`.
+#' @param coefficients (matrix) A column for each predictor, with the intercept first.
+#' @param offset (any) The argument.
+#' @noRd
+new_predictions <- function(fit, parts, coefficients, offset) {
+  values <- do.call(rbind, lapply(parts, linear_predictor, fit$blueprint, coefficients))
+  values + new_offset(fit, offset, parts, nrow(values))
 }
 
 #' New data as a list of parts to stack

@@ -5,7 +5,9 @@
 #' @param x,object (fspg, cv_fspg or summary) What to print or summarise.
 #' @inheritParams coef.fspg
 #' @param digits (count) Significant digits.
-#' @param ... (any) Ignored by `print()`, which R passes its own options. An error in `summary()`.
+#' @param ... (any) Ignored by `print()`, which R passes its own options. In `summary()`, the
+#'   rows of an unpenalised fit, as in [infer_terms()].
+#' @param cluster (flag) As in [infer_terms()].
 #' @return `print()` returns `x`, invisibly. `summary()` returns a list of data frames:
 #' * `fits`: for each fit that `lambda` and `tau` pick, `df` (terms selected), `loss`, `objective`,
 #'   `gap`, `iterations`, `converged`, the criteria of [select_lambda()], and `noise_terms`: how
@@ -13,6 +15,8 @@
 #'   adds `cv_loss` and `cv_se`.
 #' * `coefficients`: the selected terms, as from [tidy.fspg()]. They are printed if there is one fit
 #'   for each tau.
+#' * `inference`: for unpenalised fits, the table of [infer_terms()]. It asks the clients for more
+#'   sums. If their rows cannot be found, a note says so instead.
 #' * `clients`: each client's `rows`, and how many were `dropped`.
 #' * `held_out`: for a cross-validation, the table of [client_loss()].
 #' @examples
@@ -20,28 +24,11 @@
 #' fit
 #' summary(fit, lambda = "bic")
 #' @export
-summary.fspg <- function(object, lambda = NULL, tau = NULL, ...) {
-  refuse_unknown(summary.fspg, ...)
-  new_summary(object, lambda, tau)
-}
-
-#' @rdname summary.fspg
-#' @export
-summary.cv_fspg <- function(object, lambda = "min", tau = NULL, ...) {
-  refuse_unknown(summary.cv_fspg, ...)
-  summary <- new_summary(object, lambda, tau)
-  summary$held_out <- client_loss(object, lambda, tau)
-  summary
-}
-
-#' What the summaries of a fit and of a cross-validation share
-#' @param object (fspg or cv_fspg) Either.
-#' @param lambda,tau (any) As in `coef()`.
-#' @noRd
-new_summary <- function(object, lambda, tau) {
+summary.fspg <- function(object, lambda = NULL, tau = NULL, ..., cluster = FALSE) {
   fit <- path_of(object)
   chosen <- choose_fits(object, lambda, tau)
-  structure(list(
+  inference <- summary_inference(object, chosen, cluster, parent.frame(), "summary.fspg", ...)
+  summary <- structure(list(
     heading = heading(object),
     fits = cbind(fit_table(object, chosen), noise_terms = noise_terms(fit, chosen)),
     coefficients = coefficient_table(object, lambda, tau, zeros = FALSE),
@@ -49,9 +36,16 @@ new_summary <- function(object, lambda, tau) {
     clients = data.frame(
       client = fit$clients, rows = unname(fit$rows), dropped = unname(fit$dropped)
     ),
-    notes = all_notes(object)
+    notes = c(all_notes(object), if (is.character(inference)) inference)
   ), class = "summary_fspg")
+  if (is.data.frame(inference)) summary$inference <- inference
+  if (inherits(object, "cv_fspg")) summary$held_out <- client_loss(object, lambda, tau)
+  summary
 }
+
+#' @rdname summary.fspg
+#' @export
+summary.cv_fspg <- for_cv(summary.fspg)
 
 #' A row for each of some fits
 #' @param object (fspg or cv_fspg) A fit or a cross-validation.
@@ -100,7 +94,11 @@ print.summary_fspg <- function(x, digits = 4, ...) {
   first <- intersect(c("tau", "lambda", "df", "noise_terms"), shown)
   print_table(x$fits[union(first, shown)], digits)
   single <- !anyDuplicated(x$fits$tau)
-  if (single && nrow(x$coefficients)) {
+  if (!is.null(x$inference)) {
+    cat("\n")
+    print(x$inference, digits = digits)
+  }
+  if (single && nrow(x$coefficients) && all(is.na(x$inference$estimate))) {
     cat("\nSelected terms:\n")
     terms <- intersect(x$terms, x$coefficients$term)
     wide <- matrix(".", length(terms), nrow(x$fits), dimnames = list(terms, tau_label(x$fits$tau)))
@@ -160,7 +158,7 @@ all_notes <- function(object) {
         if (length(fit$clients) > 1L) paste0(": ", places), "."
       )
     },
-    unique(c(fit$notes, object$notes)),
+    unique(c(fit$notes, object$notes)), estimate_note(fit),
     if (any(failed)) paste(sum(failed), "of", counted(length(failed), "fit"), "did not converge.")
   )
 }

@@ -14,8 +14,13 @@ generics::glance
 #' @param x,object (fspg or cv_fspg) From [fspg()] or [cv_fspg()].
 #' @inheritParams coef.fspg
 #' @param zeros (flag) Whether to keep the terms that are not selected.
+#' @param conf.int (flag) Whether to add intervals, which need one `lambda` for each tau.
+#' @param conf.level,cluster (any) As `level` and `cluster` in [infer_terms()].
+#' @param ... (any) For intervals, the fit's rows, as in [infer_terms()]. Otherwise an error.
 #' @return
 #' `tidy()` has a row for each coefficient of each fit: `term`, `estimate`, `tau` and `lambda`.
+#' `estimate` is always the fit's own. `conf.int` adds, from [infer_terms()], the `debiased`
+#' estimate and its `std.error`, `statistic`, `p.value`, `conf.low` and `conf.high`.
 #'
 #' `glance()` has a row for each tau:
 #' * `tau`, `penalty`, `gamma`, `alpha`, `method` and `nlambda` describe the path.
@@ -31,20 +36,24 @@ generics::glance
 #' glance(fit)
 #' nobs(fit)
 #' @export
-tidy.fspg <- function(x, lambda = NULL, tau = NULL, ..., zeros = TRUE) {
-  refuse_unknown(tidy.fspg, ...)
-  coefficient_table(x, lambda, tau, zeros)
+tidy.fspg <- function(x, lambda = NULL, tau = NULL, ..., zeros = TRUE,
+                      conf.int = FALSE, conf.level = 0.95, # nolint: object_name_linter.
+                      cluster = FALSE) {
+  check_flag(conf.int, "conf.int")
+  if (!conf.int) refuse_unknown(tidy.fspg, ...)
+  note_crossed_choices(x, lambda, tau)
+  table <- coefficient_table(x, lambda, tau, zeros)
+  if (!conf.int) return(table)
+  check_number(conf.level, "conf.level", upper = 1, open = c(TRUE, TRUE))
+  request <- new_request(path_of(x), choose_fits(x, lambda, tau), conf.level, cluster)
+  with_intervals(table, request, parent.frame(), "tidy.fspg", ...)
 }
 
 #' @rdname tidy.fspg
 #' @export
-tidy.cv_fspg <- function(x, lambda = "min", tau = NULL, ..., zeros = TRUE) {
-  refuse_unknown(tidy.cv_fspg, ...)
-  note_crossed_choices(x, lambda, tau)
-  coefficient_table(x, lambda, tau, zeros)
-}
+tidy.cv_fspg <- for_cv(tidy.fspg)
 
-#' What both `tidy()` methods do
+#' A row for each coefficient of some fits
 #' @param object (fspg or cv_fspg) A fit or a cross-validation.
 #' @param lambda,tau,zeros (any) As in `tidy.fspg()`.
 #' @noRd

@@ -13,7 +13,11 @@
   ...,
   offset = NULL,
   sort = TRUE,
-  drop = TRUE
+  drop = TRUE,
+  interval = "none",
+  level = 0.95,
+  cluster = FALSE,
+  type = "response"
 )
 
 \method{predict}{cv_fspg}(
@@ -24,7 +28,11 @@
   ...,
   offset = NULL,
   sort = TRUE,
-  drop = TRUE
+  drop = TRUE,
+  interval = "none",
+  level = 0.95,
+  cluster = FALSE,
+  type = "response"
 )
 }
 \arguments{
@@ -42,7 +50,7 @@ apply to every tau.}
 
 \item{tau}{(numeric or NULL) Some of the fit's quantile levels; \code{NULL} means all.}
 
-\item{...}{(empty) An unknown argument is an error.}
+\item{...}{(any) For intervals, the fit's own rows, as in \code{\link[=infer_terms]{infer_terms()}}. Otherwise an error.}
 
 \item{offset}{(numeric, list or NULL) The offset of the new rows, for a fit that was given one as
 a vector. An offset that was a column, or in the formula, is taken from \code{newdata}.}
@@ -51,10 +59,18 @@ a vector. An offset that was a column, or in the formula, is taken from \code{ne
 quantiles do not cross. \code{FALSE} gives the linear predictors as they are.}
 
 \item{drop}{(flag) Whether a single column becomes a vector.}
+
+\item{interval}{(string) \code{"none"}, or \code{"confidence"} for the uncertainty in an unpenalised fit's
+quantiles, which are then not sorted. For new responses, see \code{\link[=conformal_fspg]{conformal_fspg()}}.}
+
+\item{level, cluster}{(any) For intervals, as in \code{\link[=infer_terms]{infer_terms()}}.}
+
+\item{type}{(string) Only \code{"response"}, for callers that pass it.}
 }
 \value{
 A matrix with a row for each new row and a column for each fit, ordered as in
-\code{\link[=coef.fspg]{coef.fspg()}}. An incomplete row gets \code{NA}.
+\code{\link[=coef.fspg]{coef.fspg()}}. An incomplete row gets \code{NA}. With intervals the columns are \code{fit}, \code{lwr} and
+\code{upr}, and several taus make a third dimension.
 }
 \description{
 Predict quantiles
@@ -62,4 +78,7 @@ Predict quantiles
 \examples{
 fit <- fspg(mpg ~ wt + factor(cyl), mtcars, tau = c(0.1, 0.5, 0.9), lambda = 0.01)
 predict(fit, data.frame(wt = c(2.5, NA, 3.5), cyl = c(4, 6, 8)))
+
+plain <- fspg(Ozone ~ Temp, airquality, lambda = 0)
+predict(plain, data.frame(Temp = c(60, 90)), interval = "confidence")
 }

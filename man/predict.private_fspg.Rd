@@ -27,7 +27,7 @@ names they are matched by position. A missing column or an unseen level is an er
 
 \item{tau}{(numeric or NULL) Some of the fit's quantile levels; \code{NULL} means all.}
 
-\item{...}{(empty) An unknown argument is an error.}
+\item{...}{(any) For intervals, the fit's own rows, as in \code{\link[=infer_terms]{infer_terms()}}. Otherwise an error.}
 
 \item{sort}{(flag) Whether to sort each row's predictions over all of the fit's taus, so that the
 quantiles do not cross. \code{FALSE} gives the linear predictors as they are.}

@@ -8,9 +8,9 @@
 \alias{print.summary_fspg}
 \title{Print and summarise fits}
 \usage{
-\method{summary}{fspg}(object, lambda = NULL, tau = NULL, ...)
+\method{summary}{fspg}(object, lambda = NULL, tau = NULL, ..., cluster = FALSE)
 
-\method{summary}{cv_fspg}(object, lambda = "min", tau = NULL, ...)
+\method{summary}{cv_fspg}(object, lambda = "min", tau = NULL, ..., cluster = FALSE)
 
 \method{print}{fspg}(x, digits = 4, ...)
 
@@ -27,7 +27,10 @@ apply to every tau.}
 
 \item{tau}{(numeric or NULL) Some of the fit's quantile levels; \code{NULL} means all.}
 
-\item{...}{(any) Ignored by \code{print()}, which R passes its own options. An error in \code{summary()}.}
+\item{...}{(any) Ignored by \code{print()}, which R passes its own options. In \code{summary()}, the
+rows of an unpenalised fit, as in \code{\link[=infer_terms]{infer_terms()}}.}
+
+\item{cluster}{(flag) As in \code{\link[=infer_terms]{infer_terms()}}.}
 
 \item{x, object}{(fspg, cv_fspg or summary) What to print or summarise.}
 
@@ -42,6 +45,8 @@ many of the selected terms are expected to be noise, as explained there. A cross
 adds \code{cv_loss} and \code{cv_se}.
 \item \code{coefficients}: the selected terms, as from \code{\link[=tidy.fspg]{tidy.fspg()}}. They are printed if there is one fit
 for each tau.
+\item \code{inference}: for unpenalised fits, the table of \code{\link[=infer_terms]{infer_terms()}}. It asks the clients for more
+sums. If their rows cannot be found, a note says so instead.
 \item \code{clients}: each client's \code{rows}, and how many were \code{dropped}.
 \item \code{held_out}: for a cross-validation, the table of \code{\link[=client_loss]{client_loss()}}.
 }

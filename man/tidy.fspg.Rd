@@ -9,9 +9,27 @@
 \alias{nobs.cv_fspg}
 \title{A fit as data frames}
 \usage{
-\method{tidy}{fspg}(x, lambda = NULL, tau = NULL, ..., zeros = TRUE)
+\method{tidy}{fspg}(
+  x,
+  lambda = NULL,
+  tau = NULL,
+  ...,
+  zeros = TRUE,
+  conf.int = FALSE,
+  conf.level = 0.95,
+  cluster = FALSE
+)
 
-\method{tidy}{cv_fspg}(x, lambda = "min", tau = NULL, ..., zeros = TRUE)
+\method{tidy}{cv_fspg}(
+  x,
+  lambda = "min",
+  tau = NULL,
+  ...,
+  zeros = TRUE,
+  conf.int = FALSE,
+  conf.level = 0.95,
+  cluster = FALSE
+)
 
 \method{glance}{fspg}(x, ...)
 
@@ -32,12 +50,18 @@ apply to every tau.}
 
 \item{tau}{(numeric or NULL) Some of the fit's quantile levels; \code{NULL} means all.}
 
-\item{...}{(empty) An unknown argument is an error.}
+\item{...}{(any) For intervals, the fit's rows, as in \code{\link[=infer_terms]{infer_terms()}}. Otherwise an error.}
 
 \item{zeros}{(flag) Whether to keep the terms that are not selected.}
+
+\item{conf.int}{(flag) Whether to add intervals, which need one \code{lambda} for each tau.}
+
+\item{conf.level, cluster}{(any) As \code{level} and \code{cluster} in \code{\link[=infer_terms]{infer_terms()}}.}
 }
 \value{
 \code{tidy()} has a row for each coefficient of each fit: \code{term}, \code{estimate}, \code{tau} and \code{lambda}.
+\code{estimate} is always the fit's own. \code{conf.int} adds, from \code{\link[=infer_terms]{infer_terms()}}, the \code{debiased}
+estimate and its \code{std.error}, \code{statistic}, \code{p.value}, \code{conf.low} and \code{conf.high}.
 
 \code{glance()} has a row for each tau:
 \itemize{

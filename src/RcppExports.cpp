@@ -187,6 +187,38 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// engine_open
+SEXP engine_open(const Rcpp::List& source, int threads);
+RcppExport SEXP _fspg_engine_open(SEXP sourceSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type source(sourceSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_open(source, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// engine_close
+void engine_close(SEXP engine);
+RcppExport SEXP _fspg_engine_close(SEXP engineSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type engine(engineSEXP);
+    engine_close(engine);
+    return R_NilValue;
+END_RCPP
+}
+// engine_ask
+Rcpp::List engine_ask(SEXP engine, const std::vector<double>& origin, const Rcpp::List& queries);
+RcppExport SEXP _fspg_engine_ask(SEXP engineSEXP, SEXP originSEXP, SEXP queriesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type engine(engineSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type origin(originSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type queries(queriesSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_ask(engine, origin, queries));
+    return rcpp_result_gen;
+END_RCPP
+}
 // wire_charge
 Rcpp::List wire_charge(const Rcpp::RawVector& body, const Rcpp::List& bounds, int version);
 RcppExport SEXP _fspg_wire_charge(SEXP bodySEXP, SEXP boundsSEXP, SEXP versionSEXP) {
@@ -350,6 +382,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fspg_private_add", (DL_FUNC) &_fspg_private_add, 2},
     {"_fspg_private_numbers", (DL_FUNC) &_fspg_private_numbers, 1},
     {"_fspg_penalty_slopes", (DL_FUNC) &_fspg_penalty_slopes, 4},
+    {"_fspg_engine_open", (DL_FUNC) &_fspg_engine_open, 2},
+    {"_fspg_engine_close", (DL_FUNC) &_fspg_engine_close, 1},
+    {"_fspg_engine_ask", (DL_FUNC) &_fspg_engine_ask, 3},
     {"_fspg_wire_charge", (DL_FUNC) &_fspg_wire_charge, 3},
     {"_fspg_wire_answer", (DL_FUNC) &_fspg_wire_answer, 5},
     {"_fspg_draw_folds", (DL_FUNC) &_fspg_draw_folds, 4},

@@ -5,10 +5,8 @@
 #include <optional>
 #include <string>
 
-#include "client/local_federation.h"
-#include "glue_remote.h"
+#include "glue_federation.h"
 #include "glue_result.h"
-#include "glue_site.h"
 
 namespace {
 
@@ -53,19 +51,6 @@ fspg::Control as_control(const Rcpp::List& spec) {
   control.d = spec["d"];
   control.mu = unless_na(spec["mu"]);
   return control;
-}
-
-// Fills `sites` if the rows are in this process.
-std::unique_ptr<fspg::Federation> open_federation(const Rcpp::List& source, fspg::Workers& workers,
-                                                  std::vector<fspg::Site>& sites) {
-  if (source.containsElementNamed("carry")) return fspg::open_remote(source);
-  const Rcpp::List listed = source["sites"];
-  for (SEXP site : listed) sites.push_back(as_site(site));
-  if (sites.empty()) Rcpp::stop("there are no sites");
-  for (const fspg::Site& site : sites) {
-    if (site.columns != sites.front().columns) Rcpp::stop("the sites differ in their columns");
-  }
-  return std::make_unique<fspg::LocalFederation>(sites, source["clients"], workers);
 }
 
 // Ten times a second, lets R interrupt and show progress.

@@ -40,6 +40,9 @@ Block::Block(std::unique_ptr<Design> design, const std::vector<Slice>& slices,
       fold_[next] = slice.site->fold_of(row);
       client_[next] = slice.site->client_of(row) - 1;
       if (slice.site->fold != nullptr) folds_.insert(slice.site->fold[row]);
+      if (!slice.site->is_reserved(row)) continue;
+      reserved_weights_.resize(padded(rows));
+      reserved_weights_[next] = slice.site->given_weight(row);
     }
   }
 }
@@ -54,7 +57,7 @@ void Block::add(const MomentQuery& query, const double* /*origin*/, Scratch& /*s
   AlignedVector weights(rows());
   Precise weight;
   for (int row = 0; row < rows(); ++row) {
-    weights[row] = fold_[row] == query.fold ? 0 : weights_[row];
+    weights[row] = weight_without(query.fold, row);
     total.rows += weights[row] > 0 ? 1 : 0;
     weight.add(weights[row]);
     total.squared_weight += weights[row] * weights[row];

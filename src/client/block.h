@@ -36,6 +36,15 @@ class Block {
            Histogram& total) const;
   void add(const HeldOutQuery& query, const double* origin, Scratch& scratch,
            std::vector<HeldOut>& total) const;
+  void add(const ProductQuery& query, const double* origin, Scratch& scratch, Vector& total) const;
+  void add(const CovarianceQuery& query, const double* origin, Scratch& scratch,
+           Vector& total) const;
+  void add(const InfluenceQuery& query, const double* origin, Scratch& scratch,
+           ClientSums& total) const;
+  void add(const ClientScoreQuery& query, const double* origin, Scratch& scratch,
+           ClientSums& total) const;
+  void add(const CountQuery& query, const double* origin, Scratch& scratch,
+           ClientSums& total) const;
   // Gradient queries go in bundles. `totals` is parallel to `queries`, of which the bundle names
   // some.
   void add_sums(const Bundle& bundle, const std::vector<GradientQuery>& queries,
@@ -45,6 +54,10 @@ class Block {
  private:
   // Leaves each member's fitted values, without the intercept, in scratch.rows.
   void predict(const Bundle& bundle, const double* origin, Scratch& scratch) const;
+  // Each row's value, with the intercept but not the centre.
+  Vector linear_predictor(const Evaluation& at, const double* origin, Scratch& scratch) const;
+  Vector residuals(const Evaluation& at, const double* origin, Scratch& scratch) const;
+  double weight_without(int fold, int row) const { return fold_[row] == fold ? 0 : weights_[row]; }
   Responses responses() const { return {response_.data(), weights_.data(), fold_.data(), rows()}; }
   // These two need the query's residuals in the scratch.
   void add_line(const GradientQuery& query, const double* origin, Scratch& scratch,
@@ -58,8 +71,9 @@ class Block {
   AlignedVector response_;
   AlignedVector weights_;
   AlignedVector fold_;
-  Indices client_;       // from 0
-  std::set<int> folds_;  // those that occur
+  Vector reserved_weights_;  // of the rows reserved for calibration; empty if there are none
+  Indices client_;           // from 0
+  std::set<int> folds_;      // those that occur
 };
 
 // Cuts large sites into blocks that read them in place, and packs what is left over together.

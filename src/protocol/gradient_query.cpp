@@ -7,29 +7,38 @@ namespace {
 
 using wire::require;
 
-void add(Vector& total, const Vector& part) {
-  for (std::size_t k = 0; k < part.size(); ++k) total[k] += part[k];
+CrossProductRequest read_cross(wire::Reader& in, int columns) {
+  const double tail = in.non_negative("the weight of a tail");
+  require(tail <= 1, "the weight of a tail", "is above 1");
+  return {tail, read_directions(in, columns)};
 }
+
+}  // namespace
 
 // Directions take no more bytes than the triangle that answers them, and a length for each.
 std::size_t curvature_bytes(std::size_t columns) {
   return 16 + 8 * triangle_size(columns + 2) + 4 * columns;
 }
 
-CrossProductRequest read_cross(wire::Reader& in, int columns) {
+void write_directions(wire::Writer& out, const std::vector<Direction>& directions) {
+  out.count(directions.size());
+  for (const Direction& direction : directions) {
+    out.count(direction.factors.size());
+    out.numbers(direction.factors);
+  }
+}
+
+std::vector<Direction> read_directions(wire::Reader& in, int columns) {
   require(columns <= GradientQuery::kMostCrossColumns, "a cross-product", "has too many columns");
-  CrossProductRequest cross{in.non_negative("the weight of a tail"), {}};
-  require(cross.tail <= 1, "the weight of a tail", "is above 1");
+  std::vector<Direction> directions;
   int length = 1;
   for (int left = in.count(20, "a list of directions"); left > 0; --left) {
     length = in.index(length + 1, columns + 1, "a direction's length");
-    Vector& factors = cross.directions.emplace_back().factors;
+    Vector& factors = directions.emplace_back().factors;
     for (int k = 0; k < length; ++k) factors.push_back(in.number("a direction"));
   }
-  return cross;
+  return directions;
 }
-
-}  // namespace
 
 void LossSums::add(const LossSums& part) {
   loss += part.loss;
@@ -51,10 +60,10 @@ void GradientQuery::clear(Answer& answer, int all) const {
 
 void GradientQuery::merge(Answer& total, const Answer& part) {
   total.add(part);
-  add(total.gradient, part.gradient);
+  add_to(total.gradient, part.gradient);
   if (total.cross_products.empty()) total.cross_products.resize(part.cross_products.size());
-  add(total.cross_products, part.cross_products);
-  add(total.line, part.line);
+  add_to(total.cross_products, part.cross_products);
+  add_to(total.line, part.line);
 }
 
 std::size_t GradientQuery::most_bytes(std::size_t all) const {
@@ -82,11 +91,7 @@ void GradientQuery::write(wire::Writer& out, int version) const {
   out.flag(cross.has_value());
   if (cross) {
     out.number(cross->tail);
-    out.count(cross->directions.size());
-    for (const Direction& direction : cross->directions) {
-      out.count(direction.factors.size());
-      out.numbers(direction.factors);
-    }
+    write_directions(out, cross->directions);
   }
   out.flag(line.has_value());
   if (line) {

@@ -22,6 +22,12 @@ struct Direction {
   Vector factors;
 };
 
+void write_directions(wire::Writer& out, const std::vector<Direction>& directions);
+// Also refuses more columns than a holder is asked to multiply.
+std::vector<Direction> read_directions(wire::Reader& in, int columns);
+// A bound on the bytes of directions among this many columns, and on those of their cross-products.
+std::size_t curvature_bytes(std::size_t columns);
+
 // Asks for sum_i k(r_i) z_i z_i', where z is 1, the query's columns, and the residual r.
 // k is 1 in the band |r| < mu, which gives 2 mu times the Hessian of the smoothed loss. Outside it,
 // k is tail * (mu / r)^2 up to kTailReach times mu, and the residual counts as 0.

@@ -4,17 +4,23 @@
 #include <tuple>
 #include <vector>
 
+#include "protocol/client_score_query.h"
+#include "protocol/count_query.h"
+#include "protocol/covariance_query.h"
 #include "protocol/gradient_query.h"
 #include "protocol/held_out_query.h"
 #include "protocol/histogram_query.h"
+#include "protocol/influence_query.h"
 #include "protocol/moment_query.h"
+#include "protocol/product_query.h"
 
 namespace fspg {
 
 // Every kind of query, in the order in which they travel. A new kind goes last. See query.h.
 template <template <typename> class Slot>
-using PerKind =
-    std::tuple<Slot<MomentQuery>, Slot<HistogramQuery>, Slot<GradientQuery>, Slot<HeldOutQuery>>;
+using PerKind = std::tuple<Slot<MomentQuery>, Slot<HistogramQuery>, Slot<GradientQuery>,
+                           Slot<HeldOutQuery>, Slot<ProductQuery>, Slot<CovarianceQuery>,
+                           Slot<InfluenceQuery>, Slot<ClientScoreQuery>, Slot<CountQuery>>;
 
 template <typename Kind>
 struct KindTag {

@@ -18,6 +18,7 @@
 //   mark_origin()    Marks the columns whose origin it needs.
 #pragma once
 
+#include <cstddef>
 #include <limits>
 
 #include "core/types.h"
@@ -42,6 +43,11 @@ struct Sender {
   int rows = 0;
   int version = kNewestVersion;
 };
+
+// Merges answers that are plain sums.
+inline void add_to(Vector& total, const Vector& part) {
+  for (std::size_t k = 0; k < total.size(); ++k) total[k] += part[k];
+}
 
 struct Charge {
   double cost = 0;                                      // against a holder's budget

@@ -151,7 +151,9 @@ Agreement decode_agreement(const Bytes& bytes) {
   const std::size_t expected = plan.kind == FoldPlan::kWhole ? 1 : 0;
   require(plan.kind == FoldPlan::kGiven || plan.fold.size() == expected, "the list of folds",
           "does not suit the plan");
-  for (int& fold : plan.fold) fold = in.index(1, plan.folds, "a fold");
+  // A row that is given fold 0 is reserved for calibration.
+  const int least = plan.kind == FoldPlan::kGiven ? 0 : 1;
+  for (int& fold : plan.fold) fold = in.index(least, plan.folds, "a fold");
   agreement.model.schema = read_schema(in);
   return agreement;
 }

@@ -1,0 +1,158 @@
+#' Prediction bands that cover at a stated level
+#'
+#' Fits, tunes and calibrates a band for new responses, by conformalised quantile regression. It
+#' covers at `level` whether or not the model is right. Clients send only sums and counts.
+#'
+#' 1. A random share of the rows is reserved for calibration. `set.seed()` repeats the draw.
+#' 2. On the others, [cv_fspg()] fits the median and three quantiles in each tail. The pair that
+#'    gives the shortest band on those rows is kept. If none of their responses is negative, the
+#'    band is cut off at 0.
+#' 3. Both ends move out by the least margin, on a fine grid, that covers `ceiling(level * (n + 1))`
+#'    of the `n` reserved rows. The margin may be negative.
+#'
+#' @inheritParams cv_fspg
+#' @param penalty (string) As in [fspg()]. The lasso is the default here, as it tends to predict
+#'   best.
+#' @param level (number) The share of new responses that the band is to cover.
+#' @param calibration (number) The share of rows to reserve.
+#' @param by_client (flag) Whether each client gets a margin of its own, so that the band covers at
+#'   `level` at every client.
+#'
+#' @section What is promised:
+#' Coverage is an average, over new rows and over the data. It does not hold at each value of the
+#' predictors. New rows must come from the same population: the same mix of clients or, with
+#' `by_client = TRUE`, one of the clients.
+#'
+#' A margin needs `level / (1 - level)` reserved rows, which is 9 at 90%. With fewer the band is the
+#' whole line, and a warning of class `fspg_no_interval` says so.
+#'
+#' With weights, coverage is that of the weighted population. It is then approximate, because the
+#' weight of a new row is not known.
+#'
+#' @return A list of class `conformal_fspg`, which holds no rows of data. Its fields include:
+#' * `coefficients`: a column for the median and for each end, before the margin. `tau` and `lambda`
+#'   are theirs.
+#' * `margin`: one number, or one for each client.
+#' * `clients`: a data frame with each `client`'s `rows`, how many were `reserved`, its `margin`,
+#'   and the `coverage` and mean `length` of the band on the reserved rows.
+#' * `level`, `by_client`, `non_negative`, `rounds`, and `format`, the version of this layout.
+#' @references Romano, Y., Patterson, E. and Candes, E. (2019). Conformalized quantile regression.
+#'   \doi{10.48550/arXiv.1905.03222}
+#' @seealso [predict.conformal_fspg()]; [infer_terms()] for intervals about coefficients.
+#' @examples
+#' set.seed(1)
+#' bands <- conformal_fspg(Ozone ~ Wind + Temp, airquality, client = "Month", level = 0.8)
+#' bands
+#' predict(bands, data.frame(Wind = c(5, 15), Temp = c(90, 65)))
+#' plot(bands)
+#' @export
+conformal_fspg <- function(x, y, penalty = c("lasso", "mcp", "scad"), lambda = NULL, gamma = NULL,
+                           ..., level = 0.9, calibration = 0.5, by_client = FALSE, nlambda = 50,
+                           lambda_min_ratio = NULL, alpha = 1, penalty_factor = NULL,
+                           weights = NULL, offset = NULL, client = NULL, intercept = TRUE,
+                           standardize = TRUE, smoothing = 0, method = "accelerated",
+                           control = fspg_control(), nfolds = 10, foldid = NULL, formula,
+                           data = NULL, na.action = NULL, clients, # nolint: object_name_linter.
+                           weight_type = NULL, subset, contrasts = NULL) {
+  if ("tau" %in% ...names()) fspg_abort("Bands choose their own `tau`. Give `level` instead.")
+  refuse_unknown(conformal_fspg, ...)
+  check_number(level, "level", upper = 1, open = c(TRUE, TRUE))
+  check_number(calibration, "calibration", upper = 1, open = c(TRUE, TRUE))
+  check_flag(by_client, "by_client")
+  call <- match.call()
+  penalty <- read_choice(penalty, "penalty", c("lasso", "mcp", "scad"))
+  tails <- pmin((1 - level) * c(0.5, 1, 1.5), 0.45)
+  settings <- read_settings(list2env(c(
+    list(tau = c(tails, 0.5, 1 - tails)), mget(setdiff(setting_names, "tau"), environment())
+  )))
+  federation <- read_federation(environment(), call, parent.frame())
+  check_upgraded(federation, "prediction bands")
+  call <- portable_call(call, quote(conformal_fspg), federation)
+
+  folds <- plan_calibration(federation, calibration, by_client, nfolds)
+  result <- fit_federation(federation, settings, call, folds)
+  cv <- new_cv_fspg(result$fit, result$cv, call)
+  band <- with_link(federation, cv$fit, plan = folds$plan, function(link) {
+    band <- choose_band(link, cv, level)
+    c(band, calibrate_band(link, band, cv$fit, level, by_client), rounds = link$rounds)
+  })
+  bands <- new_conformal(band, cv$fit, folds$reserved, level, by_client)
+  if (length(bands$notes)) fspg_warn(bands$notes, class = "fspg_no_interval")
+  bands
+}
+
+#' Plan folds in which the rows that are reserved for calibration have fold 0
+#'
+#' One margin needs reserved rows that are like new ones, so they are a simple random sample of all.
+#' @param federation (list) A federation.
+#' @param calibration,by_client,nfolds (any) As in `conformal_fspg()`.
+#' @return As `plan_cv()`, with the number of rows `reserved` at each client.
+#' @noRd
+plan_calibration <- function(federation, calibration, by_client, nfolds) {
+  # A holder takes a label for each of its rows, incomplete ones included.
+  rows <- federation$rows + if (inherits(federation, "fspg_remote")) federation$dropped else 0L
+  draw <- function(rows) seq_len(rows) %in% sample.int(rows, round(calibration * rows))
+  reserved <- if (by_client) {
+    lapply(rows, draw)
+  } else {
+    split(draw(sum(rows)), factor(rep(seq_along(rows), rows), seq_along(rows)))
+  }
+  training <- rows - vapply(reserved, sum, 0L, USE.NAMES = FALSE)
+  if (is.null(federation$foldid) && !federation$by_client) {
+    check_count(nfolds, "nfolds", least = 2)
+    if (sum(training) < nfolds) {
+      fspg_abort(
+        "Calibration leaves ", counted(sum(training), "row"), " for ", nfolds, " folds. ",
+        "Lower `calibration` or `nfolds`."
+      )
+    }
+  }
+  folds <- plan_cv(with_fields(federation, rows = training), nfolds, federation$by_client)
+  plan <- Map(function(entry, reserved) {
+    fold <- if (entry$kind == "given") entry$fold[!reserved] else plan_folds(entry, sum(!reserved))
+    fold <- replace(integer(length(reserved)), !reserved, fold)
+    list(kind = "given", nfolds = length(folds$labels), fold = fold)
+  }, folds$plan, reserved)
+  list(plan = plan, labels = folds$labels, reserved = rows - training)
+}
+
+#' Bands, as they are kept
+#' @param band (list) From `choose_band()` and `calibrate_band()`.
+#' @param fit (fspg) The path on the training rows.
+#' @param reserved (integer) The rows reserved at each client.
+#' @param level,by_client (any) As in `conformal_fspg()`.
+#' @noRd
+new_conformal <- function(band, fit, reserved, level, by_client) {
+  clients <- data.frame(
+    client = fit$clients, rows = unname(fit$rows), reserved = pmin(reserved, unname(fit$rows)),
+    margin = band$margin, coverage = band$coverage, length = band$length
+  )
+  column <- fit$call[["client"]]
+  structure(list(
+    format = fit_format, call = fit$call, level = level, by_client = by_client,
+    coefficients = band$coefficients, tau = band$tau, lambda = band$lambda,
+    margin = if (by_client) `names<-`(band$margin, fit$clients) else band$margin,
+    non_negative = band$non_negative, clients = clients, weight = band$weight,
+    client_column = if (is.name(column) || is_string(column)) as.character(column),
+    penalty = fit$penalty, rounds = fit$rounds + band$rounds, blueprint = fit$blueprint,
+    needs_offset = fit$needs_offset, intercept_row = fit$intercept_row,
+    notes = unbounded_note(clients, level, by_client, band$non_negative)
+  ), class = "conformal_fspg")
+}
+
+#' A note for bands that are the whole line, or none
+#' @param clients (data.frame) As in the result of `conformal_fspg()`.
+#' @param level,by_client (any) As in `conformal_fspg()`.
+#' @param non_negative (flag) Whether the band is cut off at 0.
+#' @noRd
+unbounded_note <- function(clients, level, by_client, non_negative) {
+  short <- clients$client[clients$margin == Inf]
+  if (!length(short)) return(character())
+  paste0(
+    "Too few rows to calibrate", if (by_client) paste(" at", named("client", short)), ": a ",
+    100 * level, "% band needs ", counted(ceiling(level / (1 - level) - 1e-9), "reserved row"),
+    ", or more if their weights differ", if (non_negative) " or their responses are negative",
+    ". The band", if (by_client) " there", " is the whole line. ",
+    "Lower `level`, or raise `calibration`."
+  )
+}

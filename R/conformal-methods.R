@@ -1,0 +1,154 @@
+#' Use prediction bands
+#'
+#' `predict()` gives the bands of new rows. `plot()` shows each client's coverage and mean length on
+#' the reserved rows, beside the range that chance allows. With one margin, a client outside that
+#' range is served badly, and calls for `by_client = TRUE`.
+#'
+#' @param object,x (conformal_fspg) From [conformal_fspg()].
+#' @inheritParams predict.fspg
+#' @param client (vector or NULL) For bands by client, the client of each new row, or of all. `NULL`
+#'   takes the column that was named in the fit, or the names of a list.
+#' @param digits (count) Significant digits.
+#' @param ... (any) Graphical parameters for `plot()`. An error in `predict()`.
+#' @return `predict()` returns a matrix with columns `fit`, `lwr` and `upr`. `fit` is the median, or
+#'   the nearer end if that lies outside the band. An incomplete row gets `NA`. `coef()` returns
+#'   their coefficients, without the margin. The others return `x`, invisibly.
+#' @examples
+#' set.seed(1)
+#' bands <- conformal_fspg(weight ~ Time, ChickWeight, client = "Diet", by_client = TRUE)
+#' predict(bands, data.frame(Time = 10, Diet = 1:4))
+#' plot(bands)
+#' @export
+predict.conformal_fspg <- function(object, newdata, ..., client = NULL, offset = NULL) {
+  refuse_unknown(predict.conformal_fspg, ...)
+  check_fit(object, "conformal_fspg")
+  check_newdata(newdata)
+  parts <- new_parts(newdata, names(object$blueprint[["inputs"]]))
+  values <- new_predictions(object, parts, cbind(object$coefficients, 0), offset)
+  margin <- new_margins(object, parts, client, nrow(values))
+  # The rows were fitted less their offset, so that is where the band is cut off.
+  floor <- if (object$non_negative) ifelse(margin < Inf, values[, 4L], -Inf) else -Inf
+  lower <- pmax(values[, 2L] - margin, floor)
+  upper <- values[, 3L] + margin
+  # Where the ends cross, the band shrinks to a point.
+  point <- pmax((lower + upper) / 2, floor)
+  crossed <- which(lower > upper)
+  lower[crossed] <- upper[crossed] <- point[crossed]
+  bands <- cbind(fit = pmin(pmax(values[, 1L], lower), upper), lwr = lower, upr = upper)
+  `rownames<-`(bands, rownames(values))
+}
+
+#' The margin of each new row
+#' @param bands (conformal_fspg) The bands.
+#' @param parts (list) From `new_parts()`.
+#' @param client (any) The argument.
+#' @param rows (integer) The number of new rows.
+#' @noRd
+new_margins <- function(bands, parts, client, rows) {
+  if (length(bands$margin) == 1L) return(rep(unname(bands$margin), rows))
+  known <- names(bands$margin)
+  column <- if (is.null(client)) bands$client_column
+  if (is_string(client) && !client %in% known) column <- client
+  has_column <- function(part) is.data.frame(part) && isTRUE(column %in% names(part))
+  if (all(vapply(parts, has_column, NA))) {
+    client <- unlist(lapply(parts, function(part) as.character(part[[column]])))
+  }
+  client <- client %||% rep(names(parts), vapply(parts, NROW, 0L)[seq_along(names(parts))])
+  if (is.null(client)) {
+    fspg_abort("These bands are by client, so `predict()` needs `client`: one for each new row.")
+  }
+  if (length(client) == 1L) client <- rep(client, rows)
+  check_labels(client, "`client`", rows)
+  for (name in setdiff(as.character(client), c(known, NA))) {
+    fspg_abort(
+      "The bands were not calibrated at client ", quoted(name), ".", did_you_mean(name, known),
+      " For other clients, use `by_client = FALSE`."
+    )
+  }
+  unname(bands$margin[match(as.character(client), known)])
+}
+
+#' @rdname predict.conformal_fspg
+#' @export
+coef.conformal_fspg <- function(object, ...) {
+  refuse_unknown(coef.conformal_fspg, ...)
+  if (object$intercept_row) object$coefficients else object$coefficients[-1L, , drop = FALSE]
+}
+
+#' @rdname predict.conformal_fspg
+#' @export
+print.conformal_fspg <- function(x, digits = 3, ...) {
+  clients <- x$clients[x$clients$rows > 0L, ]
+  writeLines(bands_heading(x, digits))
+  if (nrow(clients) > 1L) {
+    some <- if (nrow(clients) > 10L) " of the 10 largest clients"
+    cat("\nOn the reserved rows", some, ":\n", sep = "")
+    largest <- sort(utils::head(order(-clients$rows), 10L))
+    print_table(clients[largest, setdiff(names(clients), if (!x$by_client) "margin")], digits)
+  }
+  print_notes(x$notes)
+  invisible(x)
+}
+
+#' The lines that say what some bands are
+#' @param bands (conformal_fspg) The bands.
+#' @param digits (integer) Significant digits.
+#' @noRd
+bands_heading <- function(bands, digits) {
+  clients <- bands$clients
+  terms <- counted(colSums(bands$coefficients[-1L, , drop = FALSE] != 0), "term")
+  ends <- paste0("tau = ", grid_label(bands$tau), " (", terms, ")")
+  bounded <- is.finite(clients$length)
+  length <- stats::weighted.mean(clients$length[bounded], bands$weight[bounded])
+  c(
+    paste0(
+      100 * bands$level, "% prediction bands, calibrated ",
+      if (bands$by_client) "at each of " else "over ", counted(sum(clients$rows > 0L), "client")
+    ),
+    paste0(
+      counted(sum(clients$rows), "row"), ", with ", counted(sum(clients$reserved), "row"),
+      " reserved; ", counted(bands$rounds, "round")
+    ),
+    paste0(
+      "From ", ends[2L], " to ", ends[3L],
+      if (!bands$by_client) paste(", with margin", format(bands$margin, digits = digits)),
+      if (bands$non_negative) ", cut off at 0"
+    ),
+    if (any(bounded)) {
+      paste0("Mean length ", format(length, digits = digits), if (length(bands$notes)) " if finite")
+    }
+  )
+}
+
+#' @rdname predict.conformal_fspg
+#' @export
+plot.conformal_fspg <- function(x, ...) {
+  style <- read_graphics(...)
+  table <- x$clients[is.finite(x$clients$length), ]
+  if (!nrow(table)) fspg_abort("Every band is the whole line, so there is nothing to draw.")
+  label <- "Mean length"
+  if (nrow(table) > 50L) label <- paste0(label, " (50 largest of ", nrow(table), " clients)")
+  table <- table[utils::head(order(-table$rows), 50L), ]
+  table <- table[order(table$length), ]
+  rows <- seq_len(nrow(table))
+  colour <- style[["col"]] %||% ink[["main"]]
+  chance <- function(p) stats::qbinom(p, table$reserved, x$level) / table$reserved
+  least <- chance(0.025)
+  with_panels(2L, layout = c(1L, 2L), function(k) {
+    values <- if (k == 1L) table$coverage else table$length
+    open_panel(list(
+      xlim = if (k == 1L) range(values, least, 1) else range(values, 0),
+      ylim = c(0.5, length(rows) + 0.5), ylab = "", yaxs = "i",
+      xlab = if (k == 1L) "Coverage, and 95% range" else label
+    ), style, names = shortened(table$client))
+    graphics::axis(1, lwd = 0, lwd.ticks = 1)
+    if (k == 1L) {
+      graphics::rect(least, rows - 0.3, chance(0.975), rows + 0.3, border = NA, col = ink[["band"]])
+      graphics::abline(v = x$level, col = colour, lty = 2)
+    }
+    low <- k == 1L & table$coverage < least - 1e-9
+    colours <- ifelse(low, ink[["mark"]], colour)
+    graphics::points(values, rows, pch = style$pch %||% 16, col = colours)
+  })
+  invisible(x)
+}

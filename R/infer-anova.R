@@ -1,0 +1,194 @@
+#' Test nested models, or equal slopes across quantiles
+#'
+#' Wald tests for unpenalised fits, from the covariance of [vcov.fspg()].
+#'
+#' * Fits at one tau, with different terms: each is tested against the largest, which must have all
+#'   of its columns.
+#' * One fit at several taus, or fits of one model at different taus: the test is that each slope is
+#'   the same at all of them, as it is when the predictors only shift the response.
+#'
+#' @param object (fspg) A fit with `lambda = 0`.
+#' @param ... (any) More such fits, to the same rows. Named arguments give those rows, as in
+#'   [infer_terms()].
+#' @param joint (flag) Whether to test for equal slopes all together, or term by term.
+#' @inheritParams infer_terms
+#' @return A data frame of class `anova`, with a row for each test: the number of restrictions, the
+#'   denominator's degrees of freedom, the F statistic and its p-value.
+#' @examples
+#' small <- fspg(Ozone ~ Temp, airquality, lambda = 0)
+#' anova(small, update(small, . ~ . + Wind))
+#' anova(update(small, tau = c(0.25, 0.5, 0.75)))
+#' @importFrom stats anova
+#' @export
+anova.fspg <- function(object, ..., joint = TRUE, cluster = FALSE) {
+  check_flag(joint, "joint")
+  names <- ...names() %||% character(...length())
+  is_fit <- names %in% c("", NA)
+  dots <- lapply(sprintf("..%d", seq_along(names)), as.name)
+  fits <- c(list(object), lapply(dots[is_fit], eval, environment()))
+  requests <- lapply(fits, read_inference, NULL, NULL, 0.95, cluster)
+  if (any(unlist(lapply(requests, `[[`, "penalised")))) refuse_penalised("`anova()` is for")
+  sizes <- vapply(requests, function(request) length(model_columns(request$fit)), 0L)
+
+  # The data arguments may be columns, so their code is passed on unevaluated.
+  data <- as.list(substitute(list(...)))[-1L][!is_fit]
+  values <- names(data) %in% c("x", "y", "data", "clients")
+  data[values] <- lapply(dots[!is_fit][values], eval, environment())
+  largest <- do.call(
+    with_rows, c(list(requests[[which.max(sizes)]], parent.frame(), "anova.fspg"), data),
+    envir = parent.frame()
+  )
+  others <- requests[-which.max(sizes)]
+  for (other in others) check_nested(other$fit, largest$fit)
+  taus <- lapply(requests, function(request) request$chosen$tau)
+  if (all(sizes == sizes[1L]) && !anyDuplicated(unlist(taus)) && length(unlist(taus)) > 1L) {
+    return(test_equal_slopes(largest, others, joint))
+  }
+  if (length(unique(unlist(taus))) > 1L || sum(sizes == max(sizes)) > 1L || !length(others)) {
+    fspg_abort(
+      "`anova()` compares nested models at one `tau`, or one model at several. Give fits that ",
+      "differ in their terms or in their taus, but not in both."
+    )
+  }
+  test_nested(largest, others)
+}
+
+#' The names of the coefficients that a fit estimates
+#' @param fit (fspg) The fit.
+#' @noRd
+model_columns <- function(fit) {
+  dimnames(fit$coefficients)[[1L]][c(fit$intercept, is.finite(penalty_factors(fit)))]
+}
+
+#' Refuse a fit that has a column which another lacks
+#' @param fit,largest (fspg) The two.
+#' @noRd
+check_nested <- function(fit, largest) {
+  extra <- union(
+    setdiff(model_columns(fit), model_columns(largest)),
+    setdiff(slope_names(fit), slope_names(largest))
+  )
+  if (length(extra)) {
+    fspg_abort("The models are not nested: the largest lacks ", named("column", extra), ".")
+  }
+  if (fit$nobs != largest$nobs) {
+    fspg_abort(
+      "The fits have ", fit$nobs, " and ", largest$nobs, " rows. Fit them to the same rows, ",
+      "leaving out those that are incomplete for either."
+    )
+  }
+}
+
+#' Run a request's rounds, and check that other fits were made to the same rows
+#' @param request (list) From `with_rows()`.
+#' @param others (list) From `read_inference()`.
+#' @noRd
+run_with_others <- function(request, others) {
+  run_inference(request, check = function(link) {
+    for (other in others) {
+      columns <- match(slope_names(other$fit), slope_names(request$fit))
+      check_same_loss(link, other$fit, other$chosen$index, columns)
+    }
+  })
+}
+
+#' Test that the coefficients which each smaller model lacks are 0
+#' @param largest (list) From `with_rows()`.
+#' @param others (list) From `read_inference()`.
+#' @noRd
+test_nested <- function(largest, others) {
+  run <- run_with_others(largest, others)
+  names <- dimnames(largest$fit$coefficients)[[1L]]
+  lacking <- lapply(others, function(other) {
+    match(setdiff(model_columns(largest$fit), model_columns(other$fit)), names)
+  })
+  tested <- unique(unlist(lacking))
+  table <- warn_withheld(term_table(largest, tested, run = run))
+  root <- joint_roots(run$cases, largest$cluster)[[1L]]
+  tests <- lapply(lacking, function(rows) {
+    terms <- table[match(rows, tested), ]
+    wald_test(terms$estimate, root[rows, , drop = FALSE], terms$df, largest$cluster)
+  })
+  labels <- vapply(lacking, function(rows) paste("Without", listed(names[rows], 3L)), "")
+  new_anova(tests, labels, paste("Wald tests of nested models at tau =", largest$chosen$tau))
+}
+
+#' Test that slopes are the same at every tau
+#' @param first (list) From `with_rows()`.
+#' @param others (list) From `read_inference()`, for the same model at other taus.
+#' @param joint (flag) Whether there is one test, or one for each slope.
+#' @noRd
+test_equal_slopes <- function(first, others, joint) {
+  if (length(others)) first <- merge_requests(first, others)
+  run <- run_inference(first)
+  fit <- first$fit
+  rows <- match(setdiff(model_columns(fit), "(Intercept)"), dimnames(fit$coefficients)[[1L]])
+  if (!length(rows)) fspg_abort("The model has no slopes to compare.")
+  table <- warn_withheld(term_table(first, rows, run = run))
+  roots <- lapply(joint_roots(run$cases, first$cluster), function(root) root[rows, , drop = FALSE])
+  root <- do.call(rbind, roots)
+  tests <- lapply(if (joint) list(seq_along(rows)) else seq_along(rows), function(slopes) {
+    differences <- kronecker(diff(diag(length(roots))), diag(length(rows))[slopes, , drop = FALSE])
+    used <- colSums(differences != 0) > 0
+    estimate <- drop(differences[, used] %*% table$estimate[used])
+    wald_test(estimate, differences %*% root, table$df[used], first$cluster)
+  })
+  taus <- listed(grid_label(first$chosen$tau), most = 12L)
+  labels <- if (joint) "All slopes" else table$term[seq_along(rows)]
+  new_anova(tests, labels, paste("Wald test of equal slopes at tau =", taus))
+}
+
+#' One request for the fits of several, as if they had been fitted together
+#' @param first (list) From `with_rows()`.
+#' @param others (list) From `read_inference()`, for the same model at other taus.
+#' @noRd
+merge_requests <- function(first, others) {
+  requests <- c(list(first), others)
+  names <- dimnames(first$fit$coefficients)[[1L]]
+  gather <- function(get) unlist(lapply(requests, function(each) get(each$fit, each$chosen$index)))
+  tau <- unlist(lapply(requests, function(each) each$chosen$tau))
+  coefficients <- gather(function(fit, index) coefficient_matrix(fit, index)[names, ])
+  fit <- with_fields(
+    first$fit, tau = tau, lambda = 0, loss = gather(function(fit, index) fit$loss[index]),
+    converged = gather(function(fit, index) fit$converged[index]),
+    coefficients = array(coefficients, c(length(names), 1L, length(tau)), list(names, NULL, NULL))
+  )
+  request <- new_request(fit, choose_fits(fit, NULL, NULL), first$level, first$cluster)
+  with_fields(request, federation = first$federation)
+}
+
+#' A Wald test that some estimates are all 0
+#'
+#' The covariance is itself estimated, which matters more the more restrictions there are.
+#' Hotelling's distribution allows for that.
+#' @param estimate (numeric) The estimates.
+#' @param root (matrix) A root of their covariance.
+#' @param df (numeric) The degrees of freedom of the terms involved.
+#' @param cluster (flag) Whether the covariance comes from clients' scores.
+#' @noRd
+wald_test <- function(estimate, root, df, cluster) {
+  count <- length(estimate)
+  if (anyNA(estimate)) return(c(count, NA, NA, NA))
+  df <- pooled_df(df)
+  residual <- if (cluster) df - count + 1 else df
+  if (residual < 2) fspg_abort("Too few clients to test ", count, " restrictions at once.")
+  parts <- qr(t(root), LAPACK = TRUE)
+  whitened <- backsolve(qr.R(parts), estimate[parts$pivot], transpose = TRUE)
+  statistic <- sum(whitened^2) / count * residual / df
+  c(count, residual, statistic, stats::pf(statistic, count, residual, lower.tail = FALSE))
+}
+
+#' A table of tests
+#' @param tests (list) From `wald_test()`.
+#' @param labels (character) What each tests.
+#' @param heading (string) The table's title.
+#' @noRd
+new_anova <- function(tests, labels, heading) {
+  table <- as.data.frame(do.call(rbind, tests), row.names = make.unique(labels))
+  names(table) <- c("Df", "Den Df", "F value", "Pr(>F)")
+  structure(table, heading = paste0(heading, "\n"), class = c("anova", "data.frame"))
+}
+
+#' @rdname anova.fspg
+#' @export
+anova.cv_fspg <- anova.fspg

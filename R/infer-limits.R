@@ -1,0 +1,184 @@
+# Where the theory of the intervals fails, they are withheld, and the user is told why.
+
+least_rows_beyond <- 8
+
+# Why a term has no interval. Each completes "No interval for ...: ".
+problem_texts <- c(
+  tied = paste(
+    "the response is heavily tied at this quantile, so it has no density there. For counts or",
+    "scores, add uniform noise of one unit and refit"
+  ),
+  exact = "the fit passes through so many rows that their spread cannot be estimated",
+  extreme = paste(
+    "too few rows lie beyond this quantile. At least", least_rows_beyond, "are needed, and no",
+    "fewer than there are coefficients. Use a less extreme `tau`, or fewer terms"
+  ),
+  crowded = paste(
+    "the selected terms and the controls outnumber the rows beyond this quantile. Use a larger",
+    "`lambda`, or a less extreme `tau`"
+  ),
+  unconverged = "the fit did not converge",
+  aliased = "aliased, that is constant or a combination of other terms",
+  excluded = "excluded by `penalty_factor`",
+  sparse = "too few rows near the quantile bear on it, as happens with a rare level or an outlier",
+  clients = "too few clients bear on it to allow for dependence within them",
+  absent = "the model has no intercept",
+  intercept = "after selection, only slopes have intervals"
+)
+
+#' What is known of one term
+#' @param estimate,error,df (number) Its estimate, standard error and degrees of freedom.
+#' @param problem (string or NULL) The name in `problem_texts` of why they are missing.
+#' @noRd
+term_result <- function(estimate = NA_real_, error = NA_real_, df = NA_real_, problem = NULL) {
+  list(estimate = estimate, error = error, df = df, problem = problem %||% NA_character_)
+}
+
+#' A term's result, with degrees of freedom for the noise in its standard error
+#'
+#' That noise comes from the density, which rests on the rows near the quantile that bear on the
+#' term, and under clustering from the clients that do. Both are counted as Satterthwaite would.
+#' @param estimate,error (number) Its estimate and standard error.
+#' @param sums (matrix) The answer to an influence query in its direction.
+#' @param cluster (flag) Whether that has a row for each client.
+#' @noRd
+judged_result <- function(estimate, error, sums, cluster) {
+  rows <- sum(sums[, "curvature"])^2 / sum(sums[, "squared_curvature"])
+  if (!isTRUE(rows >= 2 && error > 0)) return(term_result(problem = "sparse"))
+  if (!cluster) return(term_result(estimate, error, rows))
+  clients <- effective_clients(sums)
+  if (clients < 4) return(term_result(problem = "clients"))
+  term_result(estimate, error, 1 / (1 / rows + 1 / (clients - 1)))
+}
+
+#' Whether too few observations lie beyond a quantile for a normal approximation
+#' @param size (number) The number of observations.
+#' @param tau (number) The quantile level.
+#' @param coefficients (integer) How many are fitted.
+#' @noRd
+too_few_beyond <- function(size, tau, coefficients) {
+  size * min(tau, 1 - tau) * (1 + 1e-9) < max(least_rows_beyond, coefficients)
+}
+
+#' What a sandwich is multiplied by, because a fit's residuals are smaller than the true errors
+#'
+#' At the median it is the usual n / (n - k). In a tail, only the rows beyond the quantile count.
+#' @param size,tau,coefficients (number) As in `too_few_beyond()`, which keeps the factor below 2.
+#' @noRd
+small_sample_factor <- function(size, tau, coefficients) {
+  1 / (1 - coefficients / (2 * size * min(tau, 1 - tau)))
+}
+
+#' The fits to make inferences about, each with its `problem` if it allows none
+#'
+#' The link gains the number of observations, `size`, which is Kish's under `sampling` weights, and
+#' the columns that are `usable`.
+#' @param link (environment) The link, after `survey_columns()`.
+#' @param fit (fspg) The fit.
+#' @param chosen (list) From `choose_fits()`.
+#' @return For each fit, its `tau`, `coefficients`, the `columns` in its model, and whether it is
+#'   `penalised`.
+#' @noRd
+screen_cases <- function(link, fit, chosen) {
+  factors <- penalty_factors(fit)
+  link$usable <- is.finite(factors) & !link$constant
+  cases <- Map(function(index, tau, penalised) {
+    coefficients <- drop(coefficient_matrix(fit, index))
+    selected <- !penalised | coefficients[-1L] != 0 | factors == 0
+    list(
+      tau = tau, coefficients = coefficients, columns = unname(which(link$usable & selected)),
+      penalised = penalised, problem = if (!fit$converged[index]) "unconverged"
+    )
+  }, chosen$index, chosen$tau, is_penalised(fit, chosen$lambda))
+
+  centres <- lapply(cases, function(case) predictor(link, case$coefficients)$centre)
+  found <- search_quantiles(
+    link, c(lapply(centres, response_counts), lapply(cases, residual_counts, link)),
+    c(
+      lapply(cases, function(case) function(totals) case$tau * totals$weight),
+      lapply(cases, function(case) function(totals) tie_shares(case, fit) * totals$weight)
+    ),
+    fit$response_scale, refinements = 3L
+  )
+  link$sampling <- weight_type_of(fit) == "sampling"
+  link$size <- link$weight * if (link$sampling) link$weight / found[[1L]]$totals$squares else 1
+  Map(function(case, response, residuals) {
+    atom <- response$inside / link$weight
+    problem <- if (too_few_beyond(link$size, case$tau, length(case$columns) + fit$intercept)) {
+      if (case$penalised && !too_few_beyond(link$size, case$tau, 0L)) "crowded" else "extreme"
+    } else if (isTRUE(atom >= max(0.15, 10 / fit$size))) {
+      "tied"
+    } else if (residuals$upper[1L] < max(1e-3 * residuals$upper[2L], 2e-9 * fit$response_scale)) {
+      if (isTRUE(atom >= 3 / fit$nobs)) "tied" else "exact"
+    }
+    with_fields(case, problem = problem %||% case$problem)
+  }, cases, found[seq_along(cases)], found[-seq_along(cases)])
+}
+
+#' Two shares of rows. Residuals are tied if the first fits in a far narrower band than the second.
+#'
+#' A fit meets a row for each coefficient in any case, and favours heavy rows.
+#' @param case (list) The fit.
+#' @param fit (fspg) Its path.
+#' @noRd
+tie_shares <- function(case, fit) {
+  share <- min(2 * (length(case$columns) + 1) / fit$nobs + max(0.04, 8 / fit$nobs), 0.8)
+  c(share, (1 + share) / 2)
+}
+
+#' A count query whose score is the size of a fit's residual
+#' @param case (list) The fit.
+#' @param link (environment) The link.
+#' @noRd
+residual_counts <- function(case, link) {
+  at <- predictor(link, case$coefficients)
+  with_fields(at, upper = c(0, at$coefficients))
+}
+
+#' The half-widths of the bands about some fits that hold given shares of the rows
+#'
+#' Unlike a multiple of the residuals' scale, these follow the density into a tail or up to an edge.
+#' @param link (environment) The link.
+#' @param fit (fspg) The path.
+#' @param cases (list) The fits.
+#' @param shares (list) For each, the shares.
+#' @noRd
+band_widths <- function(link, fit, cases, shares) {
+  needed <- lapply(shares, function(share) function(totals) share * totals$weight)
+  queries <- lapply(cases, residual_counts, link)
+  lapply(search_quantiles(link, queries, needed, fit$response_scale, 1L), `[[`, "upper")
+}
+
+#' A fit's penalty factor for each column
+#' @param fit (fspg) The fit.
+#' @noRd
+penalty_factors <- function(fit) {
+  layout <- list(columns = slope_names(fit), blueprint = fit$blueprint)
+  read_penalty_factor(fit$settings$penalty_factor, layout)
+}
+
+#' Whether a fit penalises any term at each of some lambdas
+#' @param fit (fspg) The fit.
+#' @param lambda (numeric) The lambdas.
+#' @noRd
+is_penalised <- function(fit, lambda) {
+  factors <- penalty_factors(fit)
+  lambda > 0 & any(factors > 0 & is.finite(factors))
+}
+
+#' A sentence for each reason that some terms have no interval
+#' @param table (data.frame) With `term`, `tau` and `problem`.
+#' @noRd
+problem_notes <- function(table) {
+  unlist(lapply(unique(stats::na.omit(table$problem)), function(problem) {
+    rows <- table[table$problem %in% problem, ]
+    terms <- unique(rows$term)
+    every <- length(terms) > 1L && all(table$term %in% terms)
+    taus <- unique(rows$tau)
+    paste0(
+      "No interval for ", if (every) "any term" else listed(quoted(terms)),
+      if (!all(table$tau %in% taus)) paste(" at tau =", listed(grid_label(taus))), ": ",
+      problem_texts[[problem]], "."
+    )
+  }))
+}

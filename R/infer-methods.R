@@ -1,0 +1,153 @@
+# The usual generics, each a view of `infer_terms()`.
+
+#' @rdname infer_terms
+#' @importFrom stats confint
+#' @export
+confint.fspg <- function(object, parm = NULL, level = 0.95, lambda = NULL, tau = NULL, ...,
+                         cluster = FALSE) {
+  request <- read_inference(object, lambda, tau, level, cluster)
+  rows <- term_rows(request, parm, "parm")
+  request <- with_rows(request, parent.frame(), "confint.fspg", ...)
+  confint.fspg_inference(warn_withheld(term_table(request, rows)))
+}
+
+#' @rdname infer_terms
+#' @export
+confint.cv_fspg <- confint.fspg
+
+#' @export
+confint.fspg_inference <- function(object, parm = NULL, level = attr(object, "level"), ...) {
+  refuse_unknown(confint.fspg_inference, ...)
+  check_number(level, "level", upper = 1, open = c(TRUE, TRUE))
+  ends <- do.call(cbind, interval_ends(object, level))
+  percent <- format(100 * c(1 - level, 1 + level) / 2, trim = TRUE, scientific = FALSE, digits = 3)
+  dimnames(ends) <- list(term_labels(object$term, object$tau), paste(percent, "%"))
+  if (is.null(parm)) return(ends)
+  if (is.character(parm)) parm <- unlist(lapply(parm, term_positions, object$term))
+  rethrow(ends[parm, , drop = FALSE], "`parm` is not valid: ")
+}
+
+#' Where a term is among those of an inference
+#' @param term (string) Its name.
+#' @param terms (character) Theirs.
+#' @noRd
+term_positions <- function(term, terms) {
+  if (term %in% terms) return(which(terms == term))
+  fspg_abort("The inference has no term ", quoted(term), ".", did_you_mean(term, unique(terms)))
+}
+
+#' Names for terms, which carry their tau if there are several
+#' @param term (character) The terms.
+#' @param tau (numeric) The level of each.
+#' @noRd
+term_labels <- function(term, tau) {
+  if (all(tau == tau[1L])) term else paste0(tau_label(tau), ":", term)
+}
+
+#' @export
+tidy.fspg_inference <- function(x, ...) list2DF(as.list(x)[names(x)])
+
+# Part of an inference is an inference while it has all the columns.
+#' @export
+`[.fspg_inference` <- function(x, ...) {
+  part <- NextMethod()
+  if (!is.data.frame(part)) return(part)
+  if (!all(names(x) %in% names(part))) return(`class<-`(part, "data.frame"))
+  kept <- setdiff(names(attributes(x)), c("names", "row.names"))
+  attributes(part)[kept] <- attributes(x)[kept]
+  part
+}
+
+#' @export
+print.fspg_inference <- function(x, digits = 3, ...) {
+  debiased <- isTRUE(attr(x, "debiased"))
+  writeLines(paste0(
+    100 * attr(x, "level"), "% confidence intervals", if (debiased) " after selection",
+    if (isTRUE(attr(x, "cluster"))) ", clustered by client",
+    if (debiased) paste0("; p-values adjusted by ", quoted(attr(x, "adjust")))
+  ))
+  for (part in split(tidy.fspg_inference(x), x$tau)) {
+    cat("\ntau = ", grid_label(part$tau[1L]), sep = "")
+    cat(if (debiased) c(", lambda = ", grid_label(part$lambda[1L])), "\n", sep = "")
+    print(formatted_terms(part, debiased, digits), quote = FALSE, right = TRUE)
+  }
+  print_notes(attr(x, "notes"))
+  invisible(x)
+}
+
+#' One tau's inference as text, with the same decimals along each row
+#' @param part (data.frame) Its rows.
+#' @param debiased (flag) Whether the fit was penalised.
+#' @param digits (integer) Significant digits.
+#' @noRd
+formatted_terms <- function(part, debiased, digits) {
+  shown <- c(if (debiased) "penalised", "estimate", "std.error", "conf.low", "conf.high")
+  values <- as.matrix(part[shown])
+  text <- matrix("", nrow(values), ncol(values), dimnames = list(part$term, colnames(values)))
+  for (k in seq_len(nrow(values))) {
+    error <- if (is.na(part$std.error[k])) abs(part$penalised[k]) else part$std.error[k]
+    decimals <- digits - 2 - floor(log10(error))
+    text[k, ] <- if (is.finite(decimals) && abs(decimals) < 8) {
+      formatC(values[k, ], max(decimals, 0), format = "f")
+    } else {
+      formatC(values[k, ], digits, format = "g")
+    }
+  }
+  if (debiased) text[part$penalised == 0, "penalised"] <- "."
+  p_text <- function(p) ifelse(!is.na(p) & p < 1e-4, "<1e-04", formatC(p, 4L, format = "f"))
+  cbind(text, p.value = p_text(part$p.value), p.adjusted = if (debiased) p_text(part$p.adjusted))
+}
+
+#' A table from `coefficient_table()`, with the inference about each of its rows
+#' @param .table (data.frame) The table.
+#' @param .request (list) From `read_inference()`, for the same fits.
+#' @param .caller,.method,... (any) As in `find_rows()`.
+#' @noRd
+with_intervals <- function(.table, .request, .caller, .method, ...) {
+  fit <- .request$fit
+  names <- dimnames(fit$coefficients)[[1L]]
+  rows <- intersect(term_rows(.request, NULL, "terms"), match(.table$term, names))
+  inference <- warn_withheld(term_table(with_rows(.request, .caller, .method, ...), rows))
+  key <- function(table) paste(table$tau, table$term)
+  added <- tidy.fspg_inference(inference)[match(key(.table), key(inference)), ]
+  .table$debiased <- added$estimate
+  columns <- c("std.error", "statistic", "p.value", "conf.low", "conf.high")
+  .table[columns] <- added[columns]
+  .table
+}
+
+#' The inference that the summary of unpenalised fits shows, or a sentence that says why it has none
+#' @param .object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param .chosen (list) From `choose_fits()`.
+#' @param .cluster (flag) As in `infer_terms()`.
+#' @param .caller,.method,... (any) As in `find_rows()`.
+#' @return NULL if the fits are penalised, or more than one for each tau.
+#' @noRd
+summary_inference <- function(.object, .chosen, .cluster, .caller, .method, ...) {
+  check_flag(.cluster, "cluster")
+  asked <- ...length() > 0L || .cluster
+  if (anyDuplicated(.chosen$tau) || any(is_penalised(path_of(.object), .chosen$lambda))) {
+    check_data_arguments(.method, ...)
+    if (asked) refuse_penalised("`summary()` gives standard errors for")
+    return(NULL)
+  }
+  find <- function() {
+    request <- new_request(path_of(.object), .chosen, 0.95, .cluster)
+    term_table(with_rows(request, .caller, .method, ...), term_rows(request, NULL, "terms"))
+  }
+  if (asked) return(find())
+  # The rest of a summary needs no rows, so it is given even if they are out of reach.
+  tryCatch(find(), fspg_error = function(error) {
+    paste("No standard errors:", conditionMessage(error))
+  })
+}
+
+#' Refuse what only an unpenalised fit has
+#' @param subject (string) What the sentence starts with.
+#' @noRd
+refuse_penalised <- function(subject) {
+  fspg_abort(
+    subject, " unpenalised fits only, at `lambda = 0`. After selection, use `infer_terms()` for ",
+    "terms and `conformal_fspg()` for new responses."
+  )
+}

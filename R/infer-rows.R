@@ -1,0 +1,130 @@
+# A fit keeps no rows. Inference finds them again, and makes sure that they are the fit's.
+
+# The arguments of `fspg()` by which rows can be passed again.
+data_arguments <- c(
+  "x", "y", "data", "clients", "weights", "offset", "client", "subset", "na.action", "contrasts"
+)
+
+#' The federation of a fit
+#' @param .fit (fspg) The fit.
+#' @param .caller (environment) Where the user called from.
+#' @param .method (string) The name of the method that was called, for messages.
+#' @param ... (any) The user's data arguments, which replace those of the fit's call.
+#' @noRd
+find_rows <- function(.fit, .caller, .method, ...) {
+  check_data_arguments(.method, ...)
+  given <- ...names()
+  call <- as.list(do.call(update.fspg, list(.fit, evaluate = FALSE), envir = .caller))
+  replaced <- c(given, if (any(given %in% c("x", "data", "clients"))) c("x", "clients"))
+  if ("clients" %in% given) replaced <- c(replaced, "formula", data_arguments)
+  call <- call[!names(call) %in% c(replaced, setdiff(setting_names, "intercept"))]
+  check_found(as.call(call), .caller, sub("[.].*", "", .method))
+
+  # A function with the arguments of `fspg()` reads them exactly as the fit did.
+  call[[1L]] <- `body<-`(fspg, environment(fspg), value = quote({
+    read_federation(environment(), match.call(), parent.frame())
+  }))
+  scope <- `environment<-`(function(...) environment(), .caller)(...)
+  federation <- rethrow(
+    eval(as.call(c(call, quote(...))), scope), "The fit's rows cannot be found again: "
+  )
+  check_same_layout(federation, .fit)
+  check_upgraded(federation, "standard errors")
+  federation
+}
+
+#' Refuse whatever reached a method's `...` that does not give rows
+#' @param .method (string) The method's name.
+#' @param ... (any) Its dots.
+#' @noRd
+check_data_arguments <- function(.method, ...) {
+  for (name in setdiff(if (...length()) ...names() %||% "", data_arguments)) {
+    if (name %in% c("", NA)) refuse_unknown(get(.method), NULL)
+    known <- setdiff(names(formals(get(.method))), "...")
+    fspg_abort("Unknown argument `", name, "`.", argument_advice(name, c(known, data_arguments)))
+  }
+}
+
+#' Refuse rows that are not those of the fit
+#' @param ... (character) What differs.
+#' @noRd
+refuse_other_rows <- function(...) {
+  fspg_abort(
+    "These are not the data of the fit: ", ..., ". Pass the rows that it was fitted to, as in ",
+    "`data = `, or refit with `update()`.", class = "fspg_other_data"
+  )
+}
+
+#' Refuse a federation whose columns or clients are not those of the fit
+#' @param federation (list) A federation.
+#' @param fit (fspg) The fit.
+#' @noRd
+check_same_layout <- function(federation, fit) {
+  if (!identical(federation$columns, slope_names(fit))) refuse_other_rows("their columns differ")
+  if (sum(federation$rows) != sum(fit$rows)) {
+    refuse_other_rows("they have ", counted(sum(federation$rows), "row"), ", not ", sum(fit$rows))
+  }
+  if (!identical(sort(federation$rows), sort(unname(fit$rows)))) {
+    refuse_other_rows("they are split among other clients")
+  }
+}
+
+#' The names of a fit's columns
+#' @param fit (fspg) The fit.
+#' @noRd
+slope_names <- function(fit) dimnames(fit$coefficients)[[1L]][-1L]
+
+#' Find the columns' means and scales, and check them against the fit's
+#'
+#' The link gains the total `weight`, each column's `spread` about the origin, and whether it is
+#' `constant`. With an intercept, the origin moves to the means.
+#' @param link (environment) The link.
+#' @param fit (fspg) The fit.
+#' @noRd
+survey_columns <- function(link, fit) {
+  moments <- function(centre) ask(link, moments = list(list(centre = centre)))$moments[[1L]]
+  first <- moments(link$origin)
+  means <- first$sums / first$weight
+  if (!all(is.finite(first$squares))) refuse_other_rows("they have values that are not finite")
+  size <- sample_size(first, weight_type_of(fit))
+  if (first$rows != fit$nobs || abs(size / fit$size - 1) > 1e-8) {
+    refuse_other_rows("their weights differ")
+  }
+  sd <- sqrt(moments(means)$squares / first$weight)
+  if (fit$intercept) link$origin <- means
+  link$weight <- first$weight
+  link$spread <- sqrt(sd^2 + (means - link$origin)^2)
+  link$constant <- link$spread <= alias_tolerance * abs(means)
+  if (!fit$settings$standardize) return(invisible())
+  # Scales are rounded when they are stored.
+  changed <- pmin(abs(sd / fit$column_scale - 1), abs(link$spread / fit$column_scale - 1)) > 1e-5
+  changed <- changed & sd > 1e-7 * abs(means)
+  if (any(changed)) refuse_other_rows(named("column", slope_names(fit)[changed]), " changed")
+}
+
+#' Refuse rows on which some fits do not have the loss that they reported
+#' @param link (environment) The link, after `survey_columns()`.
+#' @param fit (fspg) The fit.
+#' @param index (integer) Its fits to check.
+#' @param columns (integer) The position of each of its columns among the link's.
+#' @noRd
+check_same_loss <- function(link, fit, index, columns = seq_along(link$origin)) {
+  coefficients <- matrix(0, length(link$origin) + 1L, length(index))
+  coefficients[c(1L, columns + 1L), ] <- coefficient_matrix(fit, index)
+  tau <- fit$tau[(index - 1L) %/% length(fit$lambda) + 1L]
+  # The loss is exact whatever the smoothing, so a wide band keeps clear of a holder's `min_mu`.
+  mu <- max(fit$response_scale, fit_smoothing(fit))
+  queries <- lapply(seq_along(index), function(k) {
+    predictor(link, coefficients[, k], tau = tau[k], mu = mu)
+  })
+  loss <- vapply(ask(link, gradients = queries)$gradients, `[[`, 0, "loss") / link$weight
+  rounding <- 1e-13 * colSums(abs(coefficients) * c(1, abs(link$origin) + link$spread))
+  if (!isTRUE(all(abs(loss - fit$loss[index]) <= 1e-8 * loss + rounding))) {
+    refuse_other_rows("its loss on them is not the loss that it reported")
+  }
+}
+
+#' The least half-width of the band in which a fit smoothed its loss, in the response's units
+#' @param fit (fspg) The fit.
+#' @noRd
+fit_smoothing <- function(fit) fit$settings$smoothing * fit$response_scale

@@ -1,0 +1,112 @@
+# From a request for inference, through the rounds, to the table of class `fspg_inference`.
+
+#' A request with the `federation` of its fit
+#' @param .request (list) From `read_inference()`.
+#' @param .caller,.method,... (any) As in `find_rows()`.
+#' @noRd
+with_rows <- function(.request, .caller, .method, ...) {
+  with_fields(.request, federation = find_rows(.request$fit, .caller, .method, ...))
+}
+
+#' Run all the rounds that a request needs
+#' @param request (list) From `with_rows()`.
+#' @param targets (integer) The columns to debias, in its penalised fits.
+#' @param check (function) Makes further checks of the rows, given the link.
+#' @return A list of the `rounds` and the `cases` of `screen_cases()`. Unless a case has a problem,
+#'   it has its `sandwich` if it is unpenalised. Each has `results` for all coefficients.
+#' @noRd
+run_inference <- function(request, targets = integer(), check = identity) {
+  fit <- request$fit
+  with_link(request$federation, fit, function(link) {
+    survey_columns(link, fit)
+    check_same_loss(link, fit, request$chosen$index)
+    check(link)
+    cases <- screen_cases(link, fit, request$chosen)
+    sound <- vapply(cases, function(case) is.null(case$problem), NA)
+    left_out <- lapply(c("intercept", ifelse(link$constant, "aliased", "excluded")), function(why) {
+      term_result(problem = why)
+    })
+    for (k in seq_along(cases)) {
+      cases[[k]]$results <- left_out
+      if (!sound[k]) cases[[k]]$results[] <- list(term_result(problem = cases[[k]]$problem))
+    }
+    plain <- which(sound & !request$penalised & (fit$intercept || any(link$usable)))
+    sandwiches <- if (length(plain)) find_sandwiches(link, fit, cases[plain], request$cluster)
+    cases[plain] <- Map(function(case, sandwich) {
+      case$results[c(1L, case$columns + 1L)] <- sandwich$results
+      with_fields(case, sandwich = sandwich)
+    }, cases[plain], sandwiches)
+
+    targets <- targets[link$usable[targets]]
+    penalised <- which(sound & request$penalised & length(targets) > 0L)
+    if (length(penalised)) {
+      results <- debias_terms(link, fit, cases[penalised], targets, request$cluster)
+      for (k in seq_along(penalised)) cases[[penalised[k]]]$results[targets + 1L] <- results[[k]]
+    }
+    if (!fit$intercept) {
+      for (k in seq_along(cases)) cases[[k]]$results[[1L]] <- term_result(problem = "absent")
+    }
+    list(cases = cases, rounds = link$rounds)
+  })
+}
+
+#' The inference about some coefficients
+#' @param request (list) From `with_rows()`.
+#' @param rows (integer) From `term_rows()`.
+#' @param adjust (string) A method of `p.adjust()`.
+#' @param run (list or NULL) From `run_inference()`, if it has been run.
+#' @noRd
+term_table <- function(request, rows, adjust = "holm", run = NULL) {
+  fit <- request$fit
+  chosen <- request$chosen
+  if (any(request$penalised)) check_target_count(length(rows), length(slope_names(fit)))
+  run <- run %||% run_inference(request, rows[rows > 1L] - 1L)
+  results <- unlist(lapply(run$cases, function(case) case$results[rows]), recursive = FALSE)
+  field <- function(name, type = 0) vapply(results, `[[`, type, name)
+  table <- list2DF(list(
+    term = rep(dimnames(fit$coefficients)[[1L]][rows], length(chosen$tau)),
+    tau = rep(chosen$tau, each = length(rows)), lambda = rep(chosen$lambda, each = length(rows)),
+    penalised = as.vector(coefficient_matrix(fit, chosen$index)[rows, ]),
+    estimate = field("estimate"), std.error = field("error"),
+    statistic = field("estimate") / field("error"), df = field("df")
+  ))
+  table$p.value <- 2 * stats::pt(-abs(table$statistic), table$df)
+  slopes <- replace(table$p.value, rep(rows == 1L, length(chosen$tau)), NA)
+  table$p.adjusted <- stats::ave(slopes, table$tau, FUN = function(p) stats::p.adjust(p, adjust))
+  table[c("conf.low", "conf.high")] <- interval_ends(table, request$level)
+  structure(
+    table, class = c("fspg_inference", "data.frame"), format = fit_format, level = request$level,
+    cluster = request$cluster, adjust = adjust, debiased = any(request$penalised),
+    rounds = run$rounds, scale = fit$column_scale / fit$response_scale,
+    notes = problem_notes(with_fields(table[c("term", "tau")], problem = field("problem", "")))
+  )
+}
+
+#' Refuse to debias so many terms that their correlations with all columns would not fit in memory
+#' @param targets,columns (integer) The two counts.
+#' @noRd
+check_target_count <- function(targets, columns) {
+  if (as.double(targets) * columns <= 5e7) return(invisible())
+  fspg_abort(
+    "Intervals for ", counted(targets, "term"), " among ", counted(columns, "column"), " need too ",
+    "much memory. Ask for at most ", counted(floor(5e7 / columns), "term"), " at a time."
+  )
+}
+
+#' The lower and upper ends of intervals
+#' @param table (list) With `estimate`, `std.error` and `df`.
+#' @param level (number) The confidence level.
+#' @noRd
+interval_ends <- function(table, level) {
+  half <- stats::qt((1 + level) / 2, table$df) * table$std.error
+  list(table$estimate - half, table$estimate + half)
+}
+
+#' An inference, after a warning if some of it is withheld
+#' @param inference (fspg_inference) From `term_table()`.
+#' @noRd
+warn_withheld <- function(inference) {
+  notes <- attr(inference, "notes")
+  if (length(notes)) fspg_warn(paste(notes, collapse = "\n"), class = "fspg_no_interval")
+  inference
+}

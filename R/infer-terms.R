@@ -1,0 +1,154 @@
+#' Confidence intervals and tests for terms
+#'
+#' Gives a standard error, an interval and a p-value for each term of a fit. For a penalised fit
+#' they allow for the selection, for terms that it kept and dropped alike, and there may be more
+#' columns than rows. Clients send only sums, and all the terms share some tens of rounds.
+#'
+#' @param object (fspg or cv_fspg) From [fspg()] or [cv_fspg()].
+#' @param terms,parm (character, numeric or NULL) Names of coefficients, or their positions in
+#'   [coef.fspg()]. A formula's term, such as a factor, stands for all its columns. `NULL` means
+#'   all, less the intercept if the fit is penalised.
+#' @param lambda (number, string or NULL) One fit for each tau, as in [coef.fspg()]. `NULL` means a
+#'   fit's only lambda, `"min"` for a cross-validation, and `"pivotal"` for a path.
+#' @param tau (numeric or NULL) Some of the fit's quantile levels; `NULL` means all.
+#' @param ... (any) The rows, if they must be given again: `data`, `x`, `y`, `clients`, `weights`,
+#'   `offset`, `client`, `subset`, `na.action` or `contrasts`, as in [fspg()]. A fit keeps no rows,
+#'   so those left out are looked up as by [update.fspg()]. Data that are not the fit's are refused.
+#' @param level (number) The confidence level.
+#' @param cluster (flag) Whether to allow for dependence among the rows of a client. The clients are
+#'   then taken as a sample of clients, and there must be at least 10.
+#' @param adjust (string) A method of [stats::p.adjust()]. It is applied at each tau, to the slopes
+#'   that were asked for. So ask for all, or for terms that you chose before you saw the fit.
+#'
+#' @section Unpenalised fits:
+#' At `lambda = 0` the estimates are the fit's own, and their covariance is Powell's sandwich, which
+#' allows the spread of the response to vary with the predictors. The density comes from a Gaussian
+#' kernel, scaled to the band of residuals that holds Hall and Sheather's share of the rows. These
+#' fits also have [vcov.fspg()], [anova.fspg()], and intervals in [predict.fspg()].
+#'
+#' @section Penalised fits:
+#' A penalised estimate is shrunk, and a refit of the selected terms ignores how they were chosen.
+#' So each term gets a refit of its own, by double selection. Beside the term, it has the selected
+#' terms and the columns that predict the term, found by forward selection. It is unpenalised, with
+#' a lightly smoothed loss, and its sandwich gives the standard error. A term's result does not
+#' depend on which others are asked for.
+#'
+#' The interval is for the term's coefficient in the model with all the columns. It assumes that
+#' few columns have large effects, and that few are needed to predict the term. With fewer than 30
+#' columns and ten rows for each, every refit has all of them, unless tau is extreme, and nothing is
+#' assumed. A penalised fit has no interval for its intercept, which smoothing biases.
+#'
+#' @section Weights and degrees of freedom:
+#' Frequency weights give the result of repeating the rows. Sampling weights give that of a sample
+#' drawn with replacement, whatever their scale. See `weight_type` in [fspg()].
+#'
+#' Intervals and p-values use a t distribution. Its degrees of freedom are the effective number of
+#' rows near the quantile that bear on the term, combined under `cluster = TRUE` with the effective
+#' number of clients.
+#'
+#' @section When there is no interval:
+#' A term gets `NA`, with a warning of class `fspg_no_interval` that says why, if:
+#' * The response is heavily tied: 15% of rows, and at least 10, share its value at the quantile, or
+#'   the fit passes through many more rows than it has coefficients.
+#' * Fewer than 8 observations are expected beyond the quantile, or fewer than the coefficients.
+#' * The term is aliased with others, or is excluded.
+#' * In effect fewer than 2 rows near the quantile bear on it or, with clustering, 4 clients.
+#' * The fit did not converge.
+#'
+#' @return `infer_terms()` returns a data frame of class `fspg_inference`, with a row for each term
+#'   and tau:
+#' * `term`, `tau` and `lambda`.
+#' * `penalised`: the fit's own coefficient.
+#' * `estimate`: the debiased one, on which the interval is centred. They agree at `lambda = 0`.
+#' * `std.error`, `statistic`, `df`, `p.value`, `p.adjusted`, `conf.low` and `conf.high`.
+#'
+#' Its attribute `rounds` counts the exchanges with the clients. `tidy()` makes it a plain data
+#' frame. `confint()` returns a matrix of lower and upper ends, whose rows are also named by tau if
+#' there are several.
+#' @references Belloni, A., Chernozhukov, V. and Kato, K. (2019). Valid post-selection inference in
+#'   high-dimensional approximately sparse quantile regression models. *Journal of the American
+#'   Statistical Association*, 114, 749-758.
+#'
+#'   Koenker, R. (2005). *Quantile Regression*, section 3.4. Cambridge University Press.
+#' @seealso [plot.fspg_inference()]; [conformal_fspg()] for new responses;
+#'   `vignette("intervals", package = "fspg")` for an analysis, and for measured coverage.
+#' @examples
+#' fit <- fspg(ViolentCrimesPerPop ~ . - community, crime, client = "state", tau = 0.9)
+#' infer_terms(fit, c("PctKids2Par", "PctVacantBoarded", "medIncome"))
+#'
+#' plain <- fspg(Ozone ~ Wind + Temp, airquality, lambda = 0)
+#' confint(plain, level = 0.9)
+#' @export
+infer_terms <- function(object, terms = NULL, lambda = NULL, tau = NULL, ..., level = 0.95,
+                        cluster = FALSE, adjust = "holm") {
+  request <- read_inference(object, lambda, tau, level, cluster)
+  adjust <- read_adjustment(adjust)
+  rows <- term_rows(request, terms, "terms")
+  request <- with_rows(request, parent.frame(), "infer_terms", ...)
+  warn_withheld(term_table(request, rows, adjust))
+}
+
+#' What every kind of inference is asked for
+#' @param object,lambda,tau,level,cluster (any) As in `infer_terms()`.
+#' @noRd
+read_inference <- function(object, lambda, tau, level, cluster) {
+  fit <- path_of(object)
+  check_fit(fit)
+  if (is.null(lambda) && length(fit$lambda) > 1L) {
+    lambda <- if (inherits(object, "cv_fspg")) "min" else "pivotal"
+  }
+  new_request(fit, choose_fits(object, lambda, tau), level, cluster)
+}
+
+#' A request for inference: its arguments, and whether each chosen fit is `penalised`
+#' @param fit (fspg) The path.
+#' @param chosen (list) From `choose_fits()`.
+#' @param level,cluster (any) As in `infer_terms()`.
+#' @noRd
+new_request <- function(fit, chosen, level, cluster) {
+  check_number(level, "level", upper = 1, open = c(TRUE, TRUE))
+  check_flag(cluster, "cluster")
+  if (cluster) check_clusters(fit)
+  if (anyDuplicated(chosen$tau)) {
+    fspg_abort("Intervals are for one `lambda` at each tau. Give one number, or a rule's name.")
+  }
+  list(
+    fit = fit, chosen = chosen, penalised = is_penalised(fit, chosen$lambda), level = level,
+    cluster = cluster
+  )
+}
+
+#' A method of adjusting p-values, in any case
+#' @param adjust (any) The argument.
+#' @noRd
+read_adjustment <- function(adjust) {
+  methods <- stats::p.adjust.methods
+  methods[tolower(methods) == read_choice(adjust, "adjust", tolower(methods))]
+}
+
+#' The rows of a fit's coefficients that the user asked for, where the intercept's is 1
+#' @param request (list) From `read_inference()`.
+#' @param terms (any) The argument.
+#' @param name (string) Its name.
+#' @noRd
+term_rows <- function(request, terms, name) {
+  fit <- request$fit
+  names <- dimnames(fit$coefficients)[[1L]]
+  if (is.null(terms)) {
+    return(setdiff(seq_along(names), if (!fit$intercept || all(request$penalised)) 1L))
+  }
+  if (is.factor(terms)) terms <- as.character(terms)
+  if (!is.character(terms) || !length(terms)) {
+    check_count(terms, name, several = TRUE)
+    check_number(terms, name, 1, length(names) - !fit$intercept_row, several = TRUE)
+    return(unique(as.integer(terms)) + !fit$intercept_row)
+  }
+  labels <- c(NA, column_terms(fit$blueprint))
+  unique(unlist(lapply(terms, function(term) {
+    rows <- if (term %in% names) match(term, names) else which(labels == term)
+    if (length(rows)) return(rows)
+    fspg_abort(
+      "`", name, "` has ", quoted(term), ", which the fit lacks.", did_you_mean(term, names)
+    )
+  })))
+}

@@ -1,0 +1,136 @@
+// A block's answers to the queries behind standard errors and prediction bands.
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "client/block.h"
+#include "client/cross_products.h"
+
+namespace fspg {
+namespace {
+
+// The same columns, with an intercept and then a coefficient for each.
+Evaluation with_coefficients(Evaluation at, const Vector& coefficients) {
+  at.intercept = coefficients.front();
+  at.coefficients.assign(coefficients.begin() + 1, coefficients.end());
+  return at;
+}
+
+}  // namespace
+
+Vector Block::linear_predictor(const Evaluation& at, const double* origin, Scratch& scratch) const {
+  predict(alone(at), origin, scratch);
+  Vector values(scratch.rows.data(), scratch.rows.data() + rows());
+  for (double& value : values) value += at.intercept;
+  return values;
+}
+
+Vector Block::residuals(const Evaluation& at, const double* origin, Scratch& scratch) const {
+  Vector values = linear_predictor(at, origin, scratch);
+  for (int row = 0; row < rows(); ++row) values[row] = response_[row] - at.centre - values[row];
+  return values;
+}
+
+void Block::add(const ProductQuery& query, const double* origin, Scratch& scratch,
+                Vector& total) const {
+  const Vector residual = residuals(query, origin, scratch);
+  std::vector<WeightedRow> weighted;
+  for (int row = 0; row < rows(); ++row) {
+    const double weight =
+        query.variance_weight(weight_without(query.fold, row)) * query.factor(residual[row]);
+    if (weight > 0) weighted.push_back({design_.get(), row, std::sqrt(weight), 0});
+  }
+  CrossProducts products(chosen_instruction_set());
+  products.start(column_set(query.columns, origin), query.directions);
+  products.add(weighted);
+  Vector triangle;
+  products.finish(triangle);
+  // The triangle has one more column, for a residual, which is not wanted here.
+  const double* from = triangle.data();
+  double* to = total.data();
+  for (std::size_t length = query.columns.size() + 1; length > 0; --length, ++from) {
+    for (std::size_t k = 0; k < length; ++k) *to++ += *from++;
+  }
+}
+
+void Block::add(const CovarianceQuery& query, const double* origin, Scratch& scratch,
+                Vector& total) const {
+  Evaluation column;
+  column.columns = {query.column};
+  // correlate() subtracts its products.
+  column.coefficients = {-1};
+  predict(alone(column), origin, scratch);
+  for (int row = 0; row < rows(); ++row) scratch.rows[row] *= weights_[row];
+  Indices every(total.size());
+  std::iota(every.begin(), every.end(), 0);
+  const Correlation product{scratch.rows.data(), total.data()};
+  design_->correlate(column_set(every, origin), &product, 1);
+}
+
+void Block::add(const InfluenceQuery& query, const double* origin, Scratch& scratch,
+                ClientSums& total) const {
+  const Vector residual = residuals(query, origin, scratch);
+  const Vector along = linear_predictor(with_coefficients(query, query.direction), origin, scratch);
+  for (int row = 0; row < rows(); ++row) {
+    const double weight = weight_without(query.fold, row);
+    if (weight == 0) continue;
+    const double score = query.score(residual[row]) * along[row];
+    const double square = along[row] * along[row];
+    const double curvature = query.factor(residual[row]) * square;
+    Vector& sums = total.of(client_[row]);
+    sums[InfluenceQuery::kScoreSquared] += query.variance_weight(weight) * score * score;
+    sums[InfluenceQuery::kSquare] += weight * square;
+    sums[InfluenceQuery::kCurvature] += weight * curvature;
+    sums[InfluenceQuery::kCurvatureSquared] +=
+        query.variance_weight(weight) * curvature * curvature;
+  }
+}
+
+void Block::add(const ClientScoreQuery& query, const double* origin, Scratch& scratch,
+                ClientSums& total) const {
+  const Vector residual = residuals(query, origin, scratch);
+  const std::size_t side = query.columns.size() + 1;
+  Vector z(side, 1.0);
+  for (int row = 0; row < rows(); ++row) {
+    const double weight = weight_without(query.fold, row);
+    if (weight == 0) continue;
+    const WeightedRow one{design_.get(), row, 1, 0};
+    design_->copy_rows(column_set(query.columns, origin), &one, 1, z.data() + 1, 0);
+    const double score = weight * query.score(residual[row]);
+    Vector& sums = total.of(client_[row]);
+    for (std::size_t k = 0; k < side; ++k) {
+      sums[k] += score * z[k];
+      sums[side + k] += weight * z[k];
+    }
+  }
+}
+
+void Block::add(const CountQuery& query, const double* origin, Scratch& scratch,
+                ClientSums& total) const {
+  if (query.reserved && reserved_weights_.empty()) return;
+  const Vector lower = linear_predictor(query, origin, scratch);
+  const Vector upper = linear_predictor(with_coefficients(query, query.upper), origin, scratch);
+  const Vector& thresholds = query.thresholds;
+  for (int row = 0; row < rows(); ++row) {
+    const double weight = query.reserved ? reserved_weights_[row] : weight_without(query.fold, row);
+    if (weight == 0) continue;
+    Vector& sums = total.of(client_[row]);
+    sums[CountQuery::kWeight] += weight;
+    sums[CountQuery::kSquaredWeight] += weight * weight;
+
+    const double response = response_[row] - query.centre;
+    const double score = std::max(lower[row] - response, response - upper[row]);
+    const auto first = std::lower_bound(thresholds.begin(), thresholds.end(), score);
+    if (first != thresholds.end() && !(query.non_negative && response_[row] < 0)) {
+      sums[CountQuery::kBins + (first - thresholds.begin())] += weight;
+    }
+    for (std::size_t k = 0; query.lengths && k < thresholds.size(); ++k) {
+      double bottom = lower[row] - thresholds[k];
+      if (query.non_negative) bottom = std::max(bottom, -query.centre);
+      sums[CountQuery::kBins + thresholds.size() + k] +=
+          weight * std::max(upper[row] + thresholds[k] - bottom, 0.0);
+    }
+  }
+}
+
+}  // namespace fspg

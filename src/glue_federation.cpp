@@ -1,0 +1,17 @@
+#include "glue_federation.h"
+
+#include "client/local_federation.h"
+#include "glue_remote.h"
+#include "glue_site.h"
+
+std::unique_ptr<fspg::Federation> open_federation(const Rcpp::List& source, fspg::Workers& workers,
+                                                  std::vector<fspg::Site>& sites) {
+  if (source.containsElementNamed("carry")) return fspg::open_remote(source);
+  const Rcpp::List listed = source["sites"];
+  for (SEXP site : listed) sites.push_back(as_site(site));
+  if (sites.empty()) Rcpp::stop("there are no sites");
+  for (const fspg::Site& site : sites) {
+    if (site.columns != sites.front().columns) Rcpp::stop("the sites differ in their columns");
+  }
+  return std::make_unique<fspg::LocalFederation>(sites, source["clients"], workers);
+}

@@ -1,0 +1,177 @@
+// Lets R put batches of queries to a federation. A query is a list with the fields of its struct in
+// src/protocol, whose defaults apply to those left out. Columns count from 1 here.
+//
+//   Kind         Also takes             Answer
+//   moments                             rows, weight, sums, squares
+//   gradients    cross, directions      loss, smoothed, gradient (intercept first), products
+//   products     directions             a matrix
+//   covariances                         a vector
+//   influences                          a matrix with a row for each client, or one for all
+//   client_scores                       scores and totals, each with a row for each client
+//   counts                              weight, squares, below and length, likewise by client
+//
+// `directions` is an upper triangular matrix, with a column for the constant and each column.
+#include <algorithm>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "glue_answers.h"
+#include "glue_federation.h"
+
+namespace {
+
+using fspg::Vector;
+
+// The sites' memory belongs to `source`.
+struct Link {
+  Link(const Rcpp::List& from, int threads)
+      : source(from), workers(threads), federation(open_federation(source, workers, sites)) {}
+
+  Rcpp::List source;
+  fspg::Workers workers;
+  std::vector<fspg::Site> sites;
+  std::unique_ptr<fspg::Federation> federation;
+};
+
+template <typename Type>
+Type field(const Rcpp::List& list, const char* name, Type otherwise = {}) {
+  if (!list.containsElementNamed(name) || Rf_isNull(list[name]) != 0) return otherwise;
+  return Rcpp::as<Type>(list[name]);
+}
+
+// A federation in this process trusts its queries, so a slip in R must stop here.
+void require(bool holds, const char* name) {
+  if (!holds) Rcpp::stop("a query has an invalid `%s`", name);
+}
+
+Vector numbers(const Rcpp::List& list, const char* name, std::size_t length) {
+  auto values = field<Vector>(list, name, Vector(length));
+  require(values.size() == length, name);
+  return values;
+}
+
+int as_column(int column, int all) {
+  require(column >= 1 && column <= all, "column");
+  return column - 1;
+}
+
+fspg::Evaluation as_evaluation(const Rcpp::List& list, int all) {
+  fspg::Evaluation at;
+  at.tau = field(list, "tau", at.tau);
+  at.mu = field(list, "mu", 1.0);
+  at.centre = field(list, "centre", at.centre);
+  at.intercept = field(list, "intercept", at.intercept);
+  for (const int column : field<fspg::Indices>(list, "columns")) {
+    at.columns.push_back(as_column(column, all));
+  }
+  at.coefficients = numbers(list, "coefficients", at.columns.size());
+  return at;
+}
+
+fspg::RowWeighting as_weighting(const Rcpp::List& list, int all) {
+  const std::vector<std::string> kinds{"unit", "band", "gaussian", "squared_score"};
+  const auto kind = std::find(kinds.begin(), kinds.end(), field(list, "weighting", kinds[1]));
+  require(kind != kinds.end(), "weighting");
+  return {as_evaluation(list, all), static_cast<fspg::RowWeighting::Kind>(kind - kinds.begin()),
+          field<bool>(list, "squared_weights")};
+}
+
+std::vector<fspg::Direction> as_directions(const Rcpp::List& list, std::size_t columns) {
+  const auto matrix = field<Vector>(list, "directions");
+  const std::size_t side = columns + 1;
+  require(matrix.empty() || (matrix.size() == side * side && matrix[0] == 1), "directions");
+  std::vector<fspg::Direction> directions;
+  for (std::size_t j = 1; j < side && !matrix.empty(); ++j) {
+    directions.push_back({Vector(&matrix[j * side], &matrix[j * side] + j + 1)});
+  }
+  return directions;
+}
+
+void read(const Rcpp::List& list, int all, fspg::MomentQuery& query) {
+  query.centre = numbers(list, "centre", all);
+}
+
+void read(const Rcpp::List& list, int all, fspg::GradientQuery& query) {
+  query = {as_evaluation(list, all)};
+  if (field<bool>(list, "cross")) query.cross = {0, as_directions(list, query.columns.size())};
+}
+
+void read(const Rcpp::List& list, int all, fspg::ProductQuery& query) {
+  query = {as_weighting(list, all)};
+  query.directions = as_directions(list, query.columns.size());
+}
+
+void read(const Rcpp::List& list, int all, fspg::CovarianceQuery& query) {
+  query.column = as_column(field<int>(list, "column"), all);
+}
+
+void read(const Rcpp::List& list, int all, fspg::InfluenceQuery& query) {
+  query = {as_weighting(list, all)};
+  query.direction = numbers(list, "direction", query.columns.size() + 1);
+  query.by_client = field<bool>(list, "by_client");
+}
+
+void read(const Rcpp::List& list, int all, fspg::ClientScoreQuery& query) {
+  query = {as_weighting(list, all)};
+}
+
+void read(const Rcpp::List& list, int all, fspg::CountQuery& query) {
+  query = {as_evaluation(list, all)};
+  query.upper = numbers(list, "upper", query.columns.size() + 1);
+  query.thresholds = field<Vector>(list, "thresholds");
+  query.by_client = field<bool>(list, "by_client");
+  query.reserved = field<bool>(list, "reserved");
+  query.non_negative = field<bool>(list, "non_negative");
+  query.lengths = field<bool>(list, "lengths");
+}
+
+template <typename... Kinds>
+struct Offered {
+  template <typename Visit>
+  static void for_each(const Visit& visit) {
+    (visit(fspg::KindTag<Kinds>()), ...);
+  }
+};
+using OfferedKinds =
+    Offered<fspg::MomentQuery, fspg::GradientQuery, fspg::ProductQuery, fspg::CovarianceQuery,
+            fspg::InfluenceQuery, fspg::ClientScoreQuery, fspg::CountQuery>;
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+SEXP engine_open(const Rcpp::List& source, int threads) {
+  return Rcpp::XPtr<Link>(std::make_unique<Link>(source, threads).release());
+}
+
+// Ends the link's threads now, and not when R collects it.
+// [[Rcpp::export(rng = false)]]
+void engine_close(SEXP engine) { Rcpp::XPtr<Link>(engine).release(); }
+
+// One round. `queries` has a list for each kind that is wanted, and so has the result.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List engine_ask(SEXP engine, const std::vector<double>& origin, const Rcpp::List& queries) {
+  fspg::Federation& federation = *Rcpp::XPtr<Link>(engine)->federation;
+  require(static_cast<int>(origin.size()) == federation.columns(), "origin");
+  fspg::Request request;
+  request.origin = origin;
+  OfferedKinds::for_each([&](auto tag) {
+    using Kind = typename decltype(tag)::Type;
+    for (SEXP query : field<Rcpp::List>(queries, Kind::kName)) {
+      read(query, federation.columns(), request.of<Kind>().emplace_back());
+    }
+  });
+  fspg::Reply reply;
+  federation.exchange(request, reply);
+  Rcpp::List result;
+  OfferedKinds::for_each([&](auto tag) {
+    using Kind = typename decltype(tag)::Type;
+    if (!queries.containsElementNamed(Kind::kName)) return;
+    Rcpp::List answers(request.of<Kind>().size());
+    for (int i = 0; i < answers.size(); ++i) {
+      answers[i] = answer_for_r(request.of<Kind>()[i], reply.to<Kind>()[i], federation.clients());
+    }
+    result.push_back(answers, Kind::kName);
+  });
+  return result;
+}

@@ -1,0 +1,29 @@
+#include "protocol/covariance_query.h"
+
+namespace fspg {
+
+void CovarianceQuery::clear(Answer& answer, int all) const { answer.assign(all, 0.0); }
+
+void CovarianceQuery::merge(Answer& total, const Answer& part) { add_to(total, part); }
+
+void CovarianceQuery::write(wire::Writer& out, int /*version*/) const { out.index(column); }
+
+CovarianceQuery CovarianceQuery::read(wire::Reader& in, const RequestBounds& bounds) {
+  return {in.index(0, bounds.columns - 1, "a column")};
+}
+
+void CovarianceQuery::write_answers(wire::Writer& out, const std::vector<Answer>& answers,
+                                    int /*version*/) {
+  for (const Answer& answer : answers) out.numbers(answer);
+}
+
+void CovarianceQuery::read_answers(wire::Reader& in, const Sender& /*sender*/,
+                                   std::vector<Answer>& answers) {
+  for (Answer& answer : answers) {
+    for (double& product : answer) product = in.number("a covariance");
+  }
+}
+
+std::size_t CovarianceQuery::most_bytes(std::size_t all) const { return 4 + 8 * all; }
+
+}  // namespace fspg

@@ -1,0 +1,44 @@
+#include "protocol/product_query.h"
+
+namespace fspg {
+
+void ProductQuery::clear(Answer& answer, int /*all*/) const {
+  answer.assign(triangle_size(columns.size() + 1), 0.0);
+}
+
+void ProductQuery::merge(Answer& total, const Answer& part) { add_to(total, part); }
+
+void ProductQuery::write(wire::Writer& out, int /*version*/) const {
+  RowWeighting::write(out);
+  write_directions(out, directions);
+}
+
+ProductQuery ProductQuery::read(wire::Reader& in, const RequestBounds& bounds) {
+  ProductQuery query{RowWeighting::read(in, bounds)};
+  query.directions = read_directions(in, static_cast<int>(query.columns.size()));
+  return query;
+}
+
+void ProductQuery::write_answers(wire::Writer& out, const std::vector<Answer>& answers,
+                                 int /*version*/) {
+  for (const Answer& answer : answers) out.numbers(answer);
+}
+
+void ProductQuery::read_answers(wire::Reader& in, const Sender& /*sender*/,
+                                std::vector<Answer>& answers) {
+  for (Answer& answer : answers) {
+    for (double& product : answer) product = in.number("a cross-product");
+  }
+}
+
+std::size_t ProductQuery::most_bytes(std::size_t all) const {
+  return Evaluation::most_bytes(all) + curvature_bytes(columns.size());
+}
+
+Charge ProductQuery::charge() const {
+  Charge charge{1 + static_cast<double>(columns.size())};
+  if (weighting != kUnit) charge.mu = mu;
+  return charge;
+}
+
+}  // namespace fspg

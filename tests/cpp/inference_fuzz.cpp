@@ -1,0 +1,59 @@
+// The queries behind intervals and bands, on the wire. tests/testthat/test-infer-link.R checks
+// their sums against the definitions.
+#include <doctest/doctest.h>
+
+#include <cmath>
+
+#include "fuzz.h"
+#include "wire/batch.h"
+#include "wire_samples.h"
+
+namespace fspg::wire {
+namespace {
+
+constexpr RequestBounds kInferenceBounds{kColumns, kFolds, 20};
+
+Request inference_request() {
+  Request request;
+  request.origin = {0.1, 0.2, 0.3, 0.4, 0.5, 0.6};
+  const Evaluation at{kNoFold, 0.3, 0.8, 0.3, 0, -0.4, {4, 1}, {1.5, -0.7}};
+  const RowWeighting gaussian{at, RowWeighting::kGaussian, true};
+  request.of<ProductQuery>() = {{gaussian, {{{0.5, 1, 2}}}}, {{at, RowWeighting::kUnit}}};
+  request.of<CovarianceQuery>() = {{2}};
+  request.of<InfluenceQuery>() = {{gaussian, {1, -2, 0.5}, true}};
+  request.of<ClientScoreQuery>() = {{gaussian}};
+  request.of<CountQuery>() = {{at, {2, 1, 0}, {-1, 0.5, 3}, true, false, true, true}};
+  return request;
+}
+
+TEST_CASE("requests for inference, which a holder then answers") {
+  const Holder holder(1);
+  fuzz(encode(inference_request(), kNewestVersion), [&](const Bytes& bytes) {
+    const Request request = decode_request(bytes, kInferenceBounds);
+    REQUIRE(holder.answer(request).to<CountQuery>().size() == request.of<CountQuery>().size());
+  });
+}
+
+TEST_CASE("replies for inference, which a coordinator then merges") {
+  const Request request = inference_request();
+  const Reply honest = Holder(1).answer(request);
+  fuzz(encode(honest, kNewestVersion), [&](const Bytes& bytes) {
+    Reply total = honest;
+    total.merge(decode_reply(bytes, request, kColumns, {1, kRows}));
+    REQUIRE(total.to<CountQuery>()[0].sums.size() <= 2);
+  });
+}
+
+TEST_CASE("inference is charged by what it tells, and version 1 cannot carry it") {
+  const Request request = inference_request();
+  CHECK(request.of<ProductQuery>()[0].charge().cost == 3);
+  CHECK(request.of<ProductQuery>()[0].charge().mu == 0.8);
+  CHECK(std::isinf(request.of<ProductQuery>()[1].charge().mu));
+  CountQuery counts = request.of<CountQuery>()[0];
+  counts.thresholds.resize(300);
+  CHECK(counts.charge().cost == 3);
+  CHECK_THROWS_WITH(encode(request, 1), doctest::Contains("upgrade"));
+}
+
+}  // namespace
+}  // namespace fspg::wire
