@@ -50,9 +50,8 @@ After a formula, this place takes \code{data}.}
 best.}
 
 \item{lambda}{(numeric or NULL) Strengths of the penalty, 0 included, fitted in decreasing order.
-\code{NULL} makes a path from the smallest lambda at which no term is selected. That path ends
-early, with a note, if the model saturates: if the loss falls to 0.1\% of its first value or,
-when the columns could fit every row, once there are terms for over half the rows.}
+\code{NULL} makes a path from the smallest lambda at which no term is selected. See the section on
+the automatic path.}
 
 \item{gamma}{(number or NULL) The concavity: above 1 for MCP, where \code{NULL} means 3, and above 2
 for SCAD, where it means 3.7. Larger values are nearer the lasso, which ignores it.}
@@ -68,13 +67,14 @@ for SCAD, where it means 3.7. Larger values are nearer the lasso, which ignores 
 
 \item{nlambda}{(count) The length of the automatic path.}
 
-\item{lambda_min_ratio}{(number or NULL) Its last lambda over its first. \code{NULL} means 0.01 with
-more rows than columns, and otherwise 0.05.}
+\item{lambda_min_ratio}{(number or NULL) Its last lambda over its first, reached in equal ratios.
+\code{NULL} finds the end from the data.}
 
 \item{alpha}{(number) The share of lambda that goes to \code{penalty}. The rest is a ridge term.}
 
 \item{penalty_factor}{(numeric or NULL) A multiplier of lambda for each column, used as it is.
-0 leaves a term unpenalised and \code{Inf} excludes it. With names, columns left out get 1.}
+0 leaves a term unpenalised and \code{Inf} excludes it. With names, columns left out get 1, and a
+formula's term, such as a factor, stands for all of its columns.}
 
 \item{weights}{(numeric, list, column or NULL) Weights of rows, in the shape of \code{y}. Zeros are
 allowed.}

@@ -131,6 +131,7 @@ folds, for each lambda. With several taus they are matrices with a column for ea
 \item \code{lambda_min}: for each tau, the lambda of least loss. There is a note if it is at an end of
 the grid, and a longer grid could help.
 \item \code{lambda_1se}: for each tau, the largest lambda within one standard error of that loss.
+\item \code{proved}: for each lambda and tau, whether the gap of every fold's fit is a proved bound.
 \item \code{rounds}: every exchange with the clients.
 \item \code{nfolds}, and \code{format}, the version of this layout.
 }
