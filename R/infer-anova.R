@@ -40,11 +40,11 @@ anova.fspg <- function(object, ..., joint = TRUE, cluster = FALSE) {
   )
   others <- requests[-which.max(sizes)]
   for (other in others) check_nested(other$fit, largest$fit)
-  taus <- lapply(requests, function(request) request$chosen$tau)
-  if (all(sizes == sizes[1L]) && !anyDuplicated(unlist(taus)) && length(unlist(taus)) > 1L) {
+  taus <- unlist(lapply(requests, function(request) request$chosen$tau))
+  if (all(sizes == sizes[1L], !anyDuplicated(taus), length(taus) > 1L)) {
     return(test_equal_slopes(largest, others, joint))
   }
-  if (length(unique(unlist(taus))) > 1L || sum(sizes == max(sizes)) > 1L || !length(others)) {
+  if (any(taus != taus[1L], sum(sizes == max(sizes)) > 1L, !length(others))) {
     fspg_abort(
       "`anova()` compares nested models at one `tau`, or one model at several. Give fits that ",
       "differ in their terms or in their taus, but not in both."

@@ -135,7 +135,7 @@ term_rows <- function(request, terms, name) {
   fit <- request$fit
   names <- dimnames(fit$coefficients)[[1L]]
   if (is.null(terms)) {
-    return(setdiff(seq_along(names), if (!fit$intercept || all(request$penalised)) 1L))
+    return(setdiff(seq_along(names), if (any(!fit$intercept, all(request$penalised))) 1L))
   }
   if (is.factor(terms)) terms <- as.character(terms)
   if (!is.character(terms) || !length(terms)) {
