@@ -43,10 +43,9 @@ Rcpp::List answer_for_r(const fspg::GradientQuery& query, const fspg::Sums& answ
   gradient.insert(gradient.end(), answer.gradient.begin(), answer.gradient.end());
   const int side = query.cross ? static_cast<int>(gradient.size()) : 0;
   // `smoothed` is less a constant, so that outliers cost its differences no digits.
-  return Rcpp::List::create(Named("loss") = answer.loss,
-                            Named("smoothed") = answer.shifted_loss + answer.excess,
-                            Named("gradient") = gradient,
-                            Named("products") = symmetric(answer.cross(), side, side + 1));
+  return Rcpp::List::create(
+      Named("loss") = answer.loss, Named("smoothed") = answer.shifted_loss + answer.excess,
+      Named("gradient") = gradient, Named("products") = symmetric(answer.cross(), side, side + 1));
 }
 
 Rcpp::NumericMatrix answer_for_r(const fspg::ProductQuery& query, const fspg::Vector& answer,

@@ -1,9 +1,8 @@
 #include "solvers/methods.h"
 
-#include <algorithm>
 #include <stdexcept>
 
-#include "solvers/accelerated/accelerated.h"
+#include "solvers/accelerated/started.h"
 #include "solvers/first_order/fhpg.h"
 #include "solvers/first_order/fpg.h"
 #include "solvers/first_order/plain.h"
@@ -14,16 +13,11 @@ namespace fspg {
 
 namespace {
 
-// About the band that a fit ends on. A wider one would carry a stationary start to another local
-// minimum, and a narrower one takes more rounds.
-constexpr double kStartMu = 5e-4;
-
 std::unique_ptr<Solver> make_accelerated(const Problem& problem, const Control& control,
                                          const SolverInputs& inputs) {
   const StoppingRule rule = StoppingRule::of(problem.model(), control);
   if (inputs.start == nullptr) return std::make_unique<Accelerated>(problem, rule, inputs.null_fit);
-  const double mu = std::max(kStartMu, problem.least_mu());
-  return std::make_unique<Accelerated>(problem, rule, *inputs.start, mu);
+  return std::make_unique<Started>(problem, rule, *inputs.start);
 }
 
 template <typename FirstOrder>

@@ -16,7 +16,14 @@ test_that("fits that stop short give one warning that names their lambdas", {
 
 test_that("a fold that stops short is warned of, even if the fit to all rows converged", {
   fit <- fspg(mpg ~ wt, mtcars, lambda = c(0.2, 0.1))
-  expect_warning(warn_unconverged(fit, cbind(c(TRUE, FALSE))), "some folds.*lambda = 0.1\\.")
+  result <- list(null_converged = TRUE, cv = list(converged = cbind(c(TRUE, FALSE))))
+  expect_warning(warn_inaccurate(fit, result), "some folds.*lambda = 0.1\\.")
+})
+
+test_that("a null fit that stops short is warned of", {
+  fit <- fspg(mpg ~ wt, mtcars, lambda = 0.1)
+  expect_warning(warn_inaccurate(fit, list(null_converged = FALSE)), "without penalised terms",
+                 class = "fspg_not_converged")
 })
 
 test_that("a path that saturates says so, and print repeats it", {

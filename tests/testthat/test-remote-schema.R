@@ -46,8 +46,11 @@ test_that("what a released holder cannot describe or convert is said, and never 
     class = "fspg_unchecked_column"
   )
   expect_null(wire_read_agreement(clients$agreement$bodies[[2]])$model$schema)
-  pooled <- quietly(fspg(y ~ as.numeric(x), three, lambda = 0))
-  expect_same_fit(quietly(fspg(clients, lambda = 0)), pooled)
+  # A released holder gives gradients alone, so the fit to compare with must be made from them too.
+  hours <- stored(c(sites, list(C = sites$A)), "x", in_hours, in_hours, in_hours)
+  alike <- quietly(fspg(suppressWarnings(mixed(y ~ as.numeric(x), hours)), lambda = 0))
+  expect_same_fit(quietly(fspg(clients, lambda = 0)), alike)
+  expect_equal(alike$loss, fspg(y ~ as.numeric(x), three, lambda = 0)$loss, tolerance = 1e-4)
   expect_refusal(mixed(y ~ x, stored(sites, "x", in_days, in_hours)), '"x" in days', '"A"', '"B"')
   codes <- stored(sites, "k", function(k) k * 1e5, function(k) k * 100000L)
   expect_refusal(mixed(y ~ factor(k), codes), '"1e+05" at client "A" but "100000" at client "B"')

@@ -12,7 +12,7 @@ namespace {
 // These were calibrated against linear programs, and to take few rounds.
 constexpr double kSlackShare = 0.7;       // of the tolerance; what remains to gain has the rest
 constexpr double kDecreaseCaution = 100;  // the metric's prediction is trusted only this far
-constexpr double kEdgeCaution = 0.3;
+constexpr double kEdgeCaution = 0.15;
 constexpr double kStageRemainder = 3;  // in slacks: close enough to move on to a smaller mu
 constexpr double kLeastNarrowing = 0.8;
 constexpr double kMostNarrowing = 0.25;
