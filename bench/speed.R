@@ -1,7 +1,10 @@
 # The time and the gap of a 50-lambda path, for each package and workload.
 source("bench/common.R")
 
-keep(name = "speed", across(function(workload, penalty) {
+#' Each package's coefficients and seconds
+#' @param workload,penalty (string) The problem.
+#' @noRd
+time_paths <- function(workload, penalty) {
   w <- make_workload(workload)
   too_slow <- if (workload == "tall" && penalty == "mcp") c("hdqr", "rqPen") # many minutes each
   ours <- list(
@@ -13,24 +16,35 @@ keep(name = "speed", across(function(workload, penalty) {
       coef(fit_ours(w, penalty))
     }
   )
-  peers <- lapply(peer_paths[!names(peer_paths) %in% too_slow], function(path) {
+  runs <- lapply(peer_paths[!names(peer_paths) %in% too_slow], function(path) {
     # The machine's speed drifts, and our calls are brief, so they are timed beside every peer.
-    list(ours = lapply(ours, timed, budget = 0.5), peer = timed(function() path(w, penalty), 1))
+    list(ours = lapply(ours, timed, budget = 0.3), peer = timed(function() path(w, penalty), 1))
   })
+  own <- lapply(setNames(nm = names(ours)), function(variant) {
+    seconds <- vapply(runs, function(beside) beside$ours[[variant]]$seconds, 0)
+    list(value = runs[[1]]$ours[[variant]]$value, seconds = median(seconds))
+  })
+  message("Timed ", workload, ", ", penalty)
+  Filter(function(run) !is.null(run$value), c(own, lapply(runs, `[[`, "peer")))
+}
+
+workloads <- c("paper", "crime", "tall", "wide")
+timings <- lapply(setNames(nm = workloads), function(workload) {
+  lapply(c(lasso = "lasso", mcp = "mcp"), time_paths, workload = workload)
+})
+
+keep(name = "speed", across(function(workload, penalty) {
+  w <- make_workload(workload)
+  runs <- timings[[workload]][[penalty]]
   across(function(package) {
-    run <- peers[[package]]$peer
-    if (package %in% names(ours)) {
-      seconds <- vapply(peers, function(beside) beside$ours[[package]]$seconds, 0)
-      run <- list(value = ours[[package]](), seconds = median(seconds))
-    }
-    if (is.null(run$value)) return(NULL)
-    gaps <- vapply(c(10, 25, 40, 50), function(k) {
-      stationarity_gap(run$value[, k], w$x, w$y, w$tau, w$lambda[k], penalty)
-    }, 0)
+    # Our variants give the same bits.
+    gap <- if (startsWith(package, "fspg,")) NA else max(vapply(c(10, 25, 40, 50), function(k) {
+      stationarity_gap(runs[[package]]$value[, k], w$x, w$y, w$tau, w$lambda[k], penalty)
+    }, 0))
     rounds <- if (package == "fspg") fit_ours(w, penalty)$rounds else NA
-    data.frame(workload, penalty, package, seconds = run$seconds, gap = max(gaps), rounds)
-  }, package = c(names(ours), names(peers)))
-}, workload = c("paper", "crime", "tall", "wide"), penalty = c("lasso", "mcp")))
+    data.frame(workload, penalty, package, seconds = runs[[package]]$seconds, gap, rounds)
+  }, package = names(runs))
+}, workload = workloads, penalty = c("lasso", "mcp")))
 
 packages <- c("fspg", names(peer_paths))
 processor <- grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)

@@ -120,8 +120,8 @@ FSPG_TARGET void correlate(const DenseRows& x, const ColumnSet& columns,
     correlate<kSums>(x, columns, products, kSums);
     correlate<Products - kSums>(x, columns, products + kSums, Products - kSums);
   } else {
-    correlate_together<std::min(8, kSums / (Products == 3 ? 4 : Products)), Products>(x, columns,
-                                                                                      products);
+    constexpr int kShares = Products + (Products == 3 ? 1 : 0);  // a power of 2
+    correlate_together<std::min(8, kSums / kShares), Products>(x, columns, products);
   }
 }
 
