@@ -72,8 +72,8 @@ warn_inaccurate <- function(fit, result) {
 warn_dependent <- function(columns) {
   fspg_warn(
     "The columns ", listed(quoted(columns), most = 10L), " are too nearly dependent for double ",
-    "precision. What tells them apart was left out, so the fit has not converged. Drop one, centre ",
-    "them, or use their differences.",
+    "precision. What tells them apart was left out, so the fit has not converged. Drop one, ",
+    "centre them, or use their differences.",
     class = c("fspg_dependent_columns", "fspg_not_converged")
   )
 }

@@ -92,13 +92,13 @@
 #' @section Request and reply:
 #' A request is a list for each kind of query, and then the origin. Version 2 has more kinds, which
 #' a later section lists. A reply answers the lists in order, with no lengths
-#' that the request implies. A query leaves out the rows of its fold (0 for none), but a held-out query takes
-#' only those. Every sum is weighted.
+#' that the request implies. A query leaves out the rows of its fold (0 for none), but a
+#' held-out query takes only those. Every sum is weighted.
 #'
 #' | List | Item | Answer |
 #' |---|---|---|
 #' | moments | fold (`u32`), all centres (`f64`) | rows (`f64`), weight, two sums a column |
-#' | histograms | fold, first key (`u64`), shift (`u8`, to 56) | list of bin (`u8`), weight (`f64`) |
+#' | histograms | fold, first key (`u64`), shift (`u8`, to 56) | list: bin (`u8`), weight (`f64`) |
 #' | gradients | a query | six sums, then the gradient (`f64`) |
 #' | held out | a query | one list for all: query (`u32`), weight, loss, weight covered (`f64`) |
 #' | origin | column (`u32`), value (`f64`) | none |
@@ -124,8 +124,8 @@
 #' * **Moments** also give the sum of the squared weights.
 #' * A **held-out** residual within mu of 0 is a tie, and counts as covered. Each answer ends with
 #'   the weight tied (`f64`).
-#' * A **gradient** query goes on with a flag for cross-products and a flag for a line, each followed
-#'   by its fields if it is set. Their answers follow the gradient, in that order.
+#' * A **gradient** query goes on with a flag for cross-products and a flag for a line, each
+#'   followed by its fields if it is set. Their answers follow the gradient, in that order.
 #'
 #' **Cross-products** are of 1, at most 1,000 columns of the query, and the residual, as an upper
 #' triangle by rows (`f64`). A row counts in full if its residual is within mu of 0. Up to 6 mu it

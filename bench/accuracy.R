@@ -9,7 +9,9 @@ designs <- list(
   duplicated = function(x) cbind(x, x[, 1]),
   `wild units` = function(x) x * rep(10^runif(ncol(x), -2, 3), each = nrow(x)),
   `near copy` = function(x) cbind(x, x[, 1] + 10^-runif(1, 1, 7) * rnorm(nrow(x))),
-  `cubic in years` = function(x) cbind(x, outer(round(2005 + 8 * x[, 1] + rnorm(nrow(x))), 1:3, "^")),
+  `cubic in years` = function(x) {
+    cbind(x, outer(round(2005 + 8 * x[, 1] + rnorm(nrow(x))), 1:3, "^"))
+  },
   `degrees` = function(x) {
     north <- 59.9 + 0.02 * runif(nrow(x))
     east <- 10.7 + 0.02 * runif(nrow(x))
@@ -59,7 +61,9 @@ keep(name = "accuracy", across(function(design) {
     tau <- sample(c(1e-4, 0.01, 0.05, 0.25, 0.5, 0.7, 0.95, 0.99, 1 - 1e-4), 1)
     penalty <- sample(c("lasso", "mcp", "scad"), 1)
     fit_at <- function(...) {
-      suppressWarnings(suppressMessages(fspg(x, y, tau, penalty, gamma = 3, standardize = FALSE, ...)))
+      suppressWarnings(suppressMessages(
+        fspg(x, y, tau, penalty, gamma = 3, standardize = FALSE, ...)
+      ))
     }
     # One problem in five, of those with rows to spare, is unpenalised.
     fit <- if (seed %% 5 == 0 && n > 2 * ncol(x)) {

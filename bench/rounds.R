@@ -29,7 +29,9 @@ default_cv <- function(seed, ...) {
 }
 keep(name = "rounds", rbind(
   traffic("The paper's MCP fit", 0.5, function(tau) literal(tau = tau, lambda = 0.01, gamma = 2.4)),
-  traffic("One lasso fit", taus, function(tau) literal(tau = tau, penalty = "lasso", lambda = 0.01)),
+  traffic("One lasso fit", taus, function(tau) {
+    literal(tau = tau, penalty = "lasso", lambda = 0.01)
+  }),
   traffic("Unpenalised", taus, function(tau) literal(tau = tau, lambda = 0)),
   traffic("10-fold CV, lasso", 1:3, function(seed) default_cv(seed, penalty = "lasso")),
   traffic("10-fold CV, MCP", 1:3, default_cv)
