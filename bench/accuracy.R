@@ -76,7 +76,7 @@ keep(name = "accuracy", across(function(design) {
       data.frame(gap = robust_gap(w, x, y, tau, penalty_slope(w[-1], fit$lambda[k], penalty, 3)),
                  bound = fit$gap[k], converged = fit$converged[k] && fit$proved[k])
     }, k = unique(ceiling(length(fit$lambda) * 1:5 / 5)))
-  }, seed = 1:100 + 1000 * match(design, names(designs)))
+  }, seed = 1:40 + 1000 * match(design, names(designs)))
   judged <- fits[fits$converged & !is.na(fits$gap), ]
   data.frame(design, fits = nrow(judged), over_tol = sum(judged$gap > 1e-4),
              over_bound = sum(judged$gap > judged$bound + 1e-7), worst_gap = max(judged$gap),

@@ -112,11 +112,11 @@ withheld; text that the formula compares it with; and for each, the value that r
 
 A request is a list for each kind of query, and then the origin. Version 2 has more kinds, which
 a later section lists. A reply answers the lists in order, with no lengths
-that the request implies. A query leaves out the rows of its fold (0 for none), but a held-out query takes
-only those. Every sum is weighted.\tabular{lll}{
+that the request implies. A query leaves out the rows of its fold (0 for none), but a
+held-out query takes only those. Every sum is weighted.\tabular{lll}{
    List \tab Item \tab Answer \cr
    moments \tab fold (\code{u32}), all centres (\code{f64}) \tab rows (\code{f64}), weight, two sums a column \cr
-   histograms \tab fold, first key (\code{u64}), shift (\code{u8}, to 56) \tab list of bin (\code{u8}), weight (\code{f64}) \cr
+   histograms \tab fold, first key (\code{u64}), shift (\code{u8}, to 56) \tab list: bin (\code{u8}), weight (\code{f64}) \cr
    gradients \tab a query \tab six sums, then the gradient (\code{f64}) \cr
    held out \tab a query \tab one list for all: query (\code{u32}), weight, loss, weight covered (\code{f64}) \cr
    origin \tab column (\code{u32}), value (\code{f64}) \tab none \cr
@@ -147,8 +147,8 @@ leaves; and minus the gradient in the intercept.
 \item \strong{Moments} also give the sum of the squared weights.
 \item A \strong{held-out} residual within mu of 0 is a tie, and counts as covered. Each answer ends with
 the weight tied (\code{f64}).
-\item A \strong{gradient} query goes on with a flag for cross-products and a flag for a line, each followed
-by its fields if it is set. Their answers follow the gradient, in that order.
+\item A \strong{gradient} query goes on with a flag for cross-products and a flag for a line, each
+followed by its fields if it is set. Their answers follow the gradient, in that order.
 }
 
 \strong{Cross-products} are of 1, at most 1,000 columns of the query, and the residual, as an upper
