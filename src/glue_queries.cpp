@@ -26,10 +26,10 @@ using fspg::Vector;
 // The sites' memory belongs to `source`.
 struct Link {
   Link(const Rcpp::List& from, int threads)
-      : source(from), workers(threads), federation(open_federation(source, workers, sites)) {}
+      : workers(threads), source(from), federation(open_federation(source, workers, sites)) {}
 
-  Rcpp::List source;
   fspg::Workers workers;
+  Rcpp::List source;
   std::vector<fspg::Site> sites;
   std::unique_ptr<fspg::Federation> federation;
 };

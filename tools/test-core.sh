@@ -58,6 +58,11 @@ build_and_run() {
   $compiler $(find "$folder" -name '*.o' | sort) -o "$folder/program" || return
   FSPG_TEST_BITS=$bits/$1.part UBSAN_OPTIONS=print_stacktrace=1 \
     $emulator "$folder/program" --no-intro "${options[@]}" || return
+  # The fuzzer's messages are under a few kilobytes, so any allocation of a megabyte is a fault.
+  if [ "$1" = sanitize ] && [ ${#options[@]} -eq 0 ]; then
+    ASAN_OPTIONS=max_allocation_size_mb=1 "$folder/program" --no-intro \
+      --source-file='*wire_fuzz*' || return
+  fi
   same_bits "$1"
 }
 

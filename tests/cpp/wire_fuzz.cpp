@@ -4,9 +4,6 @@
 #include "wire/envelope.h"
 #include "wire_samples.h"
 
-// The messages are under a few kilobytes, so any allocation of a megabyte is a fault.
-extern "C" const char* __asan_default_options() { return "max_allocation_size_mb=1"; }
-
 namespace fspg::wire {
 namespace {
 
