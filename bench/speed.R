@@ -37,8 +37,9 @@ keep(name = "speed", across(function(workload, penalty) {
   w <- make_workload(workload)
   runs <- timings[[workload]][[penalty]]
   across(function(package) {
-    # Our variants give the same bits.
-    gap <- if (startsWith(package, "fspg,")) NA else max(vapply(c(10, 25, 40, 50), function(k) {
+    # Our variants give the same bits, and the larger workloads' programs take many minutes.
+    skipped <- startsWith(package, "fspg,") || workload %in% c("tall", "wide")
+    gap <- if (skipped) NA else max(vapply(c(10, 25, 40, 50), function(k) {
       stationarity_gap(runs[[package]]$value[, k], w$x, w$y, w$tau, w$lambda[k], penalty)
     }, 0))
     rounds <- if (package == "fspg") fit_ours(w, penalty)$rounds else NA
