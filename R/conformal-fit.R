@@ -53,8 +53,11 @@ conformal_fspg <- function(x, y, penalty = c("lasso", "mcp", "scad"), lambda = N
                            standardize = TRUE, smoothing = 0, method = "accelerated",
                            control = fspg_control(), nfolds = 10, foldid = NULL, formula,
                            data = NULL, na.action = NULL, clients, # nolint: object_name_linter.
-                           weight_type = NULL, subset, contrasts = NULL) {
+                           weight_type = NULL, subset, contrasts = NULL, groups = NULL) {
   if ("tau" %in% ...names()) fspg_abort("Bands choose their own `tau`. Give `level` instead.")
+  if ("client_effects" %in% ...names()) {
+    fspg_abort("Bands take no `client_effects`. `by_client = TRUE` calibrates each client's own.")
+  }
   refuse_unknown(conformal_fspg, ...)
   check_number(level, "level", upper = 1, open = c(TRUE, TRUE))
   check_number(calibration, "calibration", upper = 1, open = c(TRUE, TRUE))
@@ -62,9 +65,9 @@ conformal_fspg <- function(x, y, penalty = c("lasso", "mcp", "scad"), lambda = N
   call <- match.call()
   penalty <- read_choice(penalty, "penalty", c("lasso", "mcp", "scad"))
   tails <- pmin((1 - level) * c(0.5, 1, 1.5), 0.45)
-  settings <- read_settings(list2env(c(
-    list(tau = c(tails, 0.5, 1 - tails)), mget(setdiff(setting_names, "tau"), environment())
-  )))
+  fixed <- list(tau = c(tails, 0.5, 1 - tails), client_effects = FALSE)
+  given <- mget(setdiff(setting_names, names(fixed)), environment())
+  settings <- read_settings(list2env(c(fixed, given)))
   federation <- read_federation(environment(), call, parent.frame())
   check_upgraded(federation, "prediction bands")
   call <- portable_call(call, quote(conformal_fspg), federation)

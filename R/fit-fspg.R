@@ -63,6 +63,11 @@
 #'   stacked. Terms are computed before rows are picked.
 #' @param contrasts (list or NULL) Contrasts for a formula's factors, by name, as in [lm()]: each a
 #'   matrix, a function or a function's name. Remote clients take those of the stats package.
+#' @param groups (string, vector, list or NULL) Columns that enter and leave the model together.
+#'   `"terms"` makes a group of each term of a formula. Otherwise give a label for each column, or
+#'   a list of names, as in `list(size = c("height", "weight"))`. Labels may be named by column or
+#'   term. A column that is left out, or labelled `NA`, stands alone.
+#' @param client_effects (flag) Whether each client gets an unpenalised intercept of its own.
 #'
 #' @section The objective:
 #' With weights \eqn{v_i}, penalty factors \eqn{f_j} and the check loss
@@ -147,7 +152,8 @@ fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda = 
                  weights = NULL, offset = NULL, client = NULL, intercept = TRUE, standardize = TRUE,
                  smoothing = 0, method = "accelerated", control = fspg_control(),
                  formula, data = NULL, na.action = NULL, clients, # nolint: object_name_linter.
-                 weight_type = NULL, subset, contrasts = NULL, start = NULL) {
+                 weight_type = NULL, subset, contrasts = NULL, start = NULL, groups = NULL,
+                 client_effects = FALSE) {
   refuse_unknown(fspg, ...)
   call <- match.call()
   settings <- read_settings(environment())

@@ -14,16 +14,19 @@ new_fspg <- function(result, federation, spec, settings, call) {
   terms <- c("(Intercept)", federation$columns)
   coefficients <- result$coefficients
   dimnames(coefficients) <- list(terms, NULL, NULL)
+  effects <- result[["effects"]]
+  if (!is.null(effects)) dimnames(effects) <- list(federation$clients, NULL, NULL)
   shaped <- function(values) by_fit(values, spec$tau)
   fit <- list(
     format = fit_format, call = call, lambda = result$lambda, tau = spec$tau,
-    coefficients = coefficients, df = shaped(result$df),
+    coefficients = coefficients, effects = effects, df = shaped(result$df),
     objective = shaped(result$objective), loss = shaped(result$loss), gap = shaped(result$gap),
     proved = shaped(result$proved), converged = shaped(result$converged),
     iterations = shaped(result$iterations),
     rounds = result$rounds, bytes = NULL, saturated = result$saturated,
     penalty = spec$penalty, gamma = if (spec$penalty == "lasso") NA_real_ else spec$gamma,
     alpha = spec$alpha, method = spec$method, intercept = spec$intercept,
+    groups = spec$column_groups,
     nobs = result$rows, size = sample_size(result, spec$weight_type),
     effective_size = effective_size(result, spec$weight_type),
     weight_type = spec$weight_type, clients = federation$clients,

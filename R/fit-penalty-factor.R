@@ -1,8 +1,9 @@
 #' A penalty factor for each column
-#' @param factors (any) One for each column, or some by name.
+#' @param factors (any) One for each column or for each group, or some by name.
 #' @param federation (list) A federation.
+#' @param groups (factor or NULL) From `read_groups()`.
 #' @noRd
-read_penalty_factor <- function(factors, federation) {
+read_penalty_factor <- function(factors, federation, groups = NULL) {
   columns <- federation$columns
   if (is.null(factors)) return(rep.int(1, length(columns)))
   if (!is.numeric(factors) || anyNA(factors) || any(factors < 0)) {
@@ -10,15 +11,58 @@ read_penalty_factor <- function(factors, federation) {
     fspg_abort("`penalty_factor` must be numbers from 0 to Inf, not ", described(found), ".")
   }
   factors <- drop(factors)
-  if (names_columns(names(factors), federation)) return(named_factors(factors, federation))
-  if (length(factors) != length(columns)) {
+  names_groups <- any(names(factors) %in% levels(groups)) && !identical(names(factors), columns)
+  if (names_groups || names_columns(names(factors), federation)) {
+    found <- find_by_name(names(factors), federation, "`penalty_factor` must name columns", groups)
+    factors <- replace(factors[found], is.na(found), 1)
+  } else if (length(factors) != length(columns)) {
+    factors <- factors_by_group(factors, columns, groups)
+  }
+  if (!is.null(groups)) check_group_factors(factors, groups)
+  as.double(factors)
+}
+
+#' The penalty factor of each of a fit's columns
+#' @param fit (fspg) The fit.
+#' @noRd
+penalty_factors <- function(fit) {
+  layout <- list(columns = slope_names(fit), blueprint = fit$blueprint)
+  read_penalty_factor(fit$settings$penalty_factor, layout, fit[["groups"]])
+}
+
+#' A penalty factor for each column, from one for each group
+#' @param factors (numeric) Not one for each column.
+#' @param columns (character) The columns' names.
+#' @param groups (factor or NULL) From `read_groups()`.
+#' @noRd
+factors_by_group <- function(factors, columns, groups) {
+  if (is.null(groups) || length(factors) != nlevels(groups)) {
     fspg_abort(
       "`penalty_factor` has ", counted(length(factors), "value"), ", but the model has ",
       counted(length(columns), "column"), ": ", listed(quoted(columns)),
-      ". Give one for each, without the intercept, or name the columns."
+      ". Give one for each, without the intercept, ",
+      if (!is.null(groups)) paste0("or for each of its ", counted(nlevels(groups), "group"), ", "),
+      "or name the columns."
     )
   }
-  as.double(factors)
+  factors[as.integer(groups)]
+}
+
+#' Refuse penalty factors that differ within a group. Inf, which excludes a column, may.
+#' @param factors (numeric) One for each column.
+#' @param groups (factor) From `read_groups()`.
+#' @noRd
+check_group_factors <- function(factors, groups) {
+  kept <- is.finite(factors)
+  factors <- factors[kept]
+  codes <- as.integer(groups)[kept]
+  odd <- codes[factors != factors[match(codes, codes)]][1L]
+  if (is.na(odd)) return(invisible())
+  fspg_abort(
+    "`penalty_factor` must be equal within a group, but group ", quoted(levels(groups)[odd]),
+    " has ", listed(signif(unique(factors[codes == odd]), 6L)), ". Name the group to set it ",
+    "whole. Only Inf, which excludes a column, may differ."
+  )
 }
 
 #' Whether names are to be looked up. They are not if they are the matrix's own, or it had none.
@@ -31,18 +75,20 @@ names_columns <- function(labels, federation) {
   any(labels %in% columns) || !identical(columns, column_labels(NULL, length(labels)))
 }
 
-#' Penalty factors by name, with 1 for the columns left out. A formula's term stands for all of its
-#' columns, but for any that is named itself.
-#' @param factors (numeric) Named.
+#' For each column, the position of the name that stands for it, or NA. Its own name outranks that
+#' of its term in a formula, which outranks that of its group.
+#' @param labels (character) The names given.
 #' @param federation (list) A federation.
+#' @param demand (string) As in `check_names()`.
+#' @param groups (factor or NULL) From `read_groups()`.
 #' @noRd
-named_factors <- function(factors, federation) {
+find_by_name <- function(labels, federation, demand, groups = NULL) {
   columns <- federation$columns
-  terms <- column_terms(federation$blueprint) %||% columns
-  check_names(names(factors), union(columns, terms), "`penalty_factor` must name columns")
-  found <- match(columns, names(factors))
-  found[is.na(found)] <- match(terms, names(factors))[is.na(found)]
-  replace(as.double(factors)[found], is.na(found), 1)
+  wider <- list(column_terms(federation$blueprint), as.character(groups))
+  check_names(labels, unique(c(columns, unlist(wider))), demand)
+  found <- match(columns, labels)
+  for (names in Filter(length, wider)) found[is.na(found)] <- match(names, labels)[is.na(found)]
+  found
 }
 
 #' Refuse names that the model lacks, or that repeat

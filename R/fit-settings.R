@@ -2,7 +2,8 @@
 
 setting_names <- c(
   "tau", "penalty", "lambda", "gamma", "nlambda", "lambda_min_ratio", "alpha", "penalty_factor",
-  "intercept", "standardize", "smoothing", "method", "control", "weight_type"
+  "intercept", "standardize", "smoothing", "method", "control", "weight_type", "groups",
+  "client_effects"
 )
 
 #' Check the settings of a call. The result can be passed to `fspg()` again.
@@ -30,6 +31,7 @@ read_settings <- function(frame) {
   check_number(settings$alpha, "alpha", upper = 1)
   check_flag(settings$intercept, "intercept")
   check_flag(settings$standardize, "standardize")
+  check_flag(settings$client_effects, "client_effects")
   check_number(settings$smoothing, "smoothing")
   methods <- c("accelerated", "plain", "fhpg", "fpg", "sub", "siad")
   settings$method <- read_choice(settings$method, "method", methods)
@@ -66,7 +68,10 @@ read_control <- function(control) {
 #' @noRd
 check_method <- function(settings) {
   if (settings$method == "accelerated") return(invisible())
-  asked <- c(smoothing = settings$smoothing > 0, restarts = settings$control$restarts)
+  asked <- c(
+    smoothing = settings$smoothing > 0, restarts = settings$control$restarts,
+    groups = !is.null(settings$groups), client_effects = settings$client_effects
+  )
   if (any(asked)) refuse_for_method(names(which(asked))[1L], settings$method)
 }
 
@@ -94,6 +99,13 @@ engine_spec <- function(settings, federation, folds, start = NULL) {
     )
   }
   control <- settings$control
+  groups <- read_groups(settings$groups, federation)
+  factors <- read_penalty_factor(settings$penalty_factor, federation, groups)
+  if (!is.null(groups) && settings$standardize) check_group_sizes(groups, factors)
+  intercept <- settings$intercept && !isFALSE(federation$intercept)
+  if (settings$client_effects && !intercept) {
+    fspg_abort("`client_effects` are intercepts, so the model needs one. Do not remove it.")
+  }
   list(
     tau = settings$tau,
     lambda = as.double(settings$lambda),
@@ -103,8 +115,11 @@ engine_spec <- function(settings, federation, folds, start = NULL) {
     penalty = settings$penalty,
     gamma = as.double(settings$gamma %||% if (settings$penalty == "scad") 3.7 else 3),
     alpha = as.double(settings$alpha),
-    penalty_factor = read_penalty_factor(settings$penalty_factor, federation),
-    intercept = settings$intercept && !isFALSE(federation$intercept),
+    penalty_factor = factors,
+    groups = as.integer(groups),
+    column_groups = groups,
+    intercept = intercept,
+    client_effects = settings$client_effects,
     standardize = settings$standardize,
     smoothing = as.double(settings$smoothing),
     method = settings$method,

@@ -149,14 +149,6 @@ band_widths <- function(link, fit, cases, shares) {
   lapply(search_quantiles(link, queries, needed, fit$response_scale, 1L), `[[`, "upper")
 }
 
-#' A fit's penalty factor for each column
-#' @param fit (fspg) The fit.
-#' @noRd
-penalty_factors <- function(fit) {
-  layout <- list(columns = slope_names(fit), blueprint = fit$blueprint)
-  read_penalty_factor(fit$settings$penalty_factor, layout)
-}
-
 #' Whether a fit penalises any term at each of some lambdas
 #' @param fit (fspg) The fit.
 #' @param lambda (numeric) The lambdas.

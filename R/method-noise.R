@@ -7,21 +7,13 @@
 #' @param tau (number) One of its quantile levels.
 #' @noRd
 entry_thresholds <- function(fit, tau) {
-  factors <- penalty_factors_of(fit)
+  factors <- penalty_factors(fit)
   spread <- fit$column_scale
   size <- if (fit$intercept) spread else sqrt(spread^2 + (fit$column_mean %||% 0)^2)
   if (fit$settings$standardize) size <- size / ifelse(spread > 0, spread, size)
   candidate <- factors > 0 & is.finite(factors) & !is.na(size) & size > 0
   n <- fit$effective_size %||% fit$size
   unname(fit$alpha * factors / size)[candidate] * sqrt(n / (tau * (1 - tau)))
-}
-
-#' The penalty factor of each of a fit's columns
-#' @param fit (fspg) A fit.
-#' @noRd
-penalty_factors_of <- function(fit) {
-  design <- list(columns = names(fit$column_scale), blueprint = fit$blueprint)
-  read_penalty_factor(fit$settings$penalty_factor, design)
 }
 
 #' The number of penalised columns expected to enter by chance, at each lambda of a fit
@@ -52,7 +44,7 @@ noise_terms <- function(fit, chosen) {
 #' @param index (integer) The fits, counted with lambda varying fastest.
 #' @noRd
 penalised_terms <- function(fit, index) {
-  penalised <- c(FALSE, penalty_factors_of(fit) > 0)
+  penalised <- c(FALSE, penalty_factors(fit) > 0)
   colSums(coefficient_matrix(fit, index)[penalised, , drop = FALSE] != 0)
 }
 

@@ -59,6 +59,9 @@ private_fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), l
                          gamma = NULL, ..., epsilon, delta = 1e-6, bounds, honest = 1,
                          penalty_factor = NULL, weights = NULL, client = NULL, formula, data = NULL,
                          clients) {
+  for (name in intersect(...names(), c("groups", "client_effects"))) {
+    fspg_abort("A private fit takes no `", name, "`. Only `fspg()` and `cv_fspg()` do.")
+  }
   refuse_unknown(private_fspg, ...)
   need_sodium()
   call <- match.call()

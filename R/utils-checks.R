@@ -98,7 +98,7 @@ read_choice <- function(value, name, choices) {
 foreign_names <- c(
   s = "lambda", newx = "newdata", new_data = "newdata", newoffset = "offset", a = "gamma",
   aval = "gamma", pf = "penalty_factor", exclude = "penalty_factor", site = "client",
-  lambda.min = "lambda_min_ratio", lambda.factor = "lambda_min_ratio", group = "client",
+  lambda.min = "lambda_min_ratio", lambda.factor = "lambda_min_ratio", group = "groups",
   tolerance = "tol", eps = "tol", thresh = "tol", maxit = "max_rounds",
   max.iter = "max_rounds", max_iter = "max_rounds", folds = "foldid", fold = "foldid",
   k = "nfolds", kfolds = "nfolds", scalex = "standardize", scale = "standardize",

@@ -34,7 +34,8 @@ conformal_fspg(
   clients,
   weight_type = NULL,
   subset,
-  contrasts = NULL
+  contrasts = NULL,
+  groups = NULL
 )
 }
 \arguments{
@@ -122,6 +123,11 @@ stacked. Terms are computed before rows are picked.}
 
 \item{contrasts}{(list or NULL) Contrasts for a formula's factors, by name, as in \code{\link[=lm]{lm()}}: each a
 matrix, a function or a function's name. Remote clients take those of the stats package.}
+
+\item{groups}{(string, vector, list or NULL) Columns that enter and leave the model together.
+\code{"terms"} makes a group of each term of a formula. Otherwise give a label for each column, or
+a list of names, as in \code{list(size = c("height", "weight"))}. Labels may be named by column or
+term. A column that is left out, or labelled \code{NA}, stands alone.}
 }
 \value{
 A list of class \code{conformal_fspg}, which holds no rows of data. Its fields include:

@@ -31,7 +31,9 @@ fspg(
   weight_type = NULL,
   subset,
   contrasts = NULL,
-  start = NULL
+  start = NULL,
+  groups = NULL,
+  client_effects = FALSE
 )
 }
 \arguments{
@@ -113,6 +115,13 @@ matrix, a function or a function's name. Remote clients take those of the stats 
 as \code{\link[=coef]{coef()}} gives them, with one column or one for each tau, start the first lambda; with
 names, those left out are 0. An earlier fit starts each lambda from its own path. See
 \code{\link[=update.fspg]{update.fspg()}} for why that matters. The folds of a cross-validation never use it.}
+
+\item{groups}{(string, vector, list or NULL) Columns that enter and leave the model together.
+\code{"terms"} makes a group of each term of a formula. Otherwise give a label for each column, or
+a list of names, as in \code{list(size = c("height", "weight"))}. Labels may be named by column or
+term. A column that is left out, or labelled \code{NA}, stands alone.}
+
+\item{client_effects}{(flag) Whether each client gets an unpenalised intercept of its own.}
 }
 \value{
 A list of class \code{fspg}, which holds no rows of data. Its fields include:

@@ -1,0 +1,91 @@
+# Groups of columns that enter and leave a model together.
+
+# Orthonormalising a group takes its whole covariance matrix.
+most_group_columns <- 1000L
+
+#' The group of each column
+#' @param groups (any) As in `fspg()`.
+#' @param federation (list) A federation.
+#' @return NULL, or a factor named by column. A column in no group is alone under its own name.
+#' @noRd
+read_groups <- function(groups, federation) {
+  if (is.null(groups)) return(NULL)
+  labels <- if (identical(groups, "terms")) {
+    column_terms(federation$blueprint) %||% fspg_abort(
+      "`groups = \"terms\"` needs a formula. With matrices, give a label for each column."
+    )
+  } else if (is.list(groups)) {
+    labels_by_name(list_labels(groups), federation)
+  } else {
+    vector_labels(groups, federation)
+  }
+  # Sorting text would make the order of the groups depend on the locale.
+  known <- as.character(if (is.character(labels)) unique(labels[!is.na(labels)]) else
+    sort(unique(labels)))
+  alone <- is.na(labels)
+  levels <- make.unique(c(known, federation$columns[alone]))
+  codes <- replace(match(as.character(labels), known), alone, length(known) + seq_len(sum(alone)))
+  structure(codes, levels = levels, names = federation$columns, class = "factor")
+}
+
+#' A label or NA for each column, from a vector of labels
+#' @param groups (any) One for each column, or some by name.
+#' @param federation (list) A federation.
+#' @noRd
+vector_labels <- function(groups, federation) {
+  columns <- federation$columns
+  usable <- is.numeric(groups) || is.character(groups) || is.factor(groups)
+  if (usable) groups <- drop(groups)
+  if (!usable || length(dim(groups)) > 1L) {
+    fspg_abort(
+      "`groups` must be \"terms\", a label for each column, or a list of names, not ",
+      described(groups), "."
+    )
+  }
+  if (names_columns(names(groups), federation)) return(labels_by_name(groups, federation))
+  if (length(groups) == length(columns)) return(groups)
+  fspg_abort(
+    "`groups` has ", counted(length(groups), "label"), ", but the model has ",
+    counted(length(columns), "column"), ": ", listed(quoted(columns)),
+    ". Give one for each, without the intercept, or name the columns.",
+    if (is_string(groups)) did_you_mean(groups, "terms"),
+    if (length(groups) == sum(federation$rows + federation$dropped)) {
+      " Rows are grouped by `client`."
+    }
+  )
+}
+
+#' A list of groups' members, as labels named by member
+#' @param groups (list) The names of each group's columns or terms.
+#' @noRd
+list_labels <- function(groups) {
+  for (members in groups) {
+    if (is.character(members) && length(members)) next
+    fspg_abort("A list of `groups` must hold names of columns, not ", described(members), ".")
+  }
+  labels <- names(groups) %||% character(length(groups))
+  labels[!nzchar(labels)] <- vapply(groups[!nzchar(labels)], paste, "", collapse = " + ")
+  stats::setNames(rep(labels, lengths(groups)), unlist(groups, use.names = FALSE))
+}
+
+#' A label or NA for each column, from labels that name columns or terms
+#' @param labels (vector) Named.
+#' @param federation (list) A federation.
+#' @noRd
+labels_by_name <- function(labels, federation) {
+  unname(labels[find_by_name(names(labels), federation, "`groups` must name columns")])
+}
+
+#' Refuse a group that is too large to orthonormalise
+#' @param groups (factor) From `read_groups()`.
+#' @param factors (numeric) The penalty factor of each column.
+#' @noRd
+check_group_sizes <- function(groups, factors) {
+  sizes <- tabulate(groups[is.finite(factors)], nlevels(groups))
+  if (all(sizes <= most_group_columns)) return(invisible())
+  fspg_abort(
+    "Group ", quoted(levels(groups)[which.max(sizes)]), " has ", counted(max(sizes), "column"),
+    ", but a group of more than ", counted(most_group_columns, "column"), " cannot be ",
+    "standardised. Split it, or scale the columns yourself and set `standardize = FALSE`."
+  )
+}
