@@ -20,7 +20,7 @@
 #' plot(bands)
 #' @export
 predict.conformal_fspg <- function(object, newdata, ..., client = NULL, offset = NULL) {
-  refuse_unknown(predict.conformal_fspg, ...)
+  check_dots("predict.conformal_fspg", NULL, ...)
   check_fit(object, "conformal_fspg")
   check_newdata(newdata)
   parts <- new_parts(newdata, names(object$blueprint[["inputs"]]))
@@ -123,32 +123,23 @@ bands_heading <- function(bands, digits) {
 #' @rdname predict.conformal_fspg
 #' @export
 plot.conformal_fspg <- function(x, ...) {
-  style <- read_graphics(...)
-  table <- x$clients[is.finite(x$clients$length), ]
+  draw(band_contents(x), read_graphics(...))
+  invisible(x)
+}
+
+#' What a plot of bands shows: the 50 largest clients, with the coverage that chance allows
+#' @param bands (conformal_fspg) The bands.
+#' @return As for `fit_contents()`.
+#' @noRd
+band_contents <- function(bands) {
+  table <- bands$clients[is.finite(bands$clients$length), ]
   if (!nrow(table)) fspg_abort("Every band is the whole line, so there is nothing to draw.")
   label <- "Mean length"
   if (nrow(table) > 50L) label <- paste0(label, " (50 largest of ", nrow(table), " clients)")
   table <- table[utils::head(order(-table$rows), 50L), ]
   table <- table[order(table$length), ]
-  rows <- seq_len(nrow(table))
-  colour <- style[["col"]] %||% ink[["main"]]
-  chance <- function(p) stats::qbinom(p, table$reserved, x$level) / table$reserved
-  least <- chance(0.025)
-  with_panels(2L, layout = c(1L, 2L), function(k) {
-    values <- if (k == 1L) table$coverage else table$length
-    open_panel(list(
-      xlim = if (k == 1L) range(values, least, 1) else range(values, 0),
-      ylim = c(0.5, length(rows) + 0.5), ylab = "", yaxs = "i",
-      xlab = if (k == 1L) "Coverage, and 95% range" else label
-    ), style, names = shortened(table$client))
-    graphics::axis(1, lwd = 0, lwd.ticks = 1)
-    if (k == 1L) {
-      graphics::rect(least, rows - 0.3, chance(0.975), rows + 0.3, border = NA, col = ink[["band"]])
-      graphics::abline(v = x$level, col = colour, lty = 2)
-    }
-    low <- k == 1L & table$coverage < least - 1e-9
-    colours <- ifelse(low, ink[["mark"]], colour)
-    graphics::points(values, rows, pch = style$pch %||% 16, col = colours)
-  })
-  invisible(x)
+  table$client <- factor(as_utf8(table$client), as_utf8(table$client))
+  table[c("low", "high")] <- chance_range(table$reserved, bands$level)
+  table$too_low <- table$coverage < table$low - 1e-9
+  list(kind = "bands", table = table, label = label, level = bands$level)
 }

@@ -45,7 +45,33 @@ term_labels <- function(term, tau) {
 }
 
 #' @export
-tidy.fspg_inference <- function(x, ...) list2DF(as.list(x)[names(x)])
+tidy.fspg_inference <- function(x, ..., exponentiate = FALSE,
+                                conf.int = TRUE, # nolint: object_name_linter.
+                                conf.level = attr(x, "level")) { # nolint: object_name_linter.
+  check_dots("tidy.fspg_inference", NULL, ...)
+  check_flag(conf.int, "conf.int")
+  check_flag(exponentiate, "exponentiate")
+  check_number(conf.level, "conf.level", upper = 1, open = c(TRUE, TRUE))
+  table <- list2DF(as.list(x)[names(x)])
+  table[c("conf.low", "conf.high")] <- if (conf.int) interval_ends(table, conf.level)
+  if (exponentiate) exponentiated(table) else table
+}
+
+#' @export
+glance.fspg_inference <- function(x, ...) {
+  check_dots("glance.fspg_inference", NULL, ...)
+  first <- !duplicated(x$tau)
+  data.frame(tau = x$tau[first], lambda = x$lambda[first], nobs = nobs(x))
+}
+
+#' @export
+nobs.fspg_inference <- function(object, ...) attr(object, "nobs")
+
+#' @export
+coef.fspg_inference <- function(object, ...) {
+  refuse_unknown(coef.fspg_inference, ...)
+  stats::setNames(object$estimate, term_labels(object$term, object$tau))
+}
 
 # Part of an inference is an inference while it has all the columns.
 #' @export

@@ -12,38 +12,44 @@ data_arguments <- c(
 #' @param ... (any) The user's data arguments, which replace those of the fit's call.
 #' @noRd
 find_rows <- function(.fit, .caller, .method, ...) {
+  federation <- read_again(.fit, .caller, .method, ...)$federation
+  check_upgraded(federation, "standard errors")
+  federation
+}
+
+#' A fit's data, as from `read_input()`, with their `federation`
+#' @param .fit,.caller,.method,... (any) As in `find_rows()`.
+#' @noRd
+read_again <- function(.fit, .caller, .method, ...) {
   check_data_arguments(.method, ...)
+  .caller <- user_frame(.caller)
   given <- ...names()
   call <- as.list(do.call(update.fspg, list(.fit, evaluate = FALSE), envir = .caller))
+  # `.` keeps the meaning that it had, though the data may have gained columns since.
+  if (!is.null(call[["formula"]])) call$formula[[3L]] <- .fit$blueprint$terms[[3L]]
   replaced <- c(given, if (any(given %in% c("x", "data", "clients"))) c("x", "clients"))
   if ("clients" %in% given) replaced <- c(replaced, "formula", data_arguments)
   call <- call[!names(call) %in% c(replaced, setdiff(setting_names, "intercept"))]
-  check_found(as.call(call), .caller, sub("[.].*", "", .method))
+  check_found(as.call(call), .caller, sub("[.](private_)?fspg$", "", .method))
 
   # A function with the arguments of `fspg()` reads them exactly as the fit did.
   call[[1L]] <- `body<-`(fspg, environment(fspg), value = quote({
-    read_federation(environment(), match.call(), parent.frame())
+    input <- read_input(environment(), match.call(), parent.frame())
+    c(input, list(federation = as_federation(input$x, input$given)))
   }))
   scope <- `environment<-`(function(...) environment(), .caller)(...)
-  federation <- rethrow(
+  input <- rethrow(
     eval(as.call(c(call, quote(...))), scope), "The fit's rows cannot be found again: "
   )
-  check_same_layout(federation, .fit)
-  check_upgraded(federation, "standard errors")
-  federation
+  check_same_layout(input$federation, .fit)
+  input
 }
 
 #' Refuse whatever reached a method's `...` that does not give rows
 #' @param .method (string) The method's name.
 #' @param ... (any) Its dots.
 #' @noRd
-check_data_arguments <- function(.method, ...) {
-  for (name in setdiff(if (...length()) ...names() %||% "", data_arguments)) {
-    if (name %in% c("", NA)) refuse_unknown(get(.method), NULL)
-    known <- setdiff(names(formals(get(.method))), "...")
-    fspg_abort("Unknown argument `", name, "`.", argument_advice(name, c(known, data_arguments)))
-  }
-}
+check_data_arguments <- function(.method, ...) check_dots(.method, data_arguments, ...)
 
 #' Refuse rows that are not those of the fit
 #' @param ... (character) What differs.

@@ -77,7 +77,7 @@ term_table <- function(request, rows, adjust = "holm", run = NULL) {
   structure(
     table, class = c("fspg_inference", "data.frame"), format = fit_format, level = request$level,
     cluster = request$cluster, adjust = adjust, debiased = any(request$penalised),
-    rounds = run$rounds, scale = fit$column_scale / fit$response_scale,
+    rounds = run$rounds, nobs = fit$nobs, scale = fit$column_scale / fit$response_scale,
     notes = problem_notes(with_fields(table[c("term", "tau")], problem = field("problem", "")))
   )
 }

@@ -2,7 +2,8 @@
 # client or, with a `client` for each row, all of them. The matrices are never copied.
 
 #' A federation of sites
-#' @param sites (list) Each a list of `x`, `y`, `weights`, `client` (integer) and `foldid`.
+#' @param sites (list) Each a list of `x`, `y`, `weights`, `client` (integer), `foldid`, and the
+#'   `offset` that has been taken from `y`, which may be a single 0.
 #' @param clients (character) The clients' names.
 #' @param ... (any) Further arguments of `new_federation()`.
 #' @param dropped (integer) The rows that each client lost to `na.action`.

@@ -85,7 +85,9 @@ frame_site <- function(frame, roles, client, given) {
 
   y <- keep(as.double(frame[[1L]]))
   check_values(y, paste("The response", quoted(names(frame)[1L])), origin = origin)
-  y <- y - keep(rep_len(frame_offset(frame) + (extras$offset %||% 0), n))
+  offset <- frame_offset(frame) + (extras$offset %||% 0)
+  if (length(offset) == n) offset <- keep(offset)
+  y <- y - offset
   check_values(y, "The response less the `offset`", origin = origin)
   check_values(keep(extras$weights), "`weights`", origin = origin, lower = 0)
   variables <- set_contrasts(
@@ -94,7 +96,7 @@ frame_site <- function(frame, roles, client, given) {
   )
   site <- list(
     x = build_design(frame, variables, rows = origin$rows), y = y, weights = keep(extras$weights),
-    fold = NULL, client = keep(as.integer(client)), foldid = keep(roles$foldid)
+    fold = NULL, client = keep(as.integer(client)), foldid = keep(roles$foldid), offset = offset
   )
   count <- function(codes) tabulate(codes, nlevels(client))
   dropped <- count(unclass(client)[chosen]) - count(site$client)

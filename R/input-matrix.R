@@ -100,12 +100,16 @@ new_site <- function(x, y, weights, offset, foldid, client, index = 1L) {
   y <- read_values(y, "`y`", rows, client)
   if (!is.null(weights)) weights <- read_values(weights, "`weights`", rows, client, lower = 0)
   if (!is.null(offset)) {
-    y <- y - read_values(offset, "`offset`", rows, client)
+    offset <- read_values(offset, "`offset`", rows, client)
+    y <- y - offset
     check_values(y, "`y` less `offset`", client)
   }
   if (!is.null(foldid)) {
     check_labels(foldid, "`foldid`", rows, if (is.character(client)) client)
     check_no_missing(foldid, "`foldid`", client)
   }
-  list(x = x, y = y, weights = weights, fold = NULL, client = index, foldid = foldid)
+  list(
+    x = x, y = y, weights = weights, fold = NULL, client = index, foldid = foldid,
+    offset = offset %||% 0
+  )
 }

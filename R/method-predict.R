@@ -12,11 +12,13 @@
 #'   quantiles, which are then not sorted. For new responses, see [conformal_fspg()].
 #' @param level,cluster (any) For intervals, as in [infer_terms()].
 #' @param type (string) Only `"response"`, for callers that pass it.
-#' @param ... (any) For intervals, the fit's own rows, as in [infer_terms()]. Otherwise an error.
+#' @param ... (any) For intervals, the fit's own rows, as in [infer_terms()]. Otherwise an error,
+#'   but for what other packages pass and changes nothing, such as `se.fit = FALSE`.
 #'
 #' @return A matrix with a row for each new row and a column for each fit, ordered as in
 #'   [coef.fspg()]. An incomplete row gets `NA`. With intervals the columns are `fit`, `lwr` and
 #'   `upr`, and several taus make a third dimension.
+#' @seealso [fitted.fspg()] for the fit's own rows.
 #' @examples
 #' fit <- fspg(mpg ~ wt + factor(cyl), mtcars, tau = c(0.1, 0.5, 0.9), lambda = 0.01)
 #' predict(fit, data.frame(wt = c(2.5, NA, 3.5), cyl = c(4, 6, 8)))
@@ -33,7 +35,7 @@ predict.fspg <- function(object, newdata, lambda = NULL, tau = NULL, ..., offset
   }
   note_crossed_choices(object, lambda, tau)
   if (read_choice(interval, "interval", c("none", "confidence")) == "none") {
-    refuse_unknown(predict.fspg, ...)
+    check_dots("predict.fspg", NULL, ...)
     return(predict_quantiles(object, newdata, lambda, tau, offset, sort, drop))
   }
   check_newdata(newdata)
@@ -46,36 +48,32 @@ predict.fspg <- function(object, newdata, lambda = NULL, tau = NULL, ..., offset
 #' @export
 predict.cv_fspg <- for_cv(predict.fspg)
 
-#' @importFrom stats fitted residuals
-#' @export
-fitted.fspg <- function(object, ...) {
-  fspg_abort("A fit keeps no rows, so it has no fitted values or residuals. Use `predict()`.")
-}
-
-#' @export
-fitted.cv_fspg <- fitted.fspg
-
-#' @export
-residuals.fspg <- fitted.fspg
-
-#' @export
-residuals.cv_fspg <- fitted.fspg
-
 #' Quantiles of new rows, without intervals
 #' @param object (fspg or cv_fspg) A fit or a cross-validation.
 #' @param newdata,lambda,tau,offset,sort,drop (any) As in `predict.fspg()`.
 #' @noRd
 predict_quantiles <- function(object, newdata, lambda, tau, offset, sort, drop) {
   check_newdata(newdata)
+  fit <- path_of(object)
+  chosen_quantiles(object, lambda, tau, sort, drop, function(coefficients) {
+    parts <- new_parts(newdata, names(fit$blueprint[["inputs"]]))
+    new_predictions(fit, parts, coefficients, offset)
+  })
+}
+
+#' The quantiles of some rows, new or fitted, with a named column for each fit
+#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param lambda,tau,sort,drop (any) As in `predict.fspg()`.
+#' @param predictors (function) Gives the rows' linear predictors for a matrix of coefficients.
+#' @noRd
+chosen_quantiles <- function(object, lambda, tau, sort, drop, predictors) {
   check_flag(sort, "sort")
   fit <- path_of(object)
   chosen <- choose_fits(object, lambda, tau)
   # A quantile must not depend on which others were asked for, so all take part in the sort.
   sorting <- sort && length(fit$tau) > 1L
   needed <- if (sorting) choose_fits(object, lambda, NULL) else chosen
-  coefficients <- coefficient_matrix(fit, needed$index)
-  newdata <- new_parts(newdata, names(fit$blueprint[["inputs"]]))
-  values <- new_predictions(fit, newdata, coefficients, offset)
+  values <- predictors(coefficient_matrix(fit, needed$index))
   if (sorting) {
     by_tau <- matrix(values, ncol = length(fit$tau))
     values[] <- matrix(by_tau[order(row(by_tau), by_tau)], ncol = ncol(by_tau), byrow = TRUE)
@@ -89,7 +87,7 @@ predict_quantiles <- function(object, newdata, lambda, tau, offset, sort, drop) 
 #' @noRd
 check_newdata <- function(newdata) {
   if (missing(newdata) || is.null(newdata)) {
-    fspg_abort("`newdata` is missing. A fit keeps no rows, so give those to predict.")
+    fspg_abort("`newdata` is missing. Give the rows to predict, or use `fitted()`.")
   }
 }
 
@@ -130,12 +128,20 @@ linear_predictor <- function(newdata, blueprint, coefficients) {
   if (all(rownames(slopes) %in% found) && !identical(found, rownames(slopes))) {
     design$x <- design$x[, match(rownames(slopes), found), drop = FALSE]
   }
-  values <- as.matrix(design$x %*% slopes)
-  values <- values + rep(coefficients[1L, ], each = nrow(values)) + design$offset
+  values <- design_predictor(design, coefficients)
   values[is.na(values)] <- NA
   numbered <- is.data.frame(newdata) && .row_names_info(newdata) < 0L
   dimnames(values) <- list(if (!numbered && NROW(newdata) == nrow(values)) rownames(newdata), NULL)
   values
+}
+
+#' The linear predictors of rows that are already coded, whether new or fitted
+#' @param design (list) Their matrix `x` and their `offset`.
+#' @param coefficients (matrix) A column for each fit, with the intercept first.
+#' @noRd
+design_predictor <- function(design, coefficients) {
+  values <- as.matrix(design$x %*% coefficients[-1L, , drop = FALSE])
+  values + rep(coefficients[1L, ], each = nrow(values)) + design$offset
 }
 
 #' The offset of new rows that does not come from their columns

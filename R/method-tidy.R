@@ -2,6 +2,10 @@
 #' @export
 generics::tidy
 
+#' @importFrom generics augment
+#' @export
+generics::augment
+
 #' @importFrom generics glance
 #' @export
 generics::glance
@@ -16,7 +20,10 @@ generics::glance
 #' @param zeros (flag) Whether to keep the terms that are not selected.
 #' @param conf.int (flag) Whether to add intervals, which need one `lambda` for each tau.
 #' @param conf.level,cluster (any) As `level` and `cluster` in [infer_terms()].
-#' @param ... (any) For intervals, the fit's rows, as in [infer_terms()]. Otherwise an error.
+#' @param exponentiate (flag) Whether to exponentiate estimates and intervals. For a logged response
+#'   they are then ratios of its quantiles.
+#' @param ... (any) For intervals, the fit's rows, as in [infer_terms()]. Otherwise an error, but
+#'   for what other packages pass and changes nothing, such as `effects = "fixed"`.
 #' @return
 #' `tidy()` has a row for each coefficient of each fit: `term`, `estimate`, `tau` and `lambda`.
 #' `estimate` is always the fit's own. `conf.int` adds, from [infer_terms()], the `debiased`
@@ -38,20 +45,31 @@ generics::glance
 #' @export
 tidy.fspg <- function(x, lambda = NULL, tau = NULL, ..., zeros = TRUE,
                       conf.int = FALSE, conf.level = 0.95, # nolint: object_name_linter.
-                      cluster = FALSE) {
+                      cluster = FALSE, exponentiate = FALSE) {
   check_flag(conf.int, "conf.int")
-  if (!conf.int) refuse_unknown(tidy.fspg, ...)
+  check_flag(exponentiate, "exponentiate")
+  if (!conf.int) check_dots("tidy.fspg", NULL, ...)
   note_crossed_choices(x, lambda, tau)
   table <- coefficient_table(x, lambda, tau, zeros)
-  if (!conf.int) return(table)
-  check_number(conf.level, "conf.level", upper = 1, open = c(TRUE, TRUE))
-  request <- new_request(path_of(x), choose_fits(x, lambda, tau), conf.level, cluster)
-  with_intervals(table, request, parent.frame(), "tidy.fspg", ...)
+  if (conf.int) {
+    check_number(conf.level, "conf.level", upper = 1, open = c(TRUE, TRUE))
+    request <- new_request(path_of(x), choose_fits(x, lambda, tau), conf.level, cluster)
+    table <- with_intervals(table, request, parent.frame(), "tidy.fspg", ...)
+  }
+  if (exponentiate) exponentiated(table) else table
 }
 
 #' @rdname tidy.fspg
 #' @export
 tidy.cv_fspg <- for_cv(tidy.fspg)
+
+#' A table with its estimates and intervals as ratios. Standard errors stay on the log scale.
+#' @param table (data.frame) From `tidy()`.
+#' @noRd
+exponentiated <- function(table) {
+  columns <- names(table) %in% c("estimate", "debiased", "penalised", "conf.low", "conf.high")
+  replace(table, columns, exp(table[columns]))
+}
 
 #' A row for each coefficient of some fits
 #' @param object (fspg or cv_fspg) A fit or a cross-validation.
@@ -72,7 +90,7 @@ coefficient_table <- function(object, lambda, tau, zeros) {
 #' @rdname tidy.fspg
 #' @export
 glance.fspg <- function(x, ...) {
-  refuse_unknown(glance.fspg, ...)
+  check_dots("glance.fspg", NULL, ...)
   check_fit(x)
   only <- if (length(x$lambda) == 1L) seq_along(x$tau) else NA_integer_
   data.frame(
@@ -87,7 +105,7 @@ glance.fspg <- function(x, ...) {
 #' @rdname tidy.fspg
 #' @export
 glance.cv_fspg <- function(x, ...) {
-  refuse_unknown(glance.cv_fspg, ...)
+  check_dots("glance.cv_fspg", NULL, ...)
   best <- choose_fits(x, "min", NULL)$index
   table <- glance.fspg(x$fit)
   table[c("lambda", "df", "loss", "cv_loss", "cv_se", "lambda_1se")] <- list(

@@ -1,159 +1,139 @@
 # Coefficients against lambda, and against tau.
 
-#' Slopes, perhaps for columns and a response of unit scale
-#' @param fit (fspg) A fit.
-#' @param index (integer) The fits.
-#' @param standardize (flag) Whether to rescale.
-#' @noRd
-slopes_of <- function(fit, index, standardize) {
-  slopes <- coefficient_matrix(fit, index)[-1L, , drop = FALSE]
-  if (standardize) slopes * fit$column_scale / fit$response_scale else slopes
-}
-
-#' The terms to show: those named, or the largest that are not 0
-#' @param size (numeric) The size of each term, named.
-#' @param terms (count or character) The argument.
-#' @noRd
-leading_terms <- function(size, terms) {
-  if (is.character(terms)) return(intersect(terms, names(size)))
-  as.character(utils::head(names(sort(size[size > 0], decreasing = TRUE)), terms))
-}
-
-#' A panel of coefficients for each tau
-#' @param fit (fspg) A fit.
-#' @param chosen (data.frame) From `choose_fits()`.
-#' @param terms,standardize (any) As in `plot.fspg()`.
+#' A panel of coefficients for each tau. One has labels on its lines, and several share a key.
+#' @param contents (list) From `path_contents()`.
 #' @param style (list) Graphical parameters.
 #' @noRd
-draw_paths <- function(fit, chosen, terms, standardize, style) {
-  label <- if (standardize) "Standardised coefficient" else "Coefficient"
-  if (!anyDuplicated(chosen$tau)) {
-    return(draw_dots(slopes_of(fit, chosen$index, standardize), chosen, terms, label, style))
-  }
-  parts <- split(chosen, chosen$tau)
-  # A term keeps its colour from panel to panel.
-  overall <- rowSums(abs(slopes_of(fit, chosen$index, standardize)))
-  colours <- stats::setNames(line_colours(length(overall)), names(sort(-overall)))
-  with_panels(length(parts), function(k) {
+draw_paths <- function(contents, style) {
+  parts <- split(contents$fits, contents$fits$tau)
+  leading <- contents$leading
+  colours <- rep_len(style[["col"]] %||% line_colours(length(leading)), length(leading))
+  titles <- list(xlab = quote(lambda), ylab = contents$label, top = "Top axes: terms selected")
+  key <- stats::setNames(colours, leading)
+  with_facets(length(parts), titles, style, key = key, function(k, own) {
     part <- parts[[k]]
-    slopes <- slopes_of(fit, part$index, standardize)
-    size <- rowSums(abs(slopes))
-    legible <- max(floor((graphics::par("fin")[2L] / line_height() - 8) / 0.7), 1)
-    labelled <- leading_terms(size, if (is.character(terms)) terms else min(terms, legible))
-    margin <- min(0.8 * text_lines(shortened(labelled)) + 1.8, 0.4 * panel_lines())
+    slopes <- matrix(
+      contents$table$estimate[contents$table$tau == part$tau[1L]], ncol = nrow(part),
+      dimnames = list(levels(contents$table$term), NULL)
+    )
+    alone <- length(parts) == 1L
+    names <- fit_names(leading, 0.4 * panel_lines() - 1.8, 0.8)
     at <- lambda_positions(part$lambda)
-    open_panel(list(
-      xlim = range(at), ylim = range(slopes, 0), xlab = quote(lambda),
-      ylab = if (legible < 12) sub("Standardised", "Std.", label) else label,
-      main = tau_title(part$tau[1L], fit$tau)
-    ), style, top = 2.6, right = margin)
-    lambda_axes(part$lambda, fit$df[part$index])
+    title <- tau_title(part$tau[1L], contents$taus)
+    open_panel(
+      list(xlim = range(at), ylim = range(slopes, 0), main = title),
+      own, top = if (alone) 2.6 else 1.55, right = if (alone) names$lines + 1.8 else 1
+    )
+    lambda_axes(part$lambda, part$df, titled = alone)
+    if (all(slopes == 0)) return(explain_panel("No term is selected\nat any lambda"))
     graphics::abline(h = 0, col = ink[["rule"]])
-    for (term in setdiff(rownames(slopes)[rowSums(slopes != 0) > 0], labelled)) {
+    for (term in setdiff(rownames(slopes)[rowSums(slopes != 0) > 0], leading)) {
       graphics::lines(at, slopes[term, ], col = ink[["faint"]], lwd = 0.8)
     }
-    shown <- if (length(parts) > 1L) colours[labelled] else line_colours(length(labelled))
-    shown <- rep_len(style[["col"]] %||% shown, length(shown))
-    draw_labelled(at, slopes[labelled, , drop = FALSE], shown, style)
+    for (j in which(alone | rowSums(slopes[leading, , drop = FALSE] != 0) > 0)) {
+      graphics::lines(
+        at, slopes[leading[j], ], col = colours[j], lty = style$lty %||% 1, lwd = style$lwd %||% 1.8
+      )
+    }
+    if (alone && length(leading)) label_lines(max(at), slopes[leading, nrow(part)], names, colours)
   })
 }
 
-#' Lines with their names in the right margin
-#' @param at (numeric) Horizontal positions.
-#' @param slopes (matrix) A row for each line, named.
+#' Name lines in the right margin
+#' @param at (number) Where they end, horizontally.
+#' @param ends (numeric) Where each ends, vertically.
+#' @param names (list) From `fit_names()`.
 #' @param colours (character) A colour for each.
-#' @param style (list) Graphical parameters.
 #' @noRd
-draw_labelled <- function(at, slopes, colours, style) {
-  if (!nrow(slopes)) return(invisible())
-  graphics::matlines(at, t(slopes), col = colours, lty = style$lty %||% 1, lwd = style$lwd %||% 1.8)
+label_lines <- function(at, ends, names, colours) {
   box <- graphics::par("usr")
-  names <- shortened(rownames(slopes))
   line <- graphics::yinch(line_height())
-  width <- graphics::par("mar")[4L] - 1.8
-  size <- max(min(0.8, diff(box[3:4]) / (nrow(slopes) * line), width / text_lines(names)), 0.1)
-  ends <- slopes[, ncol(slopes)]
+  size <- max(min(names$size, diff(box[3:4]) / (length(ends) * line)), 0.1)
   places <- spread(ends, size * line, box[3:4] + c(0.5, -0.5) * size * line)
   edge <- box[2L] + graphics::xinch(line_height())
-  graphics::segments(max(at), ends, edge, places, col = colours, lwd = 0.6, lty = 3, xpd = NA)
-  graphics::text(edge, places, names, col = colours, cex = size, pos = 4, offset = 0.15, xpd = NA)
+  graphics::segments(at, ends, edge, places, col = colours, lwd = 0.6, lty = 3, xpd = NA)
+  graphics::text(
+    edge, places, names$text, col = colours, cex = size, pos = 4, offset = 0.15, xpd = NA
+  )
 }
 
 #' The selected terms of one fit for each tau, as dots
-#' @param slopes (matrix) A column for each tau.
-#' @param chosen (data.frame) From `choose_fits()`.
-#' @param terms (count or character) As in `plot.fspg()`.
-#' @param label (string) What the values are.
+#' @param contents (list) From `path_contents()`.
 #' @param style (list) Graphical parameters.
 #' @noRd
-draw_dots <- function(slopes, chosen, terms, label, style) {
-  size <- rowSums(abs(slopes))
-  shown <- rev(leading_terms(size, terms))
-  taus <- nrow(chosen)
-  if (length(shown) < sum(size > 0)) {
-    label <- paste0(label, " (", length(shown), " of ", sum(size > 0), " selected terms)")
-  }
+draw_dots <- function(contents, style) {
+  table <- contents$table
+  names <- if (nrow(table)) rev(levels(table$term)) else ""
+  taus <- unique(table$tau)
+  colours <- tau_colours(taus, style)
   with_panels(1L, function(k) {
-    names <- if (length(shown)) shortened(shown) else ""
     open_panel(list(
-      xlim = range(slopes[shown, ], 0), ylim = c(0.5, length(names) + 0.5), xlab = label, ylab = ""
-    ), style, top = if (taus > 1L) 1.8 else 0.8, names = names)
+      xlim = range(table$estimate, 0), ylim = c(0.5, length(names) + 0.5), xlab = contents$label,
+      ylab = ""
+    ), style, top = if (length(taus) > 1L) 1.8 else 0.8, names = names)
     graphics::axis(1, lwd = 0, lwd.ticks = 1)
-    if (!length(shown)) return(graphics::text(0, 1, "No term is selected", pos = 3))
+    if (!nrow(table)) return(explain_panel("No term is selected"))
     graphics::abline(v = 0, col = ink[["faint"]])
-    colours <- rep_len(style[["col"]] %||% line_colours(taus), taus)
-    for (j in seq_len(taus)) {
-      rows <- seq_along(shown) - 0.6 * (j - (taus + 1) / 2) / taus
-      graphics::segments(0, rows, slopes[shown, j], rows, col = colours[j])
-      mark_coefficients(slopes[shown, j], rows, slopes[shown, j], colours[j])
-    }
-    if (taus > 1L) tau_legend(chosen$tau, colours)
+    rows <- dodged(match(table$term, names), table$tau)
+    colour <- colours[match(table$tau, taus)]
+    graphics::segments(0, rows, table$estimate, rows, col = colour)
+    mark_coefficients(table$estimate, rows, table$estimate, colour)
+    tau_legend(taus, colours)
   })
 }
 
 #' Points for coefficients, hollow for those that are 0
 #' @param x,y (numeric) Where they go.
 #' @param values (numeric) The coefficients.
-#' @param colour (string) Their colour.
+#' @param colour (character) Their colour.
 #' @noRd
 mark_coefficients <- function(x, y, values, colour) {
   graphics::points(x, y, pch = 21, col = colour, bg = ifelse(values == 0, "white", colour))
 }
 
-#' A key to quantile levels, above a panel
-#' @param tau (numeric) The levels.
-#' @param colours (character) A colour for each.
-#' @noRd
-tau_legend <- function(tau, colours) {
-  labels <- as.expression(lapply(tau, tau_title, tau))
-  width <- graphics::par("pin")[1L] / line_height()
-  graphics::legend(
-    "bottom", legend = labels, col = colours, pch = 16, horiz = TRUE, bty = "n", inset = c(0, 1),
-    xpd = NA, cex = min(0.85, width / (4.5 * length(tau)))
-  )
-}
-
-#' A panel for each term, with its coefficient against tau
-#' @param fit (fspg) A fit.
-#' @param chosen (data.frame) From `choose_fits()`, one for each tau.
-#' @param terms (count or character) As in `plot.fspg()`.
+#' A panel for each term, with its coefficient against tau, and any band from `conf.low` to
+#' `conf.high`
+#' @param contents (list) From `tau_contents()` or `interval_contents()`.
 #' @param style (list) Graphical parameters.
 #' @noRd
-draw_taus <- function(fit, chosen, terms, style) {
-  coefficients <- coefficient_matrix(fit, chosen$index)
-  size <- c("(Intercept)" = 0, rowSums(abs(slopes_of(fit, chosen$index, TRUE))))
-  shown <- leading_terms(size, terms)
-  if (!length(shown)) shown <- "(Intercept)"
+draw_taus <- function(contents, style) {
+  parts <- split(contents$table, contents$table$term)
   colour <- style[["col"]] %||% ink[["main"]]
-  with_panels(length(shown), function(k) {
-    values <- coefficients[shown[k], ]
+  titles <- list(xlab = tau_axis_title(contents$table), ylab = contents$label)
+  with_facets(length(parts), titles, style, function(k, own) {
+    part <- parts[[k]][order(parts[[k]]$tau), ]
     open_panel(list(
-      xlim = c(0, 1), ylim = range(values, 0), xlab = quote(tau), main = shortened(shown[k]),
-      ylab = if ((k - 1L) %% graphics::par("mfrow")[2L] == 0L) "Coefficient" else ""
-    ), style, top = 0.5)
+      xlim = c(0, 1), ylim = range(part$estimate, part$conf.low, part$conf.high, 0, finite = TRUE),
+      main = names(parts)[k]
+    ), own, top = 0.3)
     graphics::axis(1, 0:4 / 4, c("0", "", "0.5", "", "1"), lwd = 0, lwd.ticks = 1)
-    graphics::abline(h = 0, col = ink[["faint"]])
-    graphics::lines(chosen$tau, values, col = colour, lwd = style$lwd %||% 1.8)
-    mark_coefficients(chosen$tau, values, values, colour)
+    known <- !is.na(part$estimate)
+    if (!any(known)) return(explain_panel("No interval\nat any tau"))
+    # The band breaks at a tau that has no interval.
+    for (run in if (!is.null(part$conf.low)) split(part[known, ], cumsum(!known)[known])) {
+      graphics::polygon(
+        c(run$tau, rev(run$tau)), c(run$conf.low, rev(run$conf.high)),
+        col = grDevices::adjustcolor(colour, 0.2), border = if (nrow(run) == 1L) colour else NA
+      )
+    }
+    graphics::abline(h = 0, col = "grey55")
+    graphics::lines(part$tau, part$estimate, col = colour, lwd = style$lwd %||% 1.8)
+    mark_coefficients(part$tau, part$estimate, is_filled(part), colour)
   })
+}
+
+#' Whether each point is filled: its interval excludes 0 or, without intervals, it is not 0
+#' @param table (data.frame) With `estimate`, and perhaps `conf.low` and `conf.high`.
+#' @noRd
+is_filled <- function(table) {
+  if (is.null(table$conf.low)) table$estimate != 0 else table$conf.low * table$conf.high > 0
+}
+
+#' The title of a tau axis, which names the levels at which nothing can be drawn
+#' @param table (data.frame) With `tau` and `estimate`.
+#' @noRd
+tau_axis_title <- function(table) {
+  blank <- setdiff(table$tau, table$tau[!is.na(table$estimate)])
+  if (!length(blank)) return(quote(tau))
+  bquote(tau ~ .(paste0("(no interval at ", listed(grid_label(blank)), ")")))
 }

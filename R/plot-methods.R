@@ -2,7 +2,7 @@
 #'
 #' @param x (fspg or cv_fspg) From [fspg()] or [cv_fspg()].
 #' @param type (string) What to draw:
-#' * `"path"`: the coefficients against lambda, with the largest labelled and the number of terms
+#' * `"path"`: the coefficients against lambda, with the largest named and the number of terms
 #'   along the top. A fit of one lambda gets a dot for each selected term.
 #' * `"tau"`: a panel for each term, with its coefficient against tau, in your units.
 #' * `"convergence"`: the objective and the gap by iteration, if the fit has a trace (see
@@ -20,6 +20,7 @@
 #' @param standardize (flag or NULL) Whether `"path"` shows coefficients for columns and a response
 #'   of unit scale, which makes them comparable. `NULL` follows the fit.
 #' @return `x`, invisibly.
+#' @seealso [autoplot.fspg()] for the same plots in ggplot2.
 #' @examples
 #' set.seed(1)
 #' cv <- cv_fspg(mpg ~ ., mtcars, tau = c(0.25, 0.5, 0.75), penalty = "lasso", nfolds = 5)
@@ -31,7 +32,8 @@
 plot.fspg <- function(x, type = c("path", "tau", "convergence"), lambda = NULL, tau = NULL, ...,
                       terms = 12, standardize = NULL) {
   type <- read_choice(type, "type", c("path", "tau", "convergence"))
-  draw(x, type, lambda, tau, terms, standardize, read_graphics(...))
+  draw(fit_contents(x, type, lambda, tau, terms, standardize), read_graphics(...))
+  invisible(x)
 }
 
 #' @rdname plot.fspg
@@ -39,39 +41,22 @@ plot.fspg <- function(x, type = c("path", "tau", "convergence"), lambda = NULL, 
 plot.cv_fspg <- function(x, type = c("loss", "path", "tau", "convergence", "clients"),
                          lambda = NULL, tau = NULL, ..., terms = 12, standardize = NULL) {
   type <- read_choice(type, "type", c("loss", "path", "tau", "convergence", "clients"))
-  draw(x, type, lambda, tau, terms, standardize, read_graphics(...))
+  draw(fit_contents(x, type, lambda, tau, terms, standardize), read_graphics(...))
+  invisible(x)
 }
 
-#' What both `plot()` methods do
-#' @param object (fspg or cv_fspg) A fit or a cross-validation.
-#' @param type,lambda,tau,terms,standardize (any) As in `plot.fspg()`.
+#' Draw any plot with base graphics
+#' @param contents (list) As from `fit_contents()`.
 #' @param style (list) The user's graphical parameters.
 #' @noRd
-draw <- function(object, type, lambda, tau, terms, standardize, style) {
-  fit <- path_of(object)
-  single <- type %in% c("tau", "clients")
-  if (single) lambda <- lambda %||% if (inherits(object, "cv_fspg")) "min" else "bic"
-  chosen <- list2DF(choose_fits(object, if (type != "loss") lambda, tau))
-  if (single && anyDuplicated(chosen$tau)) {
-    fspg_abort("`type = \"", type, "\"` draws one `lambda` for each tau. Give only one.")
-  }
-  standardize <- standardize %||% fit$settings$standardize
-  check_flag(standardize, "standardize")
-  check_terms(terms, fit)
-  # Names come as the user's files had them, and a device can draw only valid text.
-  rownames(fit$coefficients) <- as_utf8(rownames(fit$coefficients))
-  if (is.character(terms)) terms <- as_utf8(terms)
-  rethrow(context = "The plot cannot be drawn: ", switch(type,
-    path = draw_paths(fit, chosen, terms, standardize, style),
-    tau = draw_taus(fit, chosen, terms, style),
-    convergence = draw_convergence(fit, chosen, style),
-    loss = draw_losses(object, chosen, style),
-    clients = {
-      table <- client_loss(object, lambda, tau)
-      draw_clients(replace(table, "client", list(as_utf8(table$client))), style)
-    }
-  ))
-  invisible(object)
+draw <- function(contents, style) {
+  force(style)
+  painter <- switch(contents$kind,
+    paths = draw_paths, dots = draw_dots, taus = draw_taus, losses = draw_losses,
+    clients = draw_clients, convergence = draw_convergence, intervals = draw_intervals,
+    bands = draw_bands
+  )
+  rethrow(painter(contents, style), "The plot cannot be drawn: ")
 }
 
 #' Graphical parameters, refusing any other name
@@ -89,16 +74,4 @@ read_graphics <- function(...) {
     fspg_abort("Unknown argument `", name, "`.", argument_advice(name, c(own, known)))
   }
   list(...)
-}
-
-#' Refuse anything but a count or names of terms
-#' @param terms (any) The argument.
-#' @param fit (fspg) The fit.
-#' @noRd
-check_terms <- function(terms, fit) {
-  if (!is.character(terms) || !length(terms)) return(check_count(terms, "terms", least = 0))
-  known <- dimnames(fit$coefficients)[[1L]]
-  for (term in setdiff(terms, known)) {
-    fspg_abort("`terms` has ", quoted(term), ", which the fit lacks.", did_you_mean(term, known))
-  }
 }

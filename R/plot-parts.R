@@ -1,4 +1,4 @@
-# What the plots share: panels, the lambda axis, and labels that keep apart.
+# What the plots share: colours, keys, the lambda axis, and labels that keep apart.
 
 ink <- c(main = "#0B5394", band = "#CFE0F1", mark = "#B3400F", faint = "grey78", rule = "grey88")
 
@@ -12,58 +12,36 @@ line_colours <- function(n) {
   ), n)
 }
 
-#' Draw panels on one page, and restore the graphical parameters. One panel keeps the user's layout.
-#' @param count (integer) The number of panels.
-#' @param panel (function) Draws the panel whose number it is given.
-#' @param layout (integer) Rows and columns.
+#' A colour for each quantile level
+#' @param taus (numeric) The levels.
+#' @param style (list) Graphical parameters, whose `col` wins.
 #' @noRd
-with_panels <- function(count, panel, layout = NULL) {
-  changed <- c(if (count > 1L) c("mfrow", "cex"), "mar", "mgp", "tcl", "las")
-  old <- graphics::par(changed)
-  on.exit(graphics::par(old))
-  if (count > 1L) {
-    size <- graphics::par("din")
-    columns <- min(count, max(1, round(sqrt(count * size[1L] / size[2L] / 1.2))))
-    rows <- ceiling(count / columns)
-    graphics::par(mfrow = layout %||% c(rows, ceiling(count / rows)))
-    # Text shrinks with the panels, so that their margins always fit.
-    room <- min(size / rev(graphics::par("mfrow")))
-    graphics::par(cex = min(0.85, room / 2.6))
-  }
-  graphics::par(mgp = c(2.3, 0.55, 0), tcl = -0.3, las = 1)
-  for (k in seq_len(count)) panel(k)
+tau_colours <- function(taus, style) {
+  rep_len(style[["col"]] %||% line_colours(length(taus)), length(taus))
 }
 
-#' Start a panel, with a left margin that fits its tick labels
-#' @param defaults (list) `xlim`, `ylim`, `xlab`, `ylab` and perhaps `main` and `log`.
-#' @param style (list) The user's graphical parameters, which win.
-#' @param top,right (number) Margins, in lines. A title adds its own.
-#' @param names (character or NULL) Labels for rows 1, 2, ..., in place of the vertical axis.
+#' Rows moved apart by quantile level, with the lowest level on top
+#' @param rows (numeric) Whole positions.
+#' @param tau (numeric) The level of each.
 #' @noRd
-open_panel <- function(defaults, style, top = 0.8, right = 1, names = NULL) {
-  args <- utils::modifyList(defaults, style)
-  logged <- identical(args$log, "y")
-  ticks <- names %||% if (logged) "1e-04" else format(pretty(args$ylim), trim = TRUE)
-  left <- min(text_lines(ticks), panel_lines() * 0.45) + 0.8
-  titled <- !is.null(args$main)
-  labelled <- !identical(args$ylab, "")
-  graphics::par(mar = c(3.5 + !is.null(args$sub), left + 1.6 * labelled, top + 1.7 * titled, right))
-  titles <- args[intersect(c("main", "ylab"), names(args))]
-  args[c("main", "ylab")] <- list("", "")
-  do.call(graphics::plot.default, c(list(x = NA, y = NA, axes = FALSE), args), quote = TRUE)
-  fonts <- style[grepl("[.](main|lab)$", names(style))]
-  title <- function(...) do.call(graphics::title, c(list(...), fonts), quote = TRUE)
-  title(ylab = titles$ylab, line = left + 0.2)
-  fonts <- utils::modifyList(list(cex.main = 1, font.main = 1), fonts)
-  title(main = titles$main, line = top + 0.1)
-  if (is.null(names)) {
-    graphics::axis(2, lwd = 0, lwd.ticks = 1)
-  } else {
-    size <- min(1, graphics::par("pin")[2L] / length(names) / graphics::par("csi"))
-    graphics::mtext(names, 2, 0.4, at = seq_along(names), cex = size * graphics::par("cex"))
-    graphics::abline(h = seq_along(names), col = ink[["rule"]], lty = 3)
-  }
-  graphics::box(bty = style$bty %||% "o", col = "grey40")
+dodged <- function(rows, tau) {
+  taus <- sort(unique(tau))
+  rows - 0.7 * (match(tau, taus) - (length(taus) + 1) / 2) / length(taus)
+}
+
+#' A key to several quantile levels, above a panel
+#' @param tau (numeric) The levels.
+#' @param colours (character) A colour for each.
+#' @param page (flag) Whether to centre it on the page, for panels side by side.
+#' @noRd
+tau_legend <- function(tau, colours, page = FALSE) {
+  if (length(tau) < 2L) return(invisible())
+  width <- graphics::par(if (page) "din" else "pin")[1L] / line_height()
+  graphics::legend(
+    graphics::grconvertX(0.5, if (page) "ndc" else "npc"), graphics::grconvertY(1, "npc"),
+    as.expression(lapply(tau, tau_title, tau)), col = colours, pch = 16, horiz = TRUE, bty = "n",
+    xjust = 0.5, yjust = 0, xpd = NA, cex = min(0.85, width / (4.5 * length(tau)))
+  )
 }
 
 #' The width of the widest text, in lines of margin
@@ -79,14 +57,31 @@ panel_lines <- function() graphics::par("fin")[1L] / line_height()
 #' @noRd
 line_height <- function() graphics::par("cin")[2L] * graphics::par("cex")
 
-#' Names cut to a length that a margin can hold
+#' Names made to fit a width: whole if smaller type is enough, and otherwise cut at the end
+#' @param names (character) The names.
+#' @param lines (number) The width, in lines of margin.
+#' @param size (number) The size of type to use if there is room.
+#' @return A list of their `text`, its `size`, and the `lines` that it takes.
+#' @noRd
+fit_names <- function(names, lines, size = 1) {
+  size <- max(min(size, lines / text_lines(names)), min(size, 0.7), na.rm = TRUE)
+  text <- names
+  for (most in rev(seq_len(max(nchar(names), 0L)))) {
+    if (most < 8L || size * text_lines(text) <= lines + 1e-9) break
+    text <- shortened(names, most)
+  }
+  list(text = text, size = size, lines = size * text_lines(text))
+}
+
+#' Names cut at the end or, where that would make two alike, at the start
 #' @param names (character) The names.
 #' @param most (integer) The most characters.
 #' @noRd
-shortened <- function(names, most = 26L) {
+shortened <- function(names, most) {
   long <- nchar(names) > most
-  ends <- substring(names[long], nchar(names[long]) - 7L)
-  replace(names, long, paste0(substr(names[long], 1L, most - 10L), "..", ends))
+  text <- ifelse(long, paste0(substr(names, 1L, most - 3L), "..."), names)
+  alike <- long & text %in% text[duplicated(text)]
+  ifelse(alike, paste0("...", substring(names, nchar(names) - most + 4L)), text)
 }
 
 #' Where lambdas go on an axis: a falling log scale, with 0 a step past its end
@@ -98,28 +93,47 @@ lambda_positions <- function(lambda) {
   c(at, if (any(lambda == 0)) max(at) + max(diff(range(at)) / 6, 0.2))
 }
 
-#' Draw the lambda axis and, along the top, the sizes of the models
+#' Round values of lambda to mark on an axis
 #' @param lambda (numeric) A decreasing grid.
-#' @param df (integer or NULL) The number of terms at each.
+#' @return Their positions, named by their labels.
 #' @noRd
-lambda_axes <- function(lambda, df = NULL) {
-  at <- lambda_positions(lambda)
+lambda_ticks <- function(lambda) {
   ticks <- lambda[lambda > 0]
   if (length(ticks) > 3L) {
     round <- grDevices::axisTicks(log10(range(ticks)), log = TRUE)
     round <- round[round >= min(ticks) & round <= max(ticks)]
     ticks <- if (length(round) > 1L) round else range(ticks)
   }
-  graphics::axis(
-    1, c(-log10(ticks), at[lambda == 0]), sprintf("%.3g", c(ticks, lambda[lambda == 0])),
-    lwd = 0, lwd.ticks = 1
+  zero <- lambda == 0
+  stats::setNames(
+    c(-log10(ticks), lambda_positions(lambda)[zero]), sprintf("%.3g", c(ticks, lambda[zero]))
   )
+}
+
+#' Which of a grid's lambdas have their model's size shown: those nearest to even steps
+#' @param at (numeric) Their positions.
+#' @param most (integer) The number of steps.
+#' @noRd
+sized_lambdas <- function(at, most = 8L) {
+  steps <- seq(min(at), max(at), length.out = most)
+  unique(vapply(steps, function(step) which.min(abs(at - step)), 0L))
+}
+
+#' Draw the lambda axis and, along the top, the sizes of the models
+#' @param lambda (numeric) A decreasing grid.
+#' @param df (integer or NULL) The number of terms at each.
+#' @param titled (flag) Whether to say what those numbers are.
+#' @noRd
+lambda_axes <- function(lambda, df = NULL, titled = TRUE) {
+  ticks <- lambda_ticks(lambda)
+  graphics::axis(1, ticks, names(ticks), lwd = 0, lwd.ticks = 1)
   if (is.null(df)) return(invisible())
-  shown <- unique(round(seq(1, length(at), length.out = 8L)))
+  at <- lambda_positions(lambda)
+  shown <- sized_lambdas(at)
   graphics::axis(
     3, at[shown], df[shown], lwd = 0, lwd.ticks = 1, cex.axis = 0.85, mgp = c(0, 0.4, 0)
   )
-  graphics::mtext("Terms selected", 3, 1.35, cex = 0.85 * graphics::par("cex"))
+  if (titled) graphics::mtext("Terms selected", 3, 1.35, cex = 0.85 * graphics::par("cex"))
 }
 
 #' The positions nearest to some targets that are a gap apart, within limits

@@ -11,7 +11,7 @@
 #' @inherit private_fspg examples
 #' @export
 predict.private_fspg <- function(object, newdata, tau = NULL, ..., sort = TRUE, drop = TRUE) {
-  refuse_unknown(predict.private_fspg, ...)
+  check_dots("predict.private_fspg", NULL, ...)
   values <- predict_quantiles(as_one_lambda(object), newdata, NULL, tau, NULL, sort, drop)
   label_taus(values, object, tau)
 }
@@ -25,9 +25,9 @@ coef.private_fspg <- function(object, tau = NULL, ..., drop = TRUE) {
 
 #' @rdname predict.private_fspg
 #' @export
-tidy.private_fspg <- function(x, tau = NULL, ..., zeros = TRUE) {
-  refuse_unknown(tidy.private_fspg, ...)
-  table <- tidy.fspg(as_one_lambda(x), tau = tau, zeros = zeros)
+tidy.private_fspg <- function(x, tau = NULL, ..., zeros = TRUE, exponentiate = FALSE) {
+  check_dots("tidy.private_fspg", NULL, ...)
+  table <- tidy.fspg(as_one_lambda(x), tau = tau, zeros = zeros, exponentiate = exponentiate)
   table$lambda <- x$lambda[match(table$tau, x$tau)]
   table
 }
@@ -35,7 +35,7 @@ tidy.private_fspg <- function(x, tau = NULL, ..., zeros = TRUE) {
 #' @rdname predict.private_fspg
 #' @export
 glance.private_fspg <- function(x, ...) {
-  refuse_unknown(glance.private_fspg, ...)
+  check_dots("glance.private_fspg", NULL, ...)
   check_private_format(x)
   data.frame(
     x[c("tau", "penalty", "gamma", "lambda", "df", "size", "rounds")], x$privacy,
@@ -121,12 +121,6 @@ refuse_private <- function(object, ...) {
     "`predict()`, `tidy()` and `glance()`, and a noisy number of rows as `size`."
   )
 }
-
-#' @export
-fitted.private_fspg <- refuse_private
-
-#' @export
-residuals.private_fspg <- refuse_private
 
 #' @export
 logLik.private_fspg <- refuse_private

@@ -30,7 +30,7 @@
 
 \item{type}{(string) What to draw:
 \itemize{
-\item \code{"path"}: the coefficients against lambda, with the largest labelled and the number of terms
+\item \code{"path"}: the coefficients against lambda, with the largest named and the number of terms
 along the top. A fit of one lambda gets a dot for each selected term.
 \item \code{"tau"}: a panel for each term, with its coefficient against tau, in your units.
 \item \code{"convergence"}: the objective and the gap by iteration, if the fit has a trace (see
@@ -67,4 +67,7 @@ plot(cv)
 plot(cv, type = "path", tau = 0.5)
 plot(cv, type = "tau", terms = 4)
 plot(cv, type = "convergence")
+}
+\seealso{
+\code{\link[=autoplot.fspg]{autoplot.fspg()}} for the same plots in ggplot2.
 }

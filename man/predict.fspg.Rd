@@ -50,7 +50,8 @@ apply to every tau.}
 
 \item{tau}{(numeric or NULL) Some of the fit's quantile levels; \code{NULL} means all.}
 
-\item{...}{(any) For intervals, the fit's own rows, as in \code{\link[=infer_terms]{infer_terms()}}. Otherwise an error.}
+\item{...}{(any) For intervals, the fit's own rows, as in \code{\link[=infer_terms]{infer_terms()}}. Otherwise an error,
+but for what other packages pass and changes nothing, such as \code{se.fit = FALSE}.}
 
 \item{offset}{(numeric, list or NULL) The offset of the new rows, for a fit that was given one as
 a vector. An offset that was a column, or in the formula, is taken from \code{newdata}.}
@@ -81,4 +82,7 @@ predict(fit, data.frame(wt = c(2.5, NA, 3.5), cyl = c(4, 6, 8)))
 
 plain <- fspg(Ozone ~ Temp, airquality, lambda = 0)
 predict(plain, data.frame(Temp = c(60, 90)), interval = "confidence")
+}
+\seealso{
+\code{\link[=fitted.fspg]{fitted.fspg()}} for the fit's own rows.
 }

@@ -12,7 +12,7 @@
 
 \method{coef}{private_fspg}(object, tau = NULL, ..., drop = TRUE)
 
-\method{tidy}{private_fspg}(x, tau = NULL, ..., zeros = TRUE)
+\method{tidy}{private_fspg}(x, tau = NULL, ..., zeros = TRUE, exponentiate = FALSE)
 
 \method{glance}{private_fspg}(x, ...)
 
@@ -27,7 +27,8 @@ names they are matched by position. A missing column or an unseen level is an er
 
 \item{tau}{(numeric or NULL) Some of the fit's quantile levels; \code{NULL} means all.}
 
-\item{...}{(any) For intervals, the fit's own rows, as in \code{\link[=infer_terms]{infer_terms()}}. Otherwise an error.}
+\item{...}{(any) For intervals, the fit's own rows, as in \code{\link[=infer_terms]{infer_terms()}}. Otherwise an error,
+but for what other packages pass and changes nothing, such as \code{se.fit = FALSE}.}
 
 \item{sort}{(flag) Whether to sort each row's predictions over all of the fit's taus, so that the
 quantiles do not cross. \code{FALSE} gives the linear predictors as they are.}
@@ -35,6 +36,9 @@ quantiles do not cross. \code{FALSE} gives the linear predictors as they are.}
 \item{drop}{(flag) Whether a single column becomes a vector.}
 
 \item{zeros}{(flag) Whether to keep the terms that are not selected.}
+
+\item{exponentiate}{(flag) Whether to exponentiate estimates and intervals. For a logged response
+they are then ratios of its quantiles.}
 }
 \value{
 \code{coef()} and \code{predict()} give a column for each tau, or a vector for one. New rows are

@@ -17,7 +17,8 @@
   zeros = TRUE,
   conf.int = FALSE,
   conf.level = 0.95,
-  cluster = FALSE
+  cluster = FALSE,
+  exponentiate = FALSE
 )
 
 \method{tidy}{cv_fspg}(
@@ -28,7 +29,8 @@
   zeros = TRUE,
   conf.int = FALSE,
   conf.level = 0.95,
-  cluster = FALSE
+  cluster = FALSE,
+  exponentiate = FALSE
 )
 
 \method{glance}{fspg}(x, ...)
@@ -50,13 +52,17 @@ apply to every tau.}
 
 \item{tau}{(numeric or NULL) Some of the fit's quantile levels; \code{NULL} means all.}
 
-\item{...}{(any) For intervals, the fit's rows, as in \code{\link[=infer_terms]{infer_terms()}}. Otherwise an error.}
+\item{...}{(any) For intervals, the fit's rows, as in \code{\link[=infer_terms]{infer_terms()}}. Otherwise an error, but
+for what other packages pass and changes nothing, such as \code{effects = "fixed"}.}
 
 \item{zeros}{(flag) Whether to keep the terms that are not selected.}
 
 \item{conf.int}{(flag) Whether to add intervals, which need one \code{lambda} for each tau.}
 
 \item{conf.level, cluster}{(any) As \code{level} and \code{cluster} in \code{\link[=infer_terms]{infer_terms()}}.}
+
+\item{exponentiate}{(flag) Whether to exponentiate estimates and intervals. For a logged response
+they are then ratios of its quantiles.}
 }
 \value{
 \code{tidy()} has a row for each coefficient of each fit: \code{term}, \code{estimate}, \code{tau} and \code{lambda}.

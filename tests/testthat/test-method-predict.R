@@ -106,12 +106,6 @@ test_that("a matrix inside a formula is matched by name too", {
   expect_refusal(predict(fit, new(1:3)), "x4")
 })
 
-test_that("a fit says that it has no residuals, where R's default would give NULL", {
-  fit <- fspg(mpg ~ wt, mtcars, lambda = 0)
-  expect_refusal(residuals(fit), "predict()")
-  expect_refusal(fitted(fit), "predict()")
-})
-
 test_that("one offset serves every new row", {
   d <- toy()
   fit <- fspg(d$x, d$y, lambda = 0.1, offset = d$y / 2)

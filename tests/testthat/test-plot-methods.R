@@ -19,7 +19,7 @@ test_that("every plot draws every kind of model, and restores the graphical para
   ))
   withr::local_pdf(NULL, width = 5, height = 4)
   par(cex = 0.9)
-  kept <- c("mfrow", "mar", "mgp", "las", "tcl", "cex", "xpd")
+  kept <- c("mfrow", "mar", "mgp", "las", "tcl", "cex", "xpd", "oma")
   before <- par(kept)
   for (cv in models) {
     for (type in c("loss", "path", "tau", "convergence", "clients")) {
@@ -52,7 +52,8 @@ test_that("the other plots show what they promise", {
   d <- toy()
   cv <- quietly(cv_fspg(d$xs, d$ys, tau = 1:3 / 4, nlambda = 5))
   shows <- function(code, text) expect_identical(setdiff(text, drawn_text(code)$text), character())
-  shows(plot(cv), c("Held-out check loss", "Terms selected", "min", "1se"))
+  shows(plot(cv), c("Held-out check loss", "Top axes: terms selected", "min", "1se"))
+  shows(plot(cv, tau = 0.5), "Terms selected")
   shows(plot(cv, "tau", terms = 2), c("x1", "x2"))
   shows(plot(cv, "clients"), c("a", "b", "c"))
   shows(plot(update(cv$fit, control = fspg_control(trace = TRUE)), "convergence"), "Iteration")
@@ -69,4 +70,34 @@ test_that("names that are not valid UTF-8 are drawn, and R's own errors become t
   cv <- quietly(cv_fspg(xs, unname(d$ys), nlambda = 4, nfolds = 3))
   for (type in c("path", "tau", "clients")) expect_silent(plot(cv, type = type))
   expect_refusal(plot(cv, xlim = "wide"), "cannot be drawn")
+})
+
+test_that("several taus share their titles and a key, and an empty panel says why", {
+  d <- toy(n = 200)
+  colnames(d$x)[1] <- "households_with_two_parents"
+  fit <- fspg(d$x, d$y, tau = c(0.02, 0.5, 0.6), lambda = c(0.25, 0.2, 0.15))
+  expect_identical(unname(colSums(fit$df) > 0), c(FALSE, TRUE, TRUE))
+  text <- drawn_text(plot(fit, main = "Mine"), width = 7, height = 5)$text
+  for (once in c("Standardised coefficient", "Mine", colnames(d$x)[1], "No term is selected")) {
+    expect_identical(sum(text == once), 1L, label = once)
+  }
+})
+
+test_that("a name that must be cut keeps its start, or its end if only that tells it apart", {
+  names <- c("short", "income_after_housing_costs", "region_of_birthNorth", "region_of_birthSouth")
+  expect_identical(shortened(names, 12), c("short", "income_af...", "...irthNorth", "...irthSouth"))
+})
+
+test_that("panels are laid out to be as near square as the page allows", {
+  expect_equal(best_layout(3, c(9, 3)), c(1, 3))
+  expect_equal(best_layout(3, c(7, 6)), c(2, 2))
+  expect_equal(best_layout(3, c(3, 9)), c(3, 1))
+})
+
+test_that("the vertical ticks are those of R's own axis", {
+  withr::local_pdf(NULL)
+  for (limits in list(c(0, 1), c(-0.0123, 0.004), c(9e4, 1.3e5), c(0.0046, 0.00472))) {
+    plot(0:1, limits)
+    expect_equal(unname(vertical_ticks(limits, FALSE)), axTicks(2))
+  }
 })
