@@ -30,7 +30,9 @@ fspg::ModelSpec as_model(const Rcpp::List& spec) {
   model.gamma = spec["gamma"];
   model.alpha = spec["alpha"];
   model.penalty_factor = Rcpp::as<fspg::Vector>(spec["penalty_factor"]);
+  model.groups = Rcpp::as<fspg::Indices>(spec["groups"]);
   model.intercept = spec["intercept"];
+  model.client_effects = spec["client_effects"];
   model.standardize = spec["standardize"];
   model.smoothing = spec["smoothing"];
   model.frequency_weights = Rcpp::as<std::string>(spec["weight_type"]) == "frequency";
@@ -82,6 +84,9 @@ Rcpp::List engine_fit(const Rcpp::List& source, const Rcpp::List& spec, const Rc
   const std::unique_ptr<fspg::Federation> federation = open_federation(source, workers, sites);
   if (static_cast<int>(model.penalty_factor.size()) != federation->columns()) {
     Rcpp::stop("there must be a penalty factor for each column");
+  }
+  if (!model.groups.empty() && model.groups.size() != model.penalty_factor.size()) {
+    Rcpp::stop("there must be a group for each column");
   }
   fspg::Fit fit(*federation, workers, model, control, sites.empty() ? nullptr : &sites,
                 monitor(tick));

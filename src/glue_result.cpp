@@ -90,6 +90,10 @@ Rcpp::List as_list(const fspg::Fit& fit) {
       table.add(fit.path(t).problem(), fit.path(t).estimates()[l]);
     }
   }
+  const bool lacks_intercepts = fit.model().client_effects && fit.effects().empty();
+  for (std::size_t k = 0; lacks_intercepts && k < lambdas * taus; ++k) {
+    table.coefficients[k * terms] = R_NaN;
+  }
   const fspg::Population unknown;
   const fspg::Population* surveyed = fit.population();
   const fspg::Population& population = surveyed != nullptr ? *surveyed : unknown;
@@ -115,5 +119,11 @@ Rcpp::List as_list(const fspg::Fit& fit) {
   result["dependent"] = fspg::Indices(table.dependent.begin(), table.dependent.end());
   result["null_converged"] = fit.null_fits_converged();
   result["most_proved_terms"] = fit.control().most_cross_columns;
+  result["constant_within"] =
+      Rcpp::IntegerVector(Rcpp::IntegerVector(Rcpp::wrap(population.constant_within)) + 1);
+  if (!fit.effects().empty()) {
+    const std::size_t clients = fit.effects().size() / (lambdas * taus);
+    result["effects"] = shaped<REALSXP>(fit.effects(), {clients, lambdas, taus});
+  }
   return result;
 }

@@ -117,7 +117,7 @@ void Block::find_near_rows(const GradientQuery& query, Scratch& scratch,
     if (weights_[*row] == 0 || fold_[*row] == query.fold) continue;
     const double distance = std::abs(residuals[*row]);
     const bool in_band = distance < edge;
-    near.push_back({design_.get(), *row,
+    near.push_back({design_.get(), *row, client_[*row],
                     std::sqrt(weights_[*row]) * (in_band ? 1 : root_tail / distance),
                     in_band ? residuals[*row] : 0});
   }
@@ -162,6 +162,19 @@ void Block::add_sums(const Bundle& bundle, const std::vector<GradientQuery>& que
   }
 }
 
+void Block::add_sums(const GradientQuery& query, const ColumnSet& every, const double* residuals,
+                     Scratch& scratch, Sums& total, std::vector<WeightedRow>& near) const {
+  scratch.rows.assign(rows(), 0.0);
+  scratch.residuals.resize(rows());
+  Responses given = responses();
+  given.values = residuals;
+  const Evaluation at_zero{query.fold, query.tau, query.mu, 0, query.cap, 0, {}, {}};
+  total.add(kernels_->score(given, at_zero, scratch.rows.data(), scratch.residuals.data()));
+  find_near_rows(query, scratch, near);
+  correlate(query.all_columns ? every : column_set(query.columns, every.origin),
+            {scratch.rows.data(), total.gradient.data()});
+}
+
 void Block::add(const HeldOutQuery& query, const double* origin, Scratch& scratch,
                 std::vector<HeldOut>& total) const {
   if (folds_.count(query.fold) == 0) return;
@@ -170,7 +183,8 @@ void Block::add(const HeldOutQuery& query, const double* origin, Scratch& scratc
   for (int row = 0; row < rows(); ++row) {
     if (fold_[row] != query.fold || weights_[row] == 0) continue;
     if (runs.empty() || runs.back().client != client_[row]) runs.push_back({client_[row]});
-    const double residual = response_[row] - query.centre - (scratch.rows[row] + query.intercept);
+    const double residual = response_[row] - query.centre - (scratch.rows[row] + query.intercept) -
+                            effect(query, row, scratch);
     runs.back().weight += weights_[row];
     runs.back().loss += weights_[row] * residual * (residual > 0 ? query.tau : query.tau - 1);
     runs.back().covered += residual <= query.mu ? weights_[row] : 0;

@@ -18,6 +18,7 @@ struct alignas(kLine * sizeof(double)) Scratch {
   Indices chosen;        // rows
   std::vector<MovedRow> moved;
   Vector gradients;
+  Vector effects;  // of each client, while a query that has them is answered
 };
 
 class Block {
@@ -27,6 +28,8 @@ class Block {
 
   int rows() const { return static_cast<int>(response_.size()); }
   bool shares_passes() const { return design_->shares_passes(); }
+  Responses responses() const { return {response_.data(), weights_.data(), fold_.data(), rows()}; }
+  int client(int row) const { return client_[row]; }
   // The multiplications needed to visit this many columns, and every row's score.
   double work(double columns) const;
 
@@ -50,15 +53,24 @@ class Block {
   void add_sums(const Bundle& bundle, const std::vector<GradientQuery>& queries,
                 const ColumnSet& every, Scratch& scratch, std::vector<Sums>& totals,
                 std::vector<std::vector<WeightedRow>>& near) const;
+  // The same for one query, given the rows' residuals. It leaves out the shifted loss and any line.
+  void add_sums(const GradientQuery& query, const ColumnSet& every, const double* residuals,
+                Scratch& scratch, Sums& total, std::vector<WeightedRow>& near) const;
 
- private:
   // Leaves each member's fitted values, without the intercept, in scratch.rows.
   void predict(const Bundle& bundle, const double* origin, Scratch& scratch) const;
+  void correlate(const ColumnSet& columns, const Correlation& product) const {
+    design_->correlate(columns, &product, 1);
+  }
+
+ private:
   // Each row's value, with the intercept but not the centre.
   Vector linear_predictor(const Evaluation& at, const double* origin, Scratch& scratch) const;
   Vector residuals(const Evaluation& at, const double* origin, Scratch& scratch) const;
   double weight_without(int fold, int row) const { return fold_[row] == fold ? 0 : weights_[row]; }
-  Responses responses() const { return {response_.data(), weights_.data(), fold_.data(), rows()}; }
+  double effect(const Evaluation& at, int row, const Scratch& scratch) const {
+    return at.effects ? scratch.effects[client_[row]] : 0;
+  }
   // These two need the query's residuals in the scratch.
   void add_line(const GradientQuery& query, const double* origin, Scratch& scratch,
                 Sums& total) const;

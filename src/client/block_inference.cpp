@@ -27,7 +27,9 @@ Vector Block::linear_predictor(const Evaluation& at, const double* origin, Scrat
 
 Vector Block::residuals(const Evaluation& at, const double* origin, Scratch& scratch) const {
   Vector values = linear_predictor(at, origin, scratch);
-  for (int row = 0; row < rows(); ++row) values[row] = response_[row] - at.centre - values[row];
+  for (int row = 0; row < rows(); ++row) {
+    values[row] = response_[row] - at.centre - values[row] - effect(at, row, scratch);
+  }
   return values;
 }
 
@@ -38,7 +40,7 @@ void Block::add(const ProductQuery& query, const double* origin, Scratch& scratc
   for (int row = 0; row < rows(); ++row) {
     const double weight =
         query.variance_weight(weight_without(query.fold, row)) * query.factor(residual[row]);
-    if (weight > 0) weighted.push_back({design_.get(), row, std::sqrt(weight), 0});
+    if (weight > 0) weighted.push_back({design_.get(), row, client_[row], std::sqrt(weight), 0});
   }
   CrossProducts products(chosen_instruction_set());
   products.start(column_set(query.columns, origin), query.directions);
@@ -94,7 +96,7 @@ void Block::add(const ClientScoreQuery& query, const double* origin, Scratch& sc
   for (int row = 0; row < rows(); ++row) {
     const double weight = weight_without(query.fold, row);
     if (weight == 0) continue;
-    const WeightedRow one{design_.get(), row, 1, 0};
+    const WeightedRow one{design_.get(), row, client_[row], 1, 0};
     design_->copy_rows(column_set(query.columns, origin), &one, 1, z.data() + 1, 0);
     const double score = weight * query.score(residual[row]);
     Vector& sums = total.of(client_[row]);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <tuple>
 #include <utility>
 
@@ -44,15 +43,17 @@ Bundler::Bundler(int columns, int most) : most_(most) {
 }
 
 const std::vector<Bundle>& Bundler::bundle(const std::vector<GradientQuery>& queries) {
-  order_.resize(queries.size());
-  std::iota(order_.begin(), order_.end(), 0);
+  order_.clear();
+  for (int i = 0; i < static_cast<int>(queries.size()); ++i) {
+    if (!queries[i].effects) order_.push_back(i);
+  }
   // Queries of like size tend to have the same columns, and a smaller one some of a larger one's.
   const auto key = [&](int i) {
     return std::tuple(queries[i].all_columns, queries[i].columns.size(), i);
   };
   std::sort(order_.begin(), order_.end(), [&](int a, int b) { return key(a) < key(b); });
   // The largest gain most from sharing, so it is the first bundle that may be short.
-  const auto total = static_cast<int>(queries.size());
+  const auto total = static_cast<int>(order_.size());
   bundles_.resize((total + most_ - 1) / most_);
   auto next = order_.begin();
   for (Bundle& bundle : bundles_) {

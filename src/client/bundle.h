@@ -32,7 +32,7 @@ class Bundler {
   // A bundle has at most `most` members.
   Bundler(int columns, int most);
 
-  // Puts each query in a bundle. The result lasts until the next call.
+  // Puts each query without `effects` in a bundle. The result lasts until the next call.
   const std::vector<Bundle>& bundle(const std::vector<GradientQuery>& queries);
 
  private:

@@ -1,6 +1,7 @@
 #include "client/cross_products.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace fspg {
@@ -10,7 +11,8 @@ constexpr int kRowsAtOnce = 64;
 
 }  // namespace
 
-void CrossProducts::start(const ColumnSet& columns, const std::vector<Direction>& directions) {
+void CrossProducts::start(const ColumnSet& columns, const std::vector<Direction>& directions,
+                          int clients) {
   columns_ = columns;
   directions_ = &directions;
   const int side = columns.count + 2;
@@ -18,6 +20,27 @@ void CrossProducts::start(const ColumnSet& columns, const std::vector<Direction>
   total_.resize(std::max<std::size_t>(total_.size(), stride_ * padded(side)));
   copied_.resize(std::max<std::size_t>(copied_.size(), stride_ * kRowsAtOnce));
   std::fill_n(total_.data(), stride_ * padded(side), 0.0);
+  weights_.assign(clients, {});
+  means_.assign(static_cast<std::size_t>(clients) * side, 0.0);
+}
+
+// Welford's update: a row adds its distance from the mean of the client's rows before it. No large
+// squares are subtracted, and the rows may come in any order.
+void CrossProducts::centre(const WeightedRow& row, double* z) {
+  const int side = columns_.count + 2;
+  double* mean = &means_[static_cast<std::size_t>(row.client) * side];
+  ClientWeight& before = weights_[row.client];
+  const double weight = row.root_weight * row.root_weight;
+  const double share = weight / (before.sum + weight);
+  const double root_weight = std::sqrt(before.sum * share);
+  const double unweighted = 1 / row.root_weight;
+  for (int k = 1; k < side; ++k) {
+    const double distance = z[k] * unweighted - mean[k];
+    mean[k] += share * distance;
+    z[k] = root_weight * distance;
+  }
+  z[0] = 0;
+  before = {before.sum + weight, before.squares + weight * weight};
 }
 
 void CrossProducts::add(const std::vector<WeightedRow>& rows) {
@@ -39,6 +62,7 @@ void CrossProducts::add(const std::vector<WeightedRow>& rows) {
         const Vector& factors = direction->factors;
         z[factors.size() - 1] = std::inner_product(factors.begin(), factors.end(), z, 0.0);
       }
+      if (!weights_.empty()) centre(first[i], z);
     }
     first += count;
     waiting_ += count;
@@ -57,6 +81,9 @@ void CrossProducts::finish(Vector& triangle) {
   triangle.resize(triangle_size(sums.size));
   double* next = triangle.data();
   for (int i = 0; i < sums.size; ++i) next = std::copy_n(sums.row(i) + i, sums.size - i, next);
+  for (const ClientWeight& weight : weights_) {
+    if (weight.sum > 0) triangle[0] += std::max(weight.sum - weight.squares / weight.sum, 0.0);
+  }
 }
 
 }  // namespace fspg

@@ -14,14 +14,21 @@ class CrossProducts {
   explicit CrossProducts(InstructionSet set) : kernels_(&kernels_for<MatrixKernels>(set)) {}
 
   // Starts the sum of z z' over no rows. z is a row's root_weight times: 1, the columns, and its
-  // residual. Both arguments must last until finish().
-  void start(const ColumnSet& columns, const std::vector<Direction>& directions);
+  // residual. Both arguments must last until finish(). Given the number of `clients`, it centres z
+  // within each, as CrossProductRequest says.
+  void start(const ColumnSet& columns, const std::vector<Direction>& directions, int clients = 0);
   // The rows of each block must be consecutive, and in increasing order.
   void add(const std::vector<WeightedRow>& rows);
   // Overwrites `triangle` with the upper triangle, row by row.
   void finish(Vector& triangle);
 
  private:
+  struct ClientWeight {
+    double sum = 0;
+    double squares = 0;
+  };
+
+  void centre(const WeightedRow& row, double* z);
   void flush();
   Triangle total() { return {total_.data(), stride_, columns_.count + 2}; }
 
@@ -32,6 +39,9 @@ class CrossProducts {
   AlignedVector total_;
   AlignedVector copied_;  // rows that are not yet in the total
   int waiting_ = 0;       // their number
+  // For each client, of its rows so far.
+  std::vector<ClientWeight> weights_;
+  Vector means_;
 };
 
 }  // namespace fspg

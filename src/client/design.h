@@ -16,6 +16,7 @@ class Design;
 struct WeightedRow {
   const Design* design = nullptr;  // that of its block
   int row = 0;                     // within the block
+  int client = 0;                  // from 0
   double root_weight = 0;          // the square root of its weight in the sum
   double residual = 0;
 };

@@ -39,6 +39,13 @@ int most_bundled(const std::vector<Block>& blocks, int columns) {
              : 1;
 }
 
+// Whether a query needs all of a client's rows at once, so that it cannot go block by block.
+template <typename Kind>
+bool goes_by_client(const Kind& query) {
+  if constexpr (std::is_base_of_v<Evaluation, Kind>) return query.effects.has_value();
+  return std::is_same_v<Kind, ContrastQuery>;
+}
+
 }  // namespace
 
 LocalFederation::LocalFederation(const std::vector<Site>& sites, int clients, Workers& workers,
@@ -90,7 +97,42 @@ void LocalFederation::exchange(const Request& request, Reply& reply) {
   };
   workers_.run(stripes_ * shares_, workers_.threads() > 1 ? work(request) : 0, std::cref(job));
   for (const Reply& part : partial_) reply.merge(part);
+  answer_by_client(request, reply);
   add_cross_products(request, reply);
+}
+
+void LocalFederation::answer_by_client(const Request& request, Reply& reply) {
+  const ColumnSet every{every_column_.data(), columns(), request.origin.data()};
+  for_each_kind([&](auto tag) {
+    using Kind = typename decltype(tag)::Type;
+    const std::vector<Kind>& queries = request.of<Kind>();
+    if (std::none_of(queries.begin(), queries.end(), goes_by_client<Kind>)) return;
+    if (!effects_) effects_.emplace(blocks_, clients_);
+    workers_.run(static_cast<int>(queries.size()), work(request), [&](int i) {
+      if (goes_by_client(queries[i])) answer_by_client(queries[i], every, i, reply);
+    });
+  });
+}
+
+template <typename Kind>
+void LocalFederation::answer_by_client(const Kind& query, const ColumnSet& every, std::size_t index,
+                                       Reply& reply) {
+  if (!effects_) return;
+  typename Kind::Answer& total = reply.to<Kind>()[index];
+  Scratch scratch;
+  if constexpr (std::is_same_v<Kind, GradientQuery>) {
+    effects_->add_sums(query, every, scratch, total, near_[0][index]);
+  } else if constexpr (std::is_same_v<Kind, ContrastQuery>) {
+    effects_->add(query, every, total);
+  } else if constexpr (std::is_same_v<Kind, EffectQuery>) {
+    total = effects_->fit(query, every.origin, scratch);
+  } else if constexpr (std::is_base_of_v<Evaluation, Kind>) {
+    scratch.effects.resize(clients_);
+    for (const Effect& effect : effects_->fit(query, every.origin, scratch)) {
+      scratch.effects[effect.client] = effect.value;
+    }
+    for (const Block& block : blocks_) block.add(query, every.origin, scratch, total);
+  }
 }
 
 void LocalFederation::add_cross_products(const Request& request, Reply& reply) {
@@ -117,7 +159,8 @@ void LocalFederation::fill_cross_products(std::size_t index, Vector& triangle) {
   while (!workspaces_[slot].mutex.try_lock()) slot = (slot + 1) % workspaces_.size();
   const std::lock_guard<std::mutex> lock(workspaces_[slot].mutex, std::adopt_lock);
   CrossProducts& products = workspaces_[slot].products;
-  products.start(column_set(query.columns, request_->origin.data()), query.cross->directions);
+  products.start(column_set(query.columns, request_->origin.data()), query.cross->directions,
+                 query.effects ? clients_ : 0);
   for (const auto& by_query : near_) products.add(by_query[index]);
   products.finish(triangle);
 }
@@ -135,8 +178,10 @@ void LocalFederation::answer(const Request& request, const std::vector<Bundle>& 
         for (std::size_t i = share; i < bundles.size(); i += shares_) {
           blocks_[b].add_sums(bundles[i], queries, every, scratch, reply.to<Kind>(), near_[stripe]);
         }
-      } else {
+      } else if constexpr (!std::is_same_v<Kind, EffectQuery> &&
+                           !std::is_same_v<Kind, ContrastQuery>) {
         for (std::size_t i = share; i < queries.size(); i += shares_) {
+          if (goes_by_client(queries[i])) continue;
           blocks_[b].add(queries[i], every.origin, scratch, reply.to<Kind>()[i]);
         }
       }

@@ -4,8 +4,10 @@
 
 #include <deque>
 #include <mutex>
+#include <optional>
 #include <vector>
 
+#include "client/client_effects.h"
 #include "client/cross_products.h"
 #include "client/site.h"
 #include "parallel/workers.h"
@@ -36,6 +38,9 @@ class LocalFederation final : public Federation {
   double work(const Request& request) const;
   void answer(const Request& request, const std::vector<Bundle>& bundles, int stripe, int share,
               Reply& reply);
+  void answer_by_client(const Request& request, Reply& reply);
+  template <typename Kind>
+  void answer_by_client(const Kind& query, const ColumnSet& every, std::size_t index, Reply& reply);
   void add_cross_products(const Request& request, Reply& reply);
   void fill_cross_products(std::size_t index, Vector& triangle);
 
@@ -47,6 +52,7 @@ class LocalFederation final : public Federation {
   int stripes_;
   int shares_;  // with fewer stripes than threads, the queries are shared out too
   Bundler bundler_;
+  std::optional<ClientEffects> effects_;  // made when it is first needed
   std::vector<Reply> partial_;
   std::vector<Scratch> scratch_;
   // For each stripe and gradient query, the rows that count in its cross-products.

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "fit/effects.h"
 #include "fit/setup/eigenvalue.h"
+#include "fit/setup/groups.h"
 #include "fit/setup/pilot_path.h"
 #include "fit/setup/survey.h"
 
@@ -52,6 +54,7 @@ void Fit::finish(Stage& stage) {
 
 void Fit::run() {
   populations_ = survey(*this, model_);
+  if (!model_.groups.empty()) find_groups(*this, model_, populations_);
   const Vector& origin = populations_[0].mean;
   if (method_.needs == Method::Needs::null_fit || grid_.automatic) find_null_fits();
   if (grid_.automatic) choose_lambdas();
@@ -61,6 +64,7 @@ void Fit::run() {
     watch_for_saturation();
   });
   if (has_restarts()) restart_paths();
+  if (model_.client_effects) effects_ = find_effects(*this, paths_, origin, grid_.length);
   if (model_.folds > 0) validation_ = validate(*this, paths_, origin, grid_.length);
 }
 

@@ -41,6 +41,8 @@ class Fit final : private Federation {
   // Of all the rows. The first is null before the survey, and the second needs a lambda.
   const Population* population() const { return populations_.empty() ? nullptr : &populations_[0]; }
   const Path& path(int tau_index) const { return paths_[tau_index]; }
+  // As from find_effects(). It is empty until the paths are finished.
+  const Vector& effects() const { return effects_; }
   const std::optional<Validation>& validation() const { return validation_; }
 
  private:
@@ -79,6 +81,7 @@ class Fit final : private Federation {
   std::deque<Restarts> restarts_;
   LambdaGrid grid_;
   std::vector<std::size_t> watched_;  // for each tau, the lambdas known not to saturate
+  Vector effects_;
   std::optional<Validation> validation_;
 };
 

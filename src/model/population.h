@@ -1,6 +1,9 @@
 #pragma once
 
-#include "core/types.h"
+#include <cmath>
+#include <vector>
+
+#include "model/group.h"
 
 namespace fspg {
 
@@ -22,6 +25,16 @@ struct Population {
   // For each tau, the greatest share of the weight at one value, of that quantile and the
   // quartiles.
   Vector largest_tie;
+  double intercepts = 1;      // one for each client, if they have their own
+  Indices constant_within;    // columns that vary only between clients that have their own
+  Indices aliased;            // columns that are combinations of others in their group
+  std::vector<Group> groups;  // but for those that are declared with one column, or unpenalised
+
+  // The root mean square of a column, about its mean if the model has an intercept.
+  double size(int column, bool intercept) const {
+    const double deviation = spread[column];
+    return intercept ? deviation : std::sqrt(deviation * deviation + mean[column] * mean[column]);
+  }
 };
 
 }  // namespace fspg

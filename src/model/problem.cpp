@@ -55,9 +55,7 @@ Problem::Problem(const ModelSpec& model, const Population& population, const Vec
   }
   for (std::size_t j = 0; j < origin.size(); ++j) {
     const double spread = population.spread[j];
-    const double size = model.intercept
-                            ? spread
-                            : std::sqrt(spread * spread + population.mean[j] * population.mean[j]);
+    const double size = population.size(static_cast<int>(j), model.intercept);
     centre_[j] = centred ? population.mean[j] : 0;
     offset_[j] = centre_[j] - origin[j];
     penalty_weight_[j] = HUGE_VAL;
@@ -70,21 +68,56 @@ Problem::Problem(const ModelSpec& model, const Population& population, const Vec
     unit_[j] = objective_scale_ / preconditioner;
     penalty_weight_[j] = model.penalty_factor[j] / preconditioner;
   }
+  for (const Indices* unusable : {&population.constant_within, &population.aliased}) {
+    for (const int j : *unusable) {
+      inverse_scale_[j] = 0;
+      penalty_weight_[j] = HUGE_VAL;
+    }
+  }
+  if (!population.groups.empty()) groups_.resize(origin.size());
+  for (const Group& group : population.groups) place_group(group);
+}
+
+// A norm needs one scale for all its coordinates. Without a basis, that is the columns' middle one.
+void Problem::place_group(const Group& group) {
+  double least = HUGE_VAL;
+  double most = 0;
+  for (const int j : group.columns) {
+    least = std::min(least, population_.size(j, model_.intercept));
+    most = std::max(most, population_.size(j, model_.intercept));
+  }
+  const double common = model_.standardize ? 1 : coarse(std::sqrt(least) * std::sqrt(most));
+  noise_gain_ =
+      std::max(noise_gain_, coarse(model_.standardize ? group.noise_gain() : most / common));
+  for (const int j : group.columns) {
+    groups_[j] = &group;
+    inverse_scale_[j] = 1 / (model_.standardize ? population_.size(j, model_.intercept) : common);
+    unit_[j] = objective_scale_ / common;
+    penalty_weight_[j] = model_.penalty_factor[j] * std::sqrt(group.size) / common;
+  }
+}
+
+double Problem::block_norm(const Vector& values, int column) const {
+  if (group(column) == nullptr) return std::abs(values[column]);
+  double squares = 0;
+  for (const int j : group(column)->columns) squares += values[j] * values[j];
+  return std::sqrt(squares);
 }
 
 Penalty Problem::penalty(int column, double lambda, PenaltyKind kind) const {
   const double factor = model_.penalty_factor[column];
   if (factor == 0 || !usable(column)) return {};
   const double level = lambda * factor;
-  return Penalty(kind, model_.alpha * level, model_.gamma, (1 - model_.alpha) * level)
+  const double root_size = group(column) == nullptr ? 1 : std::sqrt(group(column)->size);
+  return Penalty(kind, model_.alpha * level * root_size, model_.gamma, (1 - model_.alpha) * level)
       .rescaled(unit_[column], objective_scale_);
 }
 
 double Problem::penalty_value(const Point& point, double lambda) const {
   double total = 0;
-  for (std::size_t k = 0; k < point.values.size(); ++k) {
-    total += penalty(point.columns[k], lambda, model_.penalty).value(point.values[k]);
-  }
+  for_each_block(point, [&](int column, double norm) {
+    total += penalty(column, lambda, model_.penalty).value(norm);
+  });
   return total;
 }
 
@@ -94,6 +127,7 @@ void Problem::to_query(const Point& point, double mu, Evaluation& query) const {
   query.mu = mu * response_scale_;
   query.centre = response_centre_;
   query.cap = cap_;
+  if (model_.client_effects) query.effects = smoothing_ * response_scale_;
   query.columns = point.columns;
   query.intercept = to_user_units(point, query.coefficients);
 }
@@ -104,24 +138,34 @@ LineRequest Problem::to_line(const Point& step) const {
   return line;
 }
 
+void Problem::to_columns(const Point& point, Vector& values) const {
+  values = point.values;
+  for (std::size_t k = 0; has_groups() && k < values.size(); k += block_size(point.columns[k])) {
+    const int column = point.columns[k];
+    if (group(column) != nullptr) group(column)->to_columns(&values[k], block_size(column));
+  }
+}
+
 double Problem::to_user_units(const Point& point, Vector& coefficients) const {
-  coefficients.resize(point.values.size());
+  to_columns(point, coefficients);
   double intercept = point.intercept * response_scale_;
   for (std::size_t k = 0; k < point.values.size(); ++k) {
     const int column = point.columns[k];
-    coefficients[k] = point.values[k] * response_scale_ * inverse_scale_[column];
+    coefficients[k] = coefficients[k] * response_scale_ * inverse_scale_[column];
     intercept -= coefficients[k] * offset_[column];
   }
   return intercept;
 }
 
 Vector Problem::to_coefficients(const Point& point, bool is_vertex) const {
+  Vector values;
+  to_columns(point, values);
   Vector coefficients(centre_.size() + 1);
   coefficients[0] = response_centre_ + point.intercept * response_scale_;
   for (std::size_t k = 0; k < point.values.size(); ++k) {
     const int column = point.columns[k];
     const double unit = response_scale_ * inverse_scale_[column];
-    const double coefficient = point.values[k] * response_scale_ * inverse_scale_[column];
+    const double coefficient = values[k] * response_scale_ * inverse_scale_[column];
     coefficients[0] -= coefficient * centre_[column];
     coefficients[column + 1] = is_vertex ? without_dust(coefficient, unit) : coefficient;
   }

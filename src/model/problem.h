@@ -49,6 +49,25 @@ class Problem {
 
   double least_mu() const { return smoothing_; }
 
+  // Whether a point's intercept is a coordinate to be fitted. The clients' own take its place.
+  bool fits_intercept() const { return model_.intercept && !model_.client_effects; }
+
+  // Null for a column that is penalised alone. A point lists all of a group's columns together and
+  // in order, or none of them, and its values are those of the group's basis.
+  const Group* group(int column) const { return groups_.empty() ? nullptr : groups_[column]; }
+  bool has_groups() const { return !groups_.empty(); }
+  int block_size(int column) const {
+    return group(column) == nullptr ? 1 : static_cast<int>(group(column)->columns.size());
+  }
+  // The norm of a column's block, in values for every column.
+  double block_norm(const Vector& values, int column) const;
+  // Calls visit(first column, norm) for each block of a point.
+  template <typename Visit>
+  void for_each_block(const Point& point, const Visit& visit) const;
+  // The factor by which the groups' coordinates can magnify the rounding in a gradient.
+  double noise_gain() const { return noise_gain_; }
+
+  // That of the norm of a column's block.
   Penalty penalty(int column, double lambda, PenaltyKind kind) const;
   double penalty_value(const Point& point, double lambda) const;
   // The penalty's slope at 0 is lambda * alpha * this, and is infinite for an unusable column.
@@ -65,15 +84,18 @@ class Problem {
   LossSums means(const Sums& sums) const;
   Vector line_means(const Sums& sums) const;
   double intercept_gradient(const Sums& sums) const {
-    return model_.intercept ? -sums.score * inverse_weight_ : 0;
+    return fits_intercept() ? -sums.score * inverse_weight_ : 0;
   }
-  // `position` is the column's place in the reply's gradient.
+  // `position` is the column's place in the reply's gradient. This is before any group's basis.
   double gradient(const Sums& sums, int position, int column) const {
     return (sums.gradient[position] + offset_[column] * sums.score) * inverse_scale_[column] *
            inverse_weight_;
   }
 
  private:
+  void place_group(const Group& group);
+  // A point's values for the standardised columns, in place of its groups' bases.
+  void to_columns(const Point& point, Vector& values) const;
   // Returns the intercept.
   double to_user_units(const Point& point, Vector& coefficients) const;
 
@@ -91,6 +113,20 @@ class Problem {
   Vector inverse_scale_;
   Vector unit_;  // the coefficient that the penalty sees, over the working one
   Vector penalty_weight_;
+  std::vector<const Group*> groups_;  // of each column; empty if there are none
+  double noise_gain_ = 1;
 };
+
+template <typename Visit>
+void Problem::for_each_block(const Point& point, const Visit& visit) const {
+  for (std::size_t k = 0; k < point.values.size();) {
+    const int column = point.columns[k];
+    double squares = 0;
+    for (const std::size_t end = k + block_size(column); k < end; ++k) {
+      squares += point.values[k] * point.values[k];
+    }
+    visit(column, std::sqrt(squares));
+  }
+}
 
 }  // namespace fspg

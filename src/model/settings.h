@@ -21,7 +21,10 @@ struct ModelSpec {
   double gamma = 3;
   double alpha = 1;
   Vector penalty_factor;  // one for each column
+  // Empty, or each column's group, from 1. A group's finite penalty factors must be equal.
+  Indices groups;
   bool intercept = true;
+  bool client_effects = false;  // whether each client has its own intercept
   bool standardize = true;
   double smoothing = 0;
   bool frequency_weights = true;  // whether a weight counts observations, or a row is one

@@ -14,14 +14,12 @@ CovarianceQuery CovarianceQuery::read(wire::Reader& in, const RequestBounds& bou
 
 void CovarianceQuery::write_answers(wire::Writer& out, const std::vector<Answer>& answers,
                                     int /*version*/) {
-  for (const Answer& answer : answers) out.numbers(answer);
+  write_vectors(out, answers);
 }
 
 void CovarianceQuery::read_answers(wire::Reader& in, const Sender& /*sender*/,
                                    std::vector<Answer>& answers) {
-  for (Answer& answer : answers) {
-    for (double& product : answer) product = in.number("a covariance");
-  }
+  read_vectors(in, answers, "a covariance");
 }
 
 std::size_t CovarianceQuery::most_bytes(std::size_t all) const { return 4 + 8 * all; }

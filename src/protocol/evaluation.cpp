@@ -1,6 +1,7 @@
 #include "protocol/evaluation.h"
 
 #include <algorithm>
+#include <stdexcept>
 
 namespace fspg {
 
@@ -16,7 +17,7 @@ void read_by_column(wire::Reader& in, int columns, Indices& indices, Vector& val
                 "is repeated");
 }
 
-void Evaluation::write(wire::Writer& out) const {
+void Evaluation::write(wire::Writer& out, int version) const {
   out.index(fold);
   out.numbers({tau, mu, centre, cap, intercept});
   out.flag(all_columns);
@@ -24,6 +25,14 @@ void Evaluation::write(wire::Writer& out) const {
   for (std::size_t k = 0; k < columns.size(); ++k) {
     out.index(columns[k]);
     out.number(coefficients[k]);
+  }
+  if (version > 1) {
+    out.flag(effects.has_value());
+    if (effects) out.number(*effects);
+  } else if (effects) {
+    throw std::invalid_argument(
+        "A holder runs a release of fspg that cannot fit its own intercept. Ask its owner to "
+        "upgrade.");
   }
 }
 
@@ -38,6 +47,9 @@ Evaluation Evaluation::read(wire::Reader& in, int least_fold, const RequestBound
   at.intercept = in.number("the intercept");
   at.all_columns = in.flag("the flag for all columns");
   read_by_column(in, bounds.columns, at.columns, at.coefficients, "a coefficient");
+  if (bounds.version > 1 && in.flag("the flag for effects")) {
+    at.effects = in.non_negative("the smoothing of an effect");
+  }
   return at;
 }
 

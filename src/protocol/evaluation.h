@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "protocol/query.h"
@@ -20,8 +21,11 @@ struct Evaluation {
   Indices columns;
   Vector coefficients;
   bool all_columns = false;  // whether a gradient covers every column, or only `columns`
+  // From version 2. If it is set, each client adds the intercept that minimises the loss of its
+  // rows outside the fold, smoothed by this half-width. A client with no such row adds none.
+  std::optional<double> effects = {};
 
-  void write(wire::Writer& out) const;
+  void write(wire::Writer& out, int version = kNewestVersion) const;
   static Evaluation read(wire::Reader& in, int least_fold, const RequestBounds& bounds);
   // This also bounds the bytes of its gradient.
   std::size_t most_bytes(std::size_t all) const {

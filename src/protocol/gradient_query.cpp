@@ -82,7 +82,7 @@ int GradientQuery::cross_columns_within(std::size_t bytes, std::size_t all) {
 }
 
 void GradientQuery::write(wire::Writer& out, int version) const {
-  Evaluation::write(out);
+  Evaluation::write(out, version);
   if (version < kCurvatureSinceVersion) {
     if (!cross && !line) return;
     throw std::invalid_argument(

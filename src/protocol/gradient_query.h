@@ -1,6 +1,7 @@
 // Asks for the smoothed loss and its gradient at a point, over all rows but those of one fold. From
 // version 2 it may also ask for curvature and for a line search, which share its pass over the
-// rows. The members are those of query.h.
+// rows. With `effects`, the smoothed loss has the clients' intercepts that suit `mu`, and the check
+// losses have those that suit `effects`. The members are those of query.h.
 #pragma once
 
 #include <array>
@@ -31,6 +32,9 @@ std::size_t curvature_bytes(std::size_t columns);
 // Asks for sum_i k(r_i) z_i z_i', where z is 1, the query's columns, and the residual r.
 // k is 1 in the band |r| < mu, which gives 2 mu times the Hessian of the smoothed loss. Outside it,
 // k is tail * (mu / r)^2 up to kTailReach times mu, and the residual counts as 0.
+//
+// With `effects`, z is centred on its mean within each client, under the same weights. The product
+// of 1 with itself is then what a column of independent unit variance would be expected to give.
 struct CrossProductRequest {
   static constexpr double kTailReach = 6;
   // Solutions often put a row exactly on the band's edge. Rounding must not decide its side.
@@ -42,7 +46,8 @@ struct CrossProductRequest {
 
 // Says that the query's point is the end of a step, and asks how the smoothed loss departs from its
 // tangent there, at each of kLengths of the way from the step's start. The answer is the loss less
-// that tangent at each length, and then the slope of that difference at each.
+// that tangent at each length, and then the slope of that difference at each. With `effects`, each
+// client's intercept is fitted again at each length.
 struct LineRequest {
   static constexpr std::array kLengths{0.0, 0x1p-8, 0x1p-6, 0x1p-4, 0x1p-3, 0x1p-2, 0.5, 0.75};
 

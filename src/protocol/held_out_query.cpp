@@ -18,8 +18,6 @@ void HeldOutQuery::merge(Answer& total, const Answer& part) {
   }
 }
 
-void HeldOutQuery::write(wire::Writer& out, int /*version*/) const { Evaluation::write(out); }
-
 HeldOutQuery HeldOutQuery::read(wire::Reader& in, const RequestBounds& bounds) {
   HeldOutQuery query{Evaluation::read(in, 1, bounds)};
   if (bounds.version == 1) query.mu = 0;

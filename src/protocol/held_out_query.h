@@ -25,7 +25,6 @@ struct HeldOutQuery : Evaluation {
 
   void clear(Answer& answer, int /*all*/) const { answer.clear(); }
   static void merge(Answer& total, const Answer& part);
-  void write(wire::Writer& out, int version) const;
   static HeldOutQuery read(wire::Reader& in, const RequestBounds& bounds);
   // The answers must be those of one client.
   static void write_answers(wire::Writer& out, const std::vector<Answer>& answers, int version);

@@ -5,8 +5,10 @@
 #include <vector>
 
 #include "protocol/client_score_query.h"
+#include "protocol/contrast_query.h"
 #include "protocol/count_query.h"
 #include "protocol/covariance_query.h"
+#include "protocol/effect_query.h"
 #include "protocol/gradient_query.h"
 #include "protocol/held_out_query.h"
 #include "protocol/histogram_query.h"
@@ -18,9 +20,10 @@ namespace fspg {
 
 // Every kind of query, in the order in which they travel. A new kind goes last. See query.h.
 template <template <typename> class Slot>
-using PerKind = std::tuple<Slot<MomentQuery>, Slot<HistogramQuery>, Slot<GradientQuery>,
-                           Slot<HeldOutQuery>, Slot<ProductQuery>, Slot<CovarianceQuery>,
-                           Slot<InfluenceQuery>, Slot<ClientScoreQuery>, Slot<CountQuery>>;
+using PerKind =
+    std::tuple<Slot<MomentQuery>, Slot<HistogramQuery>, Slot<GradientQuery>, Slot<HeldOutQuery>,
+               Slot<ProductQuery>, Slot<CovarianceQuery>, Slot<InfluenceQuery>,
+               Slot<ClientScoreQuery>, Slot<CountQuery>, Slot<EffectQuery>, Slot<ContrastQuery>>;
 
 template <typename Kind>
 struct KindTag {

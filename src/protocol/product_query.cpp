@@ -21,14 +21,12 @@ ProductQuery ProductQuery::read(wire::Reader& in, const RequestBounds& bounds) {
 
 void ProductQuery::write_answers(wire::Writer& out, const std::vector<Answer>& answers,
                                  int /*version*/) {
-  for (const Answer& answer : answers) out.numbers(answer);
+  write_vectors(out, answers);
 }
 
 void ProductQuery::read_answers(wire::Reader& in, const Sender& /*sender*/,
                                 std::vector<Answer>& answers) {
-  for (Answer& answer : answers) {
-    for (double& product : answer) product = in.number("a cross-product");
-  }
+  read_vectors(in, answers, "a cross-product");
 }
 
 std::size_t ProductQuery::most_bytes(std::size_t all) const {

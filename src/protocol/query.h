@@ -20,6 +20,7 @@
 
 #include <cstddef>
 #include <limits>
+#include <vector>
 
 #include "core/types.h"
 #include "protocol/bytes.h"
@@ -47,6 +48,17 @@ struct Sender {
 // Merges answers that are plain sums.
 inline void add_to(Vector& total, const Vector& part) {
   for (std::size_t k = 0; k < total.size(); ++k) total[k] += part[k];
+}
+
+// The bytes of such answers, whose lengths the request implies.
+inline void write_vectors(wire::Writer& out, const std::vector<Vector>& answers) {
+  for (const Vector& answer : answers) out.numbers(answer);
+}
+
+inline void read_vectors(wire::Reader& in, std::vector<Vector>& answers, const char* what) {
+  for (Vector& answer : answers) {
+    for (double& sum : answer) sum = in.number(what);
+  }
 }
 
 struct Charge {

@@ -30,10 +30,11 @@ VectorXd checked_step(Cholesky& factor, const MatrixXd& h, std::mt19937& generat
   model.start(at, {1e-14, 0}, factor);
   model.minimise(factor);
   const VectorXd step = model.target() - at.w;
-  const Linearisation reached{model.target(), at.gradient + h.lazyProduct(step), at.slope};
+  Linearisation reached{model.target(), at.gradient + h.lazyProduct(step), at.slope};
+  for (int i = 0; i < size; ++i) reached.blocks.push_back({i});
   for (int i = 0; i < size; ++i) {
     CHECK(close(model.model_gradient()[i], reached.gradient[i], 1e-9));
-    CHECK(close(reached.least_subgradient(i), 0, 1e-9));
+    CHECK(close(reached.least_subgradient()[i], 0, 1e-9));
   }
   return step;
 }

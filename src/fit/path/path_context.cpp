@@ -15,7 +15,7 @@ constexpr double kExactLoss = 1e-9;
 bool saturates(const Problem& problem, const Estimate& estimate, double first_loss) {
   const int terms = estimate.point.terms();
   if (terms == 0) return false;
-  const double rows = problem.population().rows;
+  const double rows = problem.population().rows - (problem.population().intercepts - 1);
   if (problem.columns() + 1 < rows || terms <= rows / 2) {
     return estimate.loss < kExactLoss * first_loss;
   }

@@ -19,14 +19,23 @@ Point to_point(const Problem& problem, const double* coefficients) {
   const Grid grid(0x1p-36);
   Point point;
   double intercept = coefficients[0] - problem.response_centre();
+  Vector values;
   for (int j = 0; j < problem.columns(); ++j) {
-    const double coefficient = coefficients[j + 1];
-    intercept += coefficient * problem.centre(j);
-    if (coefficient == 0 || !problem.usable(j)) continue;
-    point.columns.push_back(j);
-    point.values.push_back(grid(coefficient / problem.inverse_scale(j) / problem.response_scale()));
+    intercept += coefficients[j + 1] * problem.centre(j);
+    const Group* group = problem.group(j);
+    if (!problem.usable(j) || (group != nullptr && group->columns.front() != j)) continue;
+    const Indices columns = group != nullptr ? group->columns : Indices{j};
+    values.clear();
+    for (const int column : columns) {
+      values.push_back(coefficients[column + 1] / problem.inverse_scale(column) /
+                       problem.response_scale());
+    }
+    if (std::all_of(values.begin(), values.end(), [](double w) { return w == 0; })) continue;
+    if (group != nullptr) group->from_columns(values.data());
+    point.columns.insert(point.columns.end(), columns.begin(), columns.end());
+    for (const double value : values) point.values.push_back(grid(value));
   }
-  if (problem.model().intercept) point.intercept = grid(intercept / problem.response_scale());
+  if (problem.fits_intercept()) point.intercept = grid(intercept / problem.response_scale());
   return point;
 }
 

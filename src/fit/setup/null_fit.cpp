@@ -29,7 +29,8 @@ NullFit::NullFit(const Problem& problem, const Control& control, bool find_entry
             kTighter * (control.tol > 0 ? std::min(control.tol, kLoosestTol) : kLoosestTol),
             Control{}.max_rounds, control.most_cross_columns},
       find_entry_(find_entry),
-      is_quantile_(problem.model().smoothing == 0 && !has_unpenalised_column(problem)) {
+      is_quantile_(problem.model().smoothing == 0 && !problem.model().client_effects &&
+                   !has_unpenalised_column(problem)) {
   if (is_quantile_ && !find_entry) return;
   stage_ = Stage::fit;
   solver_.emplace(problem, rule_, nullptr);
@@ -61,8 +62,8 @@ void NullFit::bound_entry() {
   const Grid grid(0x1p-24 * problem_.tau() * (1 - problem_.tau()));
   for (int j = 0; j < problem_.columns(); ++j) {
     if (problem_.penalty_weight(j) == 0) continue;
-    above_ =
-        std::max(above_, std::abs(grid(solver_->all_gradients()[j])) / problem_.penalty_weight(j));
+    const double gradient = grid(problem_.block_norm(solver_->all_gradients(), j));
+    above_ = std::max(above_, gradient / problem_.penalty_weight(j));
   }
   above_ *= 1 + 0x1p-16;  // because the gradients may have been rounded down
   above_ /= std::max(problem_.model().alpha, kLeastAlpha);

@@ -16,8 +16,8 @@ class NullFit final : public Task {
   bool done() const override { return stage_ == Stage::done; }
   void ask(GradientQuery& query) override;
 
-  // With no unpenalised column and no smoothing this is the response's quantile, which takes no
-  // iteration. Its losses are then not filled in, and `shifted` is 0.
+  // With no unpenalised column, effects or smoothing this is the response's quantile, which takes
+  // no iteration. Its losses are then not filled in, and `shifted` is 0.
   const Estimate& estimate() const { return estimate_; }
   // Known only if the entry was asked for.
   double loss() const { return loss_; }

@@ -24,12 +24,21 @@ constexpr int kMostRounds = 100;  // for one lambda
 
 double count_observations(const Problem& problem) {
   const Population& population = problem.population();
-  return problem.model().frequency_weights ? population.weight : population.rows;
+  const double rows = problem.model().frequency_weights ? population.weight : population.rows;
+  return std::max(rows - (population.intercepts - 1), 1.0);
 }
 
 // The share of the loss by which one term flatters the fit, times the observations. It is about
 // right for normal errors at the median, and errs towards a longer grid in the tails.
 double optimism(double score_sd) { return 0.8 / score_sd; }
+
+// The chance that a chi-squared variable exceeds 2 x^2. Beyond one degree of freedom it is Wilson
+// and Hilferty's approximation.
+double chi_tail(double x, int degrees) {
+  if (degrees == 1) return std::erfc(x);
+  const double variance = 2.0 / (9 * degrees);
+  return std::erfc((std::cbrt(2 * x * x / degrees) - 1 + variance) / std::sqrt(2 * variance)) / 2;
+}
 
 }  // namespace
 
@@ -46,8 +55,9 @@ PilotPath::PilotPath(const Problem& problem, const Control& control, const NullF
     ++usable_;
     if (problem.penalty_weight(j) == 0) continue;
     const Penalty penalty = problem.penalty(j, 1, PenaltyKind::lasso);
-    thresholds_.push_back(penalty.level());
-    slopes.push_back(penalty.level() + penalty.ridge());
+    const int size = problem.block_size(j);
+    thresholds_.push_back({penalty.level(), size});
+    slopes.push_back(penalty.level() / std::sqrt(size) + penalty.ridge());
   }
   std::sort(slopes.begin(), slopes.end());
   const int entry = first_step_below(null_fit.entry());
@@ -62,7 +72,8 @@ PilotPath::PilotPath(const Problem& problem, const Control& control, const NullF
   const StoppingRule rule{PenaltyKind::lasso, tol, kMostRounds, control.most_cross_columns};
   solver_.emplace(problem, rule, &null_fit.estimate());
   // Nothing is decided before the model grows or the penalty is weak, unless it can saturate.
-  const bool can_saturate = problem.columns() + 1 >= problem.population().rows;
+  const bool can_saturate =
+      problem.columns() + problem.population().intercepts >= problem.population().rows;
   step_ = entry;
   move_on(can_saturate ? kLongStride : weak_ - kLongStride - entry);
 }
@@ -77,7 +88,7 @@ int PilotPath::first_step_below(double lambda) const {
 double PilotPath::chance_entries(int step) const {
   const double scale = lambda(step) * std::sqrt(observations_ / 2) / score_sd_;
   double total = 0;
-  for (const double threshold : thresholds_) total += std::erfc(scale * threshold);
+  for (const auto& [score, size] : thresholds_) total += chi_tail(scale * score, size);
   return total;
 }
 

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "fit/setup/lambda_grid.h"
 #include "fit/setup/null_fit.h"
@@ -25,6 +26,11 @@ class PilotPath final : public Task {
   GridExtent extent() const { return {knee_, step_}; }
 
  private:
+  struct Threshold {
+    double score;  // at which a column's block enters, per unit of lambda
+    int size;      // of that block
+  };
+
   double lambda(int step) const { return stepped_down(top_, step); }
   int first_step_below(double lambda) const;
   double chance_entries(int step) const;
@@ -36,9 +42,9 @@ class PilotPath final : public Task {
   const Problem& problem_;
   double top_;
   double observations_;
-  double score_sd_;    // of one row's score
-  Vector thresholds_;  // the score at which each penalised column enters, per unit of lambda
-  int usable_ = 0;     // columns, penalised or not
+  double score_sd_;                    // of one row's score
+  std::vector<Threshold> thresholds_;  // for each penalised column
+  int usable_ = 0;                     // columns, penalised or not
   // Lambdas, in steps below the top.
   int knee_ = 0;
   int weak_ = 0;   // from here the penalty is weak enough to have stopped mattering

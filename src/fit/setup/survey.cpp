@@ -12,6 +12,8 @@ namespace {
 
 constexpr double kLeastSquarable = 1e-145;
 constexpr double kLeastSpread = 0x1p-48;  // of the mean: anything less is rounding, not variation
+// Of a column's spread. One that varies within clients as much gives a contrast of about 0.3.
+constexpr double kLeastContrast = 1e-11;
 
 // The first round measures from 0, which gives the means. The second measures from them, so that
 // no large squares are subtracted.
@@ -45,6 +47,17 @@ Population describe(MomentQuery query, const Moments& moments, bool standardize)
   return population;
 }
 
+// A column that is constant within every client cannot be told from their intercepts.
+void find_constant_within(const Vector& contrasts, Population& population) {
+  for (int j = 0; j < static_cast<int>(contrasts.size()); ++j) {
+    const double spread = population.spread[j];
+    const double rounding = kLeastContrast * spread + 0x1p-52 * std::abs(population.mean[j]);
+    if (spread > 0 && std::abs(contrasts[j]) <= rounding * std::sqrt(population.squared_weight)) {
+      population.constant_within.push_back(j);
+    }
+  }
+}
+
 struct Wanted {
   MiddleQuantile lower;
   MiddleQuantile upper;
@@ -54,6 +67,11 @@ struct Wanted {
 }  // namespace
 
 std::vector<Population> survey(Federation& federation, const ModelSpec& model) {
+  if (model.client_effects && federation.most_cross_columns() < 0) {
+    throw std::invalid_argument(
+        "`client_effects` needs a later release of fspg than a holder runs. Ask its owner to "
+        "upgrade.");
+  }
   QuantileSearch search;
   std::vector<Wanted> wanted;
   Request request;
@@ -72,6 +90,16 @@ std::vector<Population> survey(Federation& federation, const ModelSpec& model) {
   for (MomentQuery& query : request.of<MomentQuery>()) {
     const Moments& moments = reply.to<MomentQuery>()[query.fold];
     populations.push_back(describe(std::move(query), moments, model.standardize));
+  }
+  if (model.client_effects) {
+    request = {};
+    request.origin = populations[0].mean;
+    for (const Population& each : populations) request.of<ContrastQuery>().push_back({each.fold});
+    search.advance(federation, request, reply);
+    for (Population& population : populations) {
+      population.intercepts = federation.clients();
+      find_constant_within(reply.to<ContrastQuery>()[population.fold], population);
+    }
   }
   search.finish(federation);
 

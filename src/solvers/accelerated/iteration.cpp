@@ -30,7 +30,7 @@ void Iteration::adopt(const Eigen::VectorXd& w, const Eigen::VectorXd& gradient,
   has_all_columns_ = all_columns;
   losses_ = problem_->means(sums);
   evaluated_mu_ = mu_;
-  residual_noise_ = kEpsilon * coarse(1 + w.lpNorm<1>());
+  residual_noise_ = kEpsilon * coarse(1 + set_.magnitude(w));
   measure_penalty();
 }
 

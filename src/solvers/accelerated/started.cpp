@@ -49,13 +49,15 @@ void Started::measure(const Sums& sums) {
   tangent_model_ = problem_.model();
   tangent_model_.penalty = PenaltyKind::lasso;
   double tangent = 0;
-  for (std::size_t k = 0; k < start_.point.columns.size(); ++k) {
-    const int column = start_.point.columns[k];
+  problem_.for_each_block(start_.point, [&](int column, double norm) {
     const Penalty own = problem_.penalty(column, lambda_, rule_.kind);
-    tangent += own.linearised(start_.point.values[k]);
-    if (own.level() == 0) continue;
-    tangent_model_.penalty_factor[column] *= own.slope(start_.point.values[k]) / own.level();
-  }
+    tangent += own.linearised(norm);
+    if (own.level() == 0) return;
+    const Group* group = problem_.group(column);
+    for (const int j : group != nullptr ? group->columns : Indices{column}) {
+      tangent_model_.penalty_factor[j] *= own.slope(norm) / own.level();
+    }
+  });
   tangent_shifted_ = losses.shifted_loss + tangent;
   tangent_scale_ = losses.capped_loss + tangent;
   tangent_problem_.emplace(tangent_model_, problem_.population(), problem_.population().mean,

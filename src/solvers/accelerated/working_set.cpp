@@ -30,15 +30,39 @@ void extend(Eigen::VectorXd& values, int size) {
   values.tail(added).setZero();
 }
 
-double Linearisation::least_subgradient(int i) const {
-  if (w[i] != 0) return gradient[i] + std::copysign(slope[i], w[i]);
-  return gradient[i] - std::clamp(gradient[i], -slope[i], slope[i]);
+Eigen::VectorXd Linearisation::least_subgradient() const {
+  Eigen::VectorXd least = gradient;
+  for (const PenaltyBlock& block : blocks) {
+    const double length = slope[block.first];
+    if (const double norm = block.norm(w); norm > 0) {
+      block.of(least) += length * (block.of(w) / norm);
+    } else if (const double pull = block.norm(gradient); pull > length) {
+      block.of(least) -= length * (block.of(gradient) / pull);
+    } else {
+      block.of(least).setZero();
+    }
+  }
+  return least;
+}
+
+Eigen::VectorXd Linearisation::turn(const Eigen::VectorXd& target) const {
+  Eigen::VectorXd change = Eigen::VectorXd::Zero(w.size());
+  for (const PenaltyBlock& block : blocks) {
+    if (!is_curved(block) || block.norm(w) == 0 || block.norm(target) == 0) continue;
+    block.of(change) =
+        slope[block.first] * (block.of(target).normalized() - block.of(w).normalized());
+  }
+  return change;
 }
 
 double Linearisation::descent(const Eigen::VectorXd& target) const {
-  return (gradient.array() * (w - target).array() +
-          slope.array() * (w.array().abs() - target.array().abs()))
-      .sum();
+  double total = gradient[0] * (w[0] - target[0]);
+  for (const PenaltyBlock& block : blocks) {
+    double gain = -slope[block.first] * block.growth(w, target);
+    for (int i = block.first; i < block.end(); ++i) gain += gradient[i] * (w[i] - target[i]);
+    total += gain;
+  }
+  return total;
 }
 
 WorkingSet::WorkingSet(const Problem& problem, const Point& start)
@@ -48,11 +72,19 @@ WorkingSet::WorkingSet(const Problem& problem, const Point& start)
       w_(Eigen::VectorXd::Constant(1, start.intercept)),
       gradient_(Eigen::VectorXd::Zero(1)),
       all_gradients_(problem.columns()) {
+  problem.for_each_block(start, [this](int column, double norm) {
+    if (norm > 0) append_block(column);
+  });
   for (std::size_t k = 0; k < start.columns.size(); ++k) {
-    if (start.values[k] == 0) continue;
-    append(start.columns[k]);
-    w_[size() - 1] = start.values[k];
+    if (start.values[k] != 0) w_[coordinate_[start.columns[k]]] = start.values[k];
   }
+}
+
+void WorkingSet::append_block(int column) {
+  const Group* group = problem_->group(column);
+  blocks_.push_back({size(), problem_->block_size(column), group});
+  if (group == nullptr) return append(column);
+  for (const int member : group->columns) append(member);
 }
 
 void WorkingSet::append(int column) {
@@ -73,13 +105,23 @@ void WorkingSet::set_penalty(double lambda, PenaltyKind kind) {
 
 double WorkingSet::penalty_value(const Eigen::VectorXd& w) const {
   double total = 0;
-  for (int i = 1; i < size(); ++i) total += penalties_[i].value(w[i]);
+  for (const PenaltyBlock& block : blocks_) total += penalties_[block.first].value(block.norm(w));
   return total;
 }
 
 double WorkingSet::linearised_penalty(const Eigen::VectorXd& w) const {
   double total = 0;
-  for (int i = 1; i < size(); ++i) total += penalties_[i].linearised(w[i]);
+  for (const PenaltyBlock& block : blocks_) {
+    total += penalties_[block.first].linearised(block.norm(w));
+  }
+  return total;
+}
+
+double WorkingSet::magnitude(const Eigen::VectorXd& w) const {
+  double total = std::abs(w[0]);
+  for (const PenaltyBlock& block : blocks_) {
+    total += block.norm(w) * (block.group == nullptr ? 1 : block.size * problem_->noise_gain());
+  }
   return total;
 }
 
@@ -87,9 +129,11 @@ void WorkingSet::linearise(Linearisation& at) const {
   at.w = w_;
   at.gradient.resize(size());
   at.slope.resize(size());
-  for (int i = 0; i < size(); ++i) {
-    at.gradient[i] = gradient_[i] + penalties_[i].ridge() * w_[i];
-    at.slope[i] = penalties_[i].slope(w_[i]);
+  at.blocks = blocks_;
+  at.slope[0] = 0;
+  for (int i = 0; i < size(); ++i) at.gradient[i] = gradient_[i] + penalties_[i].ridge() * w_[i];
+  for (const PenaltyBlock& block : blocks_) {
+    std::fill_n(&at.slope[block.first], block.size, slope(block, w_));
   }
 }
 
@@ -107,6 +151,9 @@ void WorkingSet::read_gradient(const Sums& sums, bool all_columns,
     const int column = columns_[i - 1];
     gradient[i] = problem_->gradient(sums, all_columns ? column : i - 1, column);
   }
+  for (const PenaltyBlock& block : blocks_) {
+    if (block.group != nullptr) block.group->to_directions(&gradient[block.first]);
+  }
 }
 
 void WorkingSet::move_to(const Eigen::VectorXd& w, const Eigen::VectorXd& gradient) {
@@ -116,6 +163,14 @@ void WorkingSet::move_to(const Eigen::VectorXd& w, const Eigen::VectorXd& gradie
 
 void WorkingSet::read_all_gradients(const Sums& sums) {
   for (int j = 0; j < problem_->columns(); ++j) all_gradients_[j] = problem_->gradient(sums, j, j);
+  Vector products;
+  for (const Group& group : problem_->population().groups) {
+    products.clear();
+    for (const int j : group.columns) products.push_back(all_gradients_[j]);
+    group.to_directions(products.data());
+    const double* product = products.data();
+    for (const int j : group.columns) all_gradients_[j] = *product++;
+  }
 }
 
 // Ratios are rounded, so that columns that tie are ranked by their index and not by noise.
@@ -125,9 +180,10 @@ inline void WorkingSet::consider(int column, double gradient, int index,
   if (std::isinf(weight) || (weight > 0 && std::isinf(lambda_))) return;
   const double threshold = weight > 0 ? lambda_ * problem_->model().alpha * weight : 0;
   if (threshold == 0) {
-    candidates.push_back({HUGE_VAL, index});
-  } else if (std::abs(gradient) > kLeastRatio * threshold) {
-    candidates.push_back({Grid(0x1p-24)(std::abs(gradient) / threshold), index});
+    candidates.push_back({HUGE_VAL, index, problem_->block_size(column)});
+  } else if (gradient > kLeastRatio * threshold) {
+    candidates.push_back(
+        {Grid(0x1p-24)(gradient / threshold), index, problem_->block_size(column)});
   }
 }
 
@@ -137,27 +193,35 @@ void WorkingSet::shortlist(std::vector<Candidate>& candidates) const {
     return a.ratio != b.ratio ? a.ratio > b.ratio : a.index < b.index;
   });
   const auto count = [&](double least) {
-    return static_cast<double>(std::count_if(candidates.begin(), candidates.end(),
-                                             [&](const Candidate& c) { return c.ratio >= least; }));
+    double columns = 0;
+    for (const Candidate& each : candidates) columns += each.ratio >= least ? each.size : 0;
+    return columns;
   };
   const auto terms = static_cast<double>((w_.array() != 0).count());
   const double entering = std::min(count(1), count(HUGE_VAL) + std::max(terms, kEnteringAtOnce));
-  const auto most = static_cast<std::size_t>(entering + kSpareZeros + kSparePerTerm * terms);
-  candidates.resize(std::min(candidates.size(), most));
+  auto room = static_cast<int>(entering + kSpareZeros + kSparePerTerm * terms);
+  std::size_t kept = 0;
+  while (kept < candidates.size() && room > 0) room -= candidates[kept++].size;
+  candidates.resize(kept);
 }
 
 bool WorkingSet::admit(int most) {
   std::vector<Candidate> candidates;
   candidates.reserve(size());
   for (int column = 0; column < problem_->columns(); ++column) {
-    const int i = coordinate_[column];
-    if (i == 0) consider(column, all_gradients_[column], column, candidates);
+    const Group* group = problem_->group(column);
+    if (coordinate_[column] != 0 || (group != nullptr && group->columns.front() != column))
+      continue;
+    consider(column,
+             group == nullptr ? std::abs(all_gradients_[column])
+                              : problem_->block_norm(all_gradients_, column),
+             column, candidates);
   }
   const int before = size();
   shortlist(candidates);
   for (const Candidate& candidate : candidates) {
-    if (size() > most) return size() > before || candidate.ratio < 1;
-    append(candidate.index);
+    if (size() - 1 + candidate.size > most) return size() > before || candidate.ratio < 1;
+    append_block(candidate.index);
   }
   return true;
 }
@@ -168,18 +232,22 @@ Indices WorkingSet::worth_keeping(const Eigen::VectorXd& target) const {
   kept.push_back(0);
   std::vector<Candidate> candidates;
   candidates.reserve(size());
-  for (int i = 1; i < size(); ++i) {
-    if (target[i] != 0 || penalties_[i].level() == 0) {
-      kept.push_back(i);
-    } else if (w_[i] == 0) {
-      consider(columns_[i - 1], gradient_[i], i, candidates);
+  const auto keep = [&kept](int first, int count) {
+    for (int i = first; i < first + count; ++i) kept.push_back(i);
+  };
+  for (const PenaltyBlock& block : blocks_) {
+    if (block.norm(target) > 0 || penalties_[block.first].level() == 0) {
+      keep(block.first, block.size);
+    } else if (block.norm(w_) == 0) {
+      consider(columns_[block.first - 1], block.norm(gradient_), block.first, candidates);
     }
   }
-  for (int i = 1; i < size(); ++i) {
-    if (target[i] == 0 && w_[i] != 0 && penalties_[i].level() > 0) kept.push_back(i);
+  for (const PenaltyBlock& block : blocks_) {
+    const bool is_leaving = block.norm(target) == 0 && block.norm(w_) > 0;
+    if (is_leaving && penalties_[block.first].level() > 0) keep(block.first, block.size);
   }
   shortlist(candidates);
-  for (const Candidate& candidate : candidates) kept.push_back(candidate.index);
+  for (const Candidate& candidate : candidates) keep(candidate.index, candidate.size);
   return kept;
 }
 
@@ -199,6 +267,10 @@ void WorkingSet::keep(const Indices& kept) {
   }
   columns_.swap(columns);
   penalties_.swap(penalties);
+  blocks_.clear();
+  for (int i = 1; i < size(); i = blocks_.back().end()) {
+    blocks_.push_back({i, problem_->block_size(columns_[i - 1]), problem_->group(columns_[i - 1])});
+  }
   w_ = select(w_, kept);
   gradient_ = select(gradient_, kept);
 }

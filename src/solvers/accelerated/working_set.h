@@ -1,12 +1,12 @@
 // The columns that the default method is working on, with their coefficients, gradients and
 // penalties. Coordinate 0 is the intercept, and coordinate k + 1 is the k-th working column. Every
-// other column has a coefficient of 0.
+// other column has a coefficient of 0. Columns come and go in whole blocks.
 #pragma once
 
 #include <vector>
 
-#include "core/eigen.h"
 #include "model/problem.h"
+#include "solvers/accelerated/penalty_block.h"
 
 namespace fspg {
 
@@ -14,13 +14,20 @@ namespace fspg {
 constexpr double kSumNoise = 5e-14;
 
 // The objective near `w`, with the penalty's concave part replaced by its tangent. The ridge term
-// is part of the gradient, so what is left of the penalty is sum_j slope_j |w_j|.
+// is part of the gradient, so what is left of the penalty is sum_b slope_b ||w_b||.
 struct Linearisation {
   Eigen::VectorXd w;
   Eigen::VectorXd gradient;
-  Eigen::VectorXd slope;
+  Eigen::VectorXd slope;  // for each coordinate, that of its block
+  std::vector<PenaltyBlock> blocks = {};
 
-  double least_subgradient(int i) const;
+  // Whether the block's penalty is more than a sum over its coordinates.
+  bool is_curved(const PenaltyBlock& block) const {
+    return block.size > 1 && slope[block.first] > 0;
+  }
+  Eigen::VectorXd least_subgradient() const;
+  // The change in the gradient of the curved blocks' penalties, on the way to `target`.
+  Eigen::VectorXd turn(const Eigen::VectorXd& target) const;
   // What the objective would gain at `target` if the loss were linear.
   double descent(const Eigen::VectorXd& target) const;
 };
@@ -36,7 +43,15 @@ class WorkingSet {
   // For each column of the problem, as last asked for.
   const Vector& all_gradients() const { return all_gradients_; }
   double lambda() const { return lambda_; }
+  // They cover every coordinate but the intercept.
+  const std::vector<PenaltyBlock>& blocks() const { return blocks_; }
+  // That of the coordinate's block.
   const Penalty& penalty(int i) const { return penalties_[i]; }
+  double slope(const PenaltyBlock& block, const Eigen::VectorXd& w) const {
+    return penalties_[block.first].slope(block.norm(w));
+  }
+  // The sum of the magnitudes that make up a prediction, which sets its rounding error.
+  double magnitude(const Eigen::VectorXd& w) const;
 
   void set_penalty(double lambda, PenaltyKind kind);
   // Sums of Penalty::value() and of Penalty::linearised().
@@ -64,17 +79,20 @@ class WorkingSet {
   struct Candidate {
     double ratio;  // of its gradient to that at which it enters
     int index;
+    int size;
   };
 
   void consider(int column, double gradient, int index, std::vector<Candidate>& candidates) const;
   void shortlist(std::vector<Candidate>& candidates) const;
   void append(int column);
+  void append_block(int column);
 
   const Problem* problem_;
   double lambda_ = HUGE_VAL;
   PenaltyKind kind_ = PenaltyKind::lasso;
   Indices columns_;
   Indices coordinate_;  // of each column of the problem; 0 if it is not working
+  std::vector<PenaltyBlock> blocks_;
   std::vector<Penalty> penalties_;
   Eigen::VectorXd w_;
   Eigen::VectorXd gradient_;

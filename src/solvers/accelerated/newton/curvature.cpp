@@ -8,18 +8,35 @@ namespace {
 
 // Of the diagonal entry. A smaller pivot has too few correct digits to steer a step.
 constexpr double kLeastPivot = 1e-9;
+constexpr double kMostGain = 100;
 
 }  // namespace
 
+// Otherwise the coordinator turns the columns' cross-products into those of the groups' bases,
+// which costs the clients nothing but can lose digits.
+bool Curvature::asks_for_bases() const {
+  return is_whitened() || problem_->noise_gain() > kMostGain;
+}
+
 CrossProductRequest Curvature::request(const WorkingSet& set, double tail) const {
   CrossProductRequest request{tail, {}};
-  for (const Whitened& whitened : whitened_) {
-    Vector& factors = request.directions.emplace_back().factors;
-    factors.push_back(whitened.factors[0]);
-    for (int i = 1; i <= whitened.coordinate(); ++i) {
-      const int column = set.columns()[i - 1];
-      factors.push_back(whitened.factors[i] * problem_->inverse_scale(column));
-      factors[0] -= factors.back() * problem_->offset(column);
+  if (!asks_for_bases()) return request;
+  for (const PenaltyBlock& own : set.blocks()) {
+    for (int j = own.first; j < own.end(); ++j) {
+      Eigen::VectorXd direction = whitening_.direction(j, j + 1);
+      if (own.group == nullptr && direction.head(j).isZero(0)) continue;
+      for (const PenaltyBlock& block : set.blocks()) {
+        if (block.group == nullptr || block.first > j) continue;
+        block.group->to_columns(&direction[block.first],
+                                std::min(block.end(), j + 1) - block.first);
+      }
+      Vector& factors = request.directions.emplace_back().factors;
+      factors.push_back(direction[0]);
+      for (int i = 1; i <= j; ++i) {
+        const int column = set.columns()[i - 1];
+        factors.push_back(direction[i] * problem_->inverse_scale(column));
+        factors[0] -= factors.back() * problem_->offset(column);
+      }
     }
   }
   return request;
@@ -33,9 +50,15 @@ void Curvature::load(const WorkingSet& set, const Sums& sums, double mu) {
   Eigen::ArrayXd offset = Eigen::ArrayXd::Zero(size);
   for (int i = 1; i < size; ++i) {
     scale[i] = problem_->inverse_scale(set.columns()[i - 1]);
-    offset[i] = problem_->offset(set.columns()[i - 1]);
+    // Clients with their own intercepts have centred the columns already.
+    if (!problem_->model().client_effects) offset[i] = problem_->offset(set.columns()[i - 1]);
   }
-  for (const Whitened& whitened : whitened_) {
+  for (const PenaltyBlock& block : set.blocks()) {
+    if (block.group == nullptr || !asks_for_bases()) continue;
+    scale.segment(block.first, block.size).setOnes();
+    offset.segment(block.first, block.size).setZero();
+  }
+  for (const Whitened& whitened : whitening_.list) {
     scale[whitened.coordinate()] = 1;
     offset[whitened.coordinate()] = 0;
   }
@@ -60,77 +83,108 @@ void Curvature::load(const WorkingSet& set, const Sums& sums, double mu) {
   }
   band_.density = unit * with_ones[0];
   band_.residual_squares = unit * per_residual * per_residual * products[0];
-  if (problem_->model().intercept) return;
+  if (problem_->has_groups() && !asks_for_bases()) to_bases(set);
+  if (problem_->fits_intercept()) return;
   matrix.row(0).setZero();
   matrix(0, 0) = band_.density + 1;
   band_.with_residual[0] = 0;
 }
 
-// The coordinates that make up what the clients send in place of this one.
-Eigen::VectorXd Curvature::direction(int coordinate, int size) const {
-  Eigen::VectorXd factors = Eigen::VectorXd::Unit(size, coordinate);
-  for (const Whitened& whitened : whitened_) {
-    if (whitened.coordinate() == coordinate) factors.head(coordinate + 1) = whitened.factors;
+void Curvature::to_bases(const WorkingSet& set) {
+  Cholesky::Matrix matrix = factor_.matrix();
+  for (const PenaltyBlock& block : set.blocks()) {
+    if (block.group == nullptr || block.group->basis.empty()) continue;
+    block.group->to_directions(&band_.with_residual[block.first]);
+    auto own = matrix.block(block.first, block.first, block.size, block.size);
+    own.triangularView<Eigen::StrictlyLower>() = own.transpose();
+    for (int i = 0; i < block.end(); ++i) block.group->to_directions(&matrix(i, block.first));
+    auto rows = matrix.block(block.first, block.first, block.size, set.size() - block.first);
+    for (int k = block.size - 1; k >= 0; --k) {
+      const Vector& factors = block.group->basis[k];
+      rows.row(k) *= factors[k];
+      for (int i = 0; i < k; ++i) rows.row(k) += factors[i] * rows.row(i);
+    }
+    own.triangularView<Eigen::StrictlyLower>().setZero();
   }
-  return factors;
 }
 
 void Curvature::add_ridge(const WorkingSet& set) {
   if (problem_->model().alpha == 1) return;
-  const int size = set.size();
-  Eigen::VectorXd ridge(size);
-  for (int i = 0; i < size; ++i) ridge[i] = set.penalty(i).ridge();
-  if (!is_whitened()) {
-    factor_.matrix().diagonal() += ridge;
-    return;
-  }
-  Eigen::MatrixXd directions(size, size);
-  for (int i = 0; i < size; ++i) directions.col(i) = direction(i, size);
-  for (int i = 0; i < size; ++i) {
-    const Eigen::VectorXd weighted = ridge.cwiseProduct(directions.col(i));
-    for (int j = i; j < size; ++j) factor_.matrix()(i, j) += weighted.dot(directions.col(j));
-  }
-}
-
-// A coordinate is its direction less the earlier coordinates in it, and so is its column of R.
-void Curvature::undo_whitening() {
-  Cholesky::Matrix matrix = factor_.matrix();
-  for (const Whitened& whitened : whitened_) {
-    const int j = whitened.coordinate();
-    for (int i = 0; i < j; ++i) {
-      matrix(i, j) -= matrix.row(i).segment(i, j - i).dot(whitened.factors.segment(i, j - i));
-    }
-    band_.with_residual[j] -= band_.with_residual.head(j).dot(whitened.factors.head(j));
+  Eigen::MatrixXd ridge(1, 1);
+  for (int i = 1; i < set.size(); ++i) {
+    ridge(0, 0) = set.penalty(i).ridge();
+    add(ridge, i);
   }
 }
 
 void Curvature::read(const WorkingSet& set, const Sums& sums, double mu, double prior) {
   load(set, sums, mu);
+  read_in_ = whitening_;
+  read_in_.undo(band_.with_residual);
   add_ridge(set);
-  Eigen::VectorXd variance = Eigen::VectorXd::Ones(set.size());
-  for (const Whitened& whitened : whitened_) {
-    variance[whitened.coordinate()] = whitened.spread * whitened.spread;
+  substitute_.setOnes(set.size());
+  for (const Whitened& whitened : read_in_.list) {
+    substitute_[whitened.coordinate()] = whitened.spread * whitened.spread;
   }
   // A column that is at its centre throughout the band has a diagonal entry of mere rounding.
-  const Eigen::VectorXd least =
-      kLeastPivot * (factor_.matrix().diagonal() + 1e-3 * band_.density * variance);
-  const Eigen::VectorXd pivots = factor_.factorise(least, prior * variance);
+  least_pivot_ = kLeastPivot * (factor_.matrix().diagonal() + 1e-3 * band_.density * substitute_);
+  prior_ = prior;
+  substitute_ *= prior;
   singular_.clear();
-  for (int i = 0; i < set.size(); ++i) {
-    if (!(pivots[i] > least[i])) singular_.push_back(i);
+  if (keeps_hessian()) {
+    hessian_ = factor_.matrix();
+  } else {
+    factorise();
   }
-  undo_whitening();
+}
+
+void Curvature::restore_hessian() {
+  factor_.reset(static_cast<int>(hessian_.rows()));
+  factor_.matrix() = hessian_;
+}
+
+void Curvature::factorise() {
+  // A norm's curvature can be far above the Hessian's, and so can the rounding in a pivot.
+  const Eigen::VectorXd least = least_pivot_.cwiseMax(1e-14 * factor_.matrix().diagonal());
+  const Eigen::VectorXd pivots = factor_.factorise(least, substitute_);
+  for (int i = 0; i < factor_.size(); ++i) {
+    if (pivots[i] > least[i]) continue;
+    singular_.push_back(i);
+    if (keeps_hessian()) hessian_(i, i) += substitute_[i];
+  }
+  read_in_.undo(factor_.matrix());
+}
+
+Eigen::VectorXd Curvature::times(Eigen::VectorXd step) const {
+  read_in_.whiten_step(step);
+  Eigen::VectorXd product = hessian_.selfadjointView<Eigen::Upper>() * step;
+  read_in_.undo(product);
+  return product;
 }
 
 void Curvature::extend(const WorkingSet& set) {
-  while (factor_.size() < set.size()) {
-    factor_.append(std::max(band_.density, 1.0) + set.penalty(factor_.size()).ridge());
+  const auto known = static_cast<int>(band_.with_residual.size());
+  if (keeps_hessian())
+    hessian_.conservativeResizeLike(Eigen::MatrixXd::Zero(set.size(), set.size()));
+  for (Eigen::VectorXd* values : {&band_.with_residual, &least_pivot_, &substitute_}) {
+    fspg::extend(*values, set.size());
   }
-  fspg::extend(band_.with_residual, set.size());
+  for (int i = known; i < set.size(); ++i) {
+    substitute_[i] = std::max(band_.density, 1.0) + set.penalty(i).ridge();
+    if (keeps_hessian()) {
+      hessian_(i, i) = substitute_[i];
+    } else {
+      factor_.append(substitute_[i]);
+    }
+  }
 }
 
 void Curvature::rescale_band(double factor) {
-  factor_.scale(1 / factor);
+  if (keeps_hessian()) {
+    hessian_ /= factor;
+  } else {
+    factor_.scale(1 / factor);
+  }
   band_.density /= factor;
   band_.with_residual /= factor;
   band_.residual_squares /= factor;

@@ -6,7 +6,7 @@
 
 #include <vector>
 
-#include "solvers/accelerated/cholesky.h"
+#include "solvers/accelerated/newton/whitening.h"
 #include "solvers/accelerated/working_set.h"
 
 namespace fspg {
@@ -34,6 +34,19 @@ class Curvature {
   // Becomes the curvature of the same rows in a band `factor` times as wide.
   void rescale_band(double factor);
 
+  // The curvature of a group's norm changes within a step. So for a problem with groups read()
+  // keeps the Hessian, and the factor is made by restore_hessian(), add() for each group, and
+  // factorise().
+  bool keeps_hessian() const { return problem_->has_groups(); }
+  void restore_hessian();
+  void add(const Eigen::MatrixXd& curvature, int first) {
+    read_in_.add(curvature, first, factor_.matrix());
+  }
+  void factorise();
+  // The Hessian that was kept, times a step.
+  Eigen::VectorXd times(Eigen::VectorXd step) const;
+  double prior() const { return prior_; }
+
   // How many free coordinates the band left without curvature of their own.
   int singular(const Linearisation& at) const;
 
@@ -44,7 +57,7 @@ class Curvature {
   // Either way the factor is spoilt.
   bool read_dependence(const WorkingSet& set, const Sums& sums, double mu);
   // While there are whitened directions, the working set must keep its coordinates in order.
-  bool is_whitened() const { return !whitened_.empty(); }
+  bool is_whitened() const { return !whitening_.list.empty(); }
   // Undoes the whitening if it serves a coordinate that is 0.
   void forget_unused_directions(const WorkingSet& set);
   // Columns that differ from a combination of others by too little to fit, but by more than
@@ -54,25 +67,24 @@ class Curvature {
   double ignored_gradient() const { return ignored_gradient_; }
 
  private:
-  // What is new in a coordinate: itself, less its regression on those before it.
-  struct Whitened {
-    Eigen::VectorXd factors;  // of the coordinates up to its own, whose factor is 1
-    double spread = 1;
-    int coordinate() const { return static_cast<int>(factors.size()) - 1; }
-  };
-
   void load(const WorkingSet& set, const Sums& sums, double mu);
   void add_ridge(const WorkingSet& set);
-  void undo_whitening();
-  Eigen::VectorXd direction(int coordinate, int size) const;
+  bool asks_for_bases() const;
+  void to_bases(const WorkingSet& set);
   double cancelling_size(const WorkingSet& set, const Whitened& whitened) const;
   void give_up(const WorkingSet& set, const Whitened& whitened, bool is_rounding);
 
   const Problem* problem_;
   Cholesky factor_;
+  Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>
+      hessian_;        // upper triangle
+  Whitening read_in_;  // the basis of the last reply
+  Eigen::VectorXd least_pivot_;
+  Eigen::VectorXd substitute_;
+  double prior_ = 1;
   BandSums band_;
-  Indices singular_;                // coordinates
-  std::vector<Whitened> whitened_;  // in the order of their coordinates
+  Indices singular_;  // coordinates
+  Whitening whitening_;
   int whitening_passes_ = 0;
   // These three list columns of the problem.
   Indices examined_;  // sorted

@@ -34,16 +34,19 @@ bool Curvature::knows_dependence(const WorkingSet& set, const Linearisation& at)
 
 void Curvature::forget_unused_directions(const WorkingSet& set) {
   const auto unused = [&](const Whitened& whitened) { return set.w()[whitened.coordinate()] == 0; };
-  if (std::none_of(whitened_.begin(), whitened_.end(), unused)) return;
-  whitened_.clear();
+  if (std::none_of(whitening_.list.begin(), whitening_.list.end(), unused)) return;
+  whitening_.list.clear();
   examined_.clear();
 }
 
 Indices Curvature::inseparable(const WorkingSet& set) const {
   int free = 0;
-  for (int i = 1; i < set.size() && !inseparable_.empty(); ++i) {
-    const bool is_held = set.penalty(i).slope(set.w()[i]) > kHoldingSlope * ignored_gradient_;
-    if (!is_held && contains(inseparable_, set.columns()[i - 1])) ++free;
+  for (const PenaltyBlock& block : set.blocks()) {
+    if (inseparable_.empty() || set.slope(block, set.w()) > kHoldingSlope * ignored_gradient_)
+      continue;
+    for (int i = block.first; i < block.end(); ++i) {
+      if (contains(inseparable_, set.columns()[i - 1])) ++free;
+    }
   }
   return free > 1 ? inseparable_ : Indices();
 }
@@ -56,7 +59,7 @@ double Curvature::cancelling_size(const WorkingSet& set, const Whitened& whitene
     size += std::abs(whitened.factors[i]) *
             (1 + std::abs(problem_->centre(column)) * problem_->inverse_scale(column));
   }
-  return size;
+  return size * problem_->noise_gain();
 }
 
 // Treats a coordinate as a combination of those before it.
@@ -79,7 +82,7 @@ bool Curvature::read_dependence(const WorkingSet& set, const Sums& sums, double 
   matrix *= 2 * mu;
   const Eigen::VectorXd variance = matrix.diagonal();
   Eigen::VectorXd least = kWhitenedUnder * variance;
-  for (const Whitened& whitened : whitened_)
+  for (const Whitened& whitened : whitening_.list)
     least[whitened.coordinate()] = 0.5 * variance[whitened.coordinate()];
   for (int j = 1; j < size; ++j) {
     if (contains(aliased_, set.columns()[j - 1])) least[j] = HUGE_VAL;
@@ -91,7 +94,7 @@ bool Curvature::read_dependence(const WorkingSet& set, const Sums& sums, double 
   bool settled = true;
   for (int j = 1; j < size; ++j) {
     if (contains(aliased_, set.columns()[j - 1])) continue;
-    Whitened whitened{direction(j, j + 1), coarse(std::sqrt(std::abs(variance[j])))};
+    Whitened whitened{whitening_.direction(j, j + 1), coarse(std::sqrt(std::abs(variance[j])))};
     const bool was_whitened = !whitened.factors.head(j).isZero(0);
     const double cancelling = cancelling_size(set, whitened);
     const bool is_rounding = whitened.spread <= kRounding * cancelling;
@@ -107,7 +110,7 @@ bool Curvature::read_dependence(const WorkingSet& set, const Sums& sums, double 
       for (int i = j - 1; i >= 0; --i) {
         regression[i] /= matrix(i, i);
         regression.head(i) -= regression[i] * matrix.col(i).head(i);
-        whitened.factors.head(i + 1) -= regression[i] * direction(i, i + 1);
+        whitened.factors.head(i + 1) -= regression[i] * whitening_.direction(i, i + 1);
       }
       settled = false;
     } else if (!was_whitened) {
@@ -115,7 +118,7 @@ bool Curvature::read_dependence(const WorkingSet& set, const Sums& sums, double 
     }
     next.push_back(whitened);
   }
-  whitened_ = next;
+  whitening_.list = next;
   whitening_passes_ = settled ? 0 : whitening_passes_ + 1;
   if (!settled) return false;
   examined_ = set.columns();

@@ -22,6 +22,40 @@ struct Place {
 
 using Profile = std::array<Place, kAsked + 1>;
 
+void add_penalty(const WorkingSet& set, const PenaltyBlock& block, const Eigen::VectorXd& target,
+                 const Eigen::VectorXd& step, Profile& profile) {
+  const double speed = block.norm(step);
+  if (speed == 0) return;
+  // The block's place along the step's line, from the point nearest to 0, and its distance there.
+  const double start = block.dot(set.w(), step) / speed;
+  const double end = block.dot(target, step) / speed;
+  const bool meets_zero = block.size == 1 || block.norm(set.w()) == 0 || block.norm(target) == 0;
+  const double miss = meets_zero ? 0 : (block.of(set.w()) - start / speed * block.of(step)).norm();
+  const Penalty& penalty = set.penalty(block.first);
+  const auto norm_at = [miss](double at) {
+    return miss > 0 ? std::sqrt(at * at + miss * miss) : std::abs(at);
+  };
+  const auto slope_at = [&](double at, double norm) {
+    // At an end where the block is 0, the slope is that within the step.
+    const double cosine = miss > 0 ? at / norm : std::copysign(1.0, at != 0 ? at : start + end);
+    return speed * (cosine * penalty.slope(norm) + penalty.ridge() * at);
+  };
+  const double from = end == 0 ? -speed : start;
+  const double first_value = penalty.value(norm_at(from));
+  const double first_slope = slope_at(from, norm_at(from));
+  // Values that are very close would lose the digits of their difference.
+  const bool is_short =
+      speed < 1e-6 && (miss > 0 ? speed < 1e-3 * norm_at(from) : start * end >= 0);
+  for (Place& place : profile) {
+    const double at = from + place.length * speed;
+    const double norm = norm_at(at);
+    const double slope = slope_at(at, norm);
+    place.rise +=
+        is_short ? 0.5 * place.length * (slope + first_slope) : penalty.value(norm) - first_value;
+    place.slope += slope;
+  }
+}
+
 Profile make_profile(const WorkingSet& set, const Eigen::VectorXd& target,
                      const Eigen::VectorXd& gradient, const Vector& departures) {
   const Eigen::VectorXd step = target - set.w();
@@ -33,24 +67,7 @@ Profile make_profile(const WorkingSet& set, const Eigen::VectorXd& target,
                   last_slope + departures[kAsked + k]};
   }
   profile.back() = {1, last_slope - departures[0], last_slope};
-  for (int i = 1; i < set.size(); ++i) {
-    if (step[i] == 0) continue;
-    const Penalty& penalty = set.penalty(i);
-    const double first_value = penalty.value(set.w()[i]);
-    const double first_slope = penalty.slope(set.w()[i]);
-    // Values that are very close would lose the digits of their difference.
-    const bool is_short = std::abs(step[i]) < 1e-6 && set.w()[i] * target[i] >= 0;
-    for (Place& place : profile) {
-      const double w = set.w()[i] + place.length * step[i];
-      // At an end where the coefficient is 0, the slope is that within the step.
-      const double side = w != 0 ? w : set.w()[i] + target[i];
-      const double slope = std::copysign(penalty.slope(w), side) + penalty.ridge() * w;
-      const double slopes = slope + std::copysign(first_slope, side) + penalty.ridge() * set.w()[i];
-      place.rise +=
-          is_short ? 0.5 * place.length * step[i] * slopes : penalty.value(w) - first_value;
-      place.slope += step[i] * slope;
-    }
-  }
+  for (const PenaltyBlock& block : set.blocks()) add_penalty(set, block, target, step, profile);
   // Where the objective is flat, noise must not choose the place.
   const double flat = kFlat * std::abs(profile[0].slope) + kSumNoise * step.lpNorm<1>();
   for (Place& place : profile) place.slope = std::abs(place.slope) > flat ? place.slope : 0;

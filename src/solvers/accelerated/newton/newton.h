@@ -9,9 +9,8 @@
 #include <memory>
 #include <optional>
 
-#include "solvers/accelerated/active_set.h"
 #include "solvers/accelerated/iteration.h"
-#include "solvers/accelerated/newton/curvature.h"
+#include "solvers/accelerated/newton/subproblem.h"
 
 namespace fspg {
 
@@ -79,6 +78,7 @@ class Newton final : public Iteration {
 
   // proof.cpp: what follows once the smoothed objective is at its minimum.
   Status conclude();
+  bool is_curved() const;
   bool wants_vertex(const Eigen::VectorXd& vertex, double explained) const;
   double dual_shrinkage(const Eigen::VectorXd& vertex) const;
   void judge_vertex(const Sums& sums);
@@ -86,7 +86,7 @@ class Newton final : public Iteration {
 
   int most_columns_;
   Curvature curvature_;
-  ActiveSet model_;
+  Subproblem model_;
   Linearisation at_;
   Progress progress_;
   MuStage stage_;
@@ -97,6 +97,7 @@ class Newton final : public Iteration {
   Eigen::VectorXd reply_gradient_;
   Point asked_;
   double descent_ = 0;   // of the step, to first order
+  double turn_ = 0;      // the curvature of the groups' penalties along it
   int shortenings_ = 0;  // of the step
 
   double tail_ = 0;          // in the factor

@@ -20,8 +20,9 @@ constexpr double kUnseen = 2e-6;       // a change in a standardised coefficient
 // These are shares of the weight, at one value of the response and in the band.
 constexpr double kLeastTie = 0.02;
 constexpr double kTiedBand = 0.1;
-constexpr double kExactGap = 1e-6;  // in slacks
-constexpr double kLeastMu = 1e5;    // in rounding errors of a residual
+constexpr double kExactGap = 1e-6;   // in slacks
+constexpr double kCurvedGap = 0.05;  // likewise
+constexpr double kLeastMu = 1e5;     // in rounding errors of a residual
 
 }  // namespace
 
@@ -32,6 +33,14 @@ Iteration::Status Newton::finish() {
   return Status::converged;
 }
 
+// With a group's norm in play, the point moves along a curve. Its tangent then only comes close to
+// the solution, but still shows which blocks vanish.
+bool Newton::is_curved() const {
+  return std::any_of(at_.blocks.begin(), at_.blocks.end(), [this](const PenaltyBlock& block) {
+    return at_.is_curved(block) && block.norm(at_.w) > 0;
+  });
+}
+
 // Whether a user could see the difference, so that the vertex is worth more rounds.
 bool Newton::wants_vertex(const Eigen::VectorXd& vertex, double explained) const {
   const double band_share = 2 * mu_ * curvature_.band().density;
@@ -39,8 +48,11 @@ bool Newton::wants_vertex(const Eigen::VectorXd& vertex, double explained) const
                        band_share > kTiedBand;
   if (is_unpenalised()) return (vertex - set_.w()).lpNorm<Eigen::Infinity>() > kUnseen || is_tied;
   if (is_tied) return true;
-  for (int i = 1; i < set_.size() && explained > kNearVertex; ++i) {
-    if (set_.w()[i] != 0 && std::abs(vertex[i]) < kDoubtful * std::abs(set_.w()[i])) return true;
+  const bool is_curved = this->is_curved();
+  for (const PenaltyBlock& block : set_.blocks()) {
+    if ((explained > kNearVertex || is_curved) &&
+        block.norm(vertex) < kDoubtful * block.norm(set_.w()))
+      return true;
   }
   return false;
 }
@@ -49,9 +61,9 @@ bool Newton::wants_vertex(const Eigen::VectorXd& vertex, double explained) const
 // shrink towards 0 by this share, and their bound falls by no more than that share.
 double Newton::dual_shrinkage(const Eigen::VectorXd& vertex) const {
   double shrinkage = 0;
-  for (int i = 1; i < set_.size(); ++i) {
-    const double before = set_.penalty(i).slope(set_.w()[i]);
-    const double after = set_.penalty(i).slope(vertex[i]);
+  for (const PenaltyBlock& block : set_.blocks()) {
+    const double before = set_.slope(block, set_.w());
+    const double after = set_.slope(block, vertex);
     if (after < before) shrinkage = std::max(shrinkage, 1 - after / before);
   }
   return shrinkage;
@@ -69,19 +81,19 @@ Iteration::Status Newton::conclude() {
   if (!accuracy_.exact || problem().least_mu() > 0) return finish();
 
   const BandSums& band = curvature_.band();
-  const Eigen::VectorXd shift = model_.solve_free(band.with_residual, curvature_.factor());
+  const Eigen::VectorXd shift = model_.solve_free(band.with_residual, curvature_);
   const double noise = 100 * residual_noise();
   const bool is_fitted = band.residual_squares <= band.density * noise * noise;
   const double explained = is_fitted ? 1 : shift.dot(band.with_residual) / band.residual_squares;
   target_ = set_.w() + shift;
-  for (int i = 1; i < set_.size(); ++i) {
-    if (std::abs(target_[i]) <= kVanished * std::abs(shift[i]) + noise) {
-      target_[i] = 0;
-    }
+  const double vanished = is_curved() ? kDoubtful : kVanished;
+  for (const PenaltyBlock& block : set_.blocks()) {
+    if (block.norm(target_) <= vanished * block.norm(shift) + noise) block.of(target_).setZero();
   }
   needs_vertex_ = wants_vertex(target_, explained) && mu_ > kLeastMu * residual_noise();
   const bool provable = dual_shrinkage(target_) <= 0.5 * accuracy_.tol;
-  if (explained > 1 - kUnexplained && (provable || needs_vertex_)) {
+  const bool is_reachable = is_curved() ? needs_vertex_ : explained > 1 - kUnexplained;
+  if (is_reachable && (provable || needs_vertex_)) {
     plan_query(Subject::vertex, false);
     return Status::running;
   }
@@ -96,19 +108,19 @@ void Newton::judge_vertex(const Sums& sums) {
   const double smoothed_penalty = set_.linearised_penalty(set_.w());
   const double bound = losses_.shifted_loss + smoothed_penalty - slack();
   double tangent_penalty = 0;
-  for (int i = 1; i < set_.size(); ++i) {
-    const Penalty& penalty = set_.penalty(i);
-    const double size = std::abs(target_[i]);
-    tangent_penalty += (penalty.slope(set_.w()[i]) + 0.5 * penalty.ridge() * size) * size;
+  for (const PenaltyBlock& block : set_.blocks()) {
+    const double size = block.norm(target_);
+    tangent_penalty +=
+        (set_.slope(block, set_.w()) + 0.5 * set_.penalty(block.first).ridge() * size) * size;
   }
-  const bool is_exact =
-      losses.shifted_loss + tangent_penalty - bound <= kExactGap * slack() + 16 * residual_noise();
+  const bool is_exact = losses.shifted_loss + tangent_penalty - bound <=
+                        (is_curved() ? kCurvedGap : kExactGap) * slack() + 16 * residual_noise();
   const double shrinkage = dual_shrinkage(target_);
   const double gap = std::max(losses.shifted_loss + set_.linearised_penalty(target_) - bound, 0.0) +
                      shrinkage * (losses_.loss + smoothed_penalty) + residual_noise();
   if (is_exact && gap <= 0.9 * tolerance()) {
     progress_.proved = estimate_at(target_, losses, gap);
-    progress_.proved->is_vertex = true;
+    progress_.proved->is_vertex = !is_curved();
     progress_.finished = true;
   } else if (needs_vertex_) {
     // If only the slopes stand in the way, a far narrower band will keep the same rows.

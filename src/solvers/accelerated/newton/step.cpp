@@ -26,10 +26,11 @@ bool Newton::propose(double narrowing) {
     at_.gradient -= (1 / narrowing - 1) * curvature_.band().with_residual;
     curvature_.rescale_band(narrowing);
   }
-  const GradientNoise noise{std::max(kSumNoise, curvature_.ignored_gradient()),
-                            kNoiseMargin * residual_noise() * std::sqrt(curvature_.band().density)};
-  model_.start(at_, noise, curvature_.factor());
-  const bool moves = model_.minimise(curvature_.factor());
+  const GradientNoise noise{
+      std::max(kSumNoise * problem().noise_gain(), curvature_.ignored_gradient()),
+      kNoiseMargin * residual_noise() * std::sqrt(curvature_.band().density)};
+  model_.start(at_, noise, curvature_);
+  const bool moves = model_.minimise(curvature_, false);
   descent_ = std::max(at_.descent(model_.target()), 0.0);
   // A concave penalty's tangent moves with the point. Following it costs no round.
   const bool is_final = tail_ == 0 && descent_ < kFinalDescent * allowed_slack();
@@ -38,13 +39,14 @@ bool Newton::propose(double narrowing) {
   double first_change = 0;
   for (int pass = 0; pass < passes && moving; ++pass) {
     double change = 0;
-    for (int i = 1; i < set_.size(); ++i) {
-      change += model_.set_slope(i, set_.penalty(i).slope(model_.target()[i]));
+    for (const PenaltyBlock& block : set_.blocks()) {
+      change += model_.set_slope(block, set_.slope(block, model_.target()));
     }
     if (pass == 0) first_change = change;
     moving = change > (is_final ? 0 : kConcaveChange * first_change) &&
-             model_.minimise(curvature_.factor());
+             model_.minimise(curvature_, false);
   }
+  if (moves && is_final && problem().has_groups()) model_.minimise(curvature_, true);
   target_ = model_.target();
   return moves;
 }
@@ -54,9 +56,9 @@ void Newton::extend_step() {
   if (extension_ == 1) return;
   const Eigen::VectorXd step = target_ - set_.w();
   double length = std::min(extension_, (1 + set_.w().lpNorm<1>()) / step.lpNorm<1>());
-  for (int i = 1; i < set_.size(); ++i) {
-    if (at_.slope[i] > 0 && step[i] * set_.w()[i] < 0)
-      length = std::min(length, -set_.w()[i] / step[i]);
+  for (const PenaltyBlock& block : set_.blocks()) {
+    const double inwards = at_.slope[block.first] > 0 ? -block.dot(step, set_.w()) : 0;
+    if (inwards > 0) length = std::min(length, block.dot(set_.w(), set_.w()) / inwards);
   }
   extension_ = length = power_of_two(std::max(length, 1.0));
   if (length == 1) return;
@@ -82,6 +84,7 @@ void Newton::plan_step() {
   if ((tail_ > 0 || !last_band || singular_ > 0) && spacing > kClearOfNoise * residual_noise()) {
     target_ = target_.unaryExpr(Grid(spacing));
   }
+  if (problem().has_groups()) turn_ = at_.turn(target_).dot(target_ - set_.w());
   next_.line = !rich || extension_ > 1;
   next_.tail = rich || (near && !accuracy_.rough) ? 0 : next_tail_;
   next_tail_ *= kTailFall;
@@ -105,7 +108,7 @@ void Newton::judge_step(const Sums& sums) {
   }
   if (good) {
     // A step that met next to none of the curvature that was expected is lengthened the next time.
-    const double curvature = (reply_gradient_ - set_.gradient()).dot(target_ - set_.w());
+    const double curvature = (reply_gradient_ - set_.gradient()).dot(target_ - set_.w()) + turn_;
     const bool too_short =
         shortenings_ == 0 && mu_ == evaluated_mu_ && curvature < kTooLittleCurvature * descent_;
     extension_ = too_short ? kExtension * extension_ : 1;

@@ -69,15 +69,15 @@ void LimitedMetric::apply_inverse(Eigen::VectorXd& vector) const {
 
 void LimitedMetric::minimise(const Linearisation& at, Step& step) {
   // The steepest way down, which is also H times the step before it is cut off.
-  const auto size = static_cast<int>(at.w.size());
-  step.hessian_step.resize(size);
-  for (int i = 0; i < size; ++i) step.hessian_step[i] = -length_ * at.least_subgradient(i);
+  step.hessian_step = -length_ * at.least_subgradient();
   step.move = step.hessian_step;
   apply_inverse(step.move);
   step.target = at.w + step.move;
-  for (int i = 0; i < size; ++i) {
-    const double side = at.w[i] != 0 ? at.w[i] : step.hessian_step[i];
-    if (at.slope[i] > 0 && step.target[i] * side <= 0) step.target[i] = 0;
+  for (const PenaltyBlock& block : at.blocks) {
+    const Eigen::VectorXd& side = block.norm(at.w) > 0 ? at.w : step.hessian_step;
+    if (at.slope[block.first] > 0 && block.dot(step.target, side) <= 0) {
+      block.of(step.target).setZero();
+    }
   }
   step.move = step.target - at.w;
   step.curvature = step.move.dot(step.hessian_step);

@@ -41,9 +41,9 @@ class DenseMetric {
   ActiveSet model_;
 };
 
-// Limited-memory BFGS, for working sets whose full matrix would be too large. Its model is
-// minimised only roughly: a quasi-Newton step on the coordinates that are free to move, cut off at
-// 0.
+// Limited-memory BFGS, for working sets whose full matrix would be too large, and for groups. Its
+// model is minimised only roughly: a quasi-Newton step on the coordinates that are free to move,
+// cut off at 0.
 class LimitedMetric {
  public:
   void append(double curvature);

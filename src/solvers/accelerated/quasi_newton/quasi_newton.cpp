@@ -40,7 +40,7 @@ double curvature_factor(bool taken, double bend, double s_dot_y) {
 }  // namespace
 
 QuasiNewton::QuasiNewton(const Problem& problem, WorkingSet set, double mu, int dense_limit)
-    : Iteration(problem, std::move(set), mu), dense_limit_(dense_limit) {
+    : Iteration(problem, std::move(set), mu), dense_limit_(problem.has_groups() ? 0 : dense_limit) {
   // A point that Newton's iteration hands over has the noise of its sums.
   set_.move_to(set_.w().unaryExpr(Grid(0x1p-20)), set_.gradient());
   reset_metric(typical_density(problem.tau()));
@@ -125,6 +125,7 @@ void QuasiNewton::learn(bool taken, std::optional<double> loss_rise) {
     change *= curvature_factor(taken, *loss_rise - set_.gradient().dot(step_.move), s_dot_y);
   }
   for (int i = 1; i < set_.size(); ++i) change[i] += set_.penalty(i).ridge() * step_.move[i];
+  if (problem().has_groups()) change += at_.turn(step_.target);
   // Powell's damping: a step that met little curvature softens the metric only so far.
   if (const double ratio = change.dot(step_.move) / step_.curvature; ratio < kDamping) {
     const double share = (1 - kDamping) / (1 - ratio);
@@ -206,11 +207,7 @@ void QuasiNewton::change_mu(double factor) {
 // edge is shorter the more densely the residuals lie around 0.
 double QuasiNewton::gain_along_edge() const {
   const double noise = resolution();
-  double squares = 0;
-  for (int i = 0; i < set_.size(); ++i) {
-    const double left = std::max(std::abs(at_.least_subgradient(i)) - noise, 0.0);
-    squares += left * left;
-  }
+  const double squares = (at_.least_subgradient().array().abs() - noise).max(0.0).square().sum();
   const double density = typical_density(problem().tau());
   const double rows = std::max(problem().population().distinct, static_cast<double>(set_.size()));
   return std::sqrt(squares) * coarse(objective_scale()) /
