@@ -130,13 +130,12 @@ new_conformal <- function(band, fit, reserved, level, by_client) {
     client = fit$clients, rows = unname(fit$rows), reserved = pmin(reserved, unname(fit$rows)),
     margin = band$margin, coverage = band$coverage, length = band$length
   )
-  column <- fit$call[["client"]]
   structure(list(
     format = fit_format, call = fit$call, level = level, by_client = by_client,
     coefficients = band$coefficients, tau = band$tau, lambda = band$lambda,
     margin = if (by_client) `names<-`(band$margin, fit$clients) else band$margin,
     non_negative = band$non_negative, clients = clients, weight = band$weight,
-    client_column = if (is.name(column) || is_string(column)) as.character(column),
+    client_column = fit$client_column,
     penalty = fit$penalty, rounds = fit$rounds + band$rounds, blueprint = fit$blueprint,
     needs_offset = fit$needs_offset, intercept_row = fit$intercept_row,
     notes = unbounded_note(clients, level, by_client, band$non_negative)

@@ -39,6 +39,7 @@ fit_federation <- function(federation, settings, call, folds = NULL, start = NUL
   }
   fspg_note(fit$notes)
   warn_inaccurate(fit, result)
+  warn_about_effects(fit)
   list(fit = fit, cv = result$cv)
 }
 

@@ -17,12 +17,13 @@
 #' @param foldid (list or NULL) The user's fold labels, a vector for each client.
 #' @param by_client (flag) Whether the user asked for each client to be one fold.
 #' @param data_first (flag) Whether the call gave the data before the formula, as a pipe does.
+#' @param client_column (string or NULL) The column of a formula's data that names the clients.
 #' @param notes (character or NULL) What the user should know of how the data were read.
 #' @noRd
 new_federation <- function(class, clients, rows, dropped, columns, blueprint, access,
                            formula = NULL, intercept = TRUE, offset = FALSE,
                            whole_weights = TRUE, foldid = NULL, by_client = FALSE,
-                           data_first = FALSE, notes = NULL) {
+                           data_first = FALSE, client_column = NULL, notes = NULL) {
   count <- length(clients)
   valid <- c(
     clients = is.character(clients), rows = is.integer(rows) & length(rows) == count,
@@ -37,7 +38,8 @@ new_federation <- function(class, clients, rows, dropped, columns, blueprint, ac
   fields <- list(
     clients = clients, rows = rows, dropped = dropped, columns = columns, blueprint = blueprint,
     formula = formula, intercept = intercept, offset = offset, whole_weights = whole_weights,
-    foldid = foldid, by_client = by_client, data_first = data_first, notes = notes
+    foldid = foldid, by_client = by_client, data_first = data_first, notes = notes,
+    client_column = client_column
   )
   `class<-`(c(fields, access), class)
 }

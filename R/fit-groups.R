@@ -89,3 +89,14 @@ check_group_sizes <- function(groups, factors) {
     "standardised. Split it, or scale the columns yourself and set `standardize = FALSE`."
   )
 }
+
+#' The number of groups that some fits select. Without groups, each column is one.
+#' @param fit (fspg) A fit.
+#' @param index (integer) The fits, counted with lambda varying fastest.
+#' @param among (logical) The columns to count.
+#' @noRd
+selected_groups <- function(fit, index, among = TRUE) {
+  selected <- coefficient_matrix(fit, index)[-1L, , drop = FALSE] != 0 & among
+  if (!is.null(fit[["groups"]])) selected <- rowsum(selected + 0L, as.integer(fit$groups)) > 0L
+  as.integer(colSums(selected))
+}

@@ -23,7 +23,8 @@ logLik.fspg <- function(object, ...) {
   tau <- rep(object$tau, each = length(object$lambda))
   structure(
     object$size * (log(tau * (1 - tau)) - 1 - log(as.vector(object$loss))),
-    df = as.vector(object$df) + object$intercept, nobs = object$size, class = "logLik"
+    df = as.vector(object$df) + intercept_count(object), nobs = object$size,
+    class = "logLik"
   )
 }
 
@@ -89,9 +90,16 @@ best_fits <- function(model, label, criterion) {
 #' @noRd
 information <- function(fit) {
   n <- fit$size
-  cost <- list(aic = 2, bic = log(n), hbic = log(n) * max(log(length(fit$column_scale)), 1))
   likelihood <- logLik.fspg(fit)
-  lapply(cost, function(each) -2 * as.vector(likelihood) + each * attr(likelihood, "df"))
+  count <- attr(likelihood, "df")
+  deviance <- -2 * as.vector(likelihood)
+  bic <- deviance + log(n) * count
+  # The search among many candidates is paid for once by each group, whatever its size.
+  groups <- fit[["groups"]]
+  candidates <- if (is.null(groups)) length(fit$column_scale) else nlevels(groups)
+  found <- if (is.null(groups)) as.vector(fit$df) else selected_groups(fit, seq_along(count))
+  search <- log(n) * max(log(candidates) - 1, 0) * (found + fit$intercept)
+  list(aic = deviance + 2 * count, bic = bic, hbic = bic + search)
 }
 
 #' For each tau, the position of the lambda of least score. Fits that nearly interpolate are passed
@@ -102,8 +110,9 @@ information <- function(fit) {
 least_scores <- function(fit, scores) {
   scores <- matrix(scores, length(fit$lambda))
   sizes <- matrix(fit$df + fit$intercept, length(fit$lambda))
+  rows <- fit$size - (intercept_count(fit) - fit$intercept)
   vapply(seq_along(fit$tau), function(k) {
-    allowed <- which(sizes[, k] <= max(fit$size / 2, min(sizes[, k])))
+    allowed <- which(sizes[, k] <= max(rows / 2, min(sizes[, k])))
     allowed[first_minimum(scores[allowed, k])]
   }, 0L)
 }

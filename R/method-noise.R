@@ -1,29 +1,60 @@
 # How far noise alone reaches. At the true quantile a row's score is tau or tau - 1 whatever the
 # errors' distribution, so a column that has no effect has a mean score of known variance.
 
-#' For each penalised column, the standard deviations that its score must reach to enter, per unit
-#' of lambda
+#' When each penalised column or group enters by chance: when a chi-squared variable with `df`
+#' degrees of freedom passes lambda^2 times its `threshold`
 #' @param fit (fspg) A fit.
 #' @param tau (number) One of its quantile levels.
 #' @noRd
 entry_thresholds <- function(fit, tau) {
   factors <- penalty_factors(fit)
-  spread <- fit$column_scale
-  size <- if (fit$intercept) spread else sqrt(spread^2 + (fit$column_mean %||% 0)^2)
-  if (fit$settings$standardize) size <- size / ifelse(spread > 0, spread, size)
-  candidate <- factors > 0 & is.finite(factors) & !is.na(size) & size > 0
+  variance <- score_variances(fit)
+  candidate <- factors > 0 & is.finite(factors) & !is.na(variance) & variance > 0
   n <- fit$effective_size %||% fit$size
-  unname(fit$alpha * factors / size)[candidate] * sqrt(n / (tau * (1 - tau)))
+  limit <- unname(fit$alpha * factors)[candidate]^2 * n / (tau * (1 - tau))
+  variance <- variance[candidate]
+  if (is.null(fit[["groups"]])) return(list(threshold = limit / variance, df = 1))
+
+  # A group's squared score is a weighted sum of chi-squares, approximated as by Satterthwaite.
+  group <- as.integer(fit$groups)[candidate]
+  sums <- rowsum(cbind(rep(1, length(group)), variance, variance^2), group, reorder = FALSE)
+  first <- !duplicated(group)
+  size <- fit$group_size[group[first]]
+  list(
+    threshold = unname(size * limit[first] * sums[, 2L] / sums[, 3L]),
+    df = unname(sums[, 2L]^2 / sums[, 3L] * pmin(size / sums[, 1L], 1))
+  )
 }
 
-#' The number of penalised columns expected to enter by chance, at each lambda of a fit
+#' The variance of each column, in the units of its penalty and about what the intercepts explain
+#' @param fit (fspg) A fit.
+#' @noRd
+score_variances <- function(fit) {
+  spread <- fit$column_scale
+  size <- if (fit$intercept) spread else sqrt(spread^2 + (fit$column_mean %||% 0)^2)
+  unit <- if (fit$settings$standardize) ifelse(spread > 0, spread, size) else 1
+  if (fit$settings$standardize && !is.null(fit[["groups"]])) {
+    # A group of several columns is scaled by its second moments if there is no intercept.
+    several <- tabulate(fit$groups)[fit$groups] > 1L
+    unit[several] <- size[several]
+  }
+  unname((fit[["within_scale"]] %||% size) / unit)^2
+}
+
+#' The number of penalised columns or groups expected to enter by chance, at each lambda of a fit
 #' @param fit (fspg) A fit.
 #' @param tau (number) One of its quantile levels.
 #' @param lambda (numeric) The lambdas.
 #' @noRd
 chance_entries <- function(fit, tau, lambda = fit$lambda) {
-  thresholds <- entry_thresholds(fit, tau)
-  vapply(lambda, function(each) sum(2 * stats::pnorm(-each * thresholds)), 0)
+  entry <- entry_thresholds(fit, tau)
+  # The normal distribution gives the same for single columns, several times faster.
+  beyond <- if (all(entry$df == 1)) {
+    function(square) 2 * stats::pnorm(-sqrt(square))
+  } else {
+    function(square) stats::pchisq(square, entry$df, lower.tail = FALSE)
+  }
+  vapply(lambda, function(each) sum(beyond(each^2 * entry$threshold)), 0)
 }
 
 #' How many of the terms of some fits are expected to be noise
@@ -39,14 +70,11 @@ noise_terms <- function(fit, chosen) {
   pmin(expected, penalised_terms(fit, chosen$index))
 }
 
-#' The number of penalised terms that some fits select
+#' The number of penalised columns, or groups, that some fits select
 #' @param fit (fspg) A fit.
 #' @param index (integer) The fits, counted with lambda varying fastest.
 #' @noRd
-penalised_terms <- function(fit, index) {
-  penalised <- c(FALSE, penalty_factors(fit) > 0)
-  colSums(coefficient_matrix(fit, index)[penalised, , drop = FALSE] != 0)
-}
+penalised_terms <- function(fit, index) selected_groups(fit, index, penalty_factors(fit) > 0)
 
 #' For each tau, the smallest lambda of the grid at which few columns enter by chance
 #' @param fit (fspg) A fit.

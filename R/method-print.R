@@ -12,12 +12,14 @@
 #' * `fits`: for each fit that `lambda` and `tau` pick, `df` (terms selected), `loss`, `objective`,
 #'   `gap`, `iterations`, `converged`, the criteria of [select_lambda()], and `noise_terms`: how
 #'   many of the selected terms are expected to be noise, as explained there. A cross-validation
-#'   adds `cv_loss` and `cv_se`.
+#'   adds `cv_loss` and `cv_se`. With groups, `df` counts coefficients, `groups` the groups that
+#'   are selected, and `noise_terms` groups too.
 #' * `coefficients`: the selected terms, as from [tidy.fspg()]. They are printed if there is one fit
 #'   for each tau.
 #' * `inference`: for unpenalised fits, the table of [infer_terms()]. It asks the clients for more
 #'   sums. If their rows cannot be found, a note says so instead.
 #' * `clients`: each client's `rows`, and how many were `dropped`.
+#' * `effects`: with client effects, the table of [client_effects()].
 #' * `held_out`: for a cross-validation, the table of [client_loss()].
 #' @examples
 #' fit <- fspg(Ozone ~ ., airquality, client = "Month", nlambda = 8)
@@ -39,6 +41,7 @@ summary.fspg <- function(object, lambda = NULL, tau = NULL, ..., cluster = FALSE
     notes = c(all_notes(object), if (is.character(inference)) inference)
   ), class = "summary_fspg")
   if (is.data.frame(inference)) summary$inference <- inference
+  if (!is.null(fit[["effects"]])) summary$effects <- effect_table(fit, chosen)
   if (inherits(object, "cv_fspg")) summary$held_out <- client_loss(object, lambda, tau)
   summary
 }
@@ -57,7 +60,8 @@ fit_table <- function(object, chosen) {
     fit["df"], if (inherits(object, "cv_fspg")) list(cv_loss = object$loss, cv_se = object$se),
     fit[c("loss", "objective", "gap", "iterations", "converged")], information(fit)
   )
-  list2DF(c(chosen[c("tau", "lambda")], lapply(columns, `[`, chosen$index)))
+  groups <- if (!is.null(fit[["groups"]])) list(groups = selected_groups(fit, chosen$index))
+  list2DF(c(chosen[c("tau", "lambda")], groups, lapply(columns, `[`, chosen$index)))
 }
 
 #' @rdname summary.fspg
@@ -67,7 +71,7 @@ print.fspg <- function(x, digits = 4, ...) {
   count <- length(x$lambda)
   shown <- unique(round(seq(1, count, length.out = if (length(x$tau) > 1L) 4L else 8L)))
   writeLines(c(heading(x), ""))
-  print_table(table[table$lambda %in% x$lambda[shown], 1:6], digits)
+  print_table(table[table$lambda %in% x$lambda[shown], seq_len(match("gap", names(table)))], digits)
   if (length(shown) < count) cat(length(shown), "of", count, "lambdas shown; summary() has all.\n")
   print_notes(all_notes(x))
   invisible(x)
@@ -77,11 +81,11 @@ print.fspg <- function(x, digits = 4, ...) {
 #' @export
 print.cv_fspg <- function(x, digits = 4, ...) {
   rows <- lapply(c("min", "1se"), function(rule) {
-    cbind(choice = paste0("lambda_", rule), fit_table(x, choose_fits(x, rule, NULL))[1:5])
+    cbind(choice = paste0("lambda_", rule), fit_table(x, choose_fits(x, rule, NULL)))
   })
   table <- do.call(rbind, rows)
   writeLines(c(heading(x), ""))
-  print_table(table[order(table$tau), ], digits)
+  print_table(table[order(table$tau), seq_len(match("cv_se", names(table)))], digits)
   print_notes(all_notes(x))
   invisible(x)
 }
@@ -91,7 +95,7 @@ print.cv_fspg <- function(x, digits = 4, ...) {
 print.summary_fspg <- function(x, digits = 4, ...) {
   writeLines(c(x$heading, ""))
   shown <- setdiff(names(x$fits), c("converged", "objective"))
-  first <- intersect(c("tau", "lambda", "df", "noise_terms"), shown)
+  first <- intersect(c("tau", "lambda", "groups", "df", "noise_terms"), shown)
   print_table(x$fits[union(first, shown)], digits)
   single <- !anyDuplicated(x$fits$tau)
   if (!is.null(x$inference)) {
@@ -106,14 +110,28 @@ print.summary_fspg <- function(x, digits = 4, ...) {
     wide[cells] <- vapply(x$coefficients$estimate, format, "", digits = digits)
     print(wide, quote = FALSE, right = TRUE)
   }
-  if (single && !is.null(x$held_out) && nrow(x$clients) > 1L) {
-    worst <- x$held_out[order(x$held_out$tau, -x$held_out$loss), ]
-    rank <- rep(seq_len(nrow(x$clients)), nrow(x$fits))
-    cat("\nClients, by held-out loss", if (max(rank) > 10L) " (the worst 10)", ":\n", sep = "")
-    print_table(worst[rank <= 10L, c("client", "tau", "rows", "loss", "coverage")], digits)
+  if (single && nrow(x$clients) > 1L) {
+    effects <- x[["effects"]][c("client", "tau", "rows", "effect")]
+    print_clients(effects, abs(effects$effect), "size of effect", "largest", digits)
+    held_out <- x$held_out[c("client", "tau", "rows", "loss", "coverage")]
+    print_clients(held_out, held_out$loss, "held-out loss", "worst", digits)
   }
   print_notes(x$notes)
   invisible(x)
+}
+
+#' Print the ten clients that rank highest at each tau
+#' @param table (data.frame or NULL) A row for each client and tau.
+#' @param values (numeric) What ranks them.
+#' @param what,most (string) What those values are, and what the highest are called.
+#' @param digits (integer) Significant digits.
+#' @noRd
+print_clients <- function(table, values, what, most, digits) {
+  if (is.null(table)) return(invisible())
+  table <- table[order(table$tau, -values), ]
+  rank <- sequence(rle(table$tau)$lengths)
+  cat("\nClients, by ", what, if (max(rank) > 10L) c(" (the ", most, " 10)"), ":\n", sep = "")
+  print_table(table[rank <= 10L, ], digits)
 }
 
 #' The lines that say what was fitted, to what, and at what cost
@@ -121,18 +139,22 @@ print.summary_fspg <- function(x, digits = 4, ...) {
 #' @noRd
 heading <- function(object) {
   fit <- path_of(object)
+  groups <- fit[["groups"]]
   details <- c(
     if (fit$penalty != "lasso") paste("gamma", fit$gamma),
     if (fit$alpha < 1) paste("alpha", fit$alpha)
   )
   c(
     paste0(
-      "Federated quantile regression, ", sub("LASSO", "lasso", toupper(fit$penalty)),
-      " penalty", if (length(details)) paste0(" (", toString(details), ")")
+      "Federated quantile regression, ", if (!is.null(groups)) "group ",
+      sub("LASSO", "lasso", toupper(fit$penalty)), " penalty",
+      if (length(details)) paste0(" (", toString(details), ")"),
+      if (has_effects(fit)) ", client effects"
     ),
     paste0(
       counted(fit$nobs, "row"), " at ", counted(sum(fit$rows > 0), "client"), ", ",
       counted(length(fit$column_scale), "predictor"),
+      if (!is.null(groups)) paste(" in", counted(nlevels(groups), "group")),
       if (inherits(object, "cv_fspg")) paste0(", ", object$nfolds, "-fold cross-validation")
     ),
     paste0(
@@ -158,7 +180,8 @@ all_notes <- function(object) {
         if (length(fit$clients) > 1L) paste0(": ", places), "."
       )
     },
-    unique(c(fit$notes, object$notes)), estimate_note(fit),
+    unique(c(fit$notes, object$notes)), estimate_note(fit), constant_within_note(fit),
+    small_clients_note(fit, fit$tau),
     if (any(failed)) paste(sum(failed), "of", counted(length(failed), "fit"), "did not converge.")
   )
 }

@@ -1,0 +1,109 @@
+#' The clients' own intercepts
+#'
+#' Lists the intercepts of a fit with `client_effects = TRUE`.
+#'
+#' The fit's `(Intercept)` is the typical one: the median of the clients' intercepts, in which each
+#' client counts once. [predict.fspg()] uses it for a client that is new or not named, and so does
+#' cross-validation for a client with no training rows. A client's effect is its distance from that.
+#'
+#' An effect is a quantile of one client's residuals. It is not shrunk, so that of a small client
+#' is noisy, and may be the residual of a single row.
+#'
+#' @param object (fspg or cv_fspg) From [fspg()] or [cv_fspg()].
+#' @param lambda (numeric, string or NULL) As in [coef.fspg()]. `NULL` means every lambda of a path,
+#'   and `"min"` for a cross-validation.
+#' @inheritParams coef.fspg
+#' @return A data frame with a row for each client and fit:
+#' * `client`, `tau`, `lambda`, and the client's number of `rows`.
+#' * `intercept`: its own.
+#' * `effect`: that, less the typical intercept.
+#'
+#' The last two are `NA` for a client with no weight.
+#' @seealso `plot(object, type = "effects")`; `vignette("structure", package = "fspg")`.
+#' @examples
+#' fit <- fspg(Ozone ~ Wind + Temp, airquality, client = "Month", client_effects = TRUE, lambda = 0)
+#' client_effects(fit)
+#' predict(fit, data.frame(Wind = 10, Temp = 80, Month = c(5, 8, NA)))
+#' @export
+client_effects <- function(object, lambda = NULL, tau = NULL) {
+  fit <- path_of(object)
+  chosen <- choose_fits(object, lambda %||% if (inherits(object, "cv_fspg")) "min", tau)
+  if (!has_effects(fit)) {
+    fspg_abort("The clients of this fit share one intercept. Refit with `client_effects = TRUE`.")
+  }
+  effect_table(fit, chosen)
+}
+
+#' The table of `client_effects()`
+#' @param fit (fspg) A fit with client effects.
+#' @param chosen (list) From `choose_fits()`.
+#' @noRd
+effect_table <- function(fit, chosen) {
+  effects <- as.vector(effect_matrix(fit, chosen$index))
+  by_client <- function(values) rep(unname(values), each = length(fit$clients))
+  data.frame(
+    client = fit$clients, tau = by_client(chosen$tau), lambda = by_client(chosen$lambda),
+    rows = unname(fit$rows),
+    intercept = by_client(coefficient_matrix(fit, chosen$index)[1L, ]) + effects, effect = effects
+  )
+}
+
+#' The effects of some fits, with a row for each client. They are NA for one with no weight.
+#' @param fit (fspg) A fit with client effects.
+#' @param index (integer) Its fits, counted with lambda varying fastest.
+#' @noRd
+effect_matrix <- function(fit, index) {
+  if (is.null(fit[["effects"]])) {
+    fspg_abort("This fit was cut short before its clients' intercepts were gathered. Refit it.")
+  }
+  effects <- matrix(fit$effects, length(fit$clients))[, index, drop = FALSE]
+  replace(effects, is.na(effects), NA)
+}
+
+#' What their clients add to some rows' linear predictors. The typical client adds 0.
+#' @param fit (fspg) The fit.
+#' @param index (integer) Its fits.
+#' @param client (vector or NULL) The client of each row.
+#' @noRd
+row_effects <- function(fit, index, client) {
+  if (!has_effects(fit)) return(0)
+  effects <- effect_matrix(fit, index)
+  if (is.null(client)) return(0)
+  effects <- effects[match_clients(client, fit$clients), , drop = FALSE]
+  replace(effects, is.na(effects), 0)
+}
+
+#' The positions of labels among a fit's clients
+#' @param client (vector) The labels.
+#' @param known (character) The clients' names.
+#' @noRd
+match_clients <- function(client, known) {
+  found <- match(as_utf8(as.character(client)), as_utf8(known))
+  if (!is.numeric(client) || !anyNA(found)) return(found)
+  # A whole number has two spellings, such as 100000 and 1e+05.
+  by_value <- match(client, suppressWarnings(as.double(known)), incomparables = NA)
+  ifelse(is.na(found), by_value, found)
+}
+
+#' The client of each new row, or NULL if nothing names them
+#' @param client (any) The argument: labels, or the name of a column.
+#' @param parts (list) From `new_parts()`.
+#' @param rows (integer) The number of new rows.
+#' @param known (character) The fit's clients.
+#' @param column (string or NULL) The column that named them in the fit.
+#' @noRd
+new_row_clients <- function(client, parts, rows, known, column) {
+  if (!is.null(client)) column <- if (is_string(client) && !client %in% known) client
+  labels <- function(values) {
+    if (is.object(values) && is.atomic(values)) values <- bare_value(column_value(values))
+    if (is.object(values) && is.atomic(values)) as.character(values) else values
+  }
+  has_column <- function(part) is.data.frame(part) && isTRUE(column %in% names(part))
+  if (all(vapply(parts, has_column, NA))) client <- lapply(parts, `[[`, column)
+  client <- if (is.list(client)) unlist(lapply(client, labels), FALSE, FALSE) else labels(client)
+  client <- client %||% rep(names(parts), vapply(parts, NROW, 0L)[seq_along(names(parts))])
+  if (is.null(client)) return(NULL)
+  if (length(client) == 1L) client <- rep(client, rows)
+  check_labels(client, "`client`", rows)
+  client
+}
