@@ -71,6 +71,12 @@ check_nested <- function(fit, largest) {
   if (length(extra)) {
     fspg_abort("The models are not nested: the largest lacks ", named("column", extra), ".")
   }
+  if (has_effects(fit) != has_effects(largest)) {
+    fspg_abort(
+      "Only one of the fits has `client_effects`, which `anova()` cannot test. Compare them by ",
+      "`BIC()` or by cross-validation."
+    )
+  }
   if (fit$nobs != largest$nobs) {
     fspg_abort(
       "The fits have ", fit$nobs, " and ", largest$nobs, " rows. Fit them to the same rows, ",

@@ -3,6 +3,7 @@
 # cross-products and, while that loses digits, ask for them again in the basis so far.
 #
 # A basis is a list. Its coordinates are the constant and then `columns`, measured from the origin.
+# With client effects, the columns are measured from each client's mean, and the constant is absent.
 #   sent     The triangular map that clients apply to their rows first, or NULL for none.
 #   map      What takes their answers the rest of the way.
 #   vectors  The two together: a column for each direction of the basis.
@@ -31,7 +32,10 @@ find_bases <- function(link, sets, intercept, grams = NULL) {
   while (length(open)) {
     if (is.null(grams)) {
       queries <- lapply(bases[open], function(basis) {
-        list(columns = basis$columns, directions = basis$sent, weighting = "unit")
+        list(
+          columns = basis$columns, directions = basis$sent, weighting = "unit",
+          effects = link$effects
+        )
       })
       grams <- lapply(ask(link, products = queries)$products, `/`, link$weight)
     }
@@ -85,4 +89,12 @@ is_estimable <- function(contrasts, basis) {
     drop(abs(contrasts) %*% (1 / basis$scale)), apply(abs(basis$null) * basis$scale, 2L, max)
   )
   rowSums(abs(contrasts %*% basis$null) > 1e-7 * sizes) == 0
+}
+
+#' The contrasts that pick out the coefficients of some columns, in a basis's coordinates
+#' @param columns (integer) The columns.
+#' @param basis (list) A basis that has them.
+#' @noRd
+unit_contrasts <- function(columns, basis) {
+  1 * outer(match(columns, basis$columns) + 1L, seq_along(basis$kept), "==")
 }

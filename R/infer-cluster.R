@@ -10,7 +10,8 @@ check_clusters <- function(fit) {
   if (clients >= least_clusters) return(invisible())
   fspg_abort(
     "`cluster = TRUE` needs at least ", least_clusters, " clients, but the fit has ", clients,
-    ". Too few clients cannot show how much they vary. Put the client in the model as a factor."
+    ". Too few clients cannot show how much they vary. ",
+    if (has_effects(fit)) "Leave it out." else "Give each an intercept, by `client_effects = TRUE`."
   )
 }
 
@@ -27,7 +28,8 @@ check_clusters <- function(fit) {
 client_roots <- function(link, points, bases) {
   Map(function(sums, basis) {
     scores <- sums$scores %*% basis$vectors
-    totals <- sums$totals %*% basis$vectors
+    # Client effects take up the mean rows.
+    totals <- sums$totals %*% basis$vectors * !link$absorbed
     weight <- sums$totals[, 1L]
     squares <- pmax(rowSums(totals^2), .Machine$double.xmin)
     along <- totals * (rowSums(scores * totals) / squares)

@@ -8,26 +8,27 @@ few_columns <- 150L
 #' The columns with which to refit each of some terms
 #' @param link (environment) The link, after `survey_columns()`.
 #' @param selected (integer) The columns that the fit selected.
-#' @param targets (integer) The terms' columns.
+#' @param targets (list) The columns of each term.
 #' @param candidates (integer) The columns that may be added.
 #' @param size (number) The number of observations.
 #' @return For each target, a vector of columns that ends with it.
 #' @noRd
 choose_controls <- function(link, selected, targets, candidates, size) {
-  first <- if (length(candidates) <= few_columns) candidates else c(selected, targets)
+  first <- if (length(candidates) <= few_columns) candidates else c(selected, unlist(targets))
   fetch_covariances(link, first)
   empty <- list(factor = matrix(0, length(link$origin), 0L), left = rep(1, length(link$origin)))
   empty$left[setdiff(seq_along(link$origin), candidates)] <- 0
-  shared <- if (!all(targets %in% selected)) Reduce(project_out(link), selected, empty)
+  shared <- if (!all(unlist(targets) %in% selected)) Reduce(project_out(link), selected, empty)
   # Among this many unrelated columns, the best squared correlation seldom passes the threshold.
-  threshold <- 2 * log(max(length(candidates), 10)) / size
+  chance <- stats::pchisq(2 * log(max(length(candidates), 10)), 1, lower.tail = FALSE)
   searches <- lapply(targets, function(target) {
     others <- setdiff(selected, target)
-    search <- if (target %in% selected) Reduce(project_out(link), others, empty) else shared
-    with_fields(search, target = target, columns = others)
+    search <- if (any(target %in% selected)) Reduce(project_out(link), others, empty) else shared
+    threshold <- stats::qchisq(chance, length(target), lower.tail = FALSE) / size
+    with_fields(search, target = target, columns = others, threshold = threshold)
   })
   repeat {
-    searches <- lapply(searches, add_controls, link, threshold, most = size / 4)
+    searches <- lapply(searches, add_controls, link, most = size / 4)
     wanted <- unlist(lapply(searches, `[[`, "wanted"))
     if (!length(wanted)) break
     fetch_covariances(link, wanted)
@@ -45,7 +46,8 @@ fetch_covariances <- function(link, columns) {
   spread <- replace(link$spread, link$constant, Inf)
   # Each client's reply is held beside the total, so one round asks for only so many numbers.
   for (batch in split(columns, ceiling(seq_along(columns) * (length(spread) / 5e6)))) {
-    sums <- ask(link, covariances = lapply(batch, function(j) list(column = j)))$covariances
+    queries <- lapply(batch, function(j) list(column = j, within = link$absorbed > 0L))
+    sums <- ask(link, covariances = queries)$covariances
     correlations[batch] <- Map(`/`, sums, lapply(link$weight * spread[batch], `*`, spread))
   }
   link$correlations <- correlations
@@ -62,7 +64,7 @@ kept_gram <- function(columns, link) {
   gram
 }
 
-#' The columns that are combinations of others, if there are few enough to try all at once
+#' The basis of all columns, which shows those that are combinations of others; NULL if they are many
 #'
 #' A forward search would miss a combination of many, such as a dummy for every level of a factor.
 #' Among more columns than rows every one is such a combination, and only sparsity identifies it.
@@ -70,10 +72,9 @@ kept_gram <- function(columns, link) {
 #' @param columns (integer) All the usable columns.
 #' @param fit (fspg) The fit.
 #' @noRd
-aliased_columns <- function(link, columns, fit) {
-  if (length(columns) > min(few_columns, fit$nobs / 2)) return(integer())
-  basis <- find_bases(link, list(columns), fit$intercept, list(kept_gram(columns, link)))[[1L]]
-  columns[!is_estimable(diag(length(columns) + 1L), basis)[-1L]]
+whole_basis <- function(link, columns, fit) {
+  if (length(columns) > min(few_columns, fit$nobs / 2)) return(NULL)
+  find_bases(link, list(columns), link$intercept, list(kept_gram(columns, link)))[[1L]]
 }
 
 # A column of which others leave less than this share of the variance adds nothing to a search.
@@ -103,19 +104,28 @@ partial_covariances <- function(search, column, link) {
   link$correlations[[column]] - drop(search$factor %*% search$factor[column, ])
 }
 
-#' Add the best predictors of a target, until none is good enough or more sums are `wanted`
+#' The squared partial correlation of each column with a search's target, which for a target of
+#' several columns is that with their best combination. It is 0 for a column that cannot be added.
 #' @param search (list) The search.
 #' @param link (environment) The link.
-#' @param threshold (number) The least squared partial correlation.
+#' @noRd
+target_correlations <- function(search, link) {
+  target <- search$target
+  explained <- search$left - Reduce(project_out(link), target, search)$left
+  replace(explained / search$left, c(target, which(search$left < least_variance)), 0)
+}
+
+#' Add the best predictors of a target, until none is good enough or more sums are `wanted`
+#' @param search (list) The search, whose `threshold` is the least squared partial correlation.
+#' @param link (environment) The link.
 #' @param most (number) The most columns.
 #' @noRd
-add_controls <- function(search, link, threshold, most) {
-  target <- search$target
+add_controls <- function(search, link, most) {
+  threshold <- search$threshold
   search$wanted <- NULL
   if (is.null(search$factor)) return(search)
-  while (search$left[target] >= least_variance && length(search$columns) < most) {
-    gain <- partial_covariances(search, target, link)^2 / search$left / search$left[target]
-    gain[c(target, which(search$left < least_variance))] <- 0
+  while (length(search$columns) < most) {
+    gain <- target_correlations(search, link)
     if (max(gain) < threshold) break
     # Rounding must not choose between copies of a column.
     best <- which(gain >= max(gain) * (1 - 1e-9))[1L]

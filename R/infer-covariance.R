@@ -6,7 +6,8 @@
 #' @inheritParams infer_terms
 #' @param lambda (number, string or NULL) As in [infer_terms()]. The fit must be unpenalised there.
 #' @return A matrix with a row and a column for each coefficient, which are `NA` for a term that has
-#'   no interval. With several taus it is their joint covariance, in the order of [coef.fspg()].
+#'   no interval, such as the intercept of a fit with client effects. With several taus it is
+#'   their joint covariance, in the order of [coef.fspg()].
 #' @examples
 #' fit <- fspg(Ozone ~ Wind + Temp, airquality, lambda = 0)
 #' vcov(fit)
@@ -18,7 +19,8 @@ vcov.fspg <- function(object, lambda = NULL, tau = NULL, ..., cluster = FALSE) {
   request <- with_rows(request, parent.frame(), "vcov.fspg", ...)
   run <- run_inference(request)
   rows <- setdiff(seq_len(dim(request$fit$coefficients)[1L]), if (!request$fit$intercept_row) 1L)
-  table <- warn_withheld(term_table(request, rows, run = run))
+  warn_withheld(term_table(request, setdiff(rows, if (has_effects(request$fit)) 1L), run = run))
+  table <- term_table(request, rows, run = run)
   roots <- lapply(joint_roots(run$cases, cluster), function(root) root[rows, , drop = FALSE])
   root <- do.call(rbind, roots)
   covariance <- tcrossprod(root)

@@ -19,6 +19,8 @@ problem_texts <- c(
   ),
   unconverged = "the fit did not converge",
   aliased = "aliased, that is constant or a combination of other terms",
+  between = "constant within every client, so that it cannot be told from the client effects",
+  typical = "with client effects, only slopes have intervals",
   excluded = "excluded by `penalty_factor`",
   sparse = "too few rows near the quantile bear on it, as happens with a rare level or an outlier",
   clients = "too few clients bear on it to allow for dependence within them",
@@ -71,8 +73,9 @@ small_sample_factor <- function(size, tau, coefficients) {
 
 #' The fits to make inferences about, each with its `problem` if it allows none
 #'
-#' The link gains the number of observations, `size`, which is Kish's under `sampling` weights, and
-#' the columns that are `usable`.
+#' The link gains the number of observations, `size`, which is Kish's under `sampling` weights; the
+#' columns that are `usable`; whether the constant is one of the model's columns, `intercept`; and the
+#' number of intercepts that the clients have `absorbed` instead.
 #' @param link (environment) The link, after `survey_columns()`.
 #' @param fit (fspg) The fit.
 #' @param chosen (list) From `choose_fits()`.
@@ -81,6 +84,9 @@ small_sample_factor <- function(size, tau, coefficients) {
 #' @noRd
 screen_cases <- function(link, fit, chosen) {
   factors <- penalty_factors(fit)
+  link$absorbed <- if (has_effects(fit)) intercept_count(fit) else 0L
+  link$intercept <- fit$intercept && !link$absorbed
+  if (link$absorbed) measure_within(link, fit)
   link$usable <- is.finite(factors) & !link$constant
   cases <- Map(function(index, tau, penalised) {
     coefficients <- drop(coefficient_matrix(fit, index))
@@ -104,7 +110,8 @@ screen_cases <- function(link, fit, chosen) {
   link$size <- link$weight * if (link$sampling) link$weight / found[[1L]]$totals$squares else 1
   Map(function(case, response, residuals) {
     atom <- response$inside / link$weight
-    problem <- if (too_few_beyond(link$size, case$tau, length(case$columns) + fit$intercept)) {
+    count <- length(case$columns) + intercept_count(fit)
+    problem <- if (too_few_beyond(link$size, case$tau, count)) {
       if (case$penalised && !too_few_beyond(link$size, case$tau, 0L)) "crowded" else "extreme"
     } else if (isTRUE(atom >= max(0.15, 10 / fit$size))) {
       "tied"
@@ -122,7 +129,8 @@ screen_cases <- function(link, fit, chosen) {
 #' @param fit (fspg) Its path.
 #' @noRd
 tie_shares <- function(case, fit) {
-  share <- min(2 * (length(case$columns) + 1) / fit$nobs + max(0.04, 8 / fit$nobs), 0.8)
+  count <- length(case$columns) + max(intercept_count(fit), 1L)
+  share <- min(2 * count / fit$nobs + max(0.04, 8 / fit$nobs), 0.8)
   c(share, (1 + share) / 2)
 }
 
@@ -131,7 +139,7 @@ tie_shares <- function(case, fit) {
 #' @param link (environment) The link.
 #' @noRd
 residual_counts <- function(case, link) {
-  at <- predictor(link, case$coefficients)
+  at <- predictor(link, case$coefficients, tau = case$tau)
   with_fields(at, upper = c(0, at$coefficients))
 }
 
@@ -160,15 +168,16 @@ is_penalised <- function(fit, lambda) {
 
 #' A sentence for each reason that some terms have no interval
 #' @param table (data.frame) With `term`, `tau` and `problem`.
+#' @param what (string) What they lack.
 #' @noRd
-problem_notes <- function(table) {
+problem_notes <- function(table, what = "interval") {
   unlist(lapply(unique(stats::na.omit(table$problem)), function(problem) {
     rows <- table[table$problem %in% problem, ]
     terms <- unique(rows$term)
     every <- length(terms) > 1L && all(table$term %in% terms)
     taus <- unique(rows$tau)
     paste0(
-      "No interval for ", if (every) "any term" else listed(quoted(terms)),
+      "No ", what, " for ", if (every) "any term" else listed(quoted(terms)),
       if (!all(table$tau %in% taus)) paste(" at tau =", listed(grid_label(taus))), ": ",
       problem_texts[[problem]], "."
     )

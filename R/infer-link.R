@@ -11,7 +11,8 @@ with_link <- function(federation, fit, use, plan = NULL) {
   source <- engine_source(federation, plan)
   link <- list2env(parent = emptyenv(), list(
     engine = engine_open(source, as.integer(fit$settings$control$threads)),
-    origin = numeric(length(federation$columns)), rounds = 0L
+    origin = numeric(length(federation$columns)), rounds = 0L,
+    effects = if (has_effects(fit)) fit_smoothing(fit)
   ))
   on.exit(engine_close(link$engine))
   use(link)
@@ -46,14 +47,23 @@ ask <- function(link, ...) {
 #' @param coefficients (numeric) The intercept and a slope for every column, in the user's units.
 #' @param columns (integer) The columns to list, among which are all with a slope.
 #' @param ... (any) Further fields.
-#' @return The `centre` is the prediction at the origin, and `intercept` a later change in it.
+#' @return The `centre` is the prediction at the origin, and `intercept` a later change in it. If
+#'   the link has `effects`, each client fits its own intercept, with that much smoothing.
 #' @noRd
 predictor <- function(link, coefficients, columns = which(coefficients[-1L] != 0), ...) {
   slopes <- unname(coefficients[-1L][columns])
   list(
     centre = coefficients[[1L]] + sum(slopes * link$origin[columns]), intercept = 0,
-    columns = unname(columns), coefficients = slopes, ...
+    columns = unname(columns), coefficients = slopes, effects = link$effects, ...
   )
+}
+
+#' A predictor whose loss is smoothed in a band, in which clients also fit any effects
+#' @param point (list) From `predictor()`.
+#' @param mu (number) The band's half-width.
+#' @noRd
+with_band <- function(point, mu) {
+  with_fields(point, mu = mu, effects = if (!is.null(point[["effects"]])) mu)
 }
 
 #' A query with some fields set

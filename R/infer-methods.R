@@ -96,8 +96,9 @@ print.fspg_inference <- function(x, digits = 3, ...) {
     cat("\ntau = ", grid_label(part$tau[1L]), sep = "")
     cat(if (debiased) c(", lambda = ", grid_label(part$lambda[1L])), "\n", sep = "")
     print(formatted_terms(part, debiased, digits), quote = FALSE, right = TRUE)
+    if (!is.null(part[["group"]])) print_joint_tests(part, digits)
   }
-  print_notes(attr(x, "notes"))
+  print_notes(c(attr(x, "notes"), attr(x, "caution")))
   invisible(x)
 }
 
@@ -120,9 +121,13 @@ formatted_terms <- function(part, debiased, digits) {
     }
   }
   if (debiased) text[part$penalised == 0, "penalised"] <- "."
-  p_text <- function(p) ifelse(!is.na(p) & p < 1e-4, "<1e-04", formatC(p, 4L, format = "f"))
   cbind(text, p.value = p_text(part$p.value), p.adjusted = if (debiased) p_text(part$p.adjusted))
 }
+
+#' P-values as text
+#' @param p (numeric) The p-values.
+#' @noRd
+p_text <- function(p) ifelse(!is.na(p) & p < 1e-4, "<1e-04", formatC(p, 4L, format = "f"))
 
 #' A table from `coefficient_table()`, with the inference about each of its rows
 #' @param .table (data.frame) The table.

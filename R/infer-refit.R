@@ -5,63 +5,80 @@
 most_newton_rounds <- 50L
 
 #' Estimates and standard errors of terms in penalised fits
-#' @param link (environment) The link, after `survey_columns()`.
+#' @param link (environment) The link, after `screen_cases()`.
 #' @param fit (fspg) The fit.
 #' @param cases (list) From `screen_cases()`: those that are penalised, and not withheld.
-#' @param targets (integer) The terms' columns.
+#' @param targets (list) From `target_groups()`. The columns of each share a refit.
 #' @param cluster (flag) Whether to allow for dependence within clients.
-#' @return For each case, a list with one `term_result()` for each target.
+#' @param joint (flag) Whether to test each target of several columns as a whole.
+#' @return For each case, a list of `results`, with a `term_result()` for each of the targets'
+#'   columns, and of the `joint` tests.
 #' @noRd
-debias_terms <- function(link, fit, cases, targets, cluster) {
+debias_terms <- function(link, fit, cases, targets, cluster, joint) {
   candidates <- which(link$usable)
+  size <- link$size - link$absorbed
   refits <- unlist(recursive = FALSE, lapply(cases, function(case) {
     # Where all the columns cost little, keeping them all saves an assumption.
-    few <- min(30, link$size / 10, link$size * min(case$tau, 1 - case$tau) / 2)
+    few <- min(30, size / 10, size * min(case$tau, 1 - case$tau) / 2)
     selected <- if (length(candidates) < few) candidates else case$columns
-    sets <- choose_controls(link, selected, targets, candidates, link$size)
-    lapply(sets, function(columns) {
-      list(
-        at = predictor(link, case$coefficients, columns, tau = case$tau),
-        problem = if (too_few_beyond(link$size, case$tau, length(columns) + 1L)) "crowded"
+    Map(function(columns, target) {
+      count <- length(columns) + max(link$absorbed, 1L)
+      at <- predictor(
+        link, case$coefficients, columns, tau = case$tau, weighting = "band", centring = "band"
       )
-    })
+      list(
+        at = at, target = target, problem = if (too_few_beyond(link$size, case$tau, count)) "crowded"
+      )
+    }, choose_controls(link, selected, targets, candidates, size), targets)
   }))
   case_of <- rep(seq_along(cases), each = length(targets))
-  shares <- lapply(split(refits, case_of), vapply, refit_share, 0, link$size)
-  widths <- unlist(band_widths(link, fit, cases, shares))
-  for (k in seq_along(refits)) refits[[k]]$at$mu <- max(widths[k], fit_smoothing(fit))
-  aliased <- rep(targets %in% aliased_columns(link, candidates, fit), length(cases))
-  refits[aliased] <- lapply(refits[aliased], with_fields, problem = "aliased")
+  shares <- lapply(split(refits, case_of), vapply, refit_share, 0, link)
+  widths <- pmax(unlist(band_widths(link, fit, cases, shares)), fit_smoothing(fit))
+  for (k in seq_along(refits)) refits[[k]]$at <- with_band(refits[[k]]$at, widths[k])
 
   sound <- function() vapply(refits, function(refit) is.null(refit$problem), NA)
-  refits[sound()] <- with_bases(link, refits[sound()], fit$intercept)
+  refits[sound()] <- with_bases(link, refits[sound()], whole_basis(link, candidates, fit))
   refits[sound()] <- minimise_refits(link, refits[sound()])
-  results <- lapply(refits, function(refit) term_result(problem = refit$problem))
-  results[sound()] <- refit_results(link, refits[sound()], cluster)
-  unname(split(results, case_of))
+  refits[sound()] <- refit_results(link, refits[sound()], cluster, joint)
+  refits[!sound()] <- lapply(refits[!sound()], function(refit) {
+    results <- rep(list(term_result(problem = refit$problem)), length(refit$target))
+    list(results = results, joint = joint_result(problem = refit$problem))
+  })
+  lapply(unname(split(refits, case_of)), function(own) {
+    list(
+      results = unlist(lapply(own, `[[`, "results"), recursive = FALSE, use.names = FALSE),
+      joint = `names<-`(lapply(own, `[[`, "joint"), names(targets))
+    )
+  })
 }
 
 #' The share of rows in a refit's band. More columns need more rows there.
 #' @param refit (list) The refit.
-#' @param size (number) The number of observations.
+#' @param link (environment) The link.
 #' @noRd
-refit_share <- function(refit, size) {
+refit_share <- function(refit, link) {
   tau <- refit$at$tau
-  columns <- length(refit$at$columns) + 1
-  min(0.8, 4.5 * stats::dnorm(stats::qnorm(tau)) * ((columns + log(size)) / size)^0.4)
+  count <- length(refit$at$columns) + max(link$absorbed, 1L)
+  min(0.8, 4.5 * stats::dnorm(stats::qnorm(tau)) * ((count + log(link$size)) / link$size)^0.4)
 }
 
-#' Refits with their bases, or with the problem that their target is aliased
+#' Refits with their bases, and with what the rows determine of their targets: which columns are
+#' `estimable`, and which `combinations`
 #' @param link (environment) The link.
 #' @param refits (list) The refits.
-#' @param intercept (flag) Whether they have an intercept.
+#' @param whole (list or NULL) From `whole_basis()`.
 #' @noRd
-with_bases <- function(link, refits, intercept) {
+with_bases <- function(link, refits, whole) {
   sets <- lapply(refits, function(refit) refit$at$columns)
-  bases <- find_bases(link, sets, intercept, lapply(sets, kept_gram, link))
-  # The target comes last, so it is the column that is dropped if it is aliased.
+  bases <- find_bases(link, sets, link$intercept, lapply(sets, kept_gram, link))
   Map(function(refit, basis) {
-    with_fields(refit, basis = basis, problem = if (!basis$kept[length(basis$kept)]) "aliased")
+    known <- whole %||% basis
+    combinations <- estimable_combinations(refit$target, known)
+    with_fields(
+      refit, basis = basis, combinations = combinations,
+      estimable = is_estimable(unit_contrasts(refit$target, known), known),
+      problem = if (!nrow(combinations)) "aliased"
+    )
   }, refits, bases)
 }
 
@@ -124,36 +141,43 @@ damped_inverse <- function(hessian, damping, link, at) {
 #' The sandwich of each refit's target
 #' @param link (environment) The link.
 #' @param refits (list) From `minimise_refits()`.
-#' @param cluster (flag) Whether to allow for dependence within clients.
+#' @param cluster,joint (flag) As in `debias_terms()`.
+#' @return For each, the `results` of its target's columns, and any `joint` test.
 #' @noRd
-refit_results <- function(link, refits, cluster) {
-  # The target's row of the inverse Hessian, in the basis.
-  rows <- lapply(refits, function(refit) {
-    vectors <- refit$basis$vectors
-    damped_inverse(refit$hessian, 0, link, refit$at) %*% vectors[nrow(vectors), ]
-  })
-  queries <- Map(function(refit, row) {
-    with_fields(
-      refit$at, direction = drop(refit$basis$vectors %*% row), directions = NULL,
-      squared_weights = link$sampling, by_client = cluster
+refit_results <- function(link, refits, cluster, joint) {
+  parts <- lapply(refits, function(refit) {
+    inverse <- damped_inverse(refit$hessian, 0, link, refit$at)
+    contrasts <- unit_contrasts(refit$target, refit$basis)
+    list(
+      point = refit$at, basis = refit$basis, inverse = inverse, columns = refit$target,
+      combinations = refit$combinations, estimable = refit$estimable, contrasts = contrasts,
+      directions = influence_directions(contrasts, refit$basis, inverse),
+      factor = small_sample_factor(link$size, refit$at$tau, ncol(inverse) + link$absorbed)
     )
-  }, refits, rows)
-  influences <- ask(link, influences = queries)$influences
-  variances <- if (cluster) {
-    roots <- client_roots(link, queries, lapply(refits, `[[`, "basis"))
-    Map(function(root, row) sum(crossprod(root, row)^2), roots, rows)
-  } else {
-    lapply(influences, function(sums) sum(sums[, "squared_score"]))
-  }
-  Map(function(refit, query, sums, variance) {
-    last <- length(refit$at$columns)
-    # Unless the Hessian is singular there, the curvature along the direction is its last entry.
-    if (sum(sums[, "curvature"]) < query$direction[last + 1L] / 2) {
-      return(term_result(problem = "sparse"))
+  })
+  field <- function(name, among = TRUE) lapply(parts[among], `[[`, name)
+  influences <- ask_influences(link, field("point"), field("directions"), cluster)
+  # Without clustering, one column's variance is among its influence's sums.
+  tested <- joint & lengths(field("columns")) > 1L
+  needed <- tested | cluster
+  find_roots <- if (cluster) client_roots else score_roots
+  parts[needed] <- Map(function(part, root) {
+    with_fields(part, meat = if (cluster) root else root * sqrt(part$factor))
+  }, parts[needed], find_roots(link, field("point", needed), field("basis", needed)))
+  tests <- vector("list", length(parts))
+  tests[tested] <- test_groups(link, parts[tested], cluster)
+
+  Map(function(part, sums, test) {
+    variances <- if (cluster) {
+      rowSums((part$contrasts %*% part$basis$vectors %*% part$inverse %*% part$meat)^2)
+    } else {
+      part$factor * vapply(sums, function(own) sum(own[, "squared_score"]), 0)
     }
-    if (!cluster) {
-      variance <- variance * small_sample_factor(link$size, refit$at$tau, length(refit$gradient))
-    }
-    judged_result(refit$at$coefficients[last], sqrt(variance), sums, cluster)
-  }, refits, queries, influences, variances)
+    estimates <- drop(part$contrasts %*% c(0, part$point$coefficients))
+    results <- Map(judged_result, estimates, sqrt(variances), sums, cluster)
+    flat <- !is_curved(part$contrasts, part$directions, sums)
+    results[flat] <- list(term_result(problem = "sparse"))
+    results[!part$estimable] <- list(term_result(problem = "aliased"))
+    list(results = results, joint = test)
+  }, parts, influences, tests)
 }

@@ -134,3 +134,20 @@ check_same_loss <- function(link, fit, index, columns = seq_along(link$origin)) 
 #' @param fit (fspg) The fit.
 #' @noRd
 fit_smoothing <- function(fit) fit$settings$smoothing * fit$response_scale
+
+#' Make the link's `spread` that within clients, of which alone client effects leave any information
+#' @param link (environment) The link, after `survey_columns()`.
+#' @param fit (fspg) The fit.
+#' @noRd
+measure_within <- function(link, fit) {
+  link$constant <- link$constant | slope_names(fit) %in% fit$constant_within
+  columns <- which(!link$constant & is.finite(penalty_factors(fit)))
+  # Only the diagonal is wanted, so the columns are asked for a few at a time.
+  queries <- lapply(split(columns, seq_along(columns) %/% 32L), function(some) {
+    list(columns = some, weighting = "unit", effects = link$effects)
+  })
+  squares <- lapply(ask(link, products = queries)$products, function(sums) diag(sums)[-1L])
+  spread <- sqrt(unlist(squares) / link$weight)
+  link$constant[columns] <- spread <= alias_tolerance * (link$spread + abs(link$origin))[columns]
+  link$spread[columns] <- spread
+}

@@ -8,21 +8,24 @@
 #' @param fit (fspg) The fit.
 #' @param cases (list) From `screen_cases()`: those that are unpenalised, and not withheld.
 #' @param cluster (flag) Whether to allow for dependence within clients.
-#' @return For each case, a list of its `basis`, `origin` and `root`; whether it is `smoothed`; and
-#'   `results`, a `term_result()` for the intercept and for each column of the basis.
+#' @param tested (list) The columns of each group that needs a joint test.
+#' @return For each case, a list of its `basis`, `origin` and `root`; whether it is `smoothed`;
+#'   `results`, a `term_result()` for the intercept and for each column of the basis; and `joint`, a
+#'   `joint_result()` for each of `tested`.
 #' @noRd
-find_sandwiches <- function(link, fit, cases, cluster) {
-  basis <- find_bases(link, list(cases[[1L]]$columns), fit$intercept)[[1L]]
-  rank <- sum(basis$kept)
+find_sandwiches <- function(link, fit, cases, cluster, tested) {
+  basis <- find_bases(link, list(cases[[1L]]$columns), link$intercept)[[1L]]
+  rank <- sum(basis$kept) + link$absorbed
   shares <- lapply(cases, function(case) kernel_share(case$tau, link$size, rank))
   points <- Map(function(case, width) {
     # A wide kernel flattens a density's peak. In a tail there is none, and rows are scarce.
     width <- width * (1 + abs(case$tau - 0.5)) / 2
     # A fit that is smoothed this much has its own Hessian. Otherwise it is as good as exact.
     smoothed <- fit_smoothing(fit) > width
+    kernel <- if (smoothed) "band" else "gaussian"
     predictor(
       link, case$coefficients, basis$columns, tau = case$tau, directions = basis$sent,
-      mu = max(width, fit_smoothing(fit)), weighting = if (smoothed) "band" else "gaussian"
+      mu = max(width, fit_smoothing(fit)), weighting = kernel, centring = kernel
     )
   }, cases, band_widths(link, fit, cases, shares))
   inverses <- Map(function(products, point) {
@@ -31,13 +34,23 @@ find_sandwiches <- function(link, fit, cases, cluster) {
   meats <- if (cluster) {
     client_roots(link, lapply(points, score_point, fit), list(basis))
   } else {
-    score_roots(link, points, basis)
+    Map(function(root, case) root * sqrt(small_sample_factor(link$size, case$tau, rank)),
+        score_roots(link, points, rep(list(basis), length(points))), cases)
   }
 
   contrasts <- term_contrasts(link$origin[basis$columns])
-  influences <- term_influences(link, points, inverses, contrasts %*% basis$vectors, basis, cluster)
-  Map(function(case, point, inverse, meat, sums) {
-    if (!cluster) meat <- meat * sqrt(small_sample_factor(link$size, case$tau, rank))
+  directions <- lapply(inverses, function(inverse) influence_directions(contrasts, basis, inverse))
+  influences <- ask_influences(link, points, directions, cluster)
+  tests <- unlist(recursive = FALSE, Map(function(point, inverse, meat) {
+    lapply(tested, function(columns) {
+      list(
+        point = point, basis = basis, inverse = inverse, meat = meat, columns = columns,
+        combinations = estimable_combinations(columns, basis)
+      )
+    })
+  }, points, inverses, meats))
+  joint <- split(test_groups(link, tests, cluster), gl(length(cases), length(tested)))
+  Map(function(case, point, inverse, meat, sums, joint) {
     root <- basis$vectors %*% (inverse %*% meat)
     errors <- sqrt(rowSums((contrasts %*% root)^2))
     estimates <- case$coefficients[c(1L, basis$columns + 1L)]
@@ -45,9 +58,9 @@ find_sandwiches <- function(link, fit, cases, cluster) {
     results[!is_estimable(contrasts, basis)] <- list(term_result(problem = "aliased"))
     list(
       basis = basis, origin = link$origin[basis$columns], root = root, results = unname(results),
-      smoothed = point$weighting == "band"
+      smoothed = point$weighting == "band", joint = joint
     )
-  }, cases, points, inverses, meats, influences)
+  }, cases, points, inverses, meats, influences, joint)
 }
 
 #' The share of rows within a kernel's reach: Hall and Sheather's, and those that the fit meets
@@ -70,27 +83,29 @@ term_contrasts <- function(origin) {
   contrasts
 }
 
-#' Roots of the covariance of the summed scores of independent rows, in a basis
+#' Roots of the covariance of the summed scores of independent rows
 #' @param link (environment) The link.
-#' @param points (list) The fits.
-#' @param basis (list) The basis.
+#' @param points (list) The fits. Those that are not smoothed have the same columns.
+#' @param bases (list) The basis of each.
 #' @noRd
-score_roots <- function(link, points, basis) {
+score_roots <- function(link, points, bases) {
   smoothed <- vapply(points, function(point) point$weighting == "band", NA)
-  # An exact score has variance tau (1 - tau) in every row, so one sum serves all such fits.
-  queries <- c(
-    lapply(points[smoothed], with_fields, weighting = "squared_score"),
-    if (!all(smoothed)) list(with_fields(points[[1L]], weighting = "unit"))
+  # An exact score has variance tau (1 - tau) in every row, so one sum serves all such fits, unless
+  # each centres the clients' columns in its own way.
+  source <- seq_along(points)
+  if (!link$absorbed) source[!smoothed] <- match(FALSE, smoothed)
+  asked <- unique(source)
+  queries <- Map(
+    with_fields, points[asked], weighting = ifelse(smoothed[asked], "squared_score", "unit"),
+    squared_weights = link$sampling
   )
-  queries <- lapply(queries, with_fields, squared_weights = link$sampling)
-  roots <- lapply(ask(link, products = queries)$products, function(products) {
+  roots <- Map(function(products, basis) {
     parts <- eigen(in_basis(products, basis), symmetric = TRUE)
     parts$vectors %*% (sqrt(pmax(parts$values, 0)) * t(parts$vectors))
-  })
-  lapply(seq_along(points), function(k) {
-    if (smoothed[k]) return(roots[[sum(smoothed[1:k])]])
-    roots[[length(roots)]] * sqrt(points[[k]]$tau * (1 - points[[k]]$tau))
-  })
+  }, ask(link, products = queries)$products, bases[asked])
+  Map(function(root, point, smoothed) {
+    if (smoothed) root else root * sqrt(point$tau * (1 - point$tau))
+  }, roots[match(source, asked)], points, smoothed)
 }
 
 #' A fit with the band in which to find clients' scores
@@ -100,25 +115,42 @@ score_roots <- function(link, points, basis) {
 score_point <- function(point, fit) {
   if (point$weighting == "band") return(point)
   # A narrow band keeps rounding from deciding the sign of a residual that is 0.
-  with_fields(point, mu = max(point$mu / 20, fit_smoothing(fit)))
+  with_band(point, max(point$mu / 20, fit_smoothing(fit)))
 }
 
-#' The sums that say how many rows and clients inform each term
+#' For each contrast, a column with the combination of a row's values that is its influence
+#' @param contrasts (matrix) A row for each, in the basis's coordinates.
+#' @param basis (list) The basis.
+#' @param inverse (matrix) The inverse of the Hessian, in the basis.
+#' @noRd
+influence_directions <- function(contrasts, basis, inverse) {
+  basis$vectors %*% tcrossprod(inverse, contrasts %*% basis$vectors)
+}
+
+#' The sums that say how many rows and clients inform each contrast
 #' @param link (environment) The link.
 #' @param points (list) The fits.
-#' @param inverses (list) The inverse of each one's Hessian.
-#' @param contrasts (matrix) A row for each term, in the basis.
-#' @param basis (list) The basis.
+#' @param directions (list) For each, a matrix from `influence_directions()`.
 #' @param cluster (flag) Whether they are wanted for each client.
+#' @return For each fit, a list of answers.
 #' @noRd
-term_influences <- function(link, points, inverses, contrasts, basis, cluster) {
-  queries <- Map(function(point, inverse) {
-    directions <- basis$vectors %*% tcrossprod(inverse, contrasts)
+ask_influences <- function(link, points, directions, cluster) {
+  queries <- Map(function(point, directions) {
     point <- with_fields(
       point, directions = NULL, squared_weights = link$sampling, by_client = cluster
     )
     lapply(seq_len(ncol(directions)), function(j) with_fields(point, direction = directions[, j]))
-  }, points, inverses)
-  answers <- ask(link, influences = unlist(queries, recursive = FALSE))$influences
-  unname(split(answers, rep(seq_along(queries), lengths(queries))))
+  }, points, directions)
+  answers <- ask(link, influences = as.list(unlist(queries, recursive = FALSE)))$influences
+  owner <- seq_along(queries)
+  unname(split(answers, factor(rep(owner, lengths(queries)), owner)))
+}
+
+#' Whether the Hessian is regular along each direction. The curvature there is then the contrast's
+#' product with the direction.
+#' @param contrasts,directions (matrix) As in `influence_directions()`, and its result.
+#' @param sums (list) The answers to the influence queries.
+#' @noRd
+is_curved <- function(contrasts, directions, sums) {
+  vapply(sums, function(own) sum(own[, "curvature"]), 0) >= colSums(t(contrasts) * directions) / 2
 }

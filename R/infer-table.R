@@ -10,10 +10,11 @@ with_rows <- function(.request, .caller, .method, ...) {
 
 #' Run all the rounds that a request needs
 #' @param request (list) From `with_rows()`.
-#' @param targets (integer) The columns to debias, in its penalised fits.
+#' @param targets (integer) The columns to debias in its penalised fits, and whose groups to test.
 #' @param check (function) Makes further checks of the rows, given the link.
 #' @return A list of the `rounds` and the `cases` of `screen_cases()`. Unless a case has a problem,
-#'   it has its `sandwich` if it is unpenalised. Each has `results` for all coefficients.
+#'   it has its `sandwich` if it is unpenalised. Each has `results` for all coefficients, and the
+#'   `joint` tests of groups with several usable columns, named by the group's number.
 #' @noRd
 run_inference <- function(request, targets = integer(), check = identity) {
   fit <- request$fit
@@ -23,28 +24,35 @@ run_inference <- function(request, targets = integer(), check = identity) {
     check(link)
     cases <- screen_cases(link, fit, request$chosen)
     sound <- vapply(cases, function(case) is.null(case$problem), NA)
-    left_out <- lapply(c("intercept", ifelse(link$constant, "aliased", "excluded")), function(why) {
-      term_result(problem = why)
-    })
+    reasons <- ifelse(link$constant, "aliased", "excluded")
+    reasons[slope_names(fit) %in% fit[["constant_within"]]] <- "between"
+    left_out <- lapply(c("intercept", reasons), function(why) term_result(problem = why))
     for (k in seq_along(cases)) {
       cases[[k]]$results <- left_out
       if (!sound[k]) cases[[k]]$results[] <- list(term_result(problem = cases[[k]]$problem))
     }
-    plain <- which(sound & !request$penalised & (fit$intercept || any(link$usable)))
-    sandwiches <- if (length(plain)) find_sandwiches(link, fit, cases[plain], request$cluster)
+    targets <- target_groups(targets, request$groups, link$usable)
+    plain <- which(sound & !request$penalised & (link$intercept || any(link$usable)))
+    tested <- targets[request$joint & lengths(targets) > 1L]
+    sandwiches <- if (length(plain)) {
+      find_sandwiches(link, fit, cases[plain], request$cluster, tested)
+    }
     cases[plain] <- Map(function(case, sandwich) {
       case$results[c(1L, case$columns + 1L)] <- sandwich$results
-      with_fields(case, sandwich = sandwich)
+      with_fields(case, sandwich = sandwich, joint = sandwich$joint)
     }, cases[plain], sandwiches)
 
-    targets <- targets[link$usable[targets]]
     penalised <- which(sound & request$penalised & length(targets) > 0L)
     if (length(penalised)) {
-      results <- debias_terms(link, fit, cases[penalised], targets, request$cluster)
-      for (k in seq_along(penalised)) cases[[penalised[k]]]$results[targets + 1L] <- results[[k]]
+      debiased <- debias_terms(link, fit, cases[penalised], targets, request$cluster, request$joint)
+      cases[penalised] <- Map(function(case, own) {
+        case$results[unlist(targets) + 1L] <- own$results
+        with_fields(case, joint = own$joint)
+      }, cases[penalised], debiased)
     }
-    if (!fit$intercept) {
-      for (k in seq_along(cases)) cases[[k]]$results[[1L]] <- term_result(problem = "absent")
+    if (!link$intercept) {
+      none <- term_result(problem = if (fit$intercept) "typical" else "absent")
+      for (k in seq_along(cases)) cases[[k]]$results[[1L]] <- none
     }
     list(cases = cases, rounds = link$rounds)
   })
@@ -74,12 +82,14 @@ term_table <- function(request, rows, adjust = "holm", run = NULL) {
   slopes <- replace(table$p.value, rep(rows == 1L, length(chosen$tau)), NA)
   table$p.adjusted <- stats::ave(slopes, table$tau, FUN = function(p) stats::p.adjust(p, adjust))
   table[c("conf.low", "conf.high")] <- interval_ends(table, request$level)
-  structure(
+  table <- structure(
     table, class = c("fspg_inference", "data.frame"), format = fit_format, level = request$level,
     cluster = request$cluster, adjust = adjust, debiased = any(request$penalised),
     rounds = run$rounds, nobs = fit$nobs, scale = fit$column_scale / fit$response_scale,
-    notes = problem_notes(with_fields(table[c("term", "tau")], problem = field("problem", "")))
+    notes = problem_notes(with_fields(table[c("term", "tau")], problem = field("problem", ""))),
+    caution = small_clients_note(fit, chosen$tau, intervals = TRUE)
   )
+  if (request$joint) with_joint_tests(table, request, rows, run$cases) else table
 }
 
 #' Refuse to debias so many terms that their correlations with all columns would not fit in memory
@@ -102,11 +112,13 @@ interval_ends <- function(table, level) {
   list(table$estimate - half, table$estimate + half)
 }
 
-#' An inference, after a warning if some of it is withheld
+#' An inference, after a warning if some of it is withheld, or may be biased
 #' @param inference (fspg_inference) From `term_table()`.
 #' @noRd
 warn_withheld <- function(inference) {
   notes <- attr(inference, "notes")
   if (length(notes)) fspg_warn(paste(notes, collapse = "\n"), class = "fspg_no_interval")
+  caution <- attr(inference, "caution")
+  if (length(caution)) fspg_warn(caution, class = "fspg_small_clients")
   inference
 }

@@ -6,8 +6,8 @@
 #'
 #' @param object (fspg or cv_fspg) From [fspg()] or [cv_fspg()].
 #' @param terms,parm (character, numeric or NULL) Names of coefficients, or their positions in
-#'   [coef.fspg()]. A formula's term, such as a factor, stands for all its columns. `NULL` means
-#'   all, less the intercept if the fit is penalised.
+#'   [coef.fspg()]. A formula's term, such as a factor, stands for all its columns, and so does a
+#'   group. `NULL` means all, less the intercept if the fit is penalised or has client effects.
 #' @param lambda (number, string or NULL) One fit for each tau, as in [coef.fspg()]. `NULL` means a
 #'   fit's only lambda, `"min"` for a cross-validation, and `"pivotal"` for a path.
 #' @param tau (numeric or NULL) Some of the fit's quantile levels; `NULL` means all.
@@ -19,6 +19,8 @@
 #'   then taken as a sample of clients, and there must be at least 10.
 #' @param adjust (string) A method of [stats::p.adjust()]. It is applied at each tau, to the slopes
 #'   that were asked for. So ask for all, or for terms that you chose before you saw the fit.
+#' @param joint (flag or NULL) Whether to test each group as a whole. A fit without `groups` then
+#'   takes the terms of its formula. `NULL` means that a fit with groups does so.
 #'
 #' @section Unpenalised fits:
 #' At `lambda = 0` the estimates are the fit's own, and their covariance is Powell's sandwich, which
@@ -37,6 +39,23 @@
 #' few columns have large effects, and that few are needed to predict the term. With fewer than 30
 #' columns and ten rows for each, every refit has all of them, unless tau is extreme, and nothing is
 #' assumed. A penalised fit has no interval for its intercept, which smoothing biases.
+#'
+#' @section Joint tests:
+#' A joint test asks whether a factor, a spline or another group has any effect. It is a Wald test
+#' from the same sandwich. After selection, a group's columns share one refit, with the columns that
+#' predict any combination of them, whether or not the fit kept the group.
+#'
+#' The test does not depend on the group's reference level or basis. It leaves out any direction
+#' that is aliased, or on which too few rows bear, and its `df` counts those that remain.
+#'
+#' @section Client effects:
+#' The slopes' sandwich is that of a model with a dummy for each client. Each client centres its own
+#' columns, so no sum grows with the number of clients. The intercepts have no intervals.
+#'
+#' An intercept from few rows biases the slopes of predictors that change the response's spread, and
+#' more clients do not mend that. A warning of class `fspg_small_clients` says when it may matter:
+#' when the fit warned, and when there are more than
+#' \eqn{10 \sqrt{n} \min(\tau, 1 - \tau)}{10 sqrt(n) min(tau, 1 - tau)} clients for \eqn{n} rows.
 #'
 #' @section Weights and degrees of freedom:
 #' Frequency weights give the result of repeating the rows. Sampling weights give that of a sample
@@ -61,6 +80,9 @@
 #' * `penalised`: the fit's own coefficient.
 #' * `estimate`: the debiased one, on which the interval is centred. They agree at `lambda = 0`.
 #' * `std.error`, `statistic`, `df`, `p.value`, `p.adjusted`, `conf.low` and `conf.high`.
+#' * With joint tests, each term's `group` and that group's F test: `group.df`, `group.den.df`,
+#'   `group.statistic`, `group.p.value` and `group.p.adjusted`. `tidy(x, joint = TRUE)` gives them
+#'   with a row for each group and tau.
 #'
 #' Its attribute `rounds` counts the exchanges with the clients. `tidy()` makes it a plain data
 #' frame. `confint()` returns a matrix of lower and upper ends, whose rows are also named by tau if
@@ -78,11 +100,17 @@
 #'
 #' plain <- fspg(Ozone ~ Wind + Temp, airquality, lambda = 0)
 #' confint(plain, level = 0.9)
+#'
+#' months <- fspg(Ozone ~ Wind + Temp + factor(Month), airquality, groups = "terms")
+#' tidy(infer_terms(months), joint = TRUE)
 #' @export
 infer_terms <- function(object, terms = NULL, lambda = NULL, tau = NULL, ..., level = 0.95,
-                        cluster = FALSE, adjust = "holm") {
+                        cluster = FALSE, adjust = "holm", joint = NULL) {
   request <- read_inference(object, lambda, tau, level, cluster)
   adjust <- read_adjustment(adjust)
+  joint <- joint %||% !is.null(request$groups)
+  check_flag(joint, "joint")
+  request <- with_fields(request, joint = joint, groups = inference_groups(request$fit, joint))
   rows <- term_rows(request, terms, "terms")
   request <- with_rows(request, parent.frame(), "infer_terms", ...)
   warn_withheld(term_table(request, rows, adjust))
@@ -100,7 +128,8 @@ read_inference <- function(object, lambda, tau, level, cluster) {
   new_request(fit, choose_fits(object, lambda, tau), level, cluster)
 }
 
-#' A request for inference: its arguments, and whether each chosen fit is `penalised`
+#' A request for inference: its arguments, whether each chosen fit is `penalised`, and the `groups`
+#' whose columns share a refit, but have no `joint` test
 #' @param fit (fspg) The path.
 #' @param chosen (list) From `choose_fits()`.
 #' @param level,cluster (any) As in `infer_terms()`.
@@ -114,7 +143,7 @@ new_request <- function(fit, chosen, level, cluster) {
   }
   list(
     fit = fit, chosen = chosen, penalised = is_penalised(fit, chosen$lambda), level = level,
-    cluster = cluster
+    cluster = cluster, groups = fit[["groups"]], joint = FALSE
   )
 }
 
@@ -135,7 +164,8 @@ term_rows <- function(request, terms, name) {
   fit <- request$fit
   names <- dimnames(fit$coefficients)[[1L]]
   if (is.null(terms)) {
-    return(setdiff(seq_along(names), if (any(!fit$intercept, all(request$penalised))) 1L))
+    slopes_only <- !fit$intercept || has_effects(fit) || all(request$penalised)
+    return(setdiff(seq_along(names), if (slopes_only) 1L))
   }
   if (is.factor(terms)) terms <- as.character(terms)
   if (!is.character(terms) || !length(terms)) {
@@ -146,6 +176,7 @@ term_rows <- function(request, terms, name) {
   labels <- c(NA, column_terms(fit$blueprint))
   unique(unlist(lapply(terms, function(term) {
     rows <- if (term %in% names) match(term, names) else which(labels == term)
+    if (!length(rows)) rows <- unname(which(as.character(request$groups) == term)) + 1L
     if (length(rows)) return(rows)
     fspg_abort(
       "`", name, "` has ", quoted(term), ", which the fit lacks.", did_you_mean(term, names)

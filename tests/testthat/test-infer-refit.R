@@ -5,7 +5,7 @@ test_that("a debiased estimate minimises the smoothed loss over selected terms a
   expect_identical(selected, c("x1", "x3"))
   # In this chain, a column depends on the others only through its neighbours.
   z <- cbind(1, as.matrix(rows[c(selected, "x4", "x6", "x5")]))
-  share <- refit_share(list(at = list(tau = 0.5, columns = 1:5)), 500)
+  share <- refit_share(list(at = list(tau = 0.5, columns = 1:5)), list(size = 500, absorbed = 0))
   mu <- quantile(abs(rows$y - predict(fit, rows)), share, type = 1)
   loss <- function(b) {
     r <- abs(rows$y - z %*% b)

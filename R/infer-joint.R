@@ -1,0 +1,165 @@
+# Wald tests that a group of columns has no effect. A test is made along directions that the group's
+# span alone decides, so a factor's reference level or a spline's basis does not change it.
+
+#' The groups whose columns are refitted and tested together, or NULL if each stands alone
+#' @param fit (fspg) The fit.
+#' @param joint (flag) Whether joint tests are wanted. A fit without groups then takes its terms.
+#' @noRd
+inference_groups <- function(fit, joint) {
+  if (!joint || !is.null(fit[["groups"]])) return(fit[["groups"]])
+  if (is.null(column_terms(fit$blueprint))) {
+    fspg_abort("`joint = TRUE` needs a fit with `groups`, or with a formula.")
+  }
+  read_groups("terms", list(columns = slope_names(fit), blueprint = fit$blueprint))
+}
+
+#' The usable columns of each group that holds a target, named by the group's number
+#' @param targets (integer) Columns.
+#' @param groups (factor or NULL) From `inference_groups()`.
+#' @param usable (logical) For each column.
+#' @noRd
+target_groups <- function(targets, groups, usable) {
+  if (is.null(groups)) return(as.list(targets[usable[targets]]))
+  codes <- as.integer(groups)
+  columns <- unname(which(usable & codes %in% codes[targets]))
+  split(columns, codes[columns])
+}
+
+#' Combinations of some coefficients that span all that the rows determine of them
+#' @param columns (integer) Their columns.
+#' @param basis (list) A basis that has those columns.
+#' @return A matrix with a row for each combination, and a column for each of `columns`.
+#' @noRd
+estimable_combinations <- function(columns, basis) {
+  rows <- match(columns, basis$columns) + 1L
+  free <- diag(length(rows))
+  if (ncol(basis$null)) {
+    null <- basis$null * basis$scale
+    null <- sweep(null, 2L, apply(abs(null), 2L, max), "/")
+    parts <- svd(null[rows, , drop = FALSE], nu = length(rows), nv = 0L)
+    free <- parts$u[, seq_along(rows) > sum(parts$d > 1e-7), drop = FALSE]
+  }
+  t(free * basis$scale[rows])
+}
+
+#' Test groups, in one round
+#' @param link (environment) The link.
+#' @param tests (list) Each with a fit's `point`, its `basis`, the `inverse` of its Hessian and the
+#'   root `meat` of its scores' covariance; and the group's `columns` and their `combinations`.
+#' @param cluster (flag) Whether `meat` allows for dependence within clients.
+#' @return A `joint_result()` for each.
+#' @noRd
+test_groups <- function(link, tests, cluster) {
+  contrasts <- lapply(tests, principal_contrasts)
+  directions <- Map(function(test, contrasts) {
+    influence_directions(contrasts, test$basis, test$inverse)
+  }, tests, contrasts)
+  influences <- ask_influences(link, lapply(tests, `[[`, "point"), directions, cluster)
+  Map(function(test, contrasts, directions, sums) {
+    if (!nrow(contrasts)) return(joint_result(problem = "aliased"))
+    root <- contrasts %*% test$basis$vectors %*% test$inverse %*% test$meat
+    estimates <- drop(contrasts %*% c(0, test$point$coefficients))
+    results <- Map(judged_result, estimates, sqrt(rowSums(root^2)), sums, cluster)
+    results[!is_curved(contrasts, directions, sums)] <- list(term_result(problem = "sparse"))
+    # A direction on which too few rows bear, as a rare level's, is left out of the test.
+    df <- vapply(results, `[[`, 0, "df")
+    sound <- !is.na(df)
+    if (!any(sound)) return(joint_result(problem = results[[1L]]$problem))
+    if (cluster && pooled_df(df) < nrow(contrasts) + 1) return(joint_result(problem = "clients"))
+    joint_result(wald_test(estimates[sound], root[sound, , drop = FALSE], df[sound], cluster))
+  }, tests, contrasts, directions, influences)
+}
+
+#' A group's combinations, turned so that their estimates are uncorrelated, and would also be under
+#' least squares. They have a column for each of the basis's coordinates.
+#' @param test (list) As in `test_groups()`.
+#' @noRd
+principal_contrasts <- function(test) {
+  basis <- test$basis
+  contrasts <- matrix(0, nrow(test$combinations), length(basis$kept))
+  if (!nrow(contrasts)) return(contrasts)
+  contrasts[, match(test$columns, basis$columns) + 1L] <- test$combinations
+  parts <- svd(contrasts %*% basis$vectors)
+  root <- crossprod(parts$v, test$inverse %*% test$meat)
+  crossprod(svd(root, nu = nrow(root), nv = 0L)$u, crossprod(parts$u, contrasts) / parts$d)
+}
+
+#' What is known of one group
+#' @param test (numeric) From `wald_test()`.
+#' @param problem (string or NULL) As in `term_result()`.
+#' @noRd
+joint_result <- function(test = rep(NA_real_, 4L), problem = NULL) {
+  list(test = test, problem = problem %||% NA_character_)
+}
+
+#' The joint test of a group with at most one usable column, which is that column's own
+#' @param results (list) The `term_result()` of each of the group's columns.
+#' @noRd
+single_test <- function(results) {
+  result <- Find(function(result) is.na(result$problem), results)
+  if (is.null(result)) return(joint_result(problem = results[[1L]]$problem))
+  joint_result(wald_test(result$estimate, matrix(result$error), result$df, FALSE))
+}
+
+joint_columns <- paste0("group.", c("df", "den.df", "statistic", "p.value"))
+
+#' An inference with the test of each row's group
+#' @param table (fspg_inference) From `term_table()`.
+#' @param request (list) From `with_rows()`.
+#' @param rows (integer) From `term_rows()`.
+#' @param cases (list) From `run_inference()`.
+#' @noRd
+with_joint_tests <- function(table, request, rows, cases) {
+  groups <- request$groups
+  codes <- c(NA, as.integer(groups))[rows]
+  tested <- unique(codes[!is.na(codes)])
+  members <- split(seq_along(groups) + 1L, groups)
+  results <- unlist(recursive = FALSE, lapply(cases, function(case) {
+    lapply(tested, function(code) {
+      case$joint[[as.character(code)]] %||% single_test(case$results[members[[code]]])
+    })
+  }))
+  tests <- t(vapply(results, `[[`, numeric(4L), "test"))
+  tau <- rep(request$chosen$tau, each = length(tested))
+  adjust <- function(p) stats::p.adjust(p, attr(table, "adjust"))
+  tests <- cbind(tests, stats::ave(tests[, 4L], tau, FUN = adjust))
+  at <- outer(match(codes, tested), length(tested) * (seq_along(cases) - 1L), "+")
+  table$group <- rep(levels(groups)[codes], length(cases))
+  table[c(joint_columns, "group.p.adjusted")] <- as.data.frame(tests[c(at), , drop = FALSE])
+
+  # The note on a group's only column already says why it has no test.
+  problems <- data.frame(
+    term = rep(levels(groups)[tested], length(cases)), tau = tau,
+    problem = vapply(results, `[[`, "", "problem")
+  )
+  problems$problem[rep(lengths(members)[tested] == 1L, length(cases))] <- NA
+  `attr<-`(table, "notes", c(attr(table, "notes"), problem_notes(problems, "joint test")))
+}
+
+#' A row for each group and tau of an inference
+#' @param table (data.frame) The inference.
+#' @noRd
+joint_table <- function(table) {
+  if (is.null(table[["group"]])) {
+    fspg_abort("This inference has no joint tests. Ask for them with `infer_terms(joint = TRUE)`.")
+  }
+  first <- !is.na(table$group) & !duplicated(list2DF(list(table$tau, table$group)))
+  tests <- lapply(as.list(table)[c("group", "tau", "lambda", joint_columns, "group.p.adjusted")],
+                  `[`, first)
+  list2DF(`names<-`(tests, c("term", sub("^group[.]", "", names(tests)[-1L]))))
+}
+
+#' Print the joint tests at one tau
+#' @param part (data.frame) That tau's rows of an inference.
+#' @param digits (integer) Significant digits.
+#' @noRd
+print_joint_tests <- function(part, digits) {
+  tests <- joint_table(part)
+  if (!nrow(tests)) return(invisible())
+  text <- cbind(
+    df = tests$df, statistic = formatC(tests$statistic, digits - 1L, format = "f"),
+    p.value = p_text(tests$p.value), p.adjusted = p_text(tests$p.adjusted)
+  )
+  cat("\nJoint F tests:\n")
+  print(`rownames<-`(text, tests$term), quote = FALSE, right = TRUE, na.print = "NA")
+}
