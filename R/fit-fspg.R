@@ -32,7 +32,7 @@
 #' @param alpha (number) The share of lambda that goes to `penalty`. The rest is a ridge term.
 #' @param penalty_factor (numeric or NULL) A multiplier of lambda for each column, used as it is.
 #'   0 leaves a term unpenalised and `Inf` excludes it. With names, columns left out get 1, and a
-#'   formula's term, such as a factor, stands for all of its columns.
+#'   formula's term, such as a factor, stands for all of its columns. So does a group.
 #' @param weights (numeric, list, column or NULL) Weights of rows, in the shape of `y`. Zeros are
 #'   allowed.
 #' @param weight_type (string or NULL) `"frequency"` if a weight counts repeated rows, or
@@ -65,9 +65,9 @@
 #'   matrix, a function or a function's name. Remote clients take those of the stats package.
 #' @param groups (string, vector, list or NULL) Columns that enter and leave the model together.
 #'   `"terms"` makes a group of each term of a formula. Otherwise give a label for each column, or
-#'   a list of names, as in `list(size = c("height", "weight"))`. Labels may be named by column or
-#'   term. A column that is left out, or labelled `NA`, stands alone.
-#' @param client_effects (flag) Whether each client gets an unpenalised intercept of its own.
+#'   a list of names, as in `list(size = c("height", "weight"))`. See [fspg_groups].
+#' @param client_effects (flag) Whether each client gets an unpenalised intercept of its own. See
+#'   [client_effects()].
 #'
 #' @section The objective:
 #' With weights \eqn{v_i}, penalty factors \eqn{f_j} and the check loss
@@ -118,7 +118,7 @@
 #' @return A list of class `fspg`, which holds no rows of data. Its fields include:
 #' * `lambda` (decreasing) and `tau` (increasing).
 #' * For each fit, as a vector or, with several taus, a matrix with a column for each: `objective`
-#'   (in the response's units), `loss` (the mean check loss), `df` (terms selected), `gap`,
+#'   (in the response's units), `loss` (the mean check loss), `df` (columns selected), `gap`,
 #'   `proved` (whether `gap` is a bound: see [fspg_control()]), `converged` and `iterations`.
 #' * `rounds`: every exchange with the clients, set-up included. Several lambdas share a round, so
 #'   this can be less than the sum of `iterations`.
@@ -126,6 +126,8 @@
 #' * `rows` and `dropped`: the rows that each client contributed, and lost to `na.action`.
 #' * `weight_type`, and `size`, the number of observations that it implies.
 #' * `column_scale` and `response_scale`: what standardisation divides by.
+#' * `groups`: if any, a factor with the group of each column.
+#' * `effects`: if any, the array by client, lambda and tau that [client_effects()] lists.
 #' * `trace`: if asked for, a data frame with a row for each iteration: `tau`, `lambda`,
 #'   `iteration`, `objective`, `smoothed`, `mu`, `gap`, and the matrix `coefficients`.
 #' * `format`: the version of this layout.

@@ -1,4 +1,46 @@
-# Groups of columns that enter and leave a model together.
+#' Select whole factors, splines and other groups of columns
+#'
+#' With `groups`, [fspg()], [cv_fspg()] and [conformal_fspg()] fit the group lasso, group MCP or
+#' group SCAD on the exact check loss. A group's columns enter and leave the model together, and
+#' need not be adjacent.
+#'
+#' | `groups` | Meaning |
+#' |---|---|
+#' | `"terms"` | Each term of the formula, for remote clients too |
+#' | `c(1, 1, 2, NA)` | A label for each column, without the intercept |
+#' | `c(height = "size", weight = "size")` | Labels named by column or term |
+#' | `list(size = c("height", "weight"))` | Each group's columns or terms |
+#'
+#' A column that is left out, or labelled `NA`, is a group of its own. Groups of one column give the
+#' ordinary fit.
+#'
+#' @section The penalty:
+#' A group of \eqn{m} columns with coefficients \eqn{w} and penalty factor \eqn{f} adds
+#' \deqn{P(\|w\|; \alpha \lambda f \sqrt{m}) + \frac{1 - \alpha}{2} \lambda f \|w\|^2}{
+#'   P(||w||; alpha lambda f sqrt(m)) + (1 - alpha) lambda f ||w||^2 / 2}
+#' to the objective of [fspg()]. With `standardize = FALSE` that is meant literally.
+#'
+#' With `standardize = TRUE` the group is first made orthonormal over the pooled rows, and \eqn{m} is
+#' its rank. Another reference level or basis then changes no prediction. A column that is a
+#' combination of earlier ones in its group gets coefficient 0. Such a group has at most 1,000
+#' columns, and holders that run fspg 0.1.0 cannot serve it.
+#'
+#' An interaction is a term of its own, which can enter without its main effects. Its span, and so
+#' the fit, does depend on how they are coded. Put them in one group to avoid both.
+#'
+#' @section Penalty factors:
+#' `penalty_factor` may name a group, or have a value for each. Groups are in the order of sorted
+#' numbers, of a factor's levels, or of first appearance for text, and single columns without a label
+#' come last. The factors within a group must be equal, except that `Inf` may exclude some columns.
+#'
+#' @seealso [infer_terms()] for a joint test of each group; [select_lambda()] for how the criteria
+#'   count them; `vignette("structure", package = "fspg")`.
+#' @examples
+#' fit <- fspg(Ozone ~ poly(Temp, 3) + Wind + factor(Month), airquality, groups = "terms")
+#' fit
+#' tidy(fit, lambda = "bic", zeros = FALSE)
+#' @name fspg_groups
+NULL
 
 # Orthonormalising a group takes its whole covariance matrix.
 most_group_columns <- 1000L

@@ -1,13 +1,26 @@
 #' The clients' own intercepts
 #'
-#' Lists the intercepts of a fit with `client_effects = TRUE`.
+#' `client_effects = TRUE` gives each client of [fspg()] or [cv_fspg()] an unpenalised intercept, as
+#' a dummy for each would. The slopes then compare rows within clients, so differences in level
+#' between clients do not bias them. This function lists the intercepts.
 #'
+#' Each client fits its own intercept inside every query, so its messages do not grow with the number
+#' of clients. Holders that run fspg 0.1.0 cannot do that.
+#'
+#' @section The typical client:
 #' The fit's `(Intercept)` is the typical one: the median of the clients' intercepts, in which each
 #' client counts once. [predict.fspg()] uses it for a client that is new or not named, and so does
 #' cross-validation for a client with no training rows. A client's effect is its distance from that.
 #'
 #' An effect is a quantile of one client's residuals. It is not shrunk, so that of a small client
 #' is noisy, and may be the residual of a single row.
+#'
+#' @section Warnings:
+#' * `fspg_constant_within` names the columns that vary only between clients. They cannot be told
+#'   from the effects, and get coefficient 0.
+#' * `fspg_small_clients` is given if there are at least 10 clients, and on average fewer than 3 of
+#'   a client's rows lie beyond the quantile. Slopes of predictors that change the response's spread
+#'   are then biased, mostly towards those of the median. [infer_terms()] has a stricter rule.
 #'
 #' @param object (fspg or cv_fspg) From [fspg()] or [cv_fspg()].
 #' @param lambda (numeric, string or NULL) As in [coef.fspg()]. `NULL` means every lambda of a path,
