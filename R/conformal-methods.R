@@ -47,25 +47,18 @@ predict.conformal_fspg <- function(object, newdata, ..., client = NULL, offset =
 new_margins <- function(bands, parts, client, rows) {
   if (length(bands$margin) == 1L) return(rep(unname(bands$margin), rows))
   known <- names(bands$margin)
-  column <- if (is.null(client)) bands$client_column
-  if (is_string(client) && !client %in% known) column <- client
-  has_column <- function(part) is.data.frame(part) && isTRUE(column %in% names(part))
-  if (all(vapply(parts, has_column, NA))) {
-    client <- unlist(lapply(parts, function(part) as.character(part[[column]])))
-  }
-  client <- client %||% rep(names(parts), vapply(parts, NROW, 0L)[seq_along(names(parts))])
+  client <- new_row_clients(client, parts, rows, known, bands$client_column)
   if (is.null(client)) {
     fspg_abort("These bands are by client, so `predict()` needs `client`: one for each new row.")
   }
-  if (length(client) == 1L) client <- rep(client, rows)
-  check_labels(client, "`client`", rows)
-  for (name in setdiff(as.character(client), c(known, NA))) {
+  found <- match_clients(client, known)
+  for (name in as.character(client[is.na(found) & !is.na(client)])) {
     fspg_abort(
       "The bands were not calibrated at client ", quoted(name), ".", did_you_mean(name, known),
       " For other clients, use `by_client = FALSE`."
     )
   }
-  unname(bands$margin[match(as.character(client), known)])
+  unname(bands$margin[found])
 }
 
 #' @rdname predict.conformal_fspg

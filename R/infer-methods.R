@@ -47,8 +47,11 @@ term_labels <- function(term, tau) {
 #' @export
 tidy.fspg_inference <- function(x, ..., exponentiate = FALSE,
                                 conf.int = TRUE, # nolint: object_name_linter.
-                                conf.level = attr(x, "level")) { # nolint: object_name_linter.
+                                conf.level = attr(x, "level"), # nolint: object_name_linter.
+                                joint = FALSE) {
   check_dots("tidy.fspg_inference", NULL, ...)
+  check_flag(joint, "joint")
+  if (joint) return(joint_table(x))
   check_flag(conf.int, "conf.int")
   check_flag(exponentiate, "exponentiate")
   check_number(conf.level, "conf.level", upper = 1, open = c(TRUE, TRUE))

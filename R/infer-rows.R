@@ -70,7 +70,9 @@ check_same_layout <- function(federation, fit) {
   if (sum(federation$rows) != sum(fit$rows)) {
     refuse_other_rows("they have ", counted(sum(federation$rows), "row"), ", not ", sum(fit$rows))
   }
-  if (!identical(sort(federation$rows), sort(unname(fit$rows)))) {
+  # A client's intercept is found by its name.
+  renamed <- has_effects(fit) && !all(federation$clients[federation$rows > 0L] %in% fit$clients)
+  if (renamed || !identical(sort(federation$rows), sort(unname(fit$rows)))) {
     refuse_other_rows("they are split among other clients")
   }
 }

@@ -38,6 +38,7 @@ as_federation.formula <- function(x, given) { # nolint: object_name_linter.
     ),
     formula = x, intercept = has_intercept, offset = !is.null(roles$offset),
     by_client = isTRUE(given$by_client), data_first = isTRUE(given$data_first),
+    client_column = if (is.language(given$client)) client_column(given$client),
     notes = notes, dropped = built$dropped, origin = built$origin
   )
 }

@@ -74,12 +74,11 @@ effect_matrix <- function(fit, index) {
 }
 
 #' What their clients add to some rows' linear predictors. The typical client adds 0.
-#' @param fit (fspg) The fit.
+#' @param fit (fspg) A fit with client effects.
 #' @param index (integer) Its fits.
 #' @param client (vector or NULL) The client of each row.
 #' @noRd
 row_effects <- function(fit, index, client) {
-  if (!has_effects(fit)) return(0)
   effects <- effect_matrix(fit, index)
   if (is.null(client)) return(0)
   effects <- effects[match_clients(client, fit$clients), , drop = FALSE]

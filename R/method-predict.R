@@ -12,6 +12,10 @@
 #'   quantiles, which are then not sorted. For new responses, see [conformal_fspg()].
 #' @param level,cluster (any) For intervals, as in [infer_terms()].
 #' @param type (string) Only `"response"`, for callers that pass it.
+#' @param client (vector, string or NULL) For a fit with [client_effects()], the client of each new
+#'   row, or of all, or the column of `newdata` that names them. `NULL` takes the column that the fit
+#'   named, or else the names of a list. A client that is new, `NA` or not named gets the typical
+#'   intercept. Such a fit has no intervals here; with intervals, this gives the fit's own clients.
 #' @param ... (any) For intervals, the fit's own rows, as in [infer_terms()]. Otherwise an error,
 #'   but for what other packages pass and changes nothing, such as `se.fit = FALSE`.
 #'
@@ -28,7 +32,7 @@
 #' @export
 predict.fspg <- function(object, newdata, lambda = NULL, tau = NULL, ..., offset = NULL,
                          sort = TRUE, drop = TRUE, interval = "none", level = 0.95,
-                         cluster = FALSE, type = "response") {
+                         cluster = FALSE, type = "response", client = NULL) {
   read_choice(type, "type", "response")
   if (identical(interval, "prediction")) {
     fspg_abort("Bands for new responses come from `conformal_fspg()`, which calibrates them.")
@@ -36,12 +40,18 @@ predict.fspg <- function(object, newdata, lambda = NULL, tau = NULL, ..., offset
   note_crossed_choices(object, lambda, tau)
   if (read_choice(interval, "interval", c("none", "confidence")) == "none") {
     check_dots("predict.fspg", NULL, ...)
-    return(predict_quantiles(object, newdata, lambda, tau, offset, sort, drop))
+    return(predict_quantiles(object, newdata, lambda, tau, offset, sort, drop, client))
   }
   check_newdata(newdata)
   request <- read_inference(object, lambda, tau, level, cluster)
   if (any(request$penalised)) refuse_penalised("`interval = \"confidence\"` is for")
-  predict_confidence(with_rows(request, parent.frame(), "predict.fspg", ...), newdata, offset, drop)
+  if (has_effects(request$fit)) {
+    fspg_abort("With client effects only slopes have intervals, so predictions have none.")
+  }
+  request <- do.call(with_rows, c(
+    list(request, parent.frame(), "predict.fspg", quote(...)), if (length(client)) list(client = client)
+  ))
+  predict_confidence(request, newdata, offset, drop)
 }
 
 #' @rdname predict.fspg
@@ -50,21 +60,24 @@ predict.cv_fspg <- for_cv(predict.fspg)
 
 #' Quantiles of new rows, without intervals
 #' @param object (fspg or cv_fspg) A fit or a cross-validation.
-#' @param newdata,lambda,tau,offset,sort,drop (any) As in `predict.fspg()`.
+#' @param newdata,lambda,tau,offset,sort,drop,client (any) As in `predict.fspg()`.
 #' @noRd
-predict_quantiles <- function(object, newdata, lambda, tau, offset, sort, drop) {
+predict_quantiles <- function(object, newdata, lambda, tau, offset, sort, drop, client = NULL) {
   check_newdata(newdata)
   fit <- path_of(object)
-  chosen_quantiles(object, lambda, tau, sort, drop, function(coefficients) {
+  chosen_quantiles(object, lambda, tau, sort, drop, function(index) {
     parts <- new_parts(newdata, names(fit$blueprint[["inputs"]]))
-    new_predictions(fit, parts, coefficients, offset)
+    values <- new_predictions(fit, parts, coefficient_matrix(fit, index), offset)
+    if (!has_effects(fit)) return(values)
+    client <- new_row_clients(client, parts, nrow(values), fit$clients, fit$client_column)
+    values + row_effects(fit, index, client)
   })
 }
 
 #' The quantiles of some rows, new or fitted, with a named column for each fit
 #' @param object (fspg or cv_fspg) A fit or a cross-validation.
 #' @param lambda,tau,sort,drop (any) As in `predict.fspg()`.
-#' @param predictors (function) Gives the rows' linear predictors for a matrix of coefficients.
+#' @param predictors (function) Gives the rows' linear predictors for the fits whose index it is given.
 #' @noRd
 chosen_quantiles <- function(object, lambda, tau, sort, drop, predictors) {
   check_flag(sort, "sort")
@@ -73,7 +86,7 @@ chosen_quantiles <- function(object, lambda, tau, sort, drop, predictors) {
   # A quantile must not depend on which others were asked for, so all take part in the sort.
   sorting <- sort && length(fit$tau) > 1L
   needed <- if (sorting) choose_fits(object, lambda, NULL) else chosen
-  values <- predictors(coefficient_matrix(fit, needed$index))
+  values <- predictors(needed$index)
   if (sorting) {
     by_tau <- matrix(values, ncol = length(fit$tau))
     values[] <- matrix(by_tau[order(row(by_tau), by_tau)], ncol = ncol(by_tau), byrow = TRUE)

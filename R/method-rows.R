@@ -58,8 +58,13 @@ row_names <- function(input, positions) {
 #' @noRd
 row_quantiles <- function(object, rows, lambda, tau, sort) {
   note_crossed_choices(object, lambda, tau)
-  chosen_quantiles(object, lambda, tau, sort, FALSE, function(coefficients) {
-    values <- do.call(rbind, lapply(rows$sites, design_predictor, coefficients))
+  fit <- path_of(object)
+  chosen_quantiles(object, lambda, tau, sort, FALSE, function(index) {
+    values <- do.call(rbind, lapply(rows$sites, design_predictor, coefficient_matrix(fit, index)))
+    if (has_effects(fit)) {
+      codes <- unlist(lapply(rows$sites, function(site) rep_len(site$client, length(site$y))))
+      values <- values + row_effects(fit, index, rows$federation$clients[codes])
+    }
     `rownames<-`(values, rows$names)
   })
 }

@@ -11,20 +11,20 @@
 #' fit <- fspg(mpg ~ ., mtcars, tau = c(0.25, 0.75), penalty = "lasso", nlambda = 15)
 #' ggplot2::autoplot(fit, terms = 5) + ggplot2::theme_bw()
 #' @exportS3Method ggplot2::autoplot
-autoplot.fspg <- function(object, type = c("path", "tau", "convergence"), # nolint.
+autoplot.fspg <- function(object, type = c("path", "tau", "convergence", "effects"), # nolint.
                           lambda = NULL, tau = NULL, ..., terms = 12, standardize = NULL) {
   refuse_unknown(autoplot.fspg, ...)
-  type <- read_choice(type, "type", c("path", "tau", "convergence"))
+  type <- read_choice(type, "type", c("path", "tau", "convergence", "effects"))
   as_ggplot(fit_contents(object, type, lambda, tau, terms, standardize))
 }
 
 #' @rdname autoplot.fspg
 #' @exportS3Method ggplot2::autoplot
 autoplot.cv_fspg <- function(object, # nolint: object_name_linter.
-                             type = c("loss", "path", "tau", "convergence", "clients"),
+                             type = c("loss", "path", "tau", "convergence", "clients", "effects"),
                              lambda = NULL, tau = NULL, ..., terms = 12, standardize = NULL) {
   refuse_unknown(autoplot.cv_fspg, ...)
-  type <- read_choice(type, "type", c("loss", "path", "tau", "convergence", "clients"))
+  type <- read_choice(type, "type", c("loss", "path", "tau", "convergence", "clients", "effects"))
   as_ggplot(fit_contents(object, type, lambda, tau, terms, standardize))
 }
 

@@ -10,6 +10,7 @@ draw_paths <- function(contents, style) {
   colours <- rep_len(style[["col"]] %||% line_colours(length(leading)), length(leading))
   titles <- list(xlab = quote(lambda), ylab = contents$label, top = "Top axes: terms selected")
   key <- stats::setNames(colours, leading)
+  group <- match(contents$table$group[seq_len(nlevels(contents$table$term))], leading)
   with_facets(length(parts), titles, style, key = key, function(k, own) {
     part <- parts[[k]]
     slopes <- matrix(
@@ -27,15 +28,18 @@ draw_paths <- function(contents, style) {
     lambda_axes(part$lambda, part$df, titled = alone)
     if (all(slopes == 0)) return(explain_panel("No term is selected\nat any lambda"))
     graphics::abline(h = 0, col = ink[["rule"]])
-    for (term in setdiff(rownames(slopes)[rowSums(slopes != 0) > 0], leading)) {
-      graphics::lines(at, slopes[term, ], col = ink[["faint"]], lwd = 0.8)
+    enters <- rowSums(slopes != 0) > 0
+    for (j in which(enters & is.na(group))) {
+      graphics::lines(at, slopes[j, ], col = ink[["faint"]], lwd = 0.8)
     }
-    for (j in which(alone | rowSums(slopes[leading, , drop = FALSE] != 0) > 0)) {
+    for (j in which((alone | enters) & !is.na(group))) {
       graphics::lines(
-        at, slopes[leading[j], ], col = colours[j], lty = style$lty %||% 1, lwd = style$lwd %||% 1.8
+        at, slopes[j, ], col = colours[group[j]], lty = style$lty %||% 1, lwd = style$lwd %||% 1.8
       )
     }
-    if (alone && length(leading)) label_lines(max(at), slopes[leading, nrow(part)], names, colours)
+    # A group is named at the line that ends furthest from 0.
+    ends <- vapply(split(slopes[, nrow(part)], group), function(own) own[which.max(abs(own))], 0)
+    if (alone && length(leading)) label_lines(max(at), ends, names, colours)
   })
 }
 

@@ -8,9 +8,9 @@ gg_paths <- function(contents) {
   fits <- contents$fits
   axis <- gg_lambda(fits$lambda)
   table <- table[stats::ave(table$estimate != 0, table$term, table$tau, FUN = any), ]
-  leads <- table$term %in% contents$leading
+  leads <- table$group %in% contents$leading
   lines <- mapping(x = ~ axis$at(lambda), y = ~estimate, group = ~term)
-  named <- mapping(x = ~ axis$at(lambda), y = ~estimate, colour = ~term)
+  named <- mapping(x = ~ axis$at(lambda), y = ~estimate, group = ~term, colour = ~group)
   empty <- data.frame(tau = setdiff(fits$tau, table$tau))
   colours <- stats::setNames(line_colours(length(contents$leading)), contents$leading)
   list(

@@ -3,20 +3,23 @@
 #' @param x (fspg or cv_fspg) From [fspg()] or [cv_fspg()].
 #' @param type (string) What to draw:
 #' * `"path"`: the coefficients against lambda, with the largest named and the number of terms
-#'   along the top. A fit of one lambda gets a dot for each selected term.
+#'   along the top. A fit of one lambda gets a dot for each selected term. The columns of a group
+#'   share its colour and name, and count as one term.
 #' * `"tau"`: a panel for each term, with its coefficient against tau, in your units.
 #' * `"convergence"`: the objective and the gap by iteration, if the fit has a trace (see
 #'   [fspg_control()]). Otherwise the iterations taken and the gap left at each lambda.
 #' * `"loss"`: the held-out loss against lambda, with a band of one standard error.
 #' * `"clients"`: each client's held-out loss and coverage, from [client_loss()]. A line that
 #'   leads to a coverage spans the responses tied with their predictions, and should meet the range.
-#' @param lambda (numeric, string or NULL) As in [coef.fspg()]: the fits to draw. `"tau"` and
-#'   `"clients"` need one for each tau, and take `"min"` from a cross-validation and `"bic"` from a
-#'   path. `"loss"` always draws all.
+#' * `"effects"`: the [client_effects()], in order. Of more than 50 clients it takes 50, evenly spaced
+#'   in that order.
+#' @param lambda (numeric, string or NULL) As in [coef.fspg()]: the fits to draw. `"tau"`,
+#'   `"clients"` and `"effects"` need one for each tau, and take `"min"` from a cross-validation and
+#'   `"bic"` from a path. `"loss"` always draws all.
 #' @param tau (numeric or NULL) The quantile levels to draw; `NULL` means all.
 #' @param ... (any) Graphical parameters, such as `main`, `xlab` or `ylim`.
 #' @param terms (count or character) How many terms to label or draw, the largest first, or their
-#'   names.
+#'   names. A group's name stands for its columns.
 #' @param standardize (flag or NULL) Whether `"path"` shows coefficients for columns and a response
 #'   of unit scale, which makes them comparable. `NULL` follows the fit.
 #' @return `x`, invisibly.
@@ -29,18 +32,18 @@
 #' plot(cv, type = "tau", terms = 4)
 #' plot(cv, type = "convergence")
 #' @export
-plot.fspg <- function(x, type = c("path", "tau", "convergence"), lambda = NULL, tau = NULL, ...,
-                      terms = 12, standardize = NULL) {
-  type <- read_choice(type, "type", c("path", "tau", "convergence"))
+plot.fspg <- function(x, type = c("path", "tau", "convergence", "effects"), lambda = NULL,
+                      tau = NULL, ..., terms = 12, standardize = NULL) {
+  type <- read_choice(type, "type", c("path", "tau", "convergence", "effects"))
   draw(fit_contents(x, type, lambda, tau, terms, standardize), read_graphics(...))
   invisible(x)
 }
 
 #' @rdname plot.fspg
 #' @export
-plot.cv_fspg <- function(x, type = c("loss", "path", "tau", "convergence", "clients"),
+plot.cv_fspg <- function(x, type = c("loss", "path", "tau", "convergence", "clients", "effects"),
                          lambda = NULL, tau = NULL, ..., terms = 12, standardize = NULL) {
-  type <- read_choice(type, "type", c("loss", "path", "tau", "convergence", "clients"))
+  type <- read_choice(type, "type", c("loss", "path", "tau", "convergence", "clients", "effects"))
   draw(fit_contents(x, type, lambda, tau, terms, standardize), read_graphics(...))
   invisible(x)
 }

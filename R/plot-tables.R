@@ -8,16 +8,16 @@
 #' @noRd
 fit_contents <- function(object, type, lambda, tau, terms, standardize) {
   fit <- path_of(object)
-  single <- type %in% c("tau", "clients")
+  single <- type %in% c("tau", "clients", "effects")
   if (single) lambda <- lambda %||% if (inherits(object, "cv_fspg")) "min" else "bic"
   chosen <- list2DF(choose_fits(object, if (type != "loss") lambda, tau))
   if (single && anyDuplicated(chosen$tau)) {
     fspg_abort("`type = \"", type, "\"` draws one `lambda` for each tau. Give only one.")
   }
-  chosen$df <- fit$df[chosen$index]
+  chosen$df <- if (is.null(fit[["groups"]])) fit$df[chosen$index] else selected_groups(fit, chosen$index)
   standardize <- standardize %||% fit$settings$standardize
   check_flag(standardize, "standardize")
-  check_terms(terms, fit)
+  terms <- read_plot_terms(terms, fit)
   # Names come as the user's files had them, and a device can draw only valid text.
   rownames(fit$coefficients) <- as_utf8(rownames(fit$coefficients))
   if (is.character(terms)) terms <- as_utf8(terms)
@@ -26,21 +26,27 @@ fit_contents <- function(object, type, lambda, tau, terms, standardize) {
     tau = tau_contents(fit, chosen, terms),
     convergence = convergence_contents(fit, chosen),
     loss = loss_contents(object, chosen),
-    clients = client_contents(client_loss(object, lambda, tau))
+    clients = client_contents(client_loss(object, lambda, tau)),
+    effects = effect_contents(client_effects(object, lambda, tau))
   )
   c(contents, list(taus = fit$tau))
 }
 
-#' Refuse anything but a count or names of terms
+#' A count of terms, or the names of coefficients, into which any group's name is expanded
 #' @param terms (any) The argument.
 #' @param fit (fspg) The fit.
 #' @noRd
-check_terms <- function(terms, fit) {
-  if (!is.character(terms) || !length(terms)) return(check_count(terms, "terms", least = 0))
-  known <- dimnames(fit$coefficients)[[1L]]
+read_plot_terms <- function(terms, fit) {
+  if (!is.character(terms) || !length(terms)) {
+    check_count(terms, "terms", least = 0)
+    return(terms)
+  }
+  groups <- fit[["groups"]]
+  known <- c(dimnames(fit$coefficients)[[1L]], levels(groups))
   for (term in setdiff(terms, known)) {
     fspg_abort("`terms` has ", quoted(term), ", which the fit lacks.", did_you_mean(term, known))
   }
+  unlist(lapply(terms, function(term) if (term %in% groups) names(groups)[groups == term] else term))
 }
 
 #' Slopes, perhaps for columns and a response of unit scale
@@ -83,16 +89,22 @@ long_coefficients <- function(coefficients, terms, chosen) {
 path_contents <- function(fit, chosen, terms, standardize) {
   slopes <- slopes_of(fit, chosen$index, standardize)
   size <- rowSums(abs(slopes))
-  leading <- leading_terms(size, terms)
+  # Without groups, each column is its own.
+  group <- stats::setNames(as_utf8(as.character(fit[["groups"]] %||% names(size))), names(size))
+  named <- if (is.character(terms)) group[terms] else terms
+  leading <- leading_terms(vapply(split(size, factor(group, unique(group))), sum, 0), named)
+  shown <- names(size)[order(match(group, leading), na.last = NA)]
   label <- if (standardize) "Standardised coefficient" else "Coefficient"
   if (anyDuplicated(chosen$tau)) {
-    table <- long_coefficients(slopes, union(leading, names(size)[size > 0]), chosen)
+    table <- long_coefficients(slopes, union(shown, names(size)[size > 0]), chosen)
+    table$group <- unname(group[as.character(table$term)])
     return(list(kind = "paths", table = table, label = label, leading = leading, fits = chosen))
   }
-  if (length(leading) < sum(size > 0)) {
-    label <- paste0(label, " (", length(leading), " of ", sum(size > 0), " selected terms)")
+  selected <- length(unique(group[size > 0]))
+  if (length(leading) < selected) {
+    label <- paste0(label, " (", length(leading), " of ", selected, " selected terms)")
   }
-  list(kind = "dots", table = long_coefficients(slopes, leading, chosen), label = label)
+  list(kind = "dots", table = long_coefficients(slopes, shown, chosen), label = label)
 }
 
 #' The leading terms' coefficients at each tau, or the intercept if no term is selected
@@ -133,6 +145,22 @@ client_contents <- function(table) {
   table$client <- factor(table$client, utils::tail(clients, 50L))
   table[c("low", "high")] <- chance_range(table$rows, table$tau)
   list(kind = "clients", table = table[!is.na(table$client), ], label = label)
+}
+
+#' Clients' effects, the largest first, as the terms of a plot of dots
+#' @param table (data.frame) From `client_effects()`, one fit for each tau.
+#' @noRd
+effect_contents <- function(table) {
+  table <- table[!is.na(table$effect), ]
+  client <- as_utf8(table$client)
+  clients <- names(sort(-tapply(table$effect, client, sum)))
+  label <- "Intercept, less the typical one"
+  if (length(clients) > 50L) {
+    label <- paste0(label, " (50 of ", length(clients), " clients, evenly spaced)")
+    clients <- clients[round(seq(1, length(clients), length.out = 50L))]
+  }
+  table <- data.frame(term = factor(client, clients), table[c("tau", "lambda")], estimate = table$effect)
+  list(kind = "dots", table = table[!is.na(table$term), ], label = label)
 }
 
 #' The ends between which a share falls 95% of the time

@@ -23,7 +23,7 @@ remote_blueprint <- function(model, formula, schema = NULL) {
     )
   }
   if (length(unknown)) {
-    blueprint <- list(computed = unknown, formula = model$formula)
+    blueprint <- list(computed = unknown, formula = model$formula, column_terms = served_terms(model))
     return(`class<-`(blueprint, "fspg_opaque"))
   }
 
@@ -46,6 +46,17 @@ remote_blueprint <- function(model, formula, schema = NULL) {
     if (variable$column %in% names(schema)) schema[[variable$column]]$levels <- variable$levels
   }
   formula_blueprint(terms, model_predictors(model), inputs, rows = 0L, schema)
+}
+
+#' The term that each column of an agreed model belongs to, found without running any of its code
+#' @param model (list) From `agree_model()`.
+#' @noRd
+served_terms <- function(model) {
+  names <- variable_field(model, "name")
+  symbols <- paste0("v", seq_along(names))
+  terms <- model_as_terms(model, lapply(c("y", symbols), as.name), emptyenv())
+  labels <- vapply(model$terms, function(term) paste(names[term$variables], collapse = ":"), "")
+  rep(labels, term_widths(terms, model_predictors(model, symbols)))
 }
 
 #' The calls among a formula's predictors and offsets, named as in a model frame

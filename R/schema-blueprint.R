@@ -71,7 +71,7 @@ blueprint_terms <- function(blueprint) {
 #' @param blueprint (list) A fit's blueprint.
 #' @noRd
 column_terms <- function(blueprint) {
-  if (!inherits(blueprint, "fspg_formula_blueprint")) return(NULL)
+  if (!inherits(blueprint, "fspg_formula_blueprint")) return(blueprint[["column_terms"]])
   terms <- blueprint_terms(blueprint)
   rep(attr(terms, "term.labels"), term_widths(terms, blueprint$variables))
 }

@@ -9,7 +9,7 @@
 \usage{
 autoplot.fspg(
   object,
-  type = c("path", "tau", "convergence"),
+  type = c("path", "tau", "convergence", "effects"),
   lambda = NULL,
   tau = NULL,
   ...,
@@ -19,7 +19,7 @@ autoplot.fspg(
 
 autoplot.cv_fspg(
   object,
-  type = c("loss", "path", "tau", "convergence", "clients"),
+  type = c("loss", "path", "tau", "convergence", "clients", "effects"),
   lambda = NULL,
   tau = NULL,
   ...,

@@ -75,7 +75,7 @@ for SCAD, where it means 3.7. Larger values are nearer the lasso, which ignores 
 
 \item{penalty_factor}{(numeric or NULL) A multiplier of lambda for each column, used as it is.
 0 leaves a term unpenalised and \code{Inf} excludes it. With names, columns left out get 1, and a
-formula's term, such as a factor, stands for all of its columns.}
+formula's term, such as a factor, stands for all of its columns. So does a group.}
 
 \item{weights}{(numeric, list, column or NULL) Weights of rows, in the shape of \code{y}. Zeros are
 allowed.}
@@ -126,8 +126,7 @@ matrix, a function or a function's name. Remote clients take those of the stats 
 
 \item{groups}{(string, vector, list or NULL) Columns that enter and leave the model together.
 \code{"terms"} makes a group of each term of a formula. Otherwise give a label for each column, or
-a list of names, as in \code{list(size = c("height", "weight"))}. Labels may be named by column or
-term. A column that is left out, or labelled \code{NA}, stands alone.}
+a list of names, as in \code{list(size = c("height", "weight"))}. See \link{fspg_groups}.}
 }
 \value{
 A list of class \code{conformal_fspg}, which holds no rows of data. Its fields include:

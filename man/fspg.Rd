@@ -68,7 +68,7 @@ for SCAD, where it means 3.7. Larger values are nearer the lasso, which ignores 
 
 \item{penalty_factor}{(numeric or NULL) A multiplier of lambda for each column, used as it is.
 0 leaves a term unpenalised and \code{Inf} excludes it. With names, columns left out get 1, and a
-formula's term, such as a factor, stands for all of its columns.}
+formula's term, such as a factor, stands for all of its columns. So does a group.}
 
 \item{weights}{(numeric, list, column or NULL) Weights of rows, in the shape of \code{y}. Zeros are
 allowed.}
@@ -118,17 +118,17 @@ names, those left out are 0. An earlier fit starts each lambda from its own path
 
 \item{groups}{(string, vector, list or NULL) Columns that enter and leave the model together.
 \code{"terms"} makes a group of each term of a formula. Otherwise give a label for each column, or
-a list of names, as in \code{list(size = c("height", "weight"))}. Labels may be named by column or
-term. A column that is left out, or labelled \code{NA}, stands alone.}
+a list of names, as in \code{list(size = c("height", "weight"))}. See \link{fspg_groups}.}
 
-\item{client_effects}{(flag) Whether each client gets an unpenalised intercept of its own.}
+\item{client_effects}{(flag) Whether each client gets an unpenalised intercept of its own. See
+\code{\link[=client_effects]{client_effects()}}.}
 }
 \value{
 A list of class \code{fspg}, which holds no rows of data. Its fields include:
 \itemize{
 \item \code{lambda} (decreasing) and \code{tau} (increasing).
 \item For each fit, as a vector or, with several taus, a matrix with a column for each: \code{objective}
-(in the response's units), \code{loss} (the mean check loss), \code{df} (terms selected), \code{gap},
+(in the response's units), \code{loss} (the mean check loss), \code{df} (columns selected), \code{gap},
 \code{proved} (whether \code{gap} is a bound: see \code{\link[=fspg_control]{fspg_control()}}), \code{converged} and \code{iterations}.
 \item \code{rounds}: every exchange with the clients, set-up included. Several lambdas share a round, so
 this can be less than the sum of \code{iterations}.
@@ -136,6 +136,8 @@ this can be less than the sum of \code{iterations}.
 \item \code{rows} and \code{dropped}: the rows that each client contributed, and lost to \code{na.action}.
 \item \code{weight_type}, and \code{size}, the number of observations that it implies.
 \item \code{column_scale} and \code{response_scale}: what standardisation divides by.
+\item \code{groups}: if any, a factor with the group of each column.
+\item \code{effects}: if any, the array by client, lambda and tau that \code{\link[=client_effects]{client_effects()}} lists.
 \item \code{trace}: if asked for, a data frame with a row for each iteration: \code{tau}, \code{lambda},
 \code{iteration}, \code{objective}, \code{smoothed}, \code{mu}, \code{gap}, and the matrix \code{coefficients}.
 \item \code{format}: the version of this layout.

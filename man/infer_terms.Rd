@@ -34,7 +34,8 @@ infer_terms(
   ...,
   level = 0.95,
   cluster = FALSE,
-  adjust = "holm"
+  adjust = "holm",
+  joint = NULL
 )
 }
 \arguments{
@@ -55,11 +56,14 @@ so those left out are looked up as by \code{\link[=update.fspg]{update.fspg()}}.
 then taken as a sample of clients, and there must be at least 10.}
 
 \item{terms, parm}{(character, numeric or NULL) Names of coefficients, or their positions in
-\code{\link[=coef.fspg]{coef.fspg()}}. A formula's term, such as a factor, stands for all its columns. \code{NULL} means
-all, less the intercept if the fit is penalised.}
+\code{\link[=coef.fspg]{coef.fspg()}}. A formula's term, such as a factor, stands for all its columns, and so does a
+group. \code{NULL} means all, less the intercept if the fit is penalised or has client effects.}
 
 \item{adjust}{(string) A method of \code{\link[stats:p.adjust]{stats::p.adjust()}}. It is applied at each tau, to the slopes
 that were asked for. So ask for all, or for terms that you chose before you saw the fit.}
+
+\item{joint}{(flag or NULL) Whether to test each group as a whole. A fit without \code{groups} then
+takes the terms of its formula. \code{NULL} means that a fit with groups does so.}
 }
 \value{
 \code{infer_terms()} returns a data frame of class \code{fspg_inference}, with a row for each term
@@ -69,6 +73,9 @@ and tau:
 \item \code{penalised}: the fit's own coefficient.
 \item \code{estimate}: the debiased one, on which the interval is centred. They agree at \code{lambda = 0}.
 \item \code{std.error}, \code{statistic}, \code{df}, \code{p.value}, \code{p.adjusted}, \code{conf.low} and \code{conf.high}.
+\item With joint tests, each term's \code{group} and that group's F test: \code{group.df}, \code{group.den.df},
+\code{group.statistic}, \code{group.p.value} and \code{group.p.adjusted}. \code{tidy(x, joint = TRUE)} gives them
+with a row for each group and tau.
 }
 
 Its attribute \code{rounds} counts the exchanges with the clients. \code{tidy()} makes it a plain data
@@ -102,6 +109,27 @@ columns and ten rows for each, every refit has all of them, unless tau is extrem
 assumed. A penalised fit has no interval for its intercept, which smoothing biases.
 }
 
+\section{Joint tests}{
+
+A joint test asks whether a factor, a spline or another group has any effect. It is a Wald test
+from the same sandwich. After selection, a group's columns share one refit, with the columns that
+predict any combination of them, whether or not the fit kept the group.
+
+The test does not depend on the group's reference level or basis. It leaves out any direction
+that is aliased, or on which too few rows bear, and its \code{df} counts those that remain.
+}
+
+\section{Client effects}{
+
+The slopes' sandwich is that of a model with a dummy for each client. Each client centres its own
+columns, so no sum grows with the number of clients. The intercepts have no intervals.
+
+An intercept from few rows biases the slopes of predictors that change the response's spread, and
+more clients do not mend that. A warning of class \code{fspg_small_clients} says when it may matter:
+when the fit warned, and when there are more than
+\eqn{10 \sqrt{n} \min(\tau, 1 - \tau)}{10 sqrt(n) min(tau, 1 - tau)} clients for \eqn{n} rows.
+}
+
 \section{Weights and degrees of freedom}{
 
 Frequency weights give the result of repeating the rows. Sampling weights give that of a sample
@@ -131,6 +159,9 @@ infer_terms(fit, c("PctKids2Par", "PctVacantBoarded", "medIncome"))
 
 plain <- fspg(Ozone ~ Wind + Temp, airquality, lambda = 0)
 confint(plain, level = 0.9)
+
+months <- fspg(Ozone ~ Wind + Temp + factor(Month), airquality, groups = "terms")
+tidy(infer_terms(months), joint = TRUE)
 }
 \references{
 Belloni, A., Chernozhukov, V. and Kato, K. (2019). Valid post-selection inference in

@@ -7,7 +7,7 @@
 \usage{
 \method{plot}{fspg}(
   x,
-  type = c("path", "tau", "convergence"),
+  type = c("path", "tau", "convergence", "effects"),
   lambda = NULL,
   tau = NULL,
   ...,
@@ -17,7 +17,7 @@
 
 \method{plot}{cv_fspg}(
   x,
-  type = c("loss", "path", "tau", "convergence", "clients"),
+  type = c("loss", "path", "tau", "convergence", "clients", "effects"),
   lambda = NULL,
   tau = NULL,
   ...,
@@ -31,25 +31,28 @@
 \item{type}{(string) What to draw:
 \itemize{
 \item \code{"path"}: the coefficients against lambda, with the largest named and the number of terms
-along the top. A fit of one lambda gets a dot for each selected term.
+along the top. A fit of one lambda gets a dot for each selected term. The columns of a group
+share its colour and name, and count as one term.
 \item \code{"tau"}: a panel for each term, with its coefficient against tau, in your units.
 \item \code{"convergence"}: the objective and the gap by iteration, if the fit has a trace (see
 \code{\link[=fspg_control]{fspg_control()}}). Otherwise the iterations taken and the gap left at each lambda.
 \item \code{"loss"}: the held-out loss against lambda, with a band of one standard error.
 \item \code{"clients"}: each client's held-out loss and coverage, from \code{\link[=client_loss]{client_loss()}}. A line that
 leads to a coverage spans the responses tied with their predictions, and should meet the range.
+\item \code{"effects"}: the \code{\link[=client_effects]{client_effects()}}, in order. Of more than 50 clients it takes 50, evenly spaced
+in that order.
 }}
 
-\item{lambda}{(numeric, string or NULL) As in \code{\link[=coef.fspg]{coef.fspg()}}: the fits to draw. \code{"tau"} and
-\code{"clients"} need one for each tau, and take \code{"min"} from a cross-validation and \code{"bic"} from a
-path. \code{"loss"} always draws all.}
+\item{lambda}{(numeric, string or NULL) As in \code{\link[=coef.fspg]{coef.fspg()}}: the fits to draw. \code{"tau"},
+\code{"clients"} and \code{"effects"} need one for each tau, and take \code{"min"} from a cross-validation and
+\code{"bic"} from a path. \code{"loss"} always draws all.}
 
 \item{tau}{(numeric or NULL) The quantile levels to draw; \code{NULL} means all.}
 
 \item{...}{(any) Graphical parameters, such as \code{main}, \code{xlab} or \code{ylim}.}
 
 \item{terms}{(count or character) How many terms to label or draw, the largest first, or their
-names.}
+names. A group's name stands for its columns.}
 
 \item{standardize}{(flag or NULL) Whether \code{"path"} shows coefficients for columns and a response
 of unit scale, which makes them comparable. \code{NULL} follows the fit.}

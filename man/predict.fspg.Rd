@@ -17,7 +17,8 @@
   interval = "none",
   level = 0.95,
   cluster = FALSE,
-  type = "response"
+  type = "response",
+  client = NULL
 )
 
 \method{predict}{cv_fspg}(
@@ -32,7 +33,8 @@
   interval = "none",
   level = 0.95,
   cluster = FALSE,
-  type = "response"
+  type = "response",
+  client = NULL
 )
 }
 \arguments{
@@ -67,6 +69,11 @@ quantiles, which are then not sorted. For new responses, see \code{\link[=confor
 \item{level, cluster}{(any) For intervals, as in \code{\link[=infer_terms]{infer_terms()}}.}
 
 \item{type}{(string) Only \code{"response"}, for callers that pass it.}
+
+\item{client}{(vector, string or NULL) For a fit with \code{\link[=client_effects]{client_effects()}}, the client of each new
+row, or of all, or the column of \code{newdata} that names them. \code{NULL} takes the column that the fit
+named, or else the names of a list. A client that is new, \code{NA} or not named gets the typical
+intercept. Such a fit has no intervals here; with intervals, this gives the fit's own clients.}
 }
 \value{
 A matrix with a row for each new row and a column for each fit, ordered as in

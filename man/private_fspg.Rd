@@ -58,7 +58,7 @@ holders set their own.}
 
 \item{penalty_factor}{(numeric or NULL) A multiplier of lambda for each column, used as it is.
 0 leaves a term unpenalised and \code{Inf} excludes it. With names, columns left out get 1, and a
-formula's term, such as a factor, stands for all of its columns.}
+formula's term, such as a factor, stands for all of its columns. So does a group.}
 
 \item{weights}{(numeric, list, column or NULL) Weights of rows, which need \code{bounds} too. Privacy
 is for a row, whatever its weight, so weights far below their upper bound make a fit noisier.}

@@ -58,6 +58,18 @@ A fit with \eqn{k > n / 2} is passed over, unless all are such: its loss nears 0
 criterion would choose it. Ties go to the larger lambda.
 }
 
+\section{Groups and client effects}{
+
+With \code{groups}, the pivotal rule counts groups. One of rank \eqn{m} enters by chance when a
+chi-squared variable with \eqn{m} degrees of freedom passes
+\eqn{m n (\alpha \lambda f)^2 / (\tau (1 - \tau))}{m n (alpha lambda f)^2 / (tau (1 - tau))}.
+The criteria still count coefficients, but in \code{"hbic"} \eqn{p} is the number of groups, and a
+group's further coefficients cost only \eqn{\log n}{log(n)} each.
+
+With \code{client_effects}, \eqn{k} includes every client's intercept, and the pivotal rule takes only
+the variation of each column within clients.
+}
+
 \section{Weights}{
 
 With frequency weights \eqn{n} is their total. With sampling weights \eqn{v} the criteria take

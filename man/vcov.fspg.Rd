@@ -25,7 +25,8 @@ then taken as a sample of clients, and there must be at least 10.}
 }
 \value{
 A matrix with a row and a column for each coefficient, which are \code{NA} for a term that has
-no interval. With several taus it is their joint covariance, in the order of \code{\link[=coef.fspg]{coef.fspg()}}.
+no interval, such as the intercept of a fit with client effects. With several taus it is
+their joint covariance, in the order of \code{\link[=coef.fspg]{coef.fspg()}}.
 }
 \description{
 The sandwich that \code{\link[=infer_terms]{infer_terms()}} describes. A penalised fit has none: its estimates are shrunk,

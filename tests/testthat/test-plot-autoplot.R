@@ -58,3 +58,21 @@ test_that("long names wrap between words, and lose nothing", {
     c("short_name", "percent_of_\nchildren_at_\nhome", "PctWorkMom\nYoungKids", strrep("a", 20))
   )
 })
+
+test_that("a group's columns share a colour, and client effects are drawn in order", {
+  withr::local_pdf(NULL)
+  fit <- fspg(factor_model, factor_rows(), groups = "terms", lambda = c(0.1, 0.01))
+  lines <- drawn_by(ggplot2::autoplot(fit, terms = c("f", "idleB"), standardize = FALSE), "GeomLine")
+  expect_equal(lines[[2]]$y, as.vector(t(coef(fit)[5:9, ])))
+  expect_identical(rle(lines[[2]]$colour)$lengths, c(6L, 4L))
+  for (type in c("path", "tau")) expect_silent(plot(fit, type, terms = "f"))
+
+  fit <- fit_levels(level_rows(60, 11))
+  plot <- ggplot2::autoplot(fit, "effects")
+  effects <- client_effects(fit)
+  points <- drawn_by(plot, "GeomPoint")[[1]]
+  expect_identical(nrow(points), 50L)
+  expect_equal(range(points$x), range(effects$effect))
+  expect_identical(order(points$x), order(points$y))
+  expect_silent(plot(fit, "effects"))
+})
