@@ -18,15 +18,13 @@ entry_thresholds <- function(fit, tau) {
   # A group's squared score is a weighted sum of chi-squares, approximated as by Satterthwaite.
   group <- as.integer(fit$groups)[candidate]
   sums <- rowsum(cbind(rep(1, length(group)), variance, variance^2), group, reorder = FALSE)
-  first <- !duplicated(group)
-  size <- fit$group_size[group[first]]
   list(
-    threshold = unname(size * limit[first] * sums[, 2L] / sums[, 3L]),
-    df = unname(sums[, 2L]^2 / sums[, 3L] * pmin(size / sums[, 1L], 1))
+    threshold = unname(sums[, 1L] * limit[!duplicated(group)] * sums[, 2L] / sums[, 3L]),
+    df = unname(sums[, 2L]^2 / sums[, 3L])
   )
 }
 
-#' The variance of each column, in the units of its penalty and about what the intercepts explain
+#' The mean square of each column, in the units of its penalty, and centred if there is an intercept
 #' @param fit (fspg) A fit.
 #' @noRd
 score_variances <- function(fit) {
@@ -38,7 +36,7 @@ score_variances <- function(fit) {
     several <- tabulate(fit$groups)[fit$groups] > 1L
     unit[several] <- size[several]
   }
-  unname((fit[["within_scale"]] %||% size) / unit)^2
+  unname(size / unit)^2
 }
 
 #' The number of penalised columns or groups expected to enter by chance, at each lambda of a fit

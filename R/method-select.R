@@ -31,14 +31,14 @@
 #' criterion would choose it. Ties go to the larger lambda.
 #'
 #' @section Groups and client effects:
-#' With `groups`, the pivotal rule counts groups. One of rank \eqn{m} enters by chance when a
+#' With `groups`, the pivotal rule counts groups. One of \eqn{m} columns enters by chance when a
 #' chi-squared variable with \eqn{m} degrees of freedom passes
 #' \eqn{m n (\alpha \lambda f)^2 / (\tau (1 - \tau))}{m n (alpha lambda f)^2 / (tau (1 - tau))}.
 #' The criteria still count coefficients, but in `"hbic"` \eqn{p} is the number of groups, and a
 #' group's further coefficients cost only \eqn{\log n}{log(n)} each.
 #'
-#' With `client_effects`, \eqn{k} includes every client's intercept, and the pivotal rule takes only
-#' the variation of each column within clients.
+#' With `client_effects`, \eqn{k} includes every client's intercept. The expected noise is then too
+#' high for columns that vary mostly between clients.
 #'
 #' @section Weights:
 #' With frequency weights \eqn{n} is their total. With sampling weights \eqn{v} the criteria take

@@ -5,7 +5,7 @@
 #' | List | Item | Answer | Cost |
 #' |---|---|---|---|
 #' | products | a weighting, directions | upper triangle of the sum of `k(r) z z'` | length of `z` |
-#' | covariances | a column (`u32`) | its cross-product with every column | 1 |
+#' | covariances | a column (`u32`), a flag | its cross-product with every column | 1 |
 #' | influences | a weighting, a factor for each of `z` (`f64`), a flag | four sums | 1 |
 #' | client scores | a weighting | the sums of `score(r) z`, and of `z` | 2 |
 #' | counts | a band, thresholds, four flags | weights by threshold | 1 for each 256 sums |
@@ -14,6 +14,11 @@
 #' within `mu`, the normal density with deviation `mu`, or the squared score); and a flag that
 #' squares rows' weights in the sums that are variances. `min_mu` applies to all but a product with
 #' `k` = 1. The last three answers start with a flag, and end there if the client has no such rows.
+#'
+#' A weighting whose query has client effects ends with a second function `k`, one of the first
+#' three. Products and influences then measure the columns from the client's means under that `k`,
+#' and `min_mu` applies unless it too is 1. A covariance's flag asks for the client's plain means.
+#' Effects move both ends of a band.
 #'
 #' With `u` the given combination of `z`, an influence's sums are those of `(score(r) u)^2`, `u^2`,
 #' `k(r) u^2` and `(k(r) u^2)^2`. Its flag asks the coordinator to keep clients apart.

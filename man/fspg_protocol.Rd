@@ -169,7 +169,7 @@ From version 2, five more lists come between the held-out queries and the origin
 and then a query's columns, measured from the origin, and \code{r} is a row's residual.\tabular{llll}{
    List \tab Item \tab Answer \tab Cost \cr
    products \tab a weighting, directions \tab upper triangle of the sum of \verb{k(r) z z'} \tab length of \code{z} \cr
-   covariances \tab a column (\code{u32}) \tab its cross-product with every column \tab 1 \cr
+   covariances \tab a column (\code{u32}), a flag \tab its cross-product with every column \tab 1 \cr
    influences \tab a weighting, a factor for each of \code{z} (\code{f64}), a flag \tab four sums \tab 1 \cr
    client scores \tab a weighting \tab the sums of \verb{score(r) z}, and of \code{z} \tab 2 \cr
    counts \tab a band, thresholds, four flags \tab weights by threshold \tab 1 for each 256 sums \cr
@@ -180,6 +180,11 @@ A \strong{weighting} is a query with a positive \code{mu}; the function \code{k}
 within \code{mu}, the normal density with deviation \code{mu}, or the squared score); and a flag that
 squares rows' weights in the sums that are variances. \code{min_mu} applies to all but a product with
 \code{k} = 1. The last three answers start with a flag, and end there if the client has no such rows.
+
+A weighting whose query has client effects ends with a second function \code{k}, one of the first
+three. Products and influences then measure the columns from the client's means under that \code{k},
+and \code{min_mu} applies unless it too is 1. A covariance's flag asks for the client's plain means.
+Effects move both ends of a band.
 
 With \code{u} the given combination of \code{z}, an influence's sums are those of \verb{(score(r) u)^2}, \code{u^2},
 \verb{k(r) u^2} and \verb{(k(r) u^2)^2}. Its flag asks the coordinator to keep clients apart.

@@ -62,6 +62,7 @@ fspg::Evaluation as_evaluation(const Rcpp::List& list, int all) {
   at.mu = field(list, "mu", 1.0);
   at.centre = field(list, "centre", at.centre);
   at.intercept = field(list, "intercept", at.intercept);
+  if (const double effects = field(list, "effects", -1.0); effects >= 0) at.effects = effects;
   for (const int column : field<fspg::Indices>(list, "columns")) {
     at.columns.push_back(as_column(column, all));
   }
@@ -69,12 +70,18 @@ fspg::Evaluation as_evaluation(const Rcpp::List& list, int all) {
   return at;
 }
 
-fspg::RowWeighting as_weighting(const Rcpp::List& list, int all) {
+fspg::RowWeighting::Kind as_kind(const Rcpp::List& list, const char* name, const char* otherwise) {
   const std::vector<std::string> kinds{"unit", "band", "gaussian", "squared_score"};
-  const auto kind = std::find(kinds.begin(), kinds.end(), field(list, "weighting", kinds[1]));
-  require(kind != kinds.end(), "weighting");
-  return {as_evaluation(list, all), static_cast<fspg::RowWeighting::Kind>(kind - kinds.begin()),
-          field<bool>(list, "squared_weights")};
+  const auto kind =
+      std::find(kinds.begin(), kinds.end(), field<std::string>(list, name, otherwise));
+  require(kind != kinds.end(), name);
+  return static_cast<fspg::RowWeighting::Kind>(kind - kinds.begin());
+}
+
+fspg::RowWeighting as_weighting(const Rcpp::List& list, int all) {
+  const fspg::Evaluation at = as_evaluation(list, all);
+  return {at, as_kind(list, "weighting", "band"), field<bool>(list, "squared_weights"),
+          at.effects ? as_kind(list, "centring", "unit") : fspg::RowWeighting::kUnit};
 }
 
 std::vector<fspg::Direction> as_directions(const Rcpp::List& list, std::size_t columns) {
@@ -104,6 +111,7 @@ void read(const Rcpp::List& list, int all, fspg::ProductQuery& query) {
 
 void read(const Rcpp::List& list, int all, fspg::CovarianceQuery& query) {
   query.column = as_column(field<int>(list, "column"), all);
+  query.within = field<bool>(list, "within");
 }
 
 void read(const Rcpp::List& list, int all, fspg::InfluenceQuery& query) {

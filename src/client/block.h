@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "client/bundle.h"
+#include "client/client_means.h"
 #include "client/design.h"
 
 namespace fspg {
@@ -18,7 +19,8 @@ struct alignas(kLine * sizeof(double)) Scratch {
   Indices chosen;        // rows
   std::vector<MovedRow> moved;
   Vector gradients;
-  Vector effects;  // of each client, while a query that has them is answered
+  Vector effects;     // of each client, while a query that has them is answered
+  ClientMeans means;  // from which such a query measures its columns
 };
 
 class Block {
@@ -48,6 +50,11 @@ class Block {
            ClientSums& total) const;
   void add(const CountQuery& query, const double* origin, Scratch& scratch,
            ClientSums& total) const;
+  // A query that is centred within clients first needs every block's share of scratch.means. They
+  // are those of a product's columns, and of the one combination that the others use.
+  void add_means(const ProductQuery& query, const double* origin, Scratch& scratch) const;
+  void add_means(const CovarianceQuery& query, const double* origin, Scratch& scratch) const;
+  void add_means(const InfluenceQuery& query, const double* origin, Scratch& scratch) const;
   // Gradient queries go in bundles. `totals` is parallel to `queries`, of which the bundle names
   // some.
   void add_sums(const Bundle& bundle, const std::vector<GradientQuery>& queries,

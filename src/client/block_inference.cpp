@@ -16,6 +16,14 @@ Evaluation with_coefficients(Evaluation at, const Vector& coefficients) {
   return at;
 }
 
+// One column, negated because correlate() subtracts its products.
+Evaluation negated_column(const CovarianceQuery& query) {
+  Evaluation at;
+  at.columns = {query.column};
+  at.coefficients = {-1};
+  return at;
+}
+
 }  // namespace
 
 Vector Block::linear_predictor(const Evaluation& at, const double* origin, Scratch& scratch) const {
@@ -33,6 +41,34 @@ Vector Block::residuals(const Evaluation& at, const double* origin, Scratch& scr
   return values;
 }
 
+void Block::add_means(const ProductQuery& query, const double* origin, Scratch& scratch) const {
+  const Vector residual = residuals(query, origin, scratch);
+  Vector values(query.columns.size());
+  for (int row = 0; row < rows(); ++row) {
+    const double weight = weight_without(query.fold, row) * query.centring_factor(residual[row]);
+    if (weight == 0) continue;
+    const WeightedRow one{design_.get(), row, client_[row], 1, 0};
+    design_->copy_rows(column_set(query.columns, origin), &one, 1, values.data(), 0);
+    scratch.means.add(client_[row], weight, values.data());
+  }
+}
+
+void Block::add_means(const CovarianceQuery& query, const double* origin, Scratch& scratch) const {
+  predict(alone(negated_column(query)), origin, scratch);
+  for (int row = 0; row < rows(); ++row) {
+    scratch.means.add(client_[row], weights_[row], &scratch.rows[row]);
+  }
+}
+
+void Block::add_means(const InfluenceQuery& query, const double* origin, Scratch& scratch) const {
+  const Vector residual = residuals(query, origin, scratch);
+  const Vector along = linear_predictor(with_coefficients(query, query.direction), origin, scratch);
+  for (int row = 0; row < rows(); ++row) {
+    const double weight = weight_without(query.fold, row) * query.centring_factor(residual[row]);
+    scratch.means.add(client_[row], weight, &along[row]);
+  }
+}
+
 void Block::add(const ProductQuery& query, const double* origin, Scratch& scratch,
                 Vector& total) const {
   const Vector residual = residuals(query, origin, scratch);
@@ -44,6 +80,7 @@ void Block::add(const ProductQuery& query, const double* origin, Scratch& scratc
   }
   CrossProducts products(chosen_instruction_set());
   products.start(column_set(query.columns, origin), query.directions);
+  if (query.effects) products.measure_from(scratch.means);
   products.add(weighted);
   Vector triangle;
   products.finish(triangle);
@@ -57,12 +94,12 @@ void Block::add(const ProductQuery& query, const double* origin, Scratch& scratc
 
 void Block::add(const CovarianceQuery& query, const double* origin, Scratch& scratch,
                 Vector& total) const {
-  Evaluation column;
-  column.columns = {query.column};
-  // correlate() subtracts its products.
-  column.coefficients = {-1};
-  predict(alone(column), origin, scratch);
-  for (int row = 0; row < rows(); ++row) scratch.rows[row] *= weights_[row];
+  predict(alone(negated_column(query)), origin, scratch);
+  for (int row = 0; row < rows(); ++row) {
+    // Centring one factor of a product is enough.
+    if (query.within) scratch.rows[row] -= scratch.means.mean(client_[row]);
+    scratch.rows[row] *= weights_[row];
+  }
   Indices every(total.size());
   std::iota(every.begin(), every.end(), 0);
   const Correlation product{scratch.rows.data(), total.data()};
@@ -76,8 +113,9 @@ void Block::add(const InfluenceQuery& query, const double* origin, Scratch& scra
   for (int row = 0; row < rows(); ++row) {
     const double weight = weight_without(query.fold, row);
     if (weight == 0) continue;
-    const double score = query.score(residual[row]) * along[row];
-    const double square = along[row] * along[row];
+    const double value = along[row] - (query.effects ? scratch.means.mean(client_[row]) : 0);
+    const double score = query.score(residual[row]) * value;
+    const double square = value * value;
     const double curvature = query.factor(residual[row]) * square;
     Vector& sums = total.of(client_[row]);
     sums[InfluenceQuery::kScoreSquared] += query.variance_weight(weight) * score * score;
@@ -120,7 +158,8 @@ void Block::add(const CountQuery& query, const double* origin, Scratch& scratch,
     sums[CountQuery::kWeight] += weight;
     sums[CountQuery::kSquaredWeight] += weight * weight;
 
-    const double response = response_[row] - query.centre;
+    const double centre = query.centre + effect(query, row, scratch);
+    const double response = response_[row] - centre;
     const double score = std::max(lower[row] - response, response - upper[row]);
     const auto first = std::lower_bound(thresholds.begin(), thresholds.end(), score);
     if (first != thresholds.end() && !(query.non_negative && response_[row] < 0)) {
@@ -128,7 +167,7 @@ void Block::add(const CountQuery& query, const double* origin, Scratch& scratch,
     }
     for (std::size_t k = 0; query.lengths && k < thresholds.size(); ++k) {
       double bottom = lower[row] - thresholds[k];
-      if (query.non_negative) bottom = std::max(bottom, -query.centre);
+      if (query.non_negative) bottom = std::max(bottom, -centre);
       sums[CountQuery::kBins + thresholds.size() + k] +=
           weight * std::max(upper[row] + thresholds[k] - bottom, 0.0);
     }

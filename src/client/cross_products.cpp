@@ -15,6 +15,7 @@ void CrossProducts::start(const ColumnSet& columns, const std::vector<Direction>
                           int clients) {
   columns_ = columns;
   directions_ = &directions;
+  given_means_ = nullptr;
   const int side = columns.count + 2;
   stride_ = row_stride(side);
   total_.resize(std::max<std::size_t>(total_.size(), stride_ * padded(side)));
@@ -57,6 +58,9 @@ void CrossProducts::add(const std::vector<WeightedRow>& rows) {
       z[0] = first[i].root_weight;
       z[columns_.count + 1] = first[i].root_weight * first[i].residual;
       std::fill(z + columns_.count + 2, z + stride_, 0.0);
+      for (int k = 0; given_means_ != nullptr && k < columns_.count; ++k) {
+        z[k + 1] -= z[0] * given_means_->mean(first[i].client, k);
+      }
       // Going backwards, each direction finds the columns before it still as they were.
       for (auto direction = directions_->rbegin(); direction != directions_->rend(); ++direction) {
         const Vector& factors = direction->factors;

@@ -17,6 +17,8 @@ class CrossProducts {
   // residual. Both arguments must last until finish(). Given the number of `clients`, it centres z
   // within each, as CrossProductRequest says.
   void start(const ColumnSet& columns, const std::vector<Direction>& directions, int clients = 0);
+  // Until the next start(), measures the columns from given means, which must last until finish().
+  void measure_from(const ClientMeans& means) { given_means_ = &means; }
   // The rows of each block must be consecutive, and in increasing order.
   void add(const std::vector<WeightedRow>& rows);
   // Overwrites `triangle` with the upper triangle, row by row.
@@ -35,6 +37,7 @@ class CrossProducts {
   const MatrixKernels* kernels_;
   ColumnSet columns_;
   const std::vector<Direction>* directions_ = nullptr;
+  const ClientMeans* given_means_ = nullptr;
   std::ptrdiff_t stride_ = 0;
   AlignedVector total_;
   AlignedVector copied_;  // rows that are not yet in the total

@@ -43,8 +43,14 @@ int most_bundled(const std::vector<Block>& blocks, int columns) {
 template <typename Kind>
 bool goes_by_client(const Kind& query) {
   if constexpr (std::is_base_of_v<Evaluation, Kind>) return query.effects.has_value();
+  if constexpr (std::is_same_v<Kind, CovarianceQuery>) return query.within;
   return std::is_same_v<Kind, ContrastQuery>;
 }
+
+template <typename Kind>
+constexpr bool kIsCentred =
+    std::is_same_v<Kind, ProductQuery> || std::is_same_v<Kind, CovarianceQuery> ||
+    std::is_same_v<Kind, InfluenceQuery>;
 
 }  // namespace
 
@@ -126,10 +132,18 @@ void LocalFederation::answer_by_client(const Kind& query, const ColumnSet& every
     effects_->add(query, every, total);
   } else if constexpr (std::is_same_v<Kind, EffectQuery>) {
     total = effects_->fit(query, every.origin, scratch);
-  } else if constexpr (std::is_base_of_v<Evaluation, Kind>) {
-    scratch.effects.resize(clients_);
-    for (const Effect& effect : effects_->fit(query, every.origin, scratch)) {
-      scratch.effects[effect.client] = effect.value;
+  } else {
+    if constexpr (std::is_base_of_v<Evaluation, Kind>) {
+      scratch.effects.resize(clients_);
+      for (const Effect& effect : effects_->fit(query, every.origin, scratch)) {
+        scratch.effects[effect.client] = effect.value;
+      }
+    }
+    if constexpr (kIsCentred<Kind>) {
+      std::size_t width = 1;
+      if constexpr (std::is_same_v<Kind, ProductQuery>) width = query.columns.size();
+      scratch.means = {clients_, width};
+      for (const Block& block : blocks_) block.add_means(query, every.origin, scratch);
     }
     for (const Block& block : blocks_) block.add(query, every.origin, scratch, total);
   }

@@ -15,6 +15,7 @@ struct CovarianceQuery {
   static constexpr int kSinceVersion = 2;
 
   int column = 0;
+  bool within = false;  // whether to measure from each client's own means instead
 
   void clear(Answer& answer, int all) const;
   static void merge(Answer& total, const Answer& part);

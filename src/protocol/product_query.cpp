@@ -35,7 +35,7 @@ std::size_t ProductQuery::most_bytes(std::size_t all) const {
 
 Charge ProductQuery::charge() const {
   Charge charge{1 + static_cast<double>(columns.size())};
-  if (weighting != kUnit) charge.mu = mu;
+  if (weighting != kUnit || centring != kUnit) charge.mu = mu;
   return charge;
 }
 

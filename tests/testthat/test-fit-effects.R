@@ -29,16 +29,8 @@ test_that("client effects are refused where they cannot be fitted", {
   refused(private_fspg(y ~ x, rows, client_effects = TRUE), "takes no `client_effects`")
 })
 
-test_that("the criteria count every intercept, and noise is judged within clients", {
-  rows <- level_rows()
-  expect_equal(attr(logLik(fit_levels(rows)), "df"), 14)
-  withr::local_seed(1)
-  site <- rep(1:5, each = 80)
-  x <- matrix(rnorm(400 * 60), 400) + matrix(rnorm(5 * 60, sd = 1.5), 5)[site, ]
-  fits <- replicate(30, simplify = FALSE, {
-    fspg(x, rnorm(400) + site, client = site, client_effects = TRUE, penalty = "lasso",
-         lambda = 0.035)
-  })
-  entered <- mean(vapply(fits, `[[`, 0, "df"))
-  expect_equal(entered, chance_entries(fits[[1]], 0.5), tolerance = 0.3)
+test_that("the criteria count every intercept, and still choose among small clients' fits", {
+  expect_equal(attr(logLik(fit_levels(level_rows())), "df"), 14)
+  expect_warning(path <- fit_levels(level_rows(150, 2), lambda = c(1, 0.01)), "2 rows each")
+  expect_identical(select_lambda(path, "bic"), 0.01)
 })
