@@ -46,7 +46,7 @@ fetch_covariances <- function(link, columns) {
   spread <- replace(link$spread, link$constant, Inf)
   # Each client's reply is held beside the total, so one round asks for only so many numbers.
   for (batch in split(columns, ceiling(seq_along(columns) * (length(spread) / 5e6)))) {
-    queries <- lapply(batch, function(j) list(column = j, within = link$absorbed > 0L))
+    queries <- lapply(batch, function(j) list(column = j, within = !is.null(link$effects)))
     sums <- ask(link, covariances = queries)$covariances
     correlations[batch] <- Map(`/`, sums, lapply(link$weight * spread[batch], `*`, spread))
   }

@@ -31,13 +31,13 @@ debias_terms <- function(link, fit, cases, targets, cluster, joint) {
       )
     }, choose_controls(link, selected, targets, candidates, size), targets)
   }))
+  sound <- function() vapply(refits, function(refit) is.null(refit$problem), NA)
+  refits[sound()] <- with_bases(link, refits[sound()], whole_basis(link, candidates, fit))
   case_of <- rep(seq_along(cases), each = length(targets))
   shares <- lapply(split(refits, case_of), vapply, refit_share, 0, link)
   widths <- pmax(unlist(band_widths(link, fit, cases, shares)), fit_smoothing(fit))
   for (k in seq_along(refits)) refits[[k]]$at <- with_band(refits[[k]]$at, widths[k])
 
-  sound <- function() vapply(refits, function(refit) is.null(refit$problem), NA)
-  refits[sound()] <- with_bases(link, refits[sound()], whole_basis(link, candidates, fit))
   refits[sound()] <- minimise_refits(link, refits[sound()])
   refits[sound()] <- refit_results(link, refits[sound()], cluster, joint)
   refits[!sound()] <- lapply(refits[!sound()], function(refit) {
@@ -58,7 +58,8 @@ debias_terms <- function(link, fit, cases, targets, cluster, joint) {
 #' @noRd
 refit_share <- function(refit, link) {
   tau <- refit$at$tau
-  count <- length(refit$at$columns) + max(link$absorbed, 1L)
+  aliased <- ncol(refit$basis$null) %||% 0L
+  count <- length(refit$at$columns) - aliased + max(link$absorbed, 1L)
   min(0.8, 4.5 * stats::dnorm(stats::qnorm(tau)) * ((count + log(link$size)) / link$size)^0.4)
 }
 

@@ -6,7 +6,7 @@
 parts <- c("speed", "frames", "unpenalised", "rounds",
            "cv", "scaling", "bandwidth", "minima", "accuracy",
            "defaults", "quality", "grid", "noise", "remote", "private",
-           "inference", "coverage", "bands")
+           "inference", "coverage", "structure", "bands")
 chosen <- setdiff(commandArgs(trailingOnly = TRUE), "--installed")
 if (!all(chosen %in% parts)) stop("The parts are: ", toString(parts), call. = FALSE)
 

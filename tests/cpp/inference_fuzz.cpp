@@ -19,8 +19,11 @@ Request inference_request() {
   const Evaluation at{kNoFold, 0.3, 0.8, 0.3, 0, -0.4, {4, 1}, {1.5, -0.7}};
   const RowWeighting gaussian{at, RowWeighting::kGaussian, true};
   request.of<ProductQuery>() = {{gaussian, {{{0.5, 1, 2}}}}, {{at, RowWeighting::kUnit}}};
-  request.of<CovarianceQuery>() = {{2}};
-  request.of<InfluenceQuery>() = {{gaussian, {1, -2, 0.5}, true}};
+  RowWeighting centred{at, RowWeighting::kUnit, false, RowWeighting::kGaussian};
+  centred.effects = 0.1;
+  request.of<ProductQuery>().push_back({centred});
+  request.of<CovarianceQuery>() = {{2}, {3, true}};
+  request.of<InfluenceQuery>() = {{gaussian, {1, -2, 0.5}, true}, {centred, {1, -2, 0.5}}};
   request.of<ClientScoreQuery>() = {{gaussian}};
   request.of<CountQuery>() = {{at, {2, 1, 0}, {-1, 0.5, 3}, true, false, true, true}};
   return request;
@@ -49,6 +52,7 @@ TEST_CASE("inference is charged by what it tells, and version 1 cannot carry it"
   CHECK(request.of<ProductQuery>()[0].charge().cost == 3);
   CHECK(request.of<ProductQuery>()[0].charge().mu == 0.8);
   CHECK(std::isinf(request.of<ProductQuery>()[1].charge().mu));
+  CHECK(request.of<ProductQuery>()[2].charge().mu == 0.8);
   CountQuery counts = request.of<CountQuery>()[0];
   counts.thresholds.resize(300);
   CHECK(counts.charge().cost == 3);

@@ -5,7 +5,7 @@ test_that("a column that varies only between clients is named, and changes nothi
                  "\"beds\" is constant within every client", class = "fspg_constant_within")
   expect_equal(coef(fit), c(coef(plain), beds = 0), tolerance = 1e-6)
   expect_output(print(fit), "\"beds\" is constant within")
-  expect_identical(withheld_terms(fit, "constant within every client"), "beds")
+  expect_identical(withheld_terms(fit, "constant within every client", data = rows), "beds")
 })
 
 test_that("small clients get a warning, sooner in a tail and sooner still for intervals", {

@@ -40,7 +40,7 @@ test_that("groups that cannot be read are refused clearly", {
   refused("Rows are grouped by `client`", groups = rows$site)
   refused("must be \"terms\"", groups = TRUE)
   refused("must hold names", groups = list(1:2))
-  refused("has \"idel\". Did you mean \"idle\"", groups = list(a = "idel"))
+  refused("has \"nois\". Did you mean \"noise\"", groups = list(a = "nois"))
   refused("each once, but has \"f\"", groups = list(a = "f", b = c("f", "noise")))
   refused("`groups` belongs to", groups = "terms", method = "plain")
   refused("Did you mean `groups`", group = "terms")

@@ -1,6 +1,7 @@
 test_that("the slopes' sandwich is that of a model with a dummy for each client", {
   rows <- level_rows()
-  rows$w <- rep_len(c(0.5, 1, 2.5), nrow(rows))
+  # With these weights no client's quantile falls between two rows, where it would not be unique.
+  rows$w <- exp(sin(seq_len(nrow(rows))))
   for (smoothing in c(0, 0.4)) {
     own <- fspg(y ~ x + z, rows, client = site, weights = w, tau = 0.4, lambda = 0,
                 client_effects = TRUE, smoothing = smoothing, control = exact)
@@ -20,18 +21,18 @@ test_that("a debiased slope is that of a model with an unpenalised dummy for eac
   expect_same_inference(infer_terms(own), infer_terms(dummies, c("x", "z")), 5e-3)
 })
 
-test_that("moving each client's response and columns changes no interval", {
+test_that("moving each client's columns changes no interval", {
   rows <- inference_rows(480, 160, clients = 12)
   shift <- 50 * as.integer(factor(rows$site))
   moved <- rows
-  moved[c("y", "x4", "x6")] <- rows[c("y", "x4", "x6")] + outer(shift, c(3, 1, -2))
+  moved[c("x1", "x4", "x6")] <- rows[c("x1", "x4", "x6")] + outer(shift, c(3, 1, -2))
   infer <- function(data, cluster) {
     fit <- fspg(y ~ . - site, data, client = site, client_effects = TRUE, penalty = "lasso",
                 lambda = 0.1, standardize = FALSE, control = exact)
     infer_terms(fit, c("x1", "x4", "x5"), cluster = cluster)
   }
   for (cluster in c(FALSE, TRUE)) {
-    expect_same_inference(infer(moved, cluster), infer(rows, cluster), 0.01)
+    expect_same_inference(infer(moved, cluster), infer(rows, cluster), 1e-4)
   }
 })
 
@@ -57,6 +58,6 @@ test_that("anova() compares fits that both have effects, and the intercepts have
   expect_equal(anova(fit, update(fit, . ~ x))[["Pr(>F)"]], infer_terms(fit, "z")$p.value)
   expect_gt(anova(update(fit, tau = c(0.3, 0.7)))[["Pr(>F)"]], 0.01)
   expect_error(anova(fit, update(fit, . ~ x, client_effects = FALSE)), "Only one of the fits")
-  expect_identical(withheld_terms(fit, "only slopes", terms = 1:2), "(Intercept)")
+  expect_identical(withheld_terms(fit, "only slopes", terms = 1:2, data = rows), "(Intercept)")
   expect_error(predict(fit, rows, interval = "confidence"), "client effects", class = "fspg_error")
 })

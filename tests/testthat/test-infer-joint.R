@@ -1,4 +1,6 @@
-joint_tests <- function(...) tidy(infer_terms(...), joint = TRUE)
+joint_tests <- function(...) {
+  tidy(do.call(infer_terms, list(...), envir = parent.frame()), joint = TRUE)
+}
 
 test_that("an unpenalised term's joint test is the Wald test from vcov()", {
   rows <- factor_rows()
