@@ -38,8 +38,8 @@ new_federation <- function(class, clients, rows, dropped, columns, blueprint, ac
   fields <- list(
     clients = clients, rows = rows, dropped = dropped, columns = columns, blueprint = blueprint,
     formula = formula, intercept = intercept, offset = offset, whole_weights = whole_weights,
-    foldid = foldid, by_client = by_client, data_first = data_first, notes = notes,
-    client_column = client_column
+    foldid = foldid, by_client = by_client, data_first = data_first, client_column = client_column,
+    notes = notes
   )
   `class<-`(c(fields, access), class)
 }

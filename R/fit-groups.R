@@ -20,8 +20,8 @@
 #'   P(||w||; alpha lambda f sqrt(m)) + (1 - alpha) lambda f ||w||^2 / 2}
 #' to the objective of [fspg()]. With `standardize = FALSE` that is meant literally.
 #'
-#' With `standardize = TRUE` the group is first made orthonormal over the pooled rows, and \eqn{m} is
-#' its rank. Another reference level or basis then changes no prediction. A column that is a
+#' With `standardize = TRUE` the group is first made orthonormal over the pooled rows, and \eqn{m}
+#' is its rank. Another reference level or basis then changes no prediction. A column that is a
 #' combination of earlier ones in its group gets coefficient 0. Such a group has at most 1,000
 #' columns, and holders that run fspg 0.1.0 cannot serve it.
 #'
@@ -30,7 +30,7 @@
 #'
 #' @section Penalty factors:
 #' `penalty_factor` may name a group, or have a value for each. Groups are in the order of sorted
-#' numbers, of a factor's levels, or of first appearance for text, and single columns without a label
+#' numbers, of a factor's levels, or of first appearance for text, and columns without a label
 #' come last. The factors within a group must be equal, except that `Inf` may exclude some columns.
 #'
 #' @seealso [infer_terms()] for a joint test of each group; [select_lambda()] for how the criteria

@@ -64,7 +64,7 @@ kept_gram <- function(columns, link) {
   gram
 }
 
-#' The basis of all columns, which shows those that are combinations of others; NULL if they are many
+#' The basis of all columns, which shows those that are combinations of others, or NULL if many
 #'
 #' A forward search would miss a combination of many, such as a dummy for every level of a factor.
 #' Among more columns than rows every one is such a combination, and only sparsity identifies it.

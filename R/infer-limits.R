@@ -74,8 +74,8 @@ small_sample_factor <- function(size, tau, coefficients) {
 #' The fits to make inferences about, each with its `problem` if it allows none
 #'
 #' The link gains the number of observations, `size`, which is Kish's under `sampling` weights; the
-#' columns that are `usable`; whether the constant is one of the model's columns, `intercept`; and the
-#' number of intercepts that the clients have `absorbed` instead.
+#' columns that are `usable`; whether the constant is among the model's columns, `intercept`; and
+#' the number of intercepts that the clients have `absorbed` instead.
 #' @param link (environment) The link, after `survey_columns()`.
 #' @param fit (fspg) The fit.
 #' @param chosen (list) From `choose_fits()`.

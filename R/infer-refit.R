@@ -11,8 +11,8 @@ most_newton_rounds <- 50L
 #' @param targets (list) From `target_groups()`. The columns of each share a refit.
 #' @param cluster (flag) Whether to allow for dependence within clients.
 #' @param joint (flag) Whether to test each target of several columns as a whole.
-#' @return For each case, a list of `results`, with a `term_result()` for each of the targets'
-#'   columns, and of the `joint` tests.
+#' @return For each case, a list of the `joint` tests, and of the `results`: a `term_result()` for
+#'   each of the targets' columns.
 #' @noRd
 debias_terms <- function(link, fit, cases, targets, cluster, joint) {
   candidates <- which(link$usable)
@@ -26,9 +26,8 @@ debias_terms <- function(link, fit, cases, targets, cluster, joint) {
       at <- predictor(
         link, case$coefficients, columns, tau = case$tau, weighting = "band", centring = "band"
       )
-      list(
-        at = at, target = target, problem = if (too_few_beyond(link$size, case$tau, count)) "crowded"
-      )
+      crowded <- too_few_beyond(link$size, case$tau, count)
+      list(at = at, target = target, problem = if (crowded) "crowded")
     }, choose_controls(link, selected, targets, candidates, size), targets)
   }))
   sound <- function() vapply(refits, function(refit) is.null(refit$problem), NA)

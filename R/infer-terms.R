@@ -164,7 +164,7 @@ term_rows <- function(request, terms, name) {
   fit <- request$fit
   names <- dimnames(fit$coefficients)[[1L]]
   if (is.null(terms)) {
-    slopes_only <- !fit$intercept || has_effects(fit) || all(request$penalised)
+    slopes_only <- any(!fit$intercept, has_effects(fit), all(request$penalised))
     return(setdiff(seq_along(names), if (slopes_only) 1L))
   }
   if (is.factor(terms)) terms <- as.character(terms)

@@ -4,8 +4,8 @@
 #' a dummy for each would. The slopes then compare rows within clients, so differences in level
 #' between clients do not bias them. This function lists the intercepts.
 #'
-#' Each client fits its own intercept inside every query, so its messages do not grow with the number
-#' of clients. Holders that run fspg 0.1.0 cannot do that.
+#' Each client fits its own intercept inside every query, so its messages do not grow with the
+#' number of clients. Holders that run fspg 0.1.0 cannot do that.
 #'
 #' @section The typical client:
 #' The fit's `(Intercept)` is the typical one: the median of the clients' intercepts, in which each
@@ -106,16 +106,21 @@ match_clients <- function(client, known) {
 #' @noRd
 new_row_clients <- function(client, parts, rows, known, column) {
   if (!is.null(client)) column <- if (is_string(client) && !client %in% known) client
-  labels <- function(values) {
-    if (is.object(values) && is.atomic(values)) values <- bare_value(column_value(values))
-    if (is.object(values) && is.atomic(values)) as.character(values) else values
-  }
   has_column <- function(part) is.data.frame(part) && isTRUE(column %in% names(part))
   if (all(vapply(parts, has_column, NA))) client <- lapply(parts, `[[`, column)
-  client <- if (is.list(client)) unlist(lapply(client, labels), FALSE, FALSE) else labels(client)
+  client <- client_labels(client)
   client <- client %||% rep(names(parts), vapply(parts, NROW, 0L)[seq_along(names(parts))])
   if (is.null(client)) return(NULL)
   if (length(client) == 1L) client <- rep(client, rows)
   check_labels(client, "`client`", rows)
   client
+}
+
+#' Clients' labels as plain text or numbers, read as the fit read them
+#' @param values (any) A vector, or a list of vectors to stack.
+#' @noRd
+client_labels <- function(values) {
+  if (is.list(values)) return(unlist(lapply(values, client_labels), use.names = FALSE))
+  if (is.object(values)) values <- bare_value(column_value(values))
+  if (is.object(values)) as.character(values) else values
 }

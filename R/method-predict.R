@@ -13,9 +13,10 @@
 #' @param level,cluster (any) For intervals, as in [infer_terms()].
 #' @param type (string) Only `"response"`, for callers that pass it.
 #' @param client (vector, string or NULL) For a fit with [client_effects()], the client of each new
-#'   row, or of all, or the column of `newdata` that names them. `NULL` takes the column that the fit
-#'   named, or else the names of a list. A client that is new, `NA` or not named gets the typical
-#'   intercept. Such a fit has no intervals here; with intervals, this gives the fit's own clients.
+#'   row, or of all, or the column of `newdata` that names them. `NULL` takes the column that the
+#'   fit named, or else the names of a list. A client that is new, `NA` or not named gets the
+#'   typical intercept. Such a fit has no intervals here. With intervals, `client` is one of the
+#'   arguments that give the fit's own rows, as values or a column's name in quotes.
 #' @param ... (any) For intervals, the fit's own rows, as in [infer_terms()]. Otherwise an error,
 #'   but for what other packages pass and changes nothing, such as `se.fit = FALSE`.
 #'
@@ -48,9 +49,9 @@ predict.fspg <- function(object, newdata, lambda = NULL, tau = NULL, ..., offset
   if (has_effects(request$fit)) {
     fspg_abort("With client effects only slopes have intervals, so predictions have none.")
   }
-  request <- do.call(with_rows, c(
-    list(request, parent.frame(), "predict.fspg", quote(...)), if (length(client)) list(client = client)
-  ))
+  arguments <- list(request, parent.frame(), "predict.fspg", quote(...))
+  arguments$client <- client
+  request <- do.call(with_rows, arguments)
   predict_confidence(request, newdata, offset, drop)
 }
 
@@ -77,7 +78,7 @@ predict_quantiles <- function(object, newdata, lambda, tau, offset, sort, drop, 
 #' The quantiles of some rows, new or fitted, with a named column for each fit
 #' @param object (fspg or cv_fspg) A fit or a cross-validation.
 #' @param lambda,tau,sort,drop (any) As in `predict.fspg()`.
-#' @param predictors (function) Gives the rows' linear predictors for the fits whose index it is given.
+#' @param predictors (function) Gives the rows' linear predictors for the fits with a given index.
 #' @noRd
 chosen_quantiles <- function(object, lambda, tau, sort, drop, predictors) {
   check_flag(sort, "sort")

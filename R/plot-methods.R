@@ -11,8 +11,8 @@
 #' * `"loss"`: the held-out loss against lambda, with a band of one standard error.
 #' * `"clients"`: each client's held-out loss and coverage, from [client_loss()]. A line that
 #'   leads to a coverage spans the responses tied with their predictions, and should meet the range.
-#' * `"effects"`: the [client_effects()], in order. Of more than 50 clients it takes 50, evenly spaced
-#'   in that order.
+#' * `"effects"`: the [client_effects()], in order. Of more than 50 clients it takes 50, evenly
+#'   spaced in that order.
 #' @param lambda (numeric, string or NULL) As in [coef.fspg()]: the fits to draw. `"tau"`,
 #'   `"clients"` and `"effects"` need one for each tau, and take `"min"` from a cross-validation and
 #'   `"bic"` from a path. `"loss"` always draws all.

@@ -14,7 +14,7 @@ fit_contents <- function(object, type, lambda, tau, terms, standardize) {
   if (single && anyDuplicated(chosen$tau)) {
     fspg_abort("`type = \"", type, "\"` draws one `lambda` for each tau. Give only one.")
   }
-  chosen$df <- if (is.null(fit[["groups"]])) fit$df[chosen$index] else selected_groups(fit, chosen$index)
+  chosen$df <- selected_groups(fit, chosen$index)
   standardize <- standardize %||% fit$settings$standardize
   check_flag(standardize, "standardize")
   terms <- read_plot_terms(terms, fit)
@@ -46,7 +46,8 @@ read_plot_terms <- function(terms, fit) {
   for (term in setdiff(terms, known)) {
     fspg_abort("`terms` has ", quoted(term), ", which the fit lacks.", did_you_mean(term, known))
   }
-  unlist(lapply(terms, function(term) if (term %in% groups) names(groups)[groups == term] else term))
+  members <- function(term) if (term %in% groups) names(groups)[groups == term] else term
+  unlist(lapply(terms, members))
 }
 
 #' Slopes, perhaps for columns and a response of unit scale
@@ -145,22 +146,6 @@ client_contents <- function(table) {
   table$client <- factor(table$client, utils::tail(clients, 50L))
   table[c("low", "high")] <- chance_range(table$rows, table$tau)
   list(kind = "clients", table = table[!is.na(table$client), ], label = label)
-}
-
-#' Clients' effects, the largest first, as the terms of a plot of dots
-#' @param table (data.frame) From `client_effects()`, one fit for each tau.
-#' @noRd
-effect_contents <- function(table) {
-  table <- table[!is.na(table$effect), ]
-  client <- as_utf8(table$client)
-  clients <- names(sort(-tapply(table$effect, client, sum)))
-  label <- "Intercept, less the typical one"
-  if (length(clients) > 50L) {
-    label <- paste0(label, " (50 of ", length(clients), " clients, evenly spaced)")
-    clients <- clients[round(seq(1, length(clients), length.out = 50L))]
-  }
-  table <- data.frame(term = factor(client, clients), table[c("tau", "lambda")], estimate = table$effect)
-  list(kind = "dots", table = table[!is.na(table$term), ], label = label)
 }
 
 #' The ends between which a share falls 95% of the time

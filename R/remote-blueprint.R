@@ -23,7 +23,9 @@ remote_blueprint <- function(model, formula, schema = NULL) {
     )
   }
   if (length(unknown)) {
-    blueprint <- list(computed = unknown, formula = model$formula, column_terms = served_terms(model))
+    blueprint <- list(
+      computed = unknown, formula = model$formula, column_terms = served_terms(model)
+    )
     return(`class<-`(blueprint, "fspg_opaque"))
   }
 

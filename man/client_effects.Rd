@@ -30,8 +30,8 @@ a dummy for each would. The slopes then compare rows within clients, so differen
 between clients do not bias them. This function lists the intercepts.
 }
 \details{
-Each client fits its own intercept inside every query, so its messages do not grow with the number
-of clients. Holders that run fspg 0.1.0 cannot do that.
+Each client fits its own intercept inside every query, so its messages do not grow with the
+number of clients. Holders that run fspg 0.1.0 cannot do that.
 }
 \section{The typical client}{
 

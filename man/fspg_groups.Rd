@@ -28,8 +28,8 @@ A group of \eqn{m} columns with coefficients \eqn{w} and penalty factor \eqn{f} 
   P(||w||; alpha lambda f sqrt(m)) + (1 - alpha) lambda f ||w||^2 / 2}
 to the objective of \code{\link[=fspg]{fspg()}}. With \code{standardize = FALSE} that is meant literally.
 
-With \code{standardize = TRUE} the group is first made orthonormal over the pooled rows, and \eqn{m} is
-its rank. Another reference level or basis then changes no prediction. A column that is a
+With \code{standardize = TRUE} the group is first made orthonormal over the pooled rows, and \eqn{m}
+is its rank. Another reference level or basis then changes no prediction. A column that is a
 combination of earlier ones in its group gets coefficient 0. Such a group has at most 1,000
 columns, and holders that run fspg 0.1.0 cannot serve it.
 
@@ -40,7 +40,7 @@ the fit, does depend on how they are coded. Put them in one group to avoid both.
 \section{Penalty factors}{
 
 \code{penalty_factor} may name a group, or have a value for each. Groups are in the order of sorted
-numbers, of a factor's levels, or of first appearance for text, and single columns without a label
+numbers, of a factor's levels, or of first appearance for text, and columns without a label
 come last. The factors within a group must be equal, except that \code{Inf} may exclude some columns.
 }
 

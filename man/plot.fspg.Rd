@@ -39,8 +39,8 @@ share its colour and name, and count as one term.
 \item \code{"loss"}: the held-out loss against lambda, with a band of one standard error.
 \item \code{"clients"}: each client's held-out loss and coverage, from \code{\link[=client_loss]{client_loss()}}. A line that
 leads to a coverage spans the responses tied with their predictions, and should meet the range.
-\item \code{"effects"}: the \code{\link[=client_effects]{client_effects()}}, in order. Of more than 50 clients it takes 50, evenly spaced
-in that order.
+\item \code{"effects"}: the \code{\link[=client_effects]{client_effects()}}, in order. Of more than 50 clients it takes 50, evenly
+spaced in that order.
 }}
 
 \item{lambda}{(numeric, string or NULL) As in \code{\link[=coef.fspg]{coef.fspg()}}: the fits to draw. \code{"tau"},

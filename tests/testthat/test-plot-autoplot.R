@@ -62,7 +62,8 @@ test_that("long names wrap between words, and lose nothing", {
 test_that("a group's columns share a colour, and client effects are drawn in order", {
   withr::local_pdf(NULL)
   fit <- fspg(factor_model, factor_rows(), groups = "terms", lambda = c(0.1, 0.01))
-  lines <- drawn_by(ggplot2::autoplot(fit, terms = c("f", "idleB"), standardize = FALSE), "GeomLine")
+  path <- ggplot2::autoplot(fit, terms = c("f", "idleB"), standardize = FALSE)
+  lines <- drawn_by(path, "GeomLine")
   expect_equal(lines[[2]]$y, as.vector(t(coef(fit)[5:9, ])))
   expect_identical(rle(lines[[2]]$colour)$lengths, c(6L, 4L))
   for (type in c("path", "tau")) expect_silent(plot(fit, type, terms = "f"))
