@@ -3,10 +3,13 @@
 # quantreg needs MatrixModels, whose later releases need a Matrix that R 4.2 cannot get from CRAN.
 releases_for_old_matrix <- c(MatrixModels = "0.5-1")
 
+# Packages that build only where the system has a library's headers, which takes root to install.
+system_libraries <- c(sodium = "libsodium-dev", units = "libudunits2-dev")
+
 #' The least version of each package named in fields of DESCRIPTION, or "0.0" if it gives none
 #' @param fields (character) Field names.
 #' @noRd
-least_versions <- function(fields = c("Depends", "Imports", "LinkingTo", "Suggests")) {
+least_versions <- function(fields = c("Depends", "Imports", "LinkingTo", "Suggests", "Enhances")) {
   text <- read.dcf("DESCRIPTION", fields)
   entries <- gsub("[[:space:]]", "", unlist(strsplit(text[!is.na(text)], ",")))
   versions <- ifelse(grepl(">=", entries), gsub(".*>=|[)]", "", entries), "0.0")
@@ -63,8 +66,9 @@ install_from_apt <- function(packages) {
 
 #' Build packages from CRAN, taking what they depend on from apt where possible
 #' @param packages (character) Package names.
+#' @param ... (any) For `install.packages()`.
 #' @noRd
-install_from_cran <- function(packages) {
+install_from_cran <- function(packages, ...) {
   if ("@CRAN@" %in% getOption("repos")) utils::chooseCRANmirror(ind = 1, local.only = TRUE)
   # testthat needs fs, which otherwise builds only where the system has libuv's headers.
   if (!nzchar(Sys.getenv("USE_BUNDLED_LIBUV"))) Sys.setenv(USE_BUNDLED_LIBUV = "1")
@@ -79,18 +83,21 @@ install_from_cran <- function(packages) {
       utils::install.packages(paste(archive, file, sep = "/"), repos = NULL, type = "source")
     }
   }
-  if (length(lacking(packages))) utils::install.packages(lacking(packages))
+  if (length(lacking(packages))) utils::install.packages(lacking(packages), ...)
 }
 
 #' Install those of `packages` that are missing or too old, or stop
 #' @param packages (character) Package names.
+#' @param ... (any) For `install.packages()`.
+#' @param optional (character) Those of them that may fail to install.
 #' @noRd
-install_needed <- function(packages) {
+install_needed <- function(packages, ..., optional = character()) {
   use_writable_library()
   if (length(lacking(packages))) install_from_apt(lacking(packages))
-  if (length(lacking(packages))) install_from_cran(lacking(packages))
-  if (length(lacking(packages))) {
-    stop("Could not install ", toString(lacking(packages)),
+  if (length(lacking(packages))) install_from_cran(lacking(packages), ...)
+  failed <- setdiff(lacking(packages), optional)
+  if (length(failed)) {
+    stop("Could not install ", toString(failed),
          " in the version that DESCRIPTION asks for: see above.", call. = FALSE)
   }
 }
@@ -106,4 +113,25 @@ install_fspg <- function() {
     writeLines(readLines(log))
     stop("Could not install fspg: see above.", call. = FALSE)
   }
+}
+
+#' Install packages into a library of their own, and put it first
+#'
+#' The packages that fspg enhances need newer releases of rlang, dplyr and others than a system may
+#' have, which must not replace the user's. Their tests do little work, so they are built for a
+#' quick installation, without optimisation.
+#' @param packages (character) Package names.
+#' @noRd
+install_apart <- function(packages) {
+  folder <- Sys.getenv("FSPG_ECOSYSTEM_LIBRARY")
+  if (!nzchar(folder)) {
+    folder <- file.path(tools::R_user_dir("fspg", "cache"), paste0("ecosystem-", getRversion()))
+  }
+  dir.create(folder, recursive = TRUE, showWarnings = FALSE)
+  .libPaths(c(folder, .libPaths()))
+  makevars <- tempfile()
+  writeLines(paste0(c("C", "CXX", "CXX11", "CXX14", "CXX17", "F"), "FLAGS = -O0"), makevars)
+  options <- c("--no-docs", "--no-byte-compile", "--no-test-load")
+  Sys.setenv(R_MAKEVARS_USER = makevars)
+  install_needed(packages, INSTALL_opts = options)
 }

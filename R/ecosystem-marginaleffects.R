@@ -1,0 +1,166 @@
+# What marginaleffects needs of a model, from itself and from the insight package. It sees one fit
+# for each tau: that of `reported_fits()`.
+
+#' Add our classes to those that marginaleffects accepts
+#' @noRd
+register_marginaleffects <- function() {
+  known <- getOption("marginaleffects_model_classes")
+  options(marginaleffects_model_classes = union(known, c("fspg", "cv_fspg")))
+}
+
+# nolint start: object_name_linter, object_length_linter.
+
+#' @exportS3Method marginaleffects::get_coef
+get_coef.fspg <- function(model, ...) {
+  request <- reported_fits(model)
+  values <- chosen_coefficients(request$fit, request$chosen, drop = FALSE)
+  labels <- term_labels(rownames(values)[row(values)], request$chosen$tau[col(values)])
+  stats::setNames(as.vector(values), labels)
+}
+
+#' @exportS3Method marginaleffects::get_coef
+get_coef.cv_fspg <- get_coef.fspg
+
+#' @exportS3Method marginaleffects::set_coef
+set_coef.fspg <- function(model, coefs, ...) {
+  request <- reported_fits(model)
+  fit <- request$fit
+  size <- dim(fit$coefficients)[1L]
+  rows <- setdiff(seq_len(size), if (!fit$intercept_row) 1L)
+  fit$coefficients[as.vector(outer(rows, size * (request$chosen$index - 1), "+"))] <- coefs
+  if (inherits(model, "cv_fspg")) replace(model, "fit", list(fit)) else fit
+}
+
+#' @exportS3Method marginaleffects::set_coef
+set_coef.cv_fspg <- set_coef.fspg
+
+#' @exportS3Method marginaleffects::get_predict
+get_predict.fspg <- function(model, newdata, type = "response", ...) {
+  read_choice(type %||% "response", "type", "response")
+  for (name in intersect(...names(), c("lambda", "tau"))) {
+    fspg_abort("`", name, "` cannot be chosen here. Use `update(fit, ", name, " = )` first.")
+  }
+  request <- reported_fits(model)
+  chosen <- request$chosen
+  # Sorting would swap the effects of quantiles wherever they cross, so these are not sorted.
+  coefficients <- coefficient_matrix(request$fit, chosen$index)
+  values <- new_predictions(request$fit, list(as.data.frame(newdata)), coefficients, NULL)
+  table <- data.frame(
+    rowid = (newdata[["rowid"]] %||% seq_len(nrow(values)))[row(values)],
+    estimate = as.vector(values)
+  )
+  if (ncol(values) > 1L) table$group <- tau_label(chosen$tau)[col(values)]
+  table
+}
+
+#' @exportS3Method marginaleffects::get_predict
+get_predict.cv_fspg <- get_predict.fspg
+
+#' @exportS3Method marginaleffects::get_vcov
+get_vcov.fspg <- function(model, vcov = NULL, ...) {
+  if (isFALSE(vcov)) return(NULL)
+  if (is.matrix(vcov) || is.function(vcov)) return(NextMethod())
+  check_own_covariance(vcov)
+  request <- reported_fits(model)
+  if (any(request$penalised)) {
+    fspg_note(paste(
+      "These effects are those of a penalised fit, so they are shrunk and have no standard errors.",
+      "`infer_terms()` has intervals for its terms. `vcov = FALSE` silences this note."
+    ))
+    return(NULL)
+  }
+  covariance <- do.call(vcov.fspg, list(model), envir = parent.frame())
+  # An intercept that is fixed at 0 has no variance, and must not make every error unknown.
+  fixed <- !request$fit$intercept & endsWith(rownames(covariance), "(Intercept)")
+  covariance[fixed, ] <- covariance[, fixed] <- 0
+  covariance
+}
+
+#' @exportS3Method marginaleffects::get_vcov
+get_vcov.cv_fspg <- get_vcov.fspg
+
+#' @exportS3Method marginaleffects::get_coef
+get_coef.fspg_inference <- function(model, ...) coef.fspg_inference(model)
+
+#' @exportS3Method marginaleffects::set_coef
+set_coef.fspg_inference <- function(model, coefs, ...) `$<-`(model, "estimate", unname(coefs))
+
+# An inference has each term's variance, and no covariances. A diagonal matrix is right for
+# hypotheses about one term at a time and silently wrong for others, so the request is read from
+# the frame of `hypotheses()`. If it cannot be read there, it is refused.
+#' @exportS3Method marginaleffects::get_vcov
+get_vcov.fspg_inference <- function(model, vcov = NULL, ...) {
+  request <- parent.frame()
+  # It goes on to make a data.table of any data frame, in place, which must not be the user's own.
+  if (identical(request$model, model)) request$model <- unserialize(serialize(model, NULL))
+  if (isFALSE(vcov)) return(NULL)
+  check_own_covariance(vcov)
+  if (nrow(model) > 1L && !(isFALSE(request$joint) && is_about_single_terms(request$hypothesis))) {
+    fspg_abort(
+      "An inference has no covariances between terms, so a hypothesis can use only one term. To ",
+      "compare terms, give marginaleffects an unpenalised fit, or use `anova()`."
+    )
+  }
+  if (anyNA(model$std.error)) {
+    fspg_abort(
+      "Some terms have no interval, which would make every error unknown. Leave them out, as in ",
+      "`inference[!is.na(inference$std.error), ]`."
+    )
+  }
+  labels <- term_labels(model$term, model$tau)
+  `dimnames<-`(diag(model$std.error^2, nrow(model)), list(labels, labels))
+}
+
+#' @exportS3Method insight::get_parameters
+get_parameters.fspg <- function(x, ...) {
+  values <- get_coef.fspg(x)
+  data.frame(Parameter = names(values), Estimate = unname(values))
+}
+
+#' @exportS3Method insight::get_parameters
+get_parameters.cv_fspg <- get_parameters.fspg
+
+#' @exportS3Method insight::get_data
+get_data.fspg <- function(x, ...) {
+  rows <- local_rows(x, parent.frame(), "model.frame.fspg")
+  given_table(rows, rows$positions)
+}
+
+#' @exportS3Method insight::get_data
+get_data.cv_fspg <- get_data.fspg
+
+#' @exportS3Method insight::find_formula
+find_formula.fspg <- function(x, ...) {
+  fit <- path_of(x)
+  formula <- if (inherits(fit$blueprint, "fspg_matrix_blueprint")) {
+    stats::reformulate(c("1", as_code(slope_names(fit))), ".response", env = baseenv())
+  } else {
+    formula.fspg(fit)
+  }
+  structure(list(conditional = formula), class = c("insight_formula", "list"))
+}
+
+#' @exportS3Method insight::find_formula
+find_formula.cv_fspg <- find_formula.fspg
+
+# nolint end
+
+#' Refuse the covariances of the sandwich package, which are not for quantile regression
+#' @param vcov (any) The argument of marginaleffects.
+#' @noRd
+check_own_covariance <- function(vcov) {
+  if (is.null(vcov) || isTRUE(vcov)) return(invisible())
+  fspg_abort(
+    "`vcov` must be TRUE, FALSE or a matrix. The default already allows for unequal spread. To ",
+    "cluster by client, give `vcov = vcov(fit, cluster = TRUE)`."
+  )
+}
+
+#' Whether each of some hypotheses involves only one term
+#' @param hypothesis (any) The argument of marginaleffects.
+#' @noRd
+is_about_single_terms <- function(hypothesis) {
+  if (!is.character(hypothesis)) return(is.null(hypothesis) || is_numbers(hypothesis, FALSE))
+  names_in <- function(text) tryCatch(all.vars(str2lang(text)), error = function(error) NULL)
+  all(lengths(lapply(hypothesis, names_in)) == 1L)
+}

@@ -1,0 +1,67 @@
+specified <- function(model, ...) {
+  model <- parsnip::set_engine(model, "fspg", ...)
+  parsnip::set_mode(model, "quantile regression", quantile_levels = c(0.23, 0.73))
+}
+
+quantiles <- function(fit, rows) unname(as.matrix(predict(fit, rows)$.pred_quantile))
+
+test_that("without a penalty, the engine predicts as parsnip's own for quantreg", {
+  rows <- wards()
+  model <- specified(parsnip::linear_reg(penalty = 0), control = exact)
+  own <- parsnip::fit(model, y ~ u + g, rows)
+  peer <- parsnip::fit(parsnip::set_engine(model, "quantreg"), y ~ u + g, rows)
+  expect_equal(quantiles(own, rows), quantiles(peer, rows), tolerance = 1e-5)
+})
+
+test_that("penalty, mixture, case weights and the engine's arguments reach fspg()", {
+  rows <- wards()[c("y", "u", "v", "g", "ward", "w")]
+  model <- parsnip::linear_reg(penalty = 0.08, mixture = 0.6)
+  model <- specified(model, penalty = "lasso", client = "ward")
+  direct <- fspg(y ~ u + v + g, rows, c(0.23, 0.73), "lasso", 0.08, alpha = 0.6, weights = w,
+                 client = ward)
+  weights <- hardhat::importance_weights(rows$w)
+  fits <- list(
+    parsnip::fit(model, y ~ ., rows[1:5], case_weights = weights),
+    parsnip::fit_xy(model, rows[2:5], rows$y, case_weights = weights)
+  )
+  for (fit in fits) {
+    expect_equal(quantiles(fit, rows), unname(predict(direct, rows)))
+    expect_equal(quantiles(fit, rows[1, ]), unname(predict(direct, rows[1, ])))
+    expect_equal(tidy(fit), tidy(direct))
+    expect_length(fit$fit$clients, 20)
+  }
+})
+
+test_that("a path predicts at its pivotal lambda, from a matrix and at one level too", {
+  rows <- wards()
+  x <- as.matrix(rows[c("u", "v", "noise")])
+  model <- specified(parsnip::linear_reg())
+  fit <- parsnip::fit_xy(parsnip::set_mode(model, model$mode, quantile_levels = 0.5), x, rows$y)
+  expect_equal(drop(quantiles(fit, x)), predict(fspg(x, rows$y), x, "pivotal"))
+})
+
+test_that("penalty and mixture are tunable", {
+  tunable <- generics::tunable(specified(parsnip::linear_reg()))
+  expect_identical(tunable$name, c("penalty", "mixture"))
+  expect_identical(vapply(tunable$call_info, `[[`, "", "fun"), tunable$name)
+})
+
+test_that("the engine is there once, whichever package is loaded first", {
+  engines <- function(order) {
+    for (package in order) loadNamespace(package)
+    unloadNamespace("fspg")
+    loadNamespace("fspg")
+    sum(parsnip::show_engines("linear_reg")$engine == "fspg")
+  }
+  first <- function(order) {
+    for (package in order) loadNamespace(package)
+    "fspg" %in% parsnip::show_engines("linear_reg")$engine
+  }
+  expect_true(callr::r(first, list(c("fspg", "parsnip"))))
+  expect_true(callr::r(first, list(c("parsnip", "fspg"))))
+  expect_identical(callr::r(engines, list(c("fspg", "parsnip"))), 1L)
+  expect_false(callr::r(function() {
+    loadNamespace("fspg")
+    isNamespaceLoaded("parsnip")
+  }))
+})
