@@ -13,6 +13,17 @@ intercept_count <- function(fit) {
   if (is.null(fit[["effects"]])) sum(fit$rows > 0L) else sum(!is.na(fit$effects[, 1L, 1L]))
 }
 
+#' Refuse client effects where they cannot be fitted
+#' @param intercept (flag) Whether the model has an intercept.
+#' @param federation (list) A federation.
+#' @noRd
+check_effects_possible <- function(intercept, federation) {
+  if (!intercept) {
+    fspg_abort("`client_effects` are intercepts, so the model needs one. Do not remove it.")
+  }
+  check_upgraded(federation, "an intercept of its own")
+}
+
 #' The column of new data that names their clients, or NULL
 #' @param code (any) The `client` argument, as it was written.
 #' @noRd

@@ -118,12 +118,16 @@ labels_by_name <- function(labels, federation) {
   unname(labels[find_by_name(names(labels), federation, "`groups` must name columns")])
 }
 
-#' Refuse a group that is too large to orthonormalise
+#' Refuse groups that cannot be orthonormalised
 #' @param groups (factor) From `read_groups()`.
 #' @param factors (numeric) The penalty factor of each column.
+#' @param federation (list) A federation.
 #' @noRd
-check_group_sizes <- function(groups, factors) {
+check_standardisable <- function(groups, factors, federation) {
   sizes <- tabulate(groups[is.finite(factors)], nlevels(groups))
+  if (any(sizes > 1L)) {
+    check_upgraded(federation, "the covariances that `groups` need unless `standardize = FALSE`")
+  }
   if (all(sizes <= most_group_columns)) return(invisible())
   fspg_abort(
     "Group ", quoted(levels(groups)[which.max(sizes)]), " has ", counted(max(sizes), "column"),

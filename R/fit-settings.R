@@ -101,11 +101,9 @@ engine_spec <- function(settings, federation, folds, start = NULL) {
   control <- settings$control
   groups <- read_groups(settings$groups, federation)
   factors <- read_penalty_factor(settings$penalty_factor, federation, groups)
-  if (!is.null(groups) && settings$standardize) check_group_sizes(groups, factors)
+  if (!is.null(groups) && settings$standardize) check_standardisable(groups, factors, federation)
   intercept <- settings$intercept && !isFALSE(federation$intercept)
-  if (settings$client_effects && !intercept) {
-    fspg_abort("`client_effects` are intercepts, so the model needs one. Do not remove it.")
-  }
+  if (settings$client_effects) check_effects_possible(intercept, federation)
   list(
     tau = settings$tau,
     lambda = as.double(settings$lambda),

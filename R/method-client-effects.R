@@ -5,7 +5,11 @@
 #' between clients do not bias them. This function lists the intercepts.
 #'
 #' Each client fits its own intercept inside every query, so its messages do not grow with the
-#' number of clients. Holders that run fspg 0.1.0 cannot do that.
+#' number of clients. Holders that run fspg 0.1.0 cannot do that. An exact intercept can be one
+#' row's residual, so a holder with a floor `min_mu` gives its own only with that much `smoothing`.
+#'
+#' Standardisation still takes its scales from all rows, as it would with the dummies. If clients'
+#' levels are far apart, the response's scale is large, and MCP and SCAD shrink more like the lasso.
 #'
 #' @section The typical client:
 #' The fit's `(Intercept)` is the typical one: the median of the clients' intercepts, in which each
@@ -13,7 +17,7 @@
 #' cross-validation for a client with no training rows. A client's effect is its distance from that.
 #'
 #' An effect is a quantile of one client's residuals. It is not shrunk, so that of a small client
-#' is noisy, and may be the residual of a single row.
+#' is noisy. A fit that was cut short by an interrupt or a fault has its slopes, but no intercepts.
 #'
 #' @section Warnings:
 #' * `fspg_constant_within` names the columns that vary only between clients. They cannot be told
@@ -111,7 +115,7 @@ new_row_clients <- function(client, parts, rows, known, column) {
   client <- client_labels(client)
   client <- client %||% rep(names(parts), vapply(parts, NROW, 0L)[seq_along(names(parts))])
   if (is.null(client)) return(NULL)
-  if (length(client) == 1L) client <- rep(client, rows)
+  if (length(client) == 1L && is.atomic(client)) client <- rep(client, rows)
   check_labels(client, "`client`", rows)
   client
 }

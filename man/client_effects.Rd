@@ -31,7 +31,11 @@ between clients do not bias them. This function lists the intercepts.
 }
 \details{
 Each client fits its own intercept inside every query, so its messages do not grow with the
-number of clients. Holders that run fspg 0.1.0 cannot do that.
+number of clients. Holders that run fspg 0.1.0 cannot do that. An exact intercept can be one
+row's residual, so a holder with a floor \code{min_mu} gives its own only with that much \code{smoothing}.
+
+Standardisation still takes its scales from all rows, as it would with the dummies. If clients'
+levels are far apart, the response's scale is large, and MCP and SCAD shrink more like the lasso.
 }
 \section{The typical client}{
 
@@ -40,7 +44,7 @@ client counts once. \code{\link[=predict.fspg]{predict.fspg()}} uses it for a cl
 cross-validation for a client with no training rows. A client's effect is its distance from that.
 
 An effect is a quantile of one client's residuals. It is not shrunk, so that of a small client
-is noisy, and may be the residual of a single row.
+is noisy. A fit that was cut short by an interrupt or a fault has its slopes, but no intercepts.
 }
 
 \section{Warnings}{

@@ -34,3 +34,47 @@ test_that("the criteria count every intercept, and still choose among small clie
   expect_warning(path <- fit_levels(level_rows(150, 2), lambda = c(1, 0.01)), "2 rows each")
   expect_identical(select_lambda(path, "bic"), 0.01)
 })
+
+test_that("a holder of the first release is named before it is asked for what it lacks", {
+  rows <- factor_rows()
+  clients <- direct_clients(y ~ f + u, split(rows, rows$site))
+  clients$versions[2] <- 1L
+  expect_error(fspg(clients, client_effects = TRUE), "\"s02\".*an intercept of its own")
+  expect_error(fspg(clients, groups = "terms"), "\"s02\".*`standardize = FALSE`")
+  literal <- function(...) quietly(fspg(..., groups = "terms", standardize = FALSE, lambda = 0.02))
+  expect_equal(literal(clients)$objective, literal(y ~ f + u, rows)$objective, tolerance = 1e-3)
+})
+
+test_that("a path that was cut short keeps its slopes, and refuses to predict", {
+  rows <- level_rows(3)
+  left <- Inf
+  clients <- direct_clients(y ~ x + z, split(rows, rows$site), tamper = function(bytes, k) {
+    if (k == 1) left <<- left - 1
+    if (left < 0) raw(3) else bytes
+  })
+  whole <- fspg(clients, client_effects = TRUE)
+  left <- whole$rounds - 3
+  part <- expect_error(fspg(clients, client_effects = TRUE), class = "fspg_client_error")$fit
+  expect_equal(coef(part, drop = FALSE)[-1, ], coef(whole)[-1, seq_along(part$lambda)])
+  expect_output(print(summary(part)), "client effects")
+  expect_error(predict(part, rows), "cut short", class = "fspg_error")
+})
+
+test_that("served and cluster clients give the same groups, effects and tests", {
+  skip_without_processes()
+  skip_if_not_installed("parallel")
+  shards <- split(factor_rows()[c("y", "u", "f", "idle")], c("a", "b"))
+  shards$b$y <- shards$b$y + 5
+  workers <- parallel::makeCluster(2)
+  withr::defer(parallel::stopCluster(workers))
+  on_workers <- quietly(cluster_clients(workers, function(k) shards[[k]], y ~ .))
+  holders <- lapply(shards, local_holder, formula = y ~ ., frame = environment())
+  lapply(holders, await_holder)
+  local <- fspg(y ~ ., shards, lambda = 0.05, groups = "terms", client_effects = TRUE)
+  expected <- tidy(infer_terms(local))
+  for (clients in list(local_clients(holders), on_workers)) {
+    remote <- fspg(clients, lambda = 0.05, groups = "terms", client_effects = TRUE)
+    expect_equal(client_effects(remote)[-1], client_effects(local)[-1], tolerance = 1e-6)
+    expect_equal(tidy(infer_terms(remote)), expected, tolerance = 1e-5)
+  }
+})

@@ -28,6 +28,7 @@ test_that("a known client gets its own intercept however it is named, and others
   expect_equal(predict(fit, new, client = NA), typical)
   expect_equal(augment(fit, newdata = new)$.fitted, own)
   expect_error(predict(fit, new, client = 1:3), "has length 3", class = "fspg_error")
+  expect_error(predict(fit, new, client = mean), "must be a vector", class = "fspg_error")
 })
 
 test_that("the client's column is found however the fit named it", {
