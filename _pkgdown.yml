@@ -3,7 +3,7 @@ template:
 
 reference:
   - title: Fit a model
-    contents: [fspg, fspg_control, update.fspg, fspg_columns]
+    contents: [fspg, fspg_control, update.fspg, fspg_columns, fspg_groups, client_effects]
   - title: Choose lambda
     contents: [cv_fspg, select_lambda, logLik.fspg, client_loss]
   - title: Read and use a fit

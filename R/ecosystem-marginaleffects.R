@@ -42,9 +42,12 @@ get_predict.fspg <- function(model, newdata, type = "response", ...) {
   }
   request <- reported_fits(model)
   chosen <- request$chosen
+  named <- isTRUE(request$fit$client_column %in% names(newdata))
   # Sorting would swap the effects of quantiles wherever they cross, so these are not sorted.
-  coefficients <- coefficient_matrix(request$fit, chosen$index)
-  values <- new_predictions(request$fit, list(as.data.frame(newdata)), coefficients, NULL)
+  values <- predict_quantiles(
+    model, as.data.frame(newdata), reported_lambda(model), tau = NULL, offset = NULL, sort = FALSE,
+    drop = FALSE, client = if (!named) newdata[[".client"]]
+  )
   table <- data.frame(
     rowid = (newdata[["rowid"]] %||% seq_len(nrow(values)))[row(values)],
     estimate = as.vector(values)
@@ -62,11 +65,13 @@ get_vcov.fspg <- function(model, vcov = NULL, ...) {
   if (is.matrix(vcov) || is.function(vcov)) return(NextMethod())
   check_own_covariance(vcov)
   request <- reported_fits(model)
-  if (any(request$penalised)) {
-    fspg_note(paste(
-      "These effects are those of a penalised fit, so they are shrunk and have no standard errors.",
-      "`infer_terms()` has intervals for its terms. `vcov = FALSE` silences this note."
-    ))
+  reason <- if (any(request$penalised)) {
+    "The fit is penalised, so these effects are shrunk and have no standard errors."
+  } else if (has_effects(request$fit)) {
+    "The clients' intercepts have no covariance, so these effects have no standard errors."
+  }
+  if (!is.null(reason)) {
+    fspg_note(paste(reason, "`infer_terms()` has intervals for slopes. `vcov = FALSE` hides this."))
     return(NULL)
   }
   covariance <- do.call(vcov.fspg, list(model), envir = parent.frame())
@@ -123,7 +128,10 @@ get_parameters.cv_fspg <- get_parameters.fspg
 #' @exportS3Method insight::get_data
 get_data.fspg <- function(x, ...) {
   rows <- local_rows(x, parent.frame(), "model.frame.fspg")
-  given_table(rows, rows$positions)
+  table <- given_table(rows, rows$positions)
+  # Clients that no column names must still get their own intercepts.
+  if (has_effects(path_of(x))) table$.client <- site_clients(rows)
+  table
 }
 
 #' @exportS3Method insight::get_data

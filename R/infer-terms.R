@@ -122,10 +122,14 @@ infer_terms <- function(object, terms = NULL, lambda = NULL, tau = NULL, ..., le
 read_inference <- function(object, lambda, tau, level, cluster) {
   fit <- path_of(object)
   check_fit(fit)
-  if (is.null(lambda) && length(fit$lambda) > 1L) {
-    lambda <- if (inherits(object, "cv_fspg")) "min" else "pivotal"
-  }
-  new_request(fit, choose_fits(object, lambda, tau), level, cluster)
+  new_request(fit, choose_fits(object, lambda %||% reported_lambda(object), tau), level, cluster)
+}
+
+#' The rule that picks one fit for each tau when the user names none, or NULL if there is only one
+#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @noRd
+reported_lambda <- function(object) {
+  if (length(object$lambda) > 1L) if (inherits(object, "cv_fspg")) "min" else "pivotal"
 }
 
 #' A request for inference: its arguments, whether each chosen fit is `penalised`, and the `groups`

@@ -61,12 +61,17 @@ row_quantiles <- function(object, rows, lambda, tau, sort) {
   fit <- path_of(object)
   chosen_quantiles(object, lambda, tau, sort, FALSE, function(index) {
     values <- do.call(rbind, lapply(rows$sites, design_predictor, coefficient_matrix(fit, index)))
-    if (has_effects(fit)) {
-      codes <- unlist(lapply(rows$sites, function(site) rep_len(site$client, length(site$y))))
-      values <- values + row_effects(fit, index, rows$federation$clients[codes])
-    }
+    if (has_effects(fit)) values <- values + row_effects(fit, index, site_clients(rows))
     `rownames<-`(values, rows$names)
   })
+}
+
+#' The client of each fitted row
+#' @param rows (list) From `local_rows()`.
+#' @noRd
+site_clients <- function(rows) {
+  codes <- lapply(rows$sites, function(site) rep_len(site$client, length(site$y)))
+  rows$federation$clients[unlist(codes)]
 }
 
 #' Values of the fitted rows, with `NA` for the incomplete ones if `na.exclude` dropped them

@@ -126,5 +126,6 @@ gg_marks <- function(aesthetics, ...) {
 #' @noRd
 gg_explain <- function(panels, x, reason) {
   if (!nrow(panels)) return(NULL)
-  ggplot2::geom_label(data = panels, x = x, mapping = mapping(y = ~0), label = reason, size = 3)
+  text <- cbind(panels, x = x, y = 0, reason = reason)
+  ggplot2::geom_label(mapping(x = ~x, y = ~y, label = ~reason), text, size = 3)
 }

@@ -24,7 +24,7 @@
 #' Predictions, comparisons and slopes are those of the fitted quantiles, unsorted, with a `group`
 #' for each tau if there are several. To choose another lambda or tau, `update()` the fit first.
 #' * An unpenalised fit's standard errors come from [vcov.fspg()]. Tests use the normal
-#'   distribution unless you give `df`. A penalised fit's effects have no standard errors.
+#'   distribution unless you give `df`. A fit with a penalty or with [client_effects()] has none.
 #' * A remote fit needs `newdata`. An offset must be a column, and not a separate vector.
 #' * The result of [infer_terms()] works in `hypotheses()`, for one term at a time, because it has
 #'   no covariances between terms.

@@ -35,7 +35,7 @@ Predictions, comparisons and slopes are those of the fitted quantiles, unsorted,
 for each tau if there are several. To choose another lambda or tau, \code{update()} the fit first.
 \itemize{
 \item An unpenalised fit's standard errors come from \code{\link[=vcov.fspg]{vcov.fspg()}}. Tests use the normal
-distribution unless you give \code{df}. A penalised fit's effects have no standard errors.
+distribution unless you give \code{df}. A fit with a penalty or with \code{\link[=client_effects]{client_effects()}} has none.
 \item A remote fit needs \code{newdata}. An offset must be a column, and not a separate vector.
 \item The result of \code{\link[=infer_terms]{infer_terms()}} works in \code{hypotheses()}, for one term at a time, because it has
 no covariances between terms.

@@ -54,6 +54,23 @@ test_that("a penalised fit has its own effects, and says why they have no errors
   )
 })
 
+test_that("predictions have each client's own intercept, however the clients were given", {
+  rows <- transform(wards(), y = y + ward)
+  labels <- rows$ward
+  sites <- split(rows, rows$ward)
+  fits <- list(
+    fspg(y ~ u, rows, lambda = 0, client = ward, client_effects = TRUE),
+    fspg(y ~ u, rows, lambda = 0, client = labels, client_effects = TRUE),
+    fspg(y ~ u, sites, lambda = 0, client_effects = TRUE)
+  )
+  for (fit in fits) {
+    expect_message(predicted <- marginaleffects::predictions(fit), "no standard errors")
+    expect_equal(predicted$estimate, unname(fitted(fit)))
+    expect_gt(cor(predicted$estimate, predicted$ward), 0.8)
+    expect_equal(marginaleffects::avg_slopes(fit, vcov = FALSE)$estimate, coef(fit)[["u"]])
+  }
+})
+
 test_that("an inference answers for one term at a time, and is left as it was", {
   rows <- transform(wards(), twin = 1)
   fit <- suppressMessages(fspg(y ~ u + v + twin, rows, penalty = "lasso", lambda = 0.05))
