@@ -2,13 +2,13 @@
 #'
 #' The defaults suit most fits. Pass the result as `control` to [fspg()] or [cv_fspg()].
 #'
-#' @param tol (number) The relative stationarity gap at which a fit stops. For the lasso this is how
-#'   far the objective may be above its minimum, as a share of it. With `tol = 0` exactly
+#' @param tol (number) A fit stops once its gap is this small: see below. For the lasso the gap is
+#'   how far the objective may be above its minimum, as a share of it. With `tol = 0` exactly
 #'   `max_rounds` iterations run, and there is no warning.
-#' @param max_rounds (count or NULL) The most iterations for each lambda, apart from set-up and the
-#'   rough pass that finds starting points along a path. `NULL` means 50,000 for the accelerated
-#'   method, which seldom needs 100, and 10,000 for the others.
-#' @param threads (count) Threads for the work in this process. They change no bit of the answer.
+#' @param max_rounds (count or NULL) The most iterations for each lambda, not counting set-up or the
+#'   search for starting points along a path. `NULL` means 50,000 for the accelerated method, which
+#'   seldom needs 100, and 10,000 for the others.
+#' @param threads (count) Threads for the work in this process. They do not change the answer.
 #' @param trace (flag) Whether to keep the objective and coefficients of each iteration, as the
 #'   fit's `trace`.
 #' @param beta,c,d (number) The schedule of `method = "plain"`: at iteration `k` the smoothing is
@@ -43,7 +43,7 @@
 #' @section Options:
 #' * `fspg.threads`: the default of `threads`.
 #' * The environment variable `FSPG_KERNEL`: `"portable"`, `"avx2"` or `"avx512"` caps the
-#'   instruction set. It changes the speed, and no bit of the answer.
+#'   instruction set. It changes the speed, but not the answer.
 #' * `fspg.progress`: `FALSE` hides the progress bar, which otherwise appears after two seconds.
 #' * `fspg.max_cells`: the most rows times columns that a formula may expand to. The default,
 #'   250 million, is a matrix of 2 GB. A larger design is refused before it is allocated.

@@ -1,8 +1,9 @@
 #' Fit a sparse quantile regression over clients
 #'
 #' Fits quantile regression with the MCP, SCAD or lasso penalty, at one lambda or along a path, to
-#' rows that are split among clients. The solver sees only sums from each client, and the answer is
-#' that of the pooled rows however they are split.
+#' rows that are split among *clients*, such as hospitals or regions. In each *round* the solver
+#' asks every client for sums over its rows, so the answer is that of the pooled rows however they
+#' are split. With no `client`, the rows are one client. `vignette("fspg")` is an introduction.
 #'
 #' ```r
 #' fspg(x, y, ...)           # lists of matrices and vectors, or one of each
@@ -29,7 +30,8 @@
 #' @param nlambda (count) The length of the automatic path.
 #' @param lambda_min_ratio (number or NULL) Its last lambda over its first, reached in equal ratios.
 #'   `NULL` finds the end from the data.
-#' @param alpha (number) The share of lambda that goes to `penalty`. The rest is a ridge term.
+#' @param alpha (number) The share of lambda that goes to `penalty`. The rest is a ridge term, as in
+#'   the elastic net, which steadies correlated predictors.
 #' @param penalty_factor (numeric or NULL) A multiplier of lambda for each column, used as it is.
 #'   0 leaves a term unpenalised and `Inf` excludes it. With names, columns left out get 1, and a
 #'   formula's term, such as a factor, stands for all of its columns. So does a group.
@@ -44,8 +46,8 @@
 #' @param intercept (flag) Whether to fit an intercept, which is never penalised.
 #' @param standardize (flag) Whether the penalty applies to columns and a response of unit scale.
 #'   Coefficients come back in your units either way.
-#' @param smoothing (number) The least half-width of the band in which the check loss is smoothed,
-#'   in units of the response's robust scale. 0 gives the exact quantile regression.
+#' @param smoothing (number) 0 gives the exact quantile regression. A larger value rounds off the
+#'   check loss's corner, for residuals within that many robust standard deviations of the response.
 #' @param start (numeric, fspg, cv_fspg or NULL) Where to start when `lambda` is given. Coefficients
 #'   as [coef()] gives them, with one column or one for each tau, start the first lambda; with
 #'   names, those left out are 0. An earlier fit starts each lambda from its own path. See
@@ -81,7 +83,8 @@
 #'
 #' With `standardize = TRUE` each column is first divided by its standard deviation, and the
 #' response by its interquartile range over 1.349, both over all rows. Units then change nothing.
-#' A constant column gets coefficient 0 when there is an intercept.
+#' (With [client_effects()], the response's scale is taken within clients.) A constant column gets
+#' coefficient 0 when there is an intercept.
 #'
 #' @section The automatic path:
 #' By default the path ends where a smaller lambda is not expected to predict better. A short, loose
@@ -90,9 +93,10 @@
 #' lambdas are further apart. With many it is soon after noise starts to fill the model. The grid is
 #' the same for every penalty, and for [cv_fspg()].
 #'
-#' Any automatic path ends early, with a note, once every tau has saturated: when the fit is exact
-#' or, if the columns could fit every row, when there are terms for over half the rows. If no term
-#' helps at any lambda, as when most responses equal their quantile, it is one empty model.
+#' Any automatic path ends early, with a note, once the model is saturated at every tau. That is
+#' when it fits every row or, with enough columns to do so, has terms for over half the rows. If no
+#' term helps at any lambda, as when most responses equal their quantile, the path is one empty
+#' model.
 #'
 #' @section Formulas:
 #' Factors, dates, interactions, `offset()`, `poly()` and splines are coded as [lm()] codes the

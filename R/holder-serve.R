@@ -9,9 +9,10 @@
 #' column is used. Nothing that the analyst sends is evaluated, parsed as R or unserialised. If the
 #' server is restarted on the same data within the analyst's timeout, a running fit goes on.
 #'
-#' No row is sent, but without `privacy` **there is no privacy guarantee**: an analyst who wants to
-#' can recover rows from the sums in a few queries, whatever the policy. Serve only those you would
-#' trust not to try. `vignette("remote", package = "fspg")` lists all that leaves a client.
+#' Without `privacy` **there is no privacy guarantee**. The sums reveal some single responses, and
+#' an analyst who wants to can recover whole rows in a few queries, whatever limits you set. Serve
+#' only those you would trust not to try. `vignette("remote", package = "fspg")` lists all that
+#' leaves a client.
 #'
 #' @param formula (formula) The model, which may have `offset()` terms. Every holder needs the same
 #'   terms, none of which may depend on the data as a whole: see [fspg_clients].
@@ -37,8 +38,9 @@
 #' @param budget (number) The most queries to answer, over all analysts. A query for cross-products
 #'   counts once for each column. A path takes some thousands for each tau, and a cross-validation
 #'   that many for each fold.
-#' @param max_plans (number) The most divisions of your rows into folds. Plans are compared in
-#'   pairs, so this bounds what three or more can isolate together. A repeated plan counts once.
+#' @param max_plans (number) The most *fold plans*, or ways of dividing your rows into folds.
+#'   `min_rows` is checked only for pairs of plans, so this limits what three or more can isolate
+#'   together. A repeated plan counts once.
 #' @param max_columns (number) The most columns in the design, with a column for every level that
 #'   any client has.
 #' @param max_batch (count) The most queries in one message. The analyst's side splits larger ones.
@@ -72,9 +74,9 @@
 #'
 #' * **Levels.** Only the names of levels that meet `min_level_rows` are sent. Those without rows
 #'   are left out, and while any other falls short every message is refused.
-#' * **Identifiers.** So it is while a predictor looks like an identifier: it has a name such as
-#'   `id`, `patient` or `surname`, or its levels average under 5 rows and are serial numbers or at
-#'   least 10. This is a guess, so read the `preview`.
+#' * **Identifiers.** Every message is also refused while a predictor looks like an identifier: it
+#'   has a name such as `id`, `patient` or `surname`, or its levels average under 5 rows and are
+#'   serial numbers or at least 10. This is a guess, so read the `preview`.
 #' * **Folds.** Where new random folds would break `min_rows` or take the last tenth of `max_plans`,
 #'   those of an earlier cross-validation are used, and the analyst is told. So repeated calls keep
 #'   working. Folds given by `foldid` are never replaced.

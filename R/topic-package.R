@@ -1,9 +1,19 @@
 #' @details
 #' Start with [fspg()] and [cv_fspg()], or with `vignette("fspg")`.
 #'
+#' @section Words used in these pages:
+#' * A **client** is one party's rows, such as a hospital's. It may be part of a data frame, or be
+#'   in another process.
+#' * A **holder** serves a client's rows with [serve_client()], and the **analyst** fits to them.
+#' * A **query** asks a client for some sums over its rows. A **round** sends one batch of queries
+#'   to every client.
+#' * A **path** is a fit for each of several lambdas.
+#' * A fit's **gap** says how far its objective can be from that of an exact fit: see
+#'   [fspg_control()].
+#'
 #' @section Threads:
 #' A fit uses two threads. Set another number with `options(fspg.threads = )` or in
-#' [fspg_control()]. It changes no bit of the result. No thread outlives a fit, so fits are safe in
+#' [fspg_control()]. The result stays the same. No thread outlives a fit, so fits are safe in
 #' forked processes such as those of [parallel::mclapply()].
 #'
 #' @aliases fspg-package

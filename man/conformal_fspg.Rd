@@ -71,7 +71,8 @@ for SCAD, where it means 3.7. Larger values are nearer the lasso, which ignores 
 \item{lambda_min_ratio}{(number or NULL) Its last lambda over its first, reached in equal ratios.
 \code{NULL} finds the end from the data.}
 
-\item{alpha}{(number) The share of lambda that goes to \code{penalty}. The rest is a ridge term.}
+\item{alpha}{(number) The share of lambda that goes to \code{penalty}. The rest is a ridge term, as in
+the elastic net, which steadies correlated predictors.}
 
 \item{penalty_factor}{(numeric or NULL) A multiplier of lambda for each column, used as it is.
 0 leaves a term unpenalised and \code{Inf} excludes it. With names, columns left out get 1, and a
@@ -89,8 +90,8 @@ allowed.}
 \item{standardize}{(flag) Whether the penalty applies to columns and a response of unit scale.
 Coefficients come back in your units either way.}
 
-\item{smoothing}{(number) The least half-width of the band in which the check loss is smoothed,
-in units of the response's robust scale. 0 gives the exact quantile regression.}
+\item{smoothing}{(number) 0 gives the exact quantile regression. A larger value rounds off the
+check loss's corner, for residuals within that many robust standard deviations of the response.}
 
 \item{method}{(string) \code{"accelerated"}, or \code{"plain"} for the published algorithm. \code{"fhpg"},
 \code{"fpg"}, \code{"sub"} and \code{"siad"} are for comparison: see \link{fspg_methods}.}

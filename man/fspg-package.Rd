@@ -6,15 +6,29 @@
 \alias{_PACKAGE}
 \title{fspg: Federated Sparse Quantile Regression}
 \description{
-Fits quantile regression with the minimax concave, smoothly clipped absolute deviation or lasso penalty to data that stay with their holders. Clients send sums, never rows. Implements the federated smoothing proximal gradient method of Mirzaeifard, Ghaderyan and Werner (2024) \doi{10.48550/arXiv.2408.05640} and an accelerated form of it, with regularisation paths and cross-validation.
+Fits quantile regression with the minimax concave, smoothly clipped absolute deviation or lasso penalty to data that are split among clients, from sums that each client computes. Offers regularisation paths, cross-validation, group penalties, confidence intervals after selection, conformal prediction bands and a differentially private mode. Implements the federated smoothing proximal gradient method of Mirzaeifard, Ghaderyan and Werner (2024) \doi{10.48550/arXiv.2408.05640} and an accelerated form of it.
 }
 \details{
 Start with \code{\link[=fspg]{fspg()}} and \code{\link[=cv_fspg]{cv_fspg()}}, or with \code{vignette("fspg")}.
 }
+\section{Words used in these pages}{
+
+\itemize{
+\item A \strong{client} is one party's rows, such as a hospital's. It may be part of a data frame, or be
+in another process.
+\item A \strong{holder} serves a client's rows with \code{\link[=serve_client]{serve_client()}}, and the \strong{analyst} fits to them.
+\item A \strong{query} asks a client for some sums over its rows. A \strong{round} sends one batch of queries
+to every client.
+\item A \strong{path} is a fit for each of several lambdas.
+\item A fit's \strong{gap} says how far its objective can be from that of an exact fit: see
+\code{\link[=fspg_control]{fspg_control()}}.
+}
+}
+
 \section{Threads}{
 
 A fit uses two threads. Set another number with \code{options(fspg.threads = )} or in
-\code{\link[=fspg_control]{fspg_control()}}. It changes no bit of the result. No thread outlives a fit, so fits are safe in
+\code{\link[=fspg_control]{fspg_control()}}. The result stays the same. No thread outlives a fit, so fits are safe in
 forked processes such as those of \code{\link[parallel:mclapply]{parallel::mclapply()}}.
 }
 

@@ -64,7 +64,8 @@ for SCAD, where it means 3.7. Larger values are nearer the lasso, which ignores 
 \item{lambda_min_ratio}{(number or NULL) Its last lambda over its first, reached in equal ratios.
 \code{NULL} finds the end from the data.}
 
-\item{alpha}{(number) The share of lambda that goes to \code{penalty}. The rest is a ridge term.}
+\item{alpha}{(number) The share of lambda that goes to \code{penalty}. The rest is a ridge term, as in
+the elastic net, which steadies correlated predictors.}
 
 \item{penalty_factor}{(numeric or NULL) A multiplier of lambda for each column, used as it is.
 0 leaves a term unpenalised and \code{Inf} excludes it. With names, columns left out get 1, and a
@@ -82,8 +83,8 @@ allowed.}
 \item{standardize}{(flag) Whether the penalty applies to columns and a response of unit scale.
 Coefficients come back in your units either way.}
 
-\item{smoothing}{(number) The least half-width of the band in which the check loss is smoothed,
-in units of the response's robust scale. 0 gives the exact quantile regression.}
+\item{smoothing}{(number) 0 gives the exact quantile regression. A larger value rounds off the
+check loss's corner, for residuals within that many robust standard deviations of the response.}
 
 \item{method}{(string) \code{"accelerated"}, or \code{"plain"} for the published algorithm. \code{"fhpg"},
 \code{"fpg"}, \code{"sub"} and \code{"siad"} are for comparison: see \link{fspg_methods}.}
@@ -145,8 +146,9 @@ this can be less than the sum of \code{iterations}.
 }
 \description{
 Fits quantile regression with the MCP, SCAD or lasso penalty, at one lambda or along a path, to
-rows that are split among clients. The solver sees only sums from each client, and the answer is
-that of the pooled rows however they are split.
+rows that are split among \emph{clients}, such as hospitals or regions. In each \emph{round} the solver
+asks every client for sums over its rows, so the answer is that of the pooled rows however they
+are split. With no \code{client}, the rows are one client. \code{vignette("fspg")} is an introduction.
 }
 \details{
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{fspg(x, y, ...)           # lists of matrices and vectors, or one of each
@@ -168,7 +170,8 @@ before it on the path.
 
 With \code{standardize = TRUE} each column is first divided by its standard deviation, and the
 response by its interquartile range over 1.349, both over all rows. Units then change nothing.
-A constant column gets coefficient 0 when there is an intercept.
+(With \code{\link[=client_effects]{client_effects()}}, the response's scale is taken within clients.) A constant column gets
+coefficient 0 when there is an intercept.
 }
 
 \section{The automatic path}{
@@ -179,9 +182,10 @@ the lowest. With few columns that is where the penalty stops changing the loss, 
 lambdas are further apart. With many it is soon after noise starts to fill the model. The grid is
 the same for every penalty, and for \code{\link[=cv_fspg]{cv_fspg()}}.
 
-Any automatic path ends early, with a note, once every tau has saturated: when the fit is exact
-or, if the columns could fit every row, when there are terms for over half the rows. If no term
-helps at any lambda, as when most responses equal their quantile, it is one empty model.
+Any automatic path ends early, with a note, once the model is saturated at every tau. That is
+when it fits every row or, with enough columns to do so, has terms for over half the rows. If no
+term helps at any lambda, as when most responses equal their quantile, the path is one empty
+model.
 }
 
 \section{Formulas}{

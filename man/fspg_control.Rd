@@ -19,15 +19,15 @@ fspg_control(
 )
 }
 \arguments{
-\item{tol}{(number) The relative stationarity gap at which a fit stops. For the lasso this is how
-far the objective may be above its minimum, as a share of it. With \code{tol = 0} exactly
+\item{tol}{(number) A fit stops once its gap is this small: see below. For the lasso the gap is
+how far the objective may be above its minimum, as a share of it. With \code{tol = 0} exactly
 \code{max_rounds} iterations run, and there is no warning.}
 
-\item{max_rounds}{(count or NULL) The most iterations for each lambda, apart from set-up and the
-rough pass that finds starting points along a path. \code{NULL} means 50,000 for the accelerated
-method, which seldom needs 100, and 10,000 for the others.}
+\item{max_rounds}{(count or NULL) The most iterations for each lambda, not counting set-up or the
+search for starting points along a path. \code{NULL} means 50,000 for the accelerated method, which
+seldom needs 100, and 10,000 for the others.}
 
-\item{threads}{(count) Threads for the work in this process. They change no bit of the answer.}
+\item{threads}{(count) Threads for the work in this process. They do not change the answer.}
 
 \item{trace}{(flag) Whether to keep the objective and coefficients of each iteration, as the
 fit's \code{trace}.}
@@ -80,7 +80,7 @@ and fits that rest on tied responses, go on to the exact solution whatever \code
 \itemize{
 \item \code{fspg.threads}: the default of \code{threads}.
 \item The environment variable \code{FSPG_KERNEL}: \code{"portable"}, \code{"avx2"} or \code{"avx512"} caps the
-instruction set. It changes the speed, and no bit of the answer.
+instruction set. It changes the speed, but not the answer.
 \item \code{fspg.progress}: \code{FALSE} hides the progress bar, which otherwise appears after two seconds.
 \item \code{fspg.max_cells}: the most rows times columns that a formula may expand to. The default,
 250 million, is a matrix of 2 GB. A larger design is refused before it is allocated.

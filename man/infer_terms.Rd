@@ -85,7 +85,8 @@ there are several.
 \description{
 Gives a standard error, an interval and a p-value for each term of a fit. For a penalised fit
 they allow for the selection, for terms that it kept and dropped alike, and there may be more
-columns than rows. Clients send only sums, and all the terms share some tens of rounds.
+columns than rows. It works from sums over each client's rows, and takes some tens of rounds for
+all the terms together.
 }
 \section{Unpenalised fits}{
 
@@ -98,10 +99,10 @@ fits also have \code{\link[=vcov.fspg]{vcov.fspg()}}, \code{\link[=anova.fspg]{a
 \section{Penalised fits}{
 
 A penalised estimate is shrunk, and a refit of the selected terms ignores how they were chosen.
-So each term gets a refit of its own, by double selection. Beside the term, it has the selected
-terms and the columns that predict the term, found by forward selection. It is unpenalised, with
-a lightly smoothed loss, and its sandwich gives the standard error. A term's result does not
-depend on which others are asked for.
+So each term gets a refit of its own, by double selection. That refit has the term, the selected
+terms, and the columns that predict the term, which are found by forward selection. It has no
+penalty and a lightly smoothed loss. Its coefficient is the \emph{debiased} estimate, and its sandwich
+gives the standard error. A term's result does not depend on which others are asked for.
 
 The interval is for the term's coefficient in the model with all the columns. It assumes that
 few columns have large effects, and that few are needed to predict the term. With fewer than 30

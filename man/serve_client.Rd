@@ -70,8 +70,9 @@ analyst meets it with \code{smoothing}.}
 counts once for each column. A path takes some thousands for each tau, and a cross-validation
 that many for each fold.}
 
-\item{max_plans}{(number) The most divisions of your rows into folds. Plans are compared in
-pairs, so this bounds what three or more can isolate together. A repeated plan counts once.}
+\item{max_plans}{(number) The most \emph{fold plans}, or ways of dividing your rows into folds.
+\code{min_rows} is checked only for pairs of plans, so this limits what three or more can isolate
+together. A repeated plan counts once.}
 
 \item{max_columns}{(number) The most columns in the design, with a column for every level that
 any client has.}
@@ -127,9 +128,10 @@ column is used. Nothing that the analyst sends is evaluated, parsed as R or unse
 server is restarted on the same data within the analyst's timeout, a running fit goes on.
 }
 \details{
-No row is sent, but without \code{privacy} \strong{there is no privacy guarantee}: an analyst who wants to
-can recover rows from the sums in a few queries, whatever the policy. Serve only those you would
-trust not to try. \code{vignette("remote", package = "fspg")} lists all that leaves a client.
+Without \code{privacy} \strong{there is no privacy guarantee}. The sums reveal some single responses, and
+an analyst who wants to can recover whole rows in a few queries, whatever limits you set. Serve
+only those you would trust not to try. \code{vignette("remote", package = "fspg")} lists all that
+leaves a client.
 }
 \section{Policy}{
 
@@ -138,9 +140,9 @@ guard against accidents only. Rows of weight 0 count towards no minimum.
 \itemize{
 \item \strong{Levels.} Only the names of levels that meet \code{min_level_rows} are sent. Those without rows
 are left out, and while any other falls short every message is refused.
-\item \strong{Identifiers.} So it is while a predictor looks like an identifier: it has a name such as
-\code{id}, \code{patient} or \code{surname}, or its levels average under 5 rows and are serial numbers or at
-least 10. This is a guess, so read the \code{preview}.
+\item \strong{Identifiers.} Every message is also refused while a predictor looks like an identifier: it
+has a name such as \code{id}, \code{patient} or \code{surname}, or its levels average under 5 rows and are
+serial numbers or at least 10. This is a guess, so read the \code{preview}.
 \item \strong{Folds.} Where new random folds would break \code{min_rows} or take the last tenth of \code{max_plans},
 those of an earlier cross-validation are used, and the analyst is told. So repeated calls keep
 working. Folds given by \code{foldid} are never replaced.
