@@ -8,22 +8,6 @@
 #include "core/order_key.h"
 
 namespace fspg {
-namespace {
-
-// Lists the rows that pass a test, and returns the end of the list. It has no branch, which would
-// often be mispredicted.
-template <typename Test>
-const int* choose_rows(int rows, Indices& chosen, const Test& test) {
-  chosen.resize(std::max<std::size_t>(chosen.size(), rows));
-  int* end = chosen.data();
-  for (int row = 0; row < rows; ++row) {
-    *end = row;
-    end += static_cast<int>(test(row));
-  }
-  return end;
-}
-
-}  // namespace
 
 Block::Block(std::unique_ptr<Design> design, const std::vector<Slice>& slices,
              const RowKernels& kernels)
@@ -74,27 +58,20 @@ void Block::add(const HistogramQuery& query, const double* /*origin*/, Scratch& 
   }
 }
 
-void Block::predict(const Bundle& bundle, const double* origin, Scratch& scratch) const {
-  const std::size_t length = static_cast<std::size_t>(rows()) * bundle.count;
-  if (scratch.rows.size() < length) scratch.rows.resize(length);
-  std::memset(scratch.rows.data(), 0, length * sizeof(double));
-  design_->predict(column_set(bundle.terms, origin), bundle.coefficients.data(),
-                   scratch.rows.data(), bundle.count);
+void Block::predict(const Terms& terms, const double* origin, AlignedVector& fitted) const {
+  const std::size_t length = static_cast<std::size_t>(rows()) * terms.count;
+  if (fitted.size() < length) fitted.resize(length);
+  std::memset(fitted.data(), 0, length * sizeof(double));
+  design_->predict(column_set(terms.columns, origin), terms.coefficients.data(), fitted.data(),
+                   terms.count);
 }
 
-void Block::add_line(const GradientQuery& query, const double* origin, Scratch& scratch,
+void Block::add_line(const GradientQuery& query, const double* change, Scratch& scratch,
                      Sums& total) const {
-  if (!query.line) return;
-  scratch.change.assign(rows(), 0.0);
-  design_->predict(column_set(query.columns, origin), query.line->coefficients.data(),
-                   scratch.change.data(), 1);
   const double* residuals = scratch.residuals.data();
-  const double* change = scratch.change.data();
-  const double common = query.line->intercept;
-  const int* end = choose_rows(rows(), scratch.chosen, [=, mu = query.mu](int row) {
-    const double half = 0.5 * (change[row] + common);
-    return std::abs(residuals[row] + half) < mu + std::abs(half);
-  });
+  const double common = query.line ? query.line->intercept : 0;
+  const int* end =
+      kernels_->list_near(residuals, change, common, rows(), query.mu, scratch.chosen.data());
   scratch.moved.clear();
   for (const int* row = scratch.chosen.data(); row != end; ++row) {
     if (fold_[*row] == query.fold) continue;
@@ -108,10 +85,9 @@ void Block::find_near_rows(const GradientQuery& query, Scratch& scratch,
                            std::vector<WeightedRow>& near) const {
   if (!query.cross) return;
   const double edge = CrossProductRequest::kEdge * query.mu;
-  const double reach = query.cross->tail > 0 ? CrossProductRequest::kTailReach * edge : edge;
+  const double reach = query.cross->tail > 0 ? query.cross->reach * edge : edge;
   const double* residuals = scratch.residuals.data();
-  const int* end = choose_rows(rows(), scratch.chosen,
-                               [=](int row) { return std::abs(residuals[row]) < reach; });
+  const int* end = kernels_->list_near(residuals, nullptr, 0, rows(), reach, scratch.chosen.data());
   const double root_tail = std::sqrt(query.cross->tail) * query.mu;
   for (const int* row = scratch.chosen.data(); row != end; ++row) {
     if (weights_[*row] == 0 || fold_[*row] == query.fold) continue;
@@ -126,8 +102,10 @@ void Block::find_near_rows(const GradientQuery& query, Scratch& scratch,
 void Block::add_sums(const Bundle& bundle, const std::vector<GradientQuery>& queries,
                      const ColumnSet& every, Scratch& scratch, std::vector<Sums>& totals,
                      std::vector<std::vector<WeightedRow>>& near) const {
-  predict(bundle, every.origin, scratch);
-  if (scratch.residuals.size() < response_.size()) scratch.residuals.resize(rows());
+  predict(bundle.points, every.origin, scratch.rows);
+  if (bundle.steps.count > 0) predict(bundle.steps, every.origin, scratch.change);
+  scratch.make_room(rows());
+  const double* change = scratch.change.data();
   const std::size_t count = bundle.count;
   std::array<Correlation, kMostShared> products;
   for (std::size_t m = 0; m < count; ++m) {
@@ -135,7 +113,7 @@ void Block::add_sums(const Bundle& bundle, const std::vector<GradientQuery>& que
     double* scores = &scratch.rows[m * rows()];
     const GradientQuery& query = queries[bundle.members[m]];
     total.add(kernels_->score(responses(), query, scores, scratch.residuals.data()));
-    add_line(query, every.origin, scratch, total);
+    if (query.line) add_line(query, std::exchange(change, change + rows()), scratch, total);
     find_near_rows(query, scratch, near[bundle.members[m]]);
     products[m] = {scores, total.gradient.data()};
   }
@@ -165,7 +143,7 @@ void Block::add_sums(const Bundle& bundle, const std::vector<GradientQuery>& que
 void Block::add_sums(const GradientQuery& query, const ColumnSet& every, const double* residuals,
                      Scratch& scratch, Sums& total, std::vector<WeightedRow>& near) const {
   scratch.rows.assign(rows(), 0.0);
-  scratch.residuals.resize(rows());
+  scratch.make_room(rows());
   Responses given = responses();
   given.values = residuals;
   const Evaluation at_zero{query.fold, query.tau, query.mu, 0, query.cap, 0, {}, {}};
@@ -178,7 +156,7 @@ void Block::add_sums(const GradientQuery& query, const ColumnSet& every, const d
 void Block::add(const HeldOutQuery& query, const double* origin, Scratch& scratch,
                 std::vector<HeldOut>& total) const {
   if (folds_.count(query.fold) == 0) return;
-  predict(alone(query), origin, scratch);
+  predict(terms_of(query), origin, scratch.rows);
   std::vector<HeldOut> runs;  // of consecutive rows that have the same client
   for (int row = 0; row < rows(); ++row) {
     if (fold_[row] != query.fold || weights_[row] == 0) continue;

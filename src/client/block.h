@@ -21,6 +21,11 @@ struct alignas(kLine * sizeof(double)) Scratch {
   Vector gradients;
   Vector effects;     // of each client, while a query that has them is answered
   ClientMeans means;  // from which such a query measures its columns
+
+  void make_room(std::size_t length) {
+    if (residuals.size() < length) residuals.resize(length);
+    if (chosen.size() < length) chosen.resize(length);
+  }
 };
 
 class Block {
@@ -64,8 +69,8 @@ class Block {
   void add_sums(const GradientQuery& query, const ColumnSet& every, const double* residuals,
                 Scratch& scratch, Sums& total, std::vector<WeightedRow>& near) const;
 
-  // Leaves each member's fitted values, without the intercept, in scratch.rows.
-  void predict(const Bundle& bundle, const double* origin, Scratch& scratch) const;
+  // Writes the fitted values of each predictor in turn, without an intercept.
+  void predict(const Terms& terms, const double* origin, AlignedVector& fitted) const;
   void correlate(const ColumnSet& columns, const Correlation& product) const {
     design_->correlate(columns, &product, 1);
   }
@@ -79,7 +84,7 @@ class Block {
     return at.effects ? scratch.effects[client_[row]] : 0;
   }
   // These two need the query's residuals in the scratch.
-  void add_line(const GradientQuery& query, const double* origin, Scratch& scratch,
+  void add_line(const GradientQuery& query, const double* change, Scratch& scratch,
                 Sums& total) const;
   void find_near_rows(const GradientQuery& query, Scratch& scratch,
                       std::vector<WeightedRow>& near) const;

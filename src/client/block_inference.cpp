@@ -27,7 +27,7 @@ Evaluation negated_column(const CovarianceQuery& query) {
 }  // namespace
 
 Vector Block::linear_predictor(const Evaluation& at, const double* origin, Scratch& scratch) const {
-  predict(alone(at), origin, scratch);
+  predict(terms_of(at), origin, scratch.rows);
   Vector values(scratch.rows.data(), scratch.rows.data() + rows());
   for (double& value : values) value += at.intercept;
   return values;
@@ -54,7 +54,7 @@ void Block::add_means(const ProductQuery& query, const double* origin, Scratch& 
 }
 
 void Block::add_means(const CovarianceQuery& query, const double* origin, Scratch& scratch) const {
-  predict(alone(negated_column(query)), origin, scratch);
+  predict(terms_of(negated_column(query)), origin, scratch.rows);
   for (int row = 0; row < rows(); ++row) {
     scratch.means.add(client_[row], weights_[row], &scratch.rows[row]);
   }
@@ -94,7 +94,7 @@ void Block::add(const ProductQuery& query, const double* origin, Scratch& scratc
 
 void Block::add(const CovarianceQuery& query, const double* origin, Scratch& scratch,
                 Vector& total) const {
-  predict(alone(negated_column(query)), origin, scratch);
+  predict(terms_of(negated_column(query)), origin, scratch.rows);
   for (int row = 0; row < rows(); ++row) {
     // Centring one factor of a product is enough.
     if (query.within) scratch.rows[row] -= scratch.means.mean(client_[row]);

@@ -10,86 +10,100 @@ namespace {
 
 constexpr unsigned kWord = 64;
 
-// Where no query is ever bundled with another, the order of its columns is free.
-void copy_terms(const Evaluation& query, Bundle& bundle) {
-  const std::size_t size = query.columns.size();
-  bundle.terms.resize(size);
-  bundle.coefficients.resize(size);
+// For a query that is never bundled with another, the order of its columns is free.
+void copy_terms(const Indices& columns, const Vector& coefficients, Terms& terms) {
+  terms.count = 1;
+  terms.columns.resize(columns.size());
+  terms.coefficients.resize(columns.size());
   std::size_t kept = 0;
-  for (std::size_t k = 0; k < size; ++k) {
-    const double coefficient = query.coefficients[k];
-    bundle.terms[kept] = query.columns[k];
-    bundle.coefficients[kept] = coefficient;
-    kept += static_cast<std::size_t>(std::abs(coefficient) > 0);
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    terms.columns[kept] = columns[k];
+    terms.coefficients[kept] = coefficients[k];
+    kept += static_cast<std::size_t>(std::abs(coefficients[k]) > 0);
   }
-  bundle.terms.resize(kept);
-  bundle.coefficients.resize(kept);
+  terms.columns.resize(kept);
+  terms.coefficients.resize(kept);
 }
 
 }  // namespace
 
-Bundle alone(const Evaluation& query) {
-  Bundle bundle;
-  bundle.count = 1;
-  copy_terms(query, bundle);
-  return bundle;
+Terms terms_of(const Evaluation& query) {
+  Terms terms;
+  copy_terms(query.columns, query.coefficients, terms);
+  return terms;
 }
 
-Bundler::Bundler(int columns, int most) : most_(most) {
-  if (most == 1) return;
+Bundler::Bundler(int columns, Sharing sharing) : sharing_(sharing) {
+  if (sharing == Sharing::none) return;
   marks_.resize(columns / kWord + 1);
-  spread_.resize(static_cast<std::size_t>(columns) * most);
+  spread_.resize(static_cast<std::size_t>(columns) * kMostShared);
   place_.resize(columns);
+}
+
+bool Bundler::may_share(const GradientQuery& query) const {
+  return sharing_ == Sharing::always || (sharing_ == Sharing::all_columns && query.all_columns);
 }
 
 const std::vector<Bundle>& Bundler::bundle(const std::vector<GradientQuery>& queries) {
   order_.clear();
+  int sharers = 0;
   for (int i = 0; i < static_cast<int>(queries.size()); ++i) {
-    if (!queries[i].effects) order_.push_back(i);
+    if (queries[i].effects) continue;
+    order_.push_back(i);
+    sharers += static_cast<int>(may_share(queries[i]));
   }
   // Queries of like size tend to have the same columns, and a smaller one some of a larger one's.
   const auto key = [&](int i) {
     return std::tuple(queries[i].all_columns, queries[i].columns.size(), i);
   };
   std::sort(order_.begin(), order_.end(), [&](int a, int b) { return key(a) < key(b); });
-  // The largest gain most from sharing, so it is the first bundle that may be short.
-  const auto total = static_cast<int>(order_.size());
-  bundles_.resize((total + most_ - 1) / most_);
+  bundles_.resize(order_.size() - sharers + (sharers + kMostShared - 1) / kMostShared);
   auto next = order_.begin();
   for (Bundle& bundle : bundles_) {
-    bundle.count = next == order_.begin() ? (total - 1) % most_ + 1 : most_;
+    const GradientQuery& first = queries[*next];
+    // The largest gain most from sharing, so it is the first that may be short.
+    const auto left = static_cast<int>(order_.end() - next);
+    bundle.count = may_share(first) ? (left - 1) % kMostShared + 1 : 1;
     std::copy_n(next, bundle.count, bundle.members.begin());
     next += bundle.count;
-    merge_terms(queries.data(), bundle);
-    if (bundle.count > 1 && !queries[bundle.members[0]].all_columns)
-      merge_wanted(queries.data(), bundle);
+    if (!may_share(first)) {
+      copy_terms(first.columns, first.coefficients, bundle.points);
+      bundle.steps.count = 0;
+      if (first.line) copy_terms(first.columns, first.line->coefficients, bundle.steps);
+      continue;
+    }
+    merge_terms(queries.data(), bundle, false, bundle.points);
+    merge_terms(queries.data(), bundle, true, bundle.steps);
+    if (bundle.count > 1 && !first.all_columns) merge_wanted(queries.data(), bundle);
   }
   return bundles_;
 }
 
-void Bundler::merge_terms(const GradientQuery* queries, Bundle& bundle) {
-  if (most_ == 1) return copy_terms(queries[bundle.members[0]], bundle);
-  const std::size_t count = bundle.count;
-  for (std::size_t m = 0; m < count; ++m) {
+void Bundler::merge_terms(const GradientQuery* queries, const Bundle& bundle, bool of_steps,
+                          Terms& terms) {
+  std::size_t count = 0;
+  for (int m = 0; m < bundle.count; ++m) {
     const GradientQuery& query = queries[bundle.members[m]];
+    if (of_steps && !query.line) continue;
+    const Vector& coefficients = of_steps && query.line ? query.line->coefficients : query.coefficients;
     for (std::size_t k = 0; k < query.columns.size(); ++k) {
-      const unsigned column = query.columns[k];
-      const double coefficient = query.coefficients[k];
-      spread_[column * count + m] += coefficient;
-      marks_[column / kWord] |= static_cast<std::uint64_t>(coefficient != 0) << (column % kWord);
+      const std::size_t column = query.columns[k];
+      spread_[column * kMostShared + count] += coefficients[k];
+      marks_[column / kWord] |= static_cast<std::uint64_t>(coefficients[k] != 0) << (column % kWord);
     }
+    ++count;
   }
-  bundle.terms.clear();
-  for (std::size_t word = 0; word < marks_.size(); ++word) {
+  terms.count = static_cast<int>(count);
+  terms.columns.clear();
+  for (std::size_t word = 0; word < marks_.size() && count > 0; ++word) {
     for (std::uint64_t bits = std::exchange(marks_[word], 0); bits != 0; bits &= bits - 1) {
-      bundle.terms.push_back(static_cast<int>(word * kWord) + __builtin_ctzll(bits));
+      terms.columns.push_back(static_cast<int>(word * kWord) + __builtin_ctzll(bits));
     }
   }
-  bundle.coefficients.resize(bundle.terms.size() * count);
-  for (std::size_t m = 0; m < count; ++m) {
-    for (std::size_t k = 0; k < bundle.terms.size(); ++k) {
-      bundle.coefficients[k * count + m] = std::exchange(spread_[bundle.terms[k] * count + m], 0);
-    }
+  terms.coefficients.resize(terms.columns.size() * count);
+  double* next = terms.coefficients.data();
+  for (const std::size_t column : terms.columns) {
+    for (std::size_t m = 0; m < count; ++m) *next++ = std::exchange(spread_[column * kMostShared + m], 0);
   }
 }
 

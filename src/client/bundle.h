@@ -12,34 +12,45 @@
 
 namespace fspg {
 
+// Linear predictors that are computed in one pass.
+struct Terms {
+  int count = 0;
+  Indices columns;      // those in which some predictor's coefficient is not 0
+  Vector coefficients;  // for each column, that of each predictor
+};
+
 struct Bundle {
   int count = 0;
   std::array<int, kMostShared> members{};  // among the queries, those that want least first
-  Indices terms;                           // columns in which a member's coefficient is not 0
-  Vector coefficients;                     // for each term, that of each member
-  // Unless all the members want the same columns of the gradient: those that any wants, how far
-  // along them each member's go, and the place there of each member's.
+  Terms points;                            // one for each member
+  Terms steps;                             // one for each member that asks about a line
+  // These serve members that want different columns of the gradient. `wanted` lists the first
+  // member's columns, then those that the second adds, and so on. Member m needs the first reach[m]
+  // of them, and its k-th column is at places[m][k].
   Indices wanted;
   std::array<int, kMostShared> reach{};
   std::array<Indices, kMostShared> places;
 };
 
 // The terms of a query that is in no batch.
-Bundle alone(const Evaluation& query);
+Terms terms_of(const Evaluation& query);
 
 class Bundler {
  public:
-  // A bundle has at most `most` members.
-  Bundler(int columns, int most);
+  // Which queries share passes. Columns that stay in the cache gain nothing from it.
+  enum class Sharing { none, all_columns, always };
+
+  Bundler(int columns, Sharing sharing);
 
   // Puts each query without `effects` in a bundle. The result lasts until the next call.
   const std::vector<Bundle>& bundle(const std::vector<GradientQuery>& queries);
 
  private:
-  void merge_terms(const GradientQuery* queries, Bundle& bundle);
+  bool may_share(const GradientQuery& query) const;
+  void merge_terms(const GradientQuery* queries, const Bundle& bundle, bool of_steps, Terms& terms);
   void merge_wanted(const GradientQuery* queries, Bundle& bundle);
 
-  int most_;
+  Sharing sharing_;
   Indices order_;
   std::vector<Bundle> bundles_;
   // Over all columns, and 0 between calls. Empty if every query goes alone.

@@ -86,9 +86,9 @@ AlignedVector ClientEffects::predict(const Evaluation& at, const double* origin,
                                      Scratch& scratch) const {
   AlignedVector fitted;
   fitted.reserve(positions_);
-  const Bundle terms = alone(at);
+  const Terms terms = terms_of(at);
   for (const Block& block : blocks_) {
-    block.predict(terms, origin, scratch);
+    block.predict(terms, origin, scratch.rows);
     fitted.insert(fitted.end(), scratch.rows.begin(), scratch.rows.begin() + block.rows());
   }
   return fitted;

@@ -10,7 +10,7 @@ namespace {
 
 constexpr int kMostStripes = 16;
 constexpr double kFewRows = 1024;
-constexpr double kCachedNumbers = 2e6;
+constexpr double kCachedNumbers = 1e5;
 
 double count_rows(const std::vector<Block>& blocks) {
   double rows = 0;
@@ -25,18 +25,14 @@ int count_stripes(const std::vector<Block>& blocks) {
   return std::clamp(static_cast<int>(wanted), 1, kMostStripes);
 }
 
-// Whether one thread had best answer a whole query, from its own cache.
-bool is_small(const std::vector<Block>& blocks, int columns) {
+Bundler::Sharing choose_sharing(const std::vector<Block>& blocks, int columns) {
   double numbers = 0;
-  for (const Block& block : blocks) numbers += block.work(columns);
-  return count_rows(blocks) <= kFewRows && numbers <= kCachedNumbers;
-}
-
-int most_bundled(const std::vector<Block>& blocks, int columns) {
-  const auto shares = [](const Block& block) { return block.shares_passes(); };
-  return std::all_of(blocks.begin(), blocks.end(), shares) && !is_small(blocks, columns)
-             ? kMostShared
-             : 1;
+  for (const Block& block : blocks) {
+    if (!block.shares_passes()) return Bundler::Sharing::none;
+    numbers += block.work(columns);
+  }
+  if (count_rows(blocks) > kFewRows) return Bundler::Sharing::always;
+  return numbers > kCachedNumbers ? Bundler::Sharing::all_columns : Bundler::Sharing::none;
 }
 
 // Whether a query needs all of a client's rows at once, so that it cannot go block by block.
@@ -64,7 +60,7 @@ LocalFederation::LocalFederation(const std::vector<Site>& sites, int clients, Wo
       shares_(std::min(workers.threads(), kMostStripes) > stripes_
                   ? std::min(workers.threads(), kMostStripes)
                   : 1),
-      bundler_(columns(), most_bundled(blocks_, columns())),
+      bundler_(columns(), choose_sharing(blocks_, columns())),
       partial_(stripes_ - 1),
       scratch_(static_cast<std::size_t>(stripes_) * shares_),
       near_(stripes_) {

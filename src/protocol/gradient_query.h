@@ -31,17 +31,17 @@ std::size_t curvature_bytes(std::size_t columns);
 
 // Asks for sum_i k(r_i) z_i z_i', where z is 1, the query's columns, and the residual r.
 // k is 1 in the band |r| < mu, which gives 2 mu times the Hessian of the smoothed loss. Outside it,
-// k is tail * (mu / r)^2 up to kTailReach times mu, and the residual counts as 0.
+// k is tail * (mu / r)^2 up to `reach` times mu, and the residual counts as 0.
 //
 // With `effects`, z is centred on its mean within each client, under the same weights. The product
 // of 1 with itself is then what a column of independent unit variance would be expected to give.
 struct CrossProductRequest {
-  static constexpr double kTailReach = 6;
   // Solutions often put a row exactly on the band's edge. Rounding must not decide its side.
   static constexpr double kEdge = 1 + 0x1p-20;
 
   double tail = 0;
   std::vector<Direction> directions;  // in the order of the columns that they replace
+  double reach = 1;
 };
 
 // Says that the query's point is the end of a step, and asks how the smoothed loss departs from its

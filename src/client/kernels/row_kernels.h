@@ -59,6 +59,10 @@ struct RowKernels {
   // Turns fitted values, without the intercept, into weighted scores, in place, and fills in the
   // residuals.
   LossSums (*score)(const Responses& y, const Evaluation& at, double* fitted, double* residuals);
+  // Lists the rows whose residuals are within `limit` of 0, and returns the end of the list. Given
+  // a `change` for each, to which `common` is added, it lists those that are somewhere on the way.
+  int* (*list_near)(const double* residuals, const double* change, double common, int rows,
+                    double limit, int* list);
   // Adds the sums that a LineRequest asks for, over rows whose residuals meet the band.
   void (*add_line)(const MovedRow* rows, int count, double mu, double* sums);
   // Adds the weighted powers of (values - centre).

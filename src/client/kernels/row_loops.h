@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <limits>
 
 #include "client/kernels/row_kernels.h"
@@ -188,6 +189,33 @@ FSPG_TARGET inline LossSums score(const Responses& rows, const Evaluation& at, d
   return {sum(loss), sum(capped), sum(shifted), at.mu * sum(excess), sum(slack), sum(scores)};
 }
 
+FSPG_INLINE Pack magnitude(Pack value) { return larger(value, -value); }
+
+// Few rows are listed, so they are first marked as the bits of a word.
+FSPG_TARGET inline int* list_near(const double* residuals, const double* change, double common,
+                                  int rows, double limit, int* list) {
+  using Bits = decltype(Pack{} < Pack{});
+  constexpr int kWord = 56;
+  Bits lane_bits{};
+  for (int lane = 0; lane < kWidth; ++lane) lane_bits[lane] = 1 << lane;
+  for (int first = 0; first < rows; first += kWord) {
+    Bits marks{};
+    Bits bits = lane_bits;
+    for (int row = first; row < std::min(first + kWord, rows); row += kWidth, bits <<= kWidth) {
+      if (change == nullptr) {
+        marks |= bits & (magnitude(load(residuals + row)) < limit);
+      } else {
+        const Pack half = 0.5 * (load(change + row) + common);
+        marks |= bits & (magnitude(load(residuals + row) + half) < limit + magnitude(half));
+      }
+    }
+    std::uint64_t word = 0;
+    for (int lane = 0; lane < kWidth; ++lane) word |= static_cast<std::uint64_t>(marks[lane]);
+    for (; word != 0; word &= word - 1) *list++ = first + __builtin_ctzll(word);
+  }
+  return list;
+}
+
 FSPG_TARGET inline void add_line(const MovedRow* rows, int count, double mu, double* sums) {
   static_assert(LineRequest::kLengths.size() == kLine);
   const SmoothSide smooth(mu);
@@ -242,7 +270,7 @@ FSPG_TARGET inline void add_powers(const double* values, const double* weights, 
 }
 
 inline constexpr RowKernels kRowKernels{predict<kMostShared>, correlate<kMostShared>, score,
-                                        add_line, add_powers};
+                                        list_near, add_line, add_powers};
 
 }  // namespace
 }  // namespace fspg

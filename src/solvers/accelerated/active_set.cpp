@@ -7,6 +7,7 @@ namespace fspg {
 namespace {
 
 constexpr int kExchangesPerCoordinate = 10;  // more means that rounding is making the method cycle
+constexpr double kViolationShare = 0.31;  // of the largest, to be freed with it
 constexpr double kTie = 1e-9;                // of candidates this close, the first is taken
 
 }  // namespace
@@ -68,17 +69,27 @@ int ActiveSet::advance(const Cholesky& factor) {
   return blocking;
 }
 
-int ActiveSet::most_violated(const Cholesky& factor) const {
-  int worst = kNone;
-  double largest = noise_.absolute + noise_.per_root_curvature * std::abs(factor.diagonal(0));
-  for (int position = free_; position < factor.size(); ++position) {
+// Frees the coordinates that most want to move. Any that then moves the wrong way is blocked at
+// once, but one at least does not. Returns whether there were any.
+bool ActiveSet::free_violated(Cholesky& factor) {
+  const auto kkt_violation = [&](int position) {
     const int i = factor.coordinate(position);
-    const double kkt_violation = std::abs(gradient_[i]) - slope_[i];
-    if (kkt_violation <= largest) continue;
-    largest = (1 + kTie) * kkt_violation + noise_.absolute;
-    worst = position;
+    return std::abs(gradient_[i]) - slope_[i];
+  };
+  const double noise = noise_.absolute + noise_.per_root_curvature * std::abs(factor.diagonal(0));
+  double largest = 0;
+  for (int position = free_; position < factor.size(); ++position) {
+    largest = std::max(largest, kkt_violation(position));
   }
-  return worst;
+  if (largest <= noise) return false;
+  const double least = std::max(kViolationShare * largest, noise);
+  for (int position = free_; position < factor.size(); ++position) {
+    if (kkt_violation(position) <= least) continue;
+    const int i = factor.coordinate(position);
+    sign_[i] = -std::copysign(1.0, gradient_[i]);
+    factor.move(position, free_++);
+  }
+  return true;
 }
 
 bool ActiveSet::minimise(Cholesky& factor) {
@@ -87,13 +98,9 @@ bool ActiveSet::minimise(Cholesky& factor) {
     solve(factor);
     if (const int blocking = advance(factor); blocking != kNone) {
       factor.move(blocking, --free_);
-      continue;
+    } else if (!free_violated(factor)) {
+      break;
     }
-    const int entering = most_violated(factor);
-    if (entering == kNone) break;
-    const int i = factor.coordinate(entering);
-    sign_[i] = -std::copysign(1.0, gradient_[i]);
-    factor.move(entering, free_++);
   }
   return moved_;
 }

@@ -39,7 +39,7 @@ class ActiveSet {
 
   void solve(Cholesky& factor);
   int advance(const Cholesky& factor);
-  int most_violated(const Cholesky& factor) const;
+  bool free_violated(Cholesky& factor);
 
   GradientNoise noise_;
   int free_ = 0;

@@ -56,7 +56,10 @@ void Newton::ask(GradientQuery& query) {
   set_.to_point(target_, asked_);
   problem().to_query(asked_, next_.subject == Subject::dependence ? kAllRows : mu_, query);
   query.all_columns = next_.all_columns;
-  if (next_.curvature) query.cross = curvature_.request(set_, next_.tail);
+  if (next_.curvature) {
+    query.cross = curvature_.request(set_, next_.tail);
+    query.cross->reach = tail_reach();
+  }
   if (next_.line) {
     set_.to_point(target_ - set_.w(), asked_);
     query.line = problem().to_line(asked_);
@@ -69,7 +72,7 @@ void Newton::absorb(const Sums& sums) {
   // A round costs a pass over the working columns, and for many of them mostly their
   // cross-products.
   const double size = set_.size();
-  unscreened_work_ = next_.all_columns ? 0 : unscreened_work_ + size * (1 + size / 64);
+  unscreened_work_ = next_.all_columns ? 0 : unscreened_work_ + size * (1 + size / kCrossWidth);
   set_.read_gradient(sums, next_.all_columns, reply_gradient_);
   switch (next_.subject) {
     case Subject::point:
@@ -101,6 +104,14 @@ double Newton::rows_in_band() const {
   return 2 * evaluated_mu_ * curvature_.band().density * problem().population().distinct;
 }
 
+// In half-widths of the band. Fitted rows crowd a narrow band, and the next rows are far outside it.
+double Newton::tail_reach() const {
+  if (!has_reply()) return kLeastReach;
+  const double typical = typical_density(problem().tau());
+  const double crowding = curvature_.band().density * losses_.capped_loss / (typical * typical);
+  return std::max(coarse(std::min(kTailRows * crowding, kMostReach)), kLeastReach);
+}
+
 double Newton::allowed_slack() const {
   double allowed = std::min(kSlackShare * tolerance(), progress_.wanted_slack);
   // An unpenalised fit goes on to its vertex, and need not stop for a proof on the way.
@@ -130,7 +141,13 @@ double Newton::band_factor() {
     next_tail_ = std::max(next_tail_, kNarrowedTail);
     return narrowing();
   }
-  if (stage_.steps == 0 || stage_.steps % (progress_.patience * kLongStage) != 0) return 1;
+  // A band with far fewer rows than there are terms gives a step little to go by.
+  const bool is_starved = singular_ > kStarved + kStarvedShare * set_.size();
+  if (is_starved && stage_.steps >= kStarvedSteps && mu_ < kFirstMu && progress_.widenings < kMostWidenings) {
+    ++progress_.widenings;
+    return kWidening;
+  }
+  if (stage_.steps == 0 || stage_.steps % (progress_.patience * int(kLongStage)) != 0) return 1;
   // Far from the minimum a narrow band is slow, as each step ends at the next row that it meets.
   const double enough = kWideningGain * std::max(slack(), allowed_slack());
   const bool is_far = std::exchange(stage_.gain, 0) > enough && slack() > 0 && mu_ < kFirstMu;

@@ -74,13 +74,13 @@ void Newton::plan_step() {
       last_band && (descent_ < kFinalDescent * allowed_slack() || mu_ <= problem().least_mu());
   const double density = curvature_.band().density;
   const double crossings = density > 0 ? rows_in_band() * std::sqrt(descent_ / density) / mu_ : 0;
-  const bool may_finish = last_band && (accuracy_.rough ? descent_ < kRoughDescent * 10 * slack()
+  const bool may_finish = last_band && (accuracy_.rough ? descent_ < kRoughGuess * slack()
                                                         : tail_ == 0 && crossings < kFewCrossings);
-  plan_query(Subject::step, may_finish || problem().columns() <= kScreeningWork * set_.size() ||
+  plan_query(Subject::step, (may_finish && problem().columns() <= kGuessColumns * set_.size()) || problem().columns() <= kCheapColumns * set_.size() ||
                                 unscreened_work_ > kScreeningWork * problem().columns());
   // Rounding a step that cannot be the last keeps noise from building up along flat directions.
   const double move = std::min(mu_, std::sqrt(descent_ / (density + 1)));
-  const double spacing = 0x1p-14 * move * typical_density(problem().tau());
+  const double spacing = kGridShare * move * typical_density(problem().tau());
   if ((tail_ > 0 || !last_band || singular_ > 0) && spacing > kClearOfNoise * residual_noise()) {
     target_ = target_.unaryExpr(Grid(spacing));
   }
@@ -135,7 +135,7 @@ void Newton::judge_step(const Sums& sums) {
     descent_ *= length;
     next_.curvature = true;
     next_.line = true;
-    next_.all_columns = problem().columns() <= kScreeningWork * set_.size();
+    next_.all_columns = problem().columns() <= kCheapColumns * set_.size();
   }
   // Near the end, the band gains a row with each shortened step, and a tail would only slow that.
   const bool is_final =

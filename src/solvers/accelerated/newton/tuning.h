@@ -27,6 +27,18 @@ constexpr double kShortenedTail = 0.25;
 constexpr double kTailFall = 0.25;      // after a full step
 constexpr double kTailRise = 1.5;       // after a shortened one
 constexpr double kFinalDescent = 0.03;  // in slacks: near enough to use the band's rows alone
+constexpr double kTailRows = 2;
+constexpr double kLeastReach = 3;
+constexpr double kMostReach = 100;
+constexpr double kStarved = 4;
+constexpr double kStarvedShare = 0.08;
+constexpr double kStarvedSteps = 1;
+constexpr double kMostWidenings = 4;
+constexpr double kCrossWidth = 16;
+constexpr double kGuessColumns = 30;
+constexpr double kCheapColumns = 3;
+constexpr double kRoughGuess = 3.5;
+constexpr double kGridShare = 0x1p-10;
 constexpr int kFewSingular = 5;
 
 // The curvature assumed where the band has no rows, as a share of the typical density.
