@@ -8,8 +8,8 @@
 #' number of clients. Holders that run fspg 0.1.0 cannot do that. An exact intercept can be one
 #' row's residual, so a holder with a floor `min_mu` gives its own only with that much `smoothing`.
 #'
-#' Standardisation still takes its scales from all rows, as it would with the dummies. If clients'
-#' levels are far apart, the response's scale is large, and MCP and SCAD shrink more like the lasso.
+#' Standardisation takes the response's scale from its distances to the clients' medians, so moving
+#' one client's level changes no slope. The columns' scales are those of all rows.
 #'
 #' @section The typical client:
 #' The fit's `(Intercept)` is the typical one: the median of the clients' intercepts, in which each

@@ -17,8 +17,8 @@ grouped_problem <- function(n, groups) {
 
 problems <- list(
   `500 x 100` = grouped_problem(500, 20),
-  `300 x 1,000` = grouped_problem(300, 200),
-  `10,000 x 100` = grouped_problem(10000, 20)
+  `200 x 500` = grouped_problem(200, 100),
+  `5,000 x 50` = grouped_problem(5000, 10)
 )
 
 # Each gives a matrix of coefficients, with a column for each lambda.

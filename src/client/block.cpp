@@ -5,8 +5,6 @@
 #include <cstring>
 #include <utility>
 
-#include "core/order_key.h"
-
 namespace fspg {
 
 Block::Block(std::unique_ptr<Design> design, const std::vector<Slice>& slices,
@@ -53,8 +51,7 @@ void Block::add(const MomentQuery& query, const double* /*origin*/, Scratch& /*s
 void Block::add(const HistogramQuery& query, const double* /*origin*/, Scratch& /*scratch*/,
                 Histogram& total) const {
   for (int row = 0; row < rows(); ++row) {
-    const std::uint64_t bin = (order_key(response_[row]) - query.first_key) >> query.shift;
-    if (bin < total.size() && fold_[row] != query.fold) total[bin] += weights_[row];
+    if (fold_[row] != query.fold) query.count(response_[row], weights_[row], total);
   }
 }
 
@@ -85,17 +82,19 @@ void Block::find_near_rows(const GradientQuery& query, Scratch& scratch,
                            std::vector<WeightedRow>& near) const {
   if (!query.cross) return;
   const double edge = CrossProductRequest::kEdge * query.mu;
-  const double reach = query.cross->tail > 0 ? query.cross->reach * edge : edge;
+  const double width = query.cross->width * query.mu;
+  const double reach = edge + (query.cross->tail > 0 ? query.cross->reach * width : 0);
   const double* residuals = scratch.residuals.data();
   const int* end = kernels_->list_near(residuals, nullptr, 0, rows(), reach, scratch.chosen.data());
-  const double root_tail = std::sqrt(query.cross->tail) * query.mu;
+  const double root_tail = std::sqrt(query.cross->tail) * width;
   for (const int* row = scratch.chosen.data(); row != end; ++row) {
     if (weights_[*row] == 0 || fold_[*row] == query.fold) continue;
     const double distance = std::abs(residuals[*row]);
     const bool in_band = distance < edge;
-    near.push_back({design_.get(), *row, client_[*row],
-                    std::sqrt(weights_[*row]) * (in_band ? 1 : root_tail / distance),
-                    in_band ? residuals[*row] : 0});
+    near.push_back(
+        {design_.get(), *row, client_[*row],
+         std::sqrt(weights_[*row]) * (in_band ? 1 : root_tail / (width + distance - edge)),
+         in_band ? residuals[*row] : 0});
   }
 }
 

@@ -85,11 +85,13 @@ void Bundler::merge_terms(const GradientQuery* queries, const Bundle& bundle, bo
   for (int m = 0; m < bundle.count; ++m) {
     const GradientQuery& query = queries[bundle.members[m]];
     if (of_steps && !query.line) continue;
-    const Vector& coefficients = of_steps && query.line ? query.line->coefficients : query.coefficients;
+    const Vector& coefficients =
+        of_steps && query.line ? query.line->coefficients : query.coefficients;
     for (std::size_t k = 0; k < query.columns.size(); ++k) {
       const std::size_t column = query.columns[k];
       spread_[column * kMostShared + count] += coefficients[k];
-      marks_[column / kWord] |= static_cast<std::uint64_t>(coefficients[k] != 0) << (column % kWord);
+      marks_[column / kWord] |= static_cast<std::uint64_t>(coefficients[k] != 0)
+                                << (column % kWord);
     }
     ++count;
   }
@@ -103,7 +105,8 @@ void Bundler::merge_terms(const GradientQuery* queries, const Bundle& bundle, bo
   terms.coefficients.resize(terms.columns.size() * count);
   double* next = terms.coefficients.data();
   for (const std::size_t column : terms.columns) {
-    for (std::size_t m = 0; m < count; ++m) *next++ = std::exchange(spread_[column * kMostShared + m], 0);
+    for (std::size_t m = 0; m < count; ++m)
+      *next++ = std::exchange(spread_[column * kMostShared + m], 0);
   }
 }
 

@@ -155,6 +155,16 @@ void ClientEffects::add_sums(const GradientQuery& query, const ColumnSet& every,
   total.slack = std::max(total.slack + moved_loss, 0.0);
 }
 
+void ClientEffects::add(const HistogramQuery& query, Histogram& total) const {
+  std::vector<WeightedValue> values;
+  const auto response = [](const Row& row) { return row.response; };
+  for (const Client& client : clients_) {
+    if (!gather(client, query.fold, response, values)) continue;
+    const double median = query.fold == kNoFold ? 0 : Location(values, 0.5).quantile();
+    for (const WeightedValue& each : values) query.count(each.value - median, each.weight, total);
+  }
+}
+
 void ClientEffects::add(const ContrastQuery& query, const ColumnSet& every, Vector& total) const {
   AlignedVector contrast(positions_);
   std::vector<WeightedValue> values;

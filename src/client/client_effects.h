@@ -21,6 +21,7 @@ class ClientEffects {
   // As Block::add_sums(), for all the blocks and one query.
   void add_sums(const GradientQuery& query, const ColumnSet& every, Scratch& scratch, Sums& total,
                 std::vector<WeightedRow>& near) const;
+  void add(const HistogramQuery& query, Histogram& total) const;
   void add(const ContrastQuery& query, const ColumnSet& every, Vector& total) const;
 
  private:

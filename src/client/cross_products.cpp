@@ -46,12 +46,18 @@ void CrossProducts::centre(const WeightedRow& row, double* z) {
 
 void CrossProducts::add(const std::vector<WeightedRow>& rows) {
   const WeightedRow* end = rows.data() + rows.size();
+  const WeightedRow* block_end = rows.data();
   for (const WeightedRow* first = rows.data(); first != end;) {
-    int count = 1;
-    while (first + count != end && first[count].design == first->design &&
-           waiting_ + count < kRowsAtOnce) {
-      ++count;
+    if (first == block_end) {
+      while (block_end != end && block_end->design == first->design) ++block_end;
+      const auto in_block = static_cast<int>(block_end - first);
+      if (directions_->empty() && weights_.empty() &&
+          first->design->add_sparse_products(columns_, first, in_block, total())) {
+        first = block_end;
+        continue;
+      }
     }
+    const int count = std::min(static_cast<int>(block_end - first), kRowsAtOnce - waiting_);
     double* z = &copied_[waiting_ * stride_];
     first->design->copy_rows(columns_, first, count, z + 1, stride_);
     for (int i = 0; i < count; ++i, z += stride_) {

@@ -7,6 +7,7 @@
 #include "client/kernels/row_kernels.h"
 #include "client/site.h"
 #include "protocol/messages.h"
+#include "simd/matrix_kernels.h"
 
 namespace fspg {
 
@@ -41,6 +42,13 @@ class Design {
   // i starts at out[i * stride].
   virtual void copy_rows(const ColumnSet& columns, const WeightedRow* rows, int count, double* out,
                          std::ptrdiff_t stride) const = 0;
+
+  // Adds z z' for the same rows, where z is root_weight times: 1, x - origin, and the residual. It
+  // may decline, and return false, if copying the rows would be quicker or more exact.
+  virtual bool add_sparse_products(const ColumnSet& /*columns*/, const WeightedRow* /*rows*/,
+                                   int /*count*/, const Triangle& /*total*/) const {
+    return false;
+  }
 
   // Adds each column's sums. `weight` is the total of `weights`. A value that is not finite, at any
   // weight, gives sums that are not finite.

@@ -39,7 +39,9 @@ Bundler::Sharing choose_sharing(const std::vector<Block>& blocks, int columns) {
 template <typename Kind>
 bool goes_by_client(const Kind& query) {
   if constexpr (std::is_base_of_v<Evaluation, Kind>) return query.effects.has_value();
-  if constexpr (std::is_same_v<Kind, CovarianceQuery>) return query.within;
+  if constexpr (std::is_same_v<Kind, CovarianceQuery> || std::is_same_v<Kind, HistogramQuery>) {
+    return query.within;
+  }
   return std::is_same_v<Kind, ContrastQuery>;
 }
 
@@ -126,6 +128,8 @@ void LocalFederation::answer_by_client(const Kind& query, const ColumnSet& every
     effects_->add_sums(query, every, scratch, total, near_[0][index]);
   } else if constexpr (std::is_same_v<Kind, ContrastQuery>) {
     effects_->add(query, every, total);
+  } else if constexpr (std::is_same_v<Kind, HistogramQuery>) {
+    effects_->add(query, total);
   } else if constexpr (std::is_same_v<Kind, EffectQuery>) {
     total = effects_->fit(query, every.origin, scratch);
   } else {

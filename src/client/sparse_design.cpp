@@ -6,6 +6,9 @@
 namespace fspg {
 namespace {
 
+constexpr double kSparseShare = 0.1;
+constexpr int kLeastSparseRows = 16;
+
 // Centring would fill a column in, so the origin's share is worked out once for all rows.
 class SparseDesign final : public Design {
  public:
@@ -69,6 +72,52 @@ class SparseDesign final : public Design {
     }
   }
 
+  bool add_sparse_products(const ColumnSet& columns, const WeightedRow* rows, int count,
+                           const Triangle& total) const override {
+    if (count < kLeastSparseRows || !is_mostly_zero(columns)) return false;
+    // The entries of each row so far form a linked list. Coordinate 0 is the constant.
+    struct Entry {
+      double value;
+      int coordinate;
+      int previous;
+    };
+    std::vector<Entry> entries;
+    Indices place(rows_, -1);
+    Indices last(count, -1);
+    const int side = columns.count + 2;
+    Vector with_ones(side);
+    Vector origin(side);
+    for (int i = 0; i < count; ++i) {
+      const double weight = rows[i].root_weight * rows[i].root_weight;
+      place[rows[i].row] = i;
+      with_ones.front() += weight;
+      with_ones.back() += weight * rows[i].residual;
+      total.row(side - 1)[side - 1] += weight * rows[i].residual * rows[i].residual;
+    }
+    for (int k = 1; k <= columns.count; ++k) {
+      origin[k] = columns.origin[columns.index[k - 1]];
+      for_entries(columns.index[k - 1], [&](int row, double value) {
+        const int i = place[row];
+        if (i < 0) return;
+        const double weighted = rows[i].root_weight * rows[i].root_weight * value;
+        with_ones[k] += weighted;
+        total.row(k)[side - 1] += weighted * rows[i].residual;
+        entries.push_back({value, k, last[i]});
+        last[i] = static_cast<int>(entries.size()) - 1;
+        for (int e = last[i]; e >= 0; e = entries[e].previous) {
+          total.row(entries[e].coordinate)[k] += weighted * entries[e].value;
+        }
+      });
+    }
+    for (int k = 0; k < side; ++k) total.row(0)[k] += with_ones[k] - origin[k] * with_ones[0];
+    for (int j = 1; j < side - 1; ++j) {
+      const double centred = with_ones[j] - origin[j] * with_ones[0];
+      for (int k = j; k < side; ++k)
+        total.row(j)[k] -= centred * origin[k] + origin[j] * with_ones[k];
+    }
+    return true;
+  }
+
   void add_powers(const AlignedVector& weights, const Precise& weight, const Vector& centre,
                   std::vector<PowerSums>& total) const override {
     for (int column = 0; column < site_.columns; ++column) {
@@ -87,6 +136,17 @@ class SparseDesign final : public Design {
   }
 
  private:
+  // Such columns lie near 0, so centring their products afterwards costs no digits.
+  bool is_mostly_zero(const ColumnSet& columns) const {
+    double entries = 0;
+    for (int k = 0; k < columns.count; ++k) {
+      const int length = end_[columns.index[k]] - begin_[columns.index[k]];
+      if (length > rows_ / 2) return false;
+      entries += length;
+    }
+    return entries < kSparseShare * rows_ * columns.count;
+  }
+
   void find_bounds() {
     bounds_.resize(2 * static_cast<std::size_t>(site_.columns));
     int* begin = bounds_.data();

@@ -7,7 +7,8 @@
 
 namespace fspg {
 
-// The rows that one fit is trained on.
+// The rows that one fit is trained on. If clients have their own intercepts, what is said of the
+// response is said of its distance from its client's median.
 struct Population {
   int fold = kNoFold;  // the one left out
   double rows = 0;

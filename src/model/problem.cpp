@@ -173,6 +173,21 @@ Vector Problem::to_coefficients(const Point& point, bool is_vertex) const {
   return coefficients;
 }
 
+double Problem::rounding_error(const Point& point, Indices& columns) const {
+  Vector sizes;
+  to_columns(point, sizes);
+  double total = 0;
+  for (std::size_t k = 0; k < sizes.size(); ++k) {
+    sizes[k] = std::abs(sizes[k] * centre_[point.columns[k]] * inverse_scale_[point.columns[k]]);
+    total += sizes[k];
+  }
+  columns.clear();
+  for (std::size_t k = 0; k < sizes.size(); ++k) {
+    if (sizes[k] > 1e-3 * total) columns.push_back(point.columns[k]);
+  }
+  return 0x1p-53 * total;
+}
+
 Vector Problem::line_means(const Sums& sums) const {
   Vector means = sums.line;
   for (double& mean : means) mean *= inverse_weight_ / response_scale_;

@@ -81,6 +81,10 @@ class Problem {
   // short decimals but for rounding, as ties make them, are given as such.
   Vector to_coefficients(const Point& point, bool is_vertex = false) const;
 
+  // How far the rounding of those coefficients can move a prediction, in working units, because
+  // columns that lie far from 0 cancel. `columns` gets those that matter most.
+  double rounding_error(const Point& point, Indices& columns) const;
+
   LossSums means(const Sums& sums) const;
   Vector line_means(const Sums& sums) const;
   double intercept_gradient(const Sums& sums) const {

@@ -11,15 +11,15 @@ CrossProductRequest read_cross(wire::Reader& in, int columns) {
   const double tail = in.non_negative("the weight of a tail");
   require(tail <= 1, "the weight of a tail", "is above 1");
   const double reach = in.non_negative("the reach of a tail");
-  require(reach >= 1, "the reach of a tail", "is below 1");
-  return {tail, read_directions(in, columns), reach};
+  const double width = in.non_negative("the width of a tail");
+  return {tail, read_directions(in, columns), reach, width};
 }
 
 }  // namespace
 
 // Directions take no more bytes than the triangle that answers them, and a length for each.
 std::size_t curvature_bytes(std::size_t columns) {
-  return 24 + 8 * triangle_size(columns + 2) + 4 * columns;
+  return 32 + 8 * triangle_size(columns + 2) + 4 * columns;
 }
 
 void write_directions(wire::Writer& out, const std::vector<Direction>& directions) {
@@ -92,7 +92,7 @@ void GradientQuery::write(wire::Writer& out, int version) const {
   }
   out.flag(cross.has_value());
   if (cross) {
-    out.numbers({cross->tail, cross->reach});
+    out.numbers({cross->tail, cross->reach, cross->width});
     write_directions(out, cross->directions);
   }
   out.flag(line.has_value());

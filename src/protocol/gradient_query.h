@@ -31,7 +31,8 @@ std::size_t curvature_bytes(std::size_t columns);
 
 // Asks for sum_i k(r_i) z_i z_i', where z is 1, the query's columns, and the residual r.
 // k is 1 in the band |r| < mu, which gives 2 mu times the Hessian of the smoothed loss. Outside it,
-// k is tail * (mu / r)^2 up to `reach` times mu, and the residual counts as 0.
+// at a distance of d * width * mu from its edge, k is tail / (1 + d)^2 for d up to `reach`, and the
+// residual counts as 0.
 //
 // With `effects`, z is centred on its mean within each client, under the same weights. The product
 // of 1 with itself is then what a column of independent unit variance would be expected to give.
@@ -41,7 +42,8 @@ struct CrossProductRequest {
 
   double tail = 0;
   std::vector<Direction> directions;  // in the order of the columns that they replace
-  double reach = 1;
+  double reach = 0;
+  double width = 1;
 };
 
 // Says that the query's point is the end of a step, and asks how the smoothed loss departs from its

@@ -8,15 +8,17 @@ void HistogramQuery::merge(Answer& total, const Answer& part) {
   for (std::size_t bin = 0; bin < total.size(); ++bin) total[bin] += part[bin];
 }
 
-void HistogramQuery::write(wire::Writer& out, int /*version*/) const {
+void HistogramQuery::write(wire::Writer& out, int version) const {
   out.index(fold);
   out.whole(first_key, 8);
   out.whole(static_cast<std::uint64_t>(shift), 1);
+  if (version > 1) out.flag(within);
 }
 
 HistogramQuery HistogramQuery::read(wire::Reader& in, const RequestBounds& bounds) {
   return {in.index(kNoFold, bounds.folds, "a fold"), in.whole(8, "a key"),
-          in.byte(0, 64 - kHistogramBits, "a shift")};
+          in.byte(0, 64 - kHistogramBits, "a shift"),
+          bounds.version > 1 && in.flag("the flag for clients' medians")};
 }
 
 // Most bins are empty after the first rounds, so only the others are sent.

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/order_key.h"
 #include "protocol/query.h"
 
 namespace fspg {
@@ -22,6 +23,14 @@ struct HistogramQuery {
   int fold = kNoFold;           // the one left out
   std::uint64_t first_key = 0;  // where the first bin starts
   int shift = 0;                // each bin is 2^shift keys wide
+  // From version 2: whether each response is less its client's median outside the fold.
+  bool within = false;
+
+  // Adds a response's weight to its bin, if it has one.
+  void count(double response, double weight, Answer& answer) const {
+    const std::uint64_t bin = (order_key(response) - first_key) >> shift;
+    if (bin < answer.size()) answer[bin] += weight;
+  }
 
   void clear(Answer& answer, int /*columns*/) const { answer = {}; }
   static void merge(Answer& total, const Answer& part);

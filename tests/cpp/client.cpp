@@ -25,8 +25,9 @@ void add_cross_products(const GradientQuery& query, Vector z, double r, double w
   }
   const double distance = std::abs(r) / query.mu;
   z.push_back(distance < 1 ? r : 0);
-  if (distance > 1) weight *= query.cross->tail / (distance * distance);
-  if (distance > CrossProductRequest::kTailReach) weight = 0;
+  const double beyond = (distance - CrossProductRequest::kEdge) / query.cross->width;
+  if (beyond > 0) weight *= query.cross->tail / ((1 + beyond) * (1 + beyond));
+  if (beyond > query.cross->reach) weight = 0;
   sums.cross_products.resize(triangle_size(z.size()));
   for (std::size_t a = 0, next = 0; a < z.size(); ++a) {
     for (std::size_t b = a; b < z.size(); ++b) sums.cross_products[next++] += weight * z[a] * z[b];
@@ -99,7 +100,7 @@ Request sample_request(int columns) {
       query.columns.push_back(j);
       query.coefficients.push_back(j % 3 == 0 ? 0 : 1.0 / (j + 1));
     }
-    if (mu >= 0.3) query.cross = {mu == 0.5 ? 0 : 0.3, {}};
+    if (mu >= 0.3) query.cross = {mu == 0.5 ? 0 : 0.3, {}, 3 * mu, 1.5 - mu};
     if (mu > 0.5 && columns > 3) query.cross->directions = {{{0.5, -1, 2}}, {{0, 3, 1, -0.5}}};
     if (mu > 0 && mu < 1) query.line = {0.1, query.coefficients};
     request.of<GradientQuery>().push_back(query);

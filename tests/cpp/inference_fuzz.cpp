@@ -26,6 +26,12 @@ Request inference_request() {
   request.of<InfluenceQuery>() = {{gaussian, {1, -2, 0.5}, true}, {centred, {1, -2, 0.5}}};
   request.of<ClientScoreQuery>() = {{gaussian}};
   request.of<CountQuery>() = {{at, {2, 1, 0}, {-1, 0.5, 3}, true, false, true, true}};
+  Evaluation with_effects = at;
+  with_effects.effects = 0.1;
+  request.of<GradientQuery>() = {{with_effects, {{0.5, {}, 3}}, {{0.2, {1, -1}}}}};
+  request.of<HistogramQuery>() = {{1, 0, 56, true}};
+  request.of<EffectQuery>() = {{with_effects}};
+  request.of<ContrastQuery>() = {{2}};
   return request;
 }
 
@@ -56,6 +62,7 @@ TEST_CASE("inference is charged by what it tells, and version 1 cannot carry it"
   CountQuery counts = request.of<CountQuery>()[0];
   counts.thresholds.resize(300);
   CHECK(counts.charge().cost == 3);
+  CHECK(request.of<EffectQuery>()[0].charge().mu == 0.1);
   CHECK_THROWS_WITH(encode(request, 1), doctest::Contains("upgrade"));
 }
 

@@ -26,7 +26,8 @@ cone_minimum <- function(free, x, y, tau, groups, slope) {
 # are numbered from 1. `site` gives the rows' clients, if they have effects.
 group_gaps <- function(fit, x, y, groups, site = NULL, at = seq_along(fit$lambda)) {
   root_size <- sqrt(tabulate(groups))
-  free <- if (is.null(site)) matrix(1, length(y), fit$intercept) else outer(site, unique(site), "==")
+  free <- matrix(1, length(y), fit$intercept)
+  if (!is.null(site)) free <- outer(site, unique(site), "==")
   vapply(at, function(k) {
     w <- fit$coefficients[, k, 1]
     norm <- sqrt(drop(rowsum(w[-1]^2, groups)))

@@ -269,8 +269,8 @@ FSPG_TARGET inline void add_powers(const double* values, const double* weights, 
   }
 }
 
-inline constexpr RowKernels kRowKernels{predict<kMostShared>, correlate<kMostShared>, score,
-                                        list_near, add_line, add_powers};
+inline constexpr RowKernels kRowKernels{
+    predict<kMostShared>, correlate<kMostShared>, score, list_near, add_line, add_powers};
 
 }  // namespace
 }  // namespace fspg

@@ -10,10 +10,10 @@ namespace {
 // Found by trial, to trade fewer rounds against more queries.
 constexpr double kConvexTol = 1e-3;
 constexpr double kConcaveTol = 5e-3;
-constexpr double kLongestStride = 0.65;  // a ratio of lambdas
-constexpr double kTermsPerLeg = 70;      // summed over its lambdas
+constexpr double kLongestStride = 0.6;  // a ratio of lambdas
+constexpr double kTermsPerLeg = 70;     // summed over its lambdas
 constexpr double kShortestLeg = 2;
-constexpr double kLongestLeg = 8;
+constexpr double kLongestLeg = 6;
 constexpr double kLeastFall = 0.97;  // a finer grid than this counts as this
 constexpr int kMostTerms = 500;      // every leg holds a matrix, of this size squared
 

@@ -10,6 +10,7 @@ namespace {
 
 constexpr double kTighter = 0.1;      // than the fits that will be compared with this one
 constexpr double kLoosestTol = 1e-4;  // so that the path's start does not move with a loose `tol`
+constexpr double kQuantileMu = 2e-3;  // the start is the answer, so only its scores are sought
 constexpr double kBracket = 0.97;
 constexpr int kMostDescents = 8;      // down to 0.04% of the first bound
 constexpr double kLeastAlpha = 1e-3;  // a ridge fit has no entry; this stands in, as in glmnet
@@ -33,7 +34,11 @@ NullFit::NullFit(const Problem& problem, const Control& control, bool find_entry
                    !has_unpenalised_column(problem)) {
   if (is_quantile_ && !find_entry) return;
   stage_ = Stage::fit;
-  solver_.emplace(problem, rule_, nullptr);
+  if (is_quantile_) {
+    solver_.emplace(problem, rule_, Point(), kQuantileMu);
+  } else {
+    solver_.emplace(problem, rule_, nullptr);
+  }
   solver_->begin(HUGE_VAL);
 }
 

@@ -18,7 +18,7 @@ void QuantileSearch::ask(std::vector<HistogramQuery>& queries) {
   std::map<std::pair<int, std::uint64_t>, std::size_t> asked;
   for (Target& target : targets_) {
     const auto [entry, is_new] = asked.try_emplace({target.fold, target.key}, queries.size());
-    if (is_new) queries.push_back({target.fold, target.key, shift_});
+    if (is_new) queries.push_back({target.fold, target.key, shift_, within_});
     target.query = entry->second;
   }
 }

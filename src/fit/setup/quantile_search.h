@@ -11,6 +11,9 @@ namespace fspg {
 
 class QuantileSearch {
  public:
+  // `within` is as in HistogramQuery.
+  explicit QuantileSearch(bool within = false) : within_(within) {}
+
   // Looks for the least response with at least this share of the weight at or below it, leaving
   // out a fold. Returns the index by which to read the result.
   std::size_t add(int fold, double share);
@@ -40,6 +43,7 @@ class QuantileSearch {
 
   static constexpr int kFirstShift = 64 - kHistogramBits;
 
+  bool within_;
   std::vector<Target> targets_;
   int shift_ = kFirstShift;
 };

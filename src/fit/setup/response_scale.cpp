@@ -73,14 +73,14 @@ void ResponseScales::settle(Federation& federation) {
   Request request;
   for (const Narrow& narrow : narrow_) {
     const int fold = narrow.population->fold;
-    request.of<HistogramQuery>().push_back({fold, 0, kMagnitudeShift});
+    request.of<HistogramQuery>().push_back({fold, 0, kMagnitudeShift, within_});
     request.of<HistogramQuery>().push_back(
-        {fold, order_key(narrow.value) - kNeighbours, kNeighbourShift});
+        {fold, order_key(narrow.value) - kNeighbours, kNeighbourShift, within_});
   }
   Reply reply;
   federation.exchange(request, reply);
 
-  QuantileSearch search;
+  QuantileSearch search(within_);
   std::vector<std::pair<Population*, MiddleQuantile>> medians;
   const Histogram* histograms = reply.to<HistogramQuery>().data();
   for (const auto& [population, value, share_below] : narrow_) {

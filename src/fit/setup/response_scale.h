@@ -12,6 +12,9 @@ namespace fspg {
 
 class ResponseScales {
  public:
+  // `within` is as in HistogramQuery.
+  explicit ResponseScales(bool within) : within_(within) {}
+
   // The population must have its quartiles, and must last until settle(). `value` is the response
   // at or just under its lower quartile, and `share_below` that of the weight under it.
   void add(Population& population, double value, double share_below);
@@ -25,6 +28,7 @@ class ResponseScales {
     double share_below;
   };
 
+  bool within_;
   std::vector<Narrow> narrow_;
 };
 

@@ -72,7 +72,7 @@ std::vector<Population> survey(Federation& federation, const ModelSpec& model) {
         "`client_effects` needs a later release of fspg than a holder runs. Ask its owner to "
         "upgrade.");
   }
-  QuantileSearch search;
+  QuantileSearch search(model.client_effects);
   std::vector<Wanted> wanted;
   Request request;
   for (int fold = kNoFold; fold <= model.folds; ++fold) {
@@ -103,7 +103,7 @@ std::vector<Population> survey(Federation& federation, const ModelSpec& model) {
   }
   search.finish(federation);
 
-  ResponseScales scales;
+  ResponseScales scales(model.client_effects);
   for (Population& population : populations) {
     const auto& [lower, upper, at_tau] = wanted[population.fold];
     const double lower_tie = search.share_equal(lower.low());

@@ -7,9 +7,14 @@
 #include "solvers/accelerated/quasi_newton/quasi_newton.h"
 
 namespace fspg {
+namespace {
+
+constexpr double kVisibleRounding = 1e-9;  // of the objective
+
+}  // namespace
 
 Accelerated::Accelerated(const Problem& problem, const StoppingRule& rule, const Estimate* null_fit)
-    : Accelerated(problem, rule, Point(), kFirstMu) {
+    : Accelerated(problem, rule, Point(), first_mu(problem.population())) {
   null_fit_ = null_fit;
 }
 
@@ -98,6 +103,14 @@ Estimate Accelerated::estimate() const {
   const double gap = std::min(estimate.gap, scale);
   const double floor = iteration_->tolerance() / (rule_.tol > 0 ? rule_.tol : 1);
   estimate.gap = gap / std::max(scale - gap, 0.99 * floor);
+  // The user's coefficients are rounded, and the bound must hold for them.
+  if (Indices cancelling; scale > floor) {
+    const double rounding = problem_.rounding_error(estimate.point, cancelling) / scale;
+    if (rounding > kVisibleRounding) {
+      estimate.gap += rounding;
+      if (converged_ && !rule_.rough && estimate.gap > rule_.tol) estimate.dependent = cancelling;
+    }
+  }
   estimate.converged = converged_ && estimate.dependent.empty();
   estimate.proved = estimate.proved && estimate.dependent.empty();
   estimate.iterations = iterations_;

@@ -7,7 +7,7 @@ namespace fspg {
 namespace {
 
 constexpr int kExchangesPerCoordinate = 10;  // more means that rounding is making the method cycle
-constexpr double kViolationShare = 0.31;  // of the largest, to be freed with it
+constexpr double kViolationShare = 0.47;     // of the largest, to be freed with it
 constexpr double kTie = 1e-9;                // of candidates this close, the first is taken
 
 }  // namespace

@@ -3,8 +3,10 @@
 // smoothed objective, the duality gap of the exact one is a sum that the clients report: the slack.
 #pragma once
 
+#include <algorithm>
 #include <memory>
 
+#include "core/rounding.h"
 #include "solvers/accelerated/working_set.h"
 #include "solvers/solver.h"
 
@@ -14,6 +16,11 @@ namespace fspg {
 inline double typical_density(double tau) { return 1.6 * tau * (1 - tau); }
 
 constexpr double kFirstMu = 0.3;
+
+// The band for a start from nothing. With very many rows a narrower one holds enough of them.
+inline double first_mu(const Population& population) {
+  return std::clamp(coarse(3000 / population.distinct), kFirstMu / 16, kFirstMu);
+}
 
 // How far a solver goes at each lambda.
 struct Accuracy {

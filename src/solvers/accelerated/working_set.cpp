@@ -10,10 +10,10 @@ namespace {
 
 // A zero joins before it enters the model, so that its curvature is known in time. Each costs as
 // much as a term, so their number is limited.
-constexpr double kLeastRatio = 0.8;
-constexpr double kSpareZeros = 5;
-constexpr double kSparePerTerm = 0.25;
-constexpr double kEnteringAtOnce = 32;  // or as many as there are terms already
+constexpr double kLeastRatio = 0.92;
+constexpr double kSpareZeros = 4;
+constexpr double kSparePerTerm = 0.2;
+constexpr double kEnteringAtOnce = 64;  // or as many as there are terms already
 
 }  // namespace
 

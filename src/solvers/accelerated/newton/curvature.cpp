@@ -18,8 +18,7 @@ bool Curvature::asks_for_bases() const {
   return is_whitened() || problem_->noise_gain() > kMostGain;
 }
 
-CrossProductRequest Curvature::request(const WorkingSet& set, double tail) const {
-  CrossProductRequest request{tail, {}};
+CrossProductRequest Curvature::request(const WorkingSet& set, CrossProductRequest request) const {
   if (!asks_for_bases()) return request;
   for (const PenaltyBlock& own : set.blocks()) {
     for (int j = own.first; j < own.end(); ++j) {

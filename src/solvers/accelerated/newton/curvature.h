@@ -25,7 +25,8 @@ class Curvature {
   Cholesky& factor() { return factor_; }
   const BandSums& band() const { return band_; }
 
-  CrossProductRequest request(const WorkingSet& set, double tail) const;
+  // Adds the directions that the working set needs.
+  CrossProductRequest request(const WorkingSet& set, CrossProductRequest request) const;
   // Reads a reply at `mu`. Along a direction in which the band has no rows, the curvature is taken
   // to be `prior`.
   void read(const WorkingSet& set, const Sums& sums, double mu, double prior);

@@ -118,7 +118,7 @@ LineMinimum search_line(const WorkingSet& set, const Eigen::VectorXd& target,
     if (rise < best.rise) best = {length, rise, best.rise_at_end};
   }
   // The length is rounded up, so that noise in the sums does not reach the point.
-  if (best.length > 0) best.length = Grid(0x1p-14 * best.length)(best.length * (1 + 0x1p-14));
+  if (best.length > 0) best.length = Grid(0x1p-12 * best.length)(best.length * (1 + 0x1p-12));
   return best;
 }
 

@@ -56,10 +56,7 @@ void Newton::ask(GradientQuery& query) {
   set_.to_point(target_, asked_);
   problem().to_query(asked_, next_.subject == Subject::dependence ? kAllRows : mu_, query);
   query.all_columns = next_.all_columns;
-  if (next_.curvature) {
-    query.cross = curvature_.request(set_, next_.tail);
-    query.cross->reach = tail_reach();
-  }
+  if (next_.curvature) query.cross = curvature_.request(set_, shape_tail());
   if (next_.line) {
     set_.to_point(target_ - set_.w(), asked_);
     query.line = problem().to_line(asked_);
@@ -104,12 +101,20 @@ double Newton::rows_in_band() const {
   return 2 * evaluated_mu_ * curvature_.band().density * problem().population().distinct;
 }
 
-// In half-widths of the band. Fitted rows crowd a narrow band, and the next rows are far outside it.
-double Newton::tail_reach() const {
-  if (!has_reply()) return kLeastReach;
-  const double typical = typical_density(problem().tau());
-  const double crowding = curvature_.band().density * losses_.capped_loss / (typical * typical);
-  return std::max(coarse(std::min(kTailRows * crowding, kMostReach)), kLeastReach);
+CrossProductRequest Newton::shape_tail() const {
+  CrossProductRequest request{next_.tail, {}, kLeastReach};
+  if (!has_reply()) return request;
+  // Fitted rows crowd a narrow band, and the next rows are then far outside it.
+  const double tau = problem().tau();
+  const double density = curvature_.band().density;
+  const double crowding =
+      density * losses_.capped_loss / (typical_density(tau) * typical_density(tau));
+  request.reach = std::clamp(coarse(kTailRows * crowding) - 1, kLeastReach, kMostReach);
+  // At a far quantile their scores are small, so they all lie close to one edge.
+  const double depth = kTailDepth * std::min(tau, 1 - tau);
+  if (2 * evaluated_mu_ * density > depth)
+    request.width = coarse(depth / (2 * evaluated_mu_ * density));
+  return request;
 }
 
 double Newton::allowed_slack() const {
@@ -143,11 +148,11 @@ double Newton::band_factor() {
   }
   // A band with far fewer rows than there are terms gives a step little to go by.
   const bool is_starved = singular_ > kStarved + kStarvedShare * set_.size();
-  if (is_starved && stage_.steps >= kStarvedSteps && mu_ < kFirstMu && progress_.widenings < kMostWidenings) {
+  if (is_starved && stage_.steps > 0 && mu_ < kFirstMu && progress_.widenings < kMostWidenings) {
     ++progress_.widenings;
     return kWidening;
   }
-  if (stage_.steps == 0 || stage_.steps % (progress_.patience * int(kLongStage)) != 0) return 1;
+  if (stage_.steps == 0 || stage_.steps % (progress_.patience * kLongStage) != 0) return 1;
   // Far from the minimum a narrow band is slow, as each step ends at the next row that it meets.
   const double enough = kWideningGain * std::max(slack(), allowed_slack());
   const bool is_far = std::exchange(stage_.gain, 0) > enough && slack() > 0 && mu_ < kFirstMu;

@@ -52,7 +52,7 @@ class Newton final : public Iteration {
     std::optional<Estimate> proved;
     bool finished = false;
     double widened_at = HUGE_VAL;  // the least objective at which the band was widened
-    int widenings = 0;  // of a band that was starved of rows
+    int widenings = 0;             // of a band that was starved of rows
     int patience = 1;              // long stages to wait before it is widened again
   };
 
@@ -73,7 +73,7 @@ class Newton final : public Iteration {
   double band_factor();
   void plan_query(Subject subject, bool all_columns);
   double narrowing() const;
-  double tail_reach() const;
+  CrossProductRequest shape_tail() const;
   double allowed_slack() const;
   double rows_in_band() const;
   bool is_unpenalised() const { return set_.lambda() == 0 || std::isinf(set_.lambda()); }

@@ -55,7 +55,7 @@ bool Newton::propose(double narrowing) {
 void Newton::extend_step() {
   if (extension_ == 1) return;
   const Eigen::VectorXd step = target_ - set_.w();
-  double length = std::min(extension_, (1 + set_.w().lpNorm<1>()) / step.lpNorm<1>());
+  double length = std::min(extension_, (1 + set_.w().norm()) / step.norm());
   for (const PenaltyBlock& block : set_.blocks()) {
     const double inwards = at_.slope[block.first] > 0 ? -block.dot(step, set_.w()) : 0;
     if (inwards > 0) length = std::min(length, block.dot(set_.w(), set_.w()) / inwards);
@@ -76,13 +76,19 @@ void Newton::plan_step() {
   const double crossings = density > 0 ? rows_in_band() * std::sqrt(descent_ / density) / mu_ : 0;
   const bool may_finish = last_band && (accuracy_.rough ? descent_ < kRoughGuess * slack()
                                                         : tail_ == 0 && crossings < kFewCrossings);
-  plan_query(Subject::step, (may_finish && problem().columns() <= kGuessColumns * set_.size()) || problem().columns() <= kCheapColumns * set_.size() ||
+  plan_query(Subject::step, (may_finish && problem().columns() <= kGuessColumns * set_.size()) ||
+                                problem().columns() <= kCheapColumns * set_.size() ||
                                 unscreened_work_ > kScreeningWork * problem().columns());
   // Rounding a step that cannot be the last keeps noise from building up along flat directions.
   const double move = std::min(mu_, std::sqrt(descent_ / (density + 1)));
-  const double spacing = kGridShare * move * typical_density(problem().tau());
+  const double spacing = 0x1p-14 * move * typical_density(problem().tau());
   if ((tail_ > 0 || !last_band || singular_ > 0) && spacing > kClearOfNoise * residual_noise()) {
-    target_ = target_.unaryExpr(Grid(spacing));
+    const Grid grid(spacing);
+    target_[0] = grid(target_[0]);
+    // A group is left as it is, or its basis would matter.
+    for (const PenaltyBlock& block : set_.blocks()) {
+      if (block.group == nullptr) target_[block.first] = grid(target_[block.first]);
+    }
   }
   if (problem().has_groups()) turn_ = at_.turn(target_).dot(target_ - set_.w());
   next_.line = !rich || extension_ > 1;

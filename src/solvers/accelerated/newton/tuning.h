@@ -6,40 +6,38 @@ namespace fspg::newton {
 
 // The band.
 constexpr double kSlackShare = 0.86;    // of the tolerance; the rest is for a null fit and rounding
-constexpr double kStageDescent = 0.15;  // in slacks: near enough to the minimum to narrow the band
-constexpr double kNarrowing = 0.45;     // the most at once, unless the last ones were easy
+constexpr double kStageDescent = 0.13;  // in slacks: near enough to the minimum to narrow the band
+constexpr double kNarrowing = 0.5;      // the most at once, unless the last ones were easy
 constexpr double kRichNarrowing = 0.35;
-constexpr double kNarrowingAim = 0.8;  // of the slack that is allowed
-constexpr int kLongStage = 10;         // steps at one mu, after which widening is considered
-constexpr double kWideningGain = 7;    // in slacks, over those steps
-constexpr double kWidening = 3;
+constexpr double kNarrowingAim = 0.84;  // of the slack that is allowed
+constexpr int kLongStage = 10;          // steps at one mu, after which widening is considered
+constexpr double kWideningGain = 8;     // in slacks, over those steps
+constexpr double kWidening = 5;
 constexpr double kPathTol = 1e-4;  // the next lambda starts from the band that suits this gap
 constexpr double kUnpenalisedTol = 1e-6;  // the gap at which a vertex is first looked for
 constexpr double kVertexSlack = 0.2;      // of the last, if none was found
 
+// A band is starved if it leaves this many coordinates without curvature, and this share more.
+constexpr double kStarved = 5;
+constexpr double kStarvedShare = 0.06;
+constexpr int kMostWidenings = 5;  // of such bands, at one lambda
+
 // A band is rich if it has this many rows for each coordinate. Plain Newton steps then do well.
-constexpr double kRichBand = 4.5;
+constexpr double kRichBand = 5.2;
 
 // The weight of the rows just outside the band, which warns a step of what it is about to meet.
-constexpr double kFirstTail = 0.2;
-constexpr double kNarrowedTail = 0.3;
-constexpr double kShortenedTail = 0.25;
-constexpr double kTailFall = 0.25;      // after a full step
-constexpr double kTailRise = 1.5;       // after a shortened one
+constexpr double kFirstTail = 0.22;
+constexpr double kNarrowedTail = 0.25;
+constexpr double kShortenedTail = 0.27;
+constexpr double kTailFall = 0.33;      // after a full step
+constexpr double kTailRise = 1.4;       // after a shortened one
 constexpr double kFinalDescent = 0.03;  // in slacks: near enough to use the band's rows alone
-constexpr double kTailRows = 2;
-constexpr double kLeastReach = 3;
-constexpr double kMostReach = 100;
-constexpr double kStarved = 4;
-constexpr double kStarvedShare = 0.08;
-constexpr double kStarvedSteps = 1;
-constexpr double kMostWidenings = 4;
-constexpr double kCrossWidth = 16;
-constexpr double kGuessColumns = 30;
-constexpr double kCheapColumns = 3;
-constexpr double kRoughGuess = 3.5;
-constexpr double kGridShare = 0x1p-10;
 constexpr int kFewSingular = 5;
+// The tail's extent, as CrossProductRequest measures it.
+constexpr double kTailRows = 0.4;  // for each row in the band
+constexpr double kLeastReach = 1.6;
+constexpr double kMostReach = 100;
+constexpr double kTailDepth = 4;  // in the mean distance of the band's rows from its nearer edge
 
 // The curvature assumed where the band has no rows, as a share of the typical density.
 constexpr double kMostPrior = 3;
@@ -48,22 +46,26 @@ constexpr double kFlatPrior = 1e-9;  // the least while steps meet no curvature 
 constexpr double kPriorFall = 0.25;  // after a full step
 
 // The length of a step.
-constexpr double kEnoughFall = 0.15;   // of its descent, to accept it without a search
-constexpr double kEnoughOfBest = 0.4;  // of the best fall along it, to accept it after one
+constexpr double kEnoughFall = 0.15;    // of its descent, to accept it without a search
+constexpr double kEnoughOfBest = 0.33;  // of the best fall along it, to accept it after one
 constexpr int kMostShortenings = 10;
 constexpr double kTooLittleCurvature = 0.1;  // of its descent
 constexpr double kExtension = 4;
 
 // How far a step follows the tangent of a concave penalty.
-constexpr int kConcavePasses = 3;
-constexpr int kFinalConcavePasses = 100;
-constexpr double kConcaveChange = 0.05;       // of the first pass's change in the slopes
-constexpr double kLeastConcaveLength = 0.04;  // a step cut shorter than this followed it too far
+constexpr int kConcavePasses = 2;
+constexpr int kFinalConcavePasses = 30;
+constexpr double kConcaveChange = 0.06;       // of the first pass's change in the slopes
+constexpr double kLeastConcaveLength = 0.05;  // a step cut shorter than this followed it too far
 
 // When to ask about all the columns.
-constexpr double kFewCrossings = 0.2;   // rows expected to cross the band's edge in a last step
-constexpr double kScreeningWork = 3;    // on working columns, for each unit on all of them
-constexpr double kRoughDescent = 0.35;  // in slacks, at which a rough fit stops
+constexpr double kFewCrossings = 0.25;  // rows expected to cross the band's edge in a last step
+constexpr double kCheapColumns = 3.5;   // in working sets: so few are asked about in every round
+constexpr double kGuessColumns = 30;    // likewise: so few, on a guess that the step is the last
+constexpr double kCrossWidth = 10;  // working columns whose cross-products cost as much as a pass
+constexpr double kRoughGuess = 3;   // in slacks, at which a rough fit may be about to stop
+constexpr double kScreeningWork = 1.5;  // on working columns, for each unit on all of them
+constexpr double kRoughDescent = 0.27;  // in slacks, at which a rough fit stops
 constexpr int kSingularRounds = 8;      // in a row, before the columns themselves are suspected
 
 }  // namespace fspg::newton
