@@ -111,7 +111,7 @@ Eigen::VectorXd ActiveSet::solve_free(const Eigen::VectorXd& b, Cholesky& factor
     rhs_noise_[position] = noise_.absolute;
   }
   factor.solve(free_, rhs_noise_, rhs_, step_);
-  Eigen::VectorXd x(factor.size());
+  Eigen::VectorXd x = Eigen::VectorXd::Zero(b.size());
   for (int position = 0; position < factor.size(); ++position) {
     x[factor.coordinate(position)] = step_[position];
   }

@@ -18,7 +18,8 @@ struct GradientNoise {
 
 class ActiveSet {
  public:
-  // Starts at d = 0. All the calls that follow must be given the same factor.
+  // Starts at d = 0. All the calls that follow must be given the same factor. Coordinates that
+  // it lacks stay as they are.
   void start(const Linearisation& at, const GradientNoise& noise, Cholesky& factor);
   // Takes effect in the next minimise(), which goes on from the last. Returns the change's size.
   double set_slope(int i, double slope) {

@@ -131,20 +131,23 @@ void Curvature::read(const WorkingSet& set, const Sums& sums, double mu, double 
   substitute_ *= prior;
   singular_.clear();
   if (keeps_hessian()) {
-    hessian_ = factor_.matrix();
+    hessian_.resize(set.size(), set.size());
+    for (int i = 0; i < set.size(); ++i)
+      std::copy_n(&factor_.matrix()(i, 0), set.size(), &hessian_(i, 0));
   } else {
     factorise();
   }
 }
 
-void Curvature::restore_hessian() {
-  factor_.reset(static_cast<int>(hessian_.rows()));
-  factor_.matrix() = hessian_;
+void Curvature::restore_hessian(int size) {
+  factor_.reset(size);
+  for (int i = 0; i < size; ++i) std::copy_n(&hessian_(i, i), size - i, &factor_.matrix()(i, i));
 }
 
 void Curvature::factorise() {
   // A norm's curvature can be far above the Hessian's, and so can the rounding in a pivot.
-  const Eigen::VectorXd least = least_pivot_.cwiseMax(1e-14 * factor_.matrix().diagonal());
+  const Eigen::VectorXd least =
+      least_pivot_.head(factor_.size()).cwiseMax(1e-14 * factor_.matrix().diagonal());
   const Eigen::VectorXd pivots = factor_.factorise(least, substitute_);
   for (int i = 0; i < factor_.size(); ++i) {
     if (pivots[i] > least[i]) continue;
@@ -163,8 +166,10 @@ Eigen::VectorXd Curvature::times(Eigen::VectorXd step) const {
 
 void Curvature::extend(const WorkingSet& set) {
   const auto known = static_cast<int>(band_.with_residual.size());
-  if (keeps_hessian())
-    hessian_.conservativeResizeLike(Eigen::MatrixXd::Zero(set.size(), set.size()));
+  if (known == set.size()) return;
+  if (keeps_hessian()) {
+    hessian_.conservativeResizeLike(decltype(hessian_)::Zero(set.size(), set.size()));
+  }
   for (Eigen::VectorXd* values : {&band_.with_residual, &least_pivot_, &substitute_}) {
     fspg::extend(*values, set.size());
   }

@@ -39,7 +39,9 @@ class Curvature {
   // keeps the Hessian, and the factor is made by restore_hessian(), add() for each group, and
   // factorise().
   bool keeps_hessian() const { return problem_->has_groups(); }
-  void restore_hessian();
+  // The factor may cover only the first `size` coordinates, unless the reply was_whitened().
+  void restore_hessian(int size);
+  bool was_whitened() const { return !read_in_.list.empty(); }
   void add(const Eigen::MatrixXd& curvature, int first) {
     read_in_.add(curvature, first, factor_.matrix());
   }

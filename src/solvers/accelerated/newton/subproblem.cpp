@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace fspg {
 namespace {
@@ -11,7 +12,8 @@ constexpr int kMostHalvings = 30;
 // Moves, relative to a group's norm. The error in an expansion's gradient is about their square.
 constexpr double kRoughMove = 0.5;
 constexpr double kTrustedMove = 1e-3;
-constexpr double kFinalMove = 1e-7;
+constexpr double kMostDrift = 0.1;  // since the factor was made
+constexpr double kSlowMove = 0.1;   // of the one before, if the factor is to blame
 // A band with few rows can leave the model without a minimum, so steps have a trust region.
 constexpr double kLeastRadius = 0.3;
 constexpr double kRadius = 0.5;  // of the point's norm
@@ -25,12 +27,15 @@ void Subproblem::start(const Linearisation& at, const GradientNoise& noise, Curv
   at_ = at;
   noise_ = noise;
   start_ = at.w;
+  drift_ = HUGE_VAL;
   radius_ = kLeastRadius + kRadius * at.w.norm();
 }
 
 double Subproblem::set_slope(const PenaltyBlock& block, double slope) {
   if (!has_groups_) return active_set_.set_slope(block.first, slope);
   const double change = std::abs(at_.slope[block.first] - slope);
+  if (block.size > 1 && change > 0)
+    drift_ = std::max(drift_, change / std::min(slope, at_.slope[block.first]));
   block.of(at_.slope).setConstant(slope);
   return change;
 }
@@ -42,7 +47,7 @@ bool Subproblem::enter_groups(const Curvature& curvature) {
       noise_.absolute + noise_.per_root_curvature * std::sqrt(curvature.band().density);
   Eigen::VectorXd step = Eigen::VectorXd::Zero(at_.w.size());
   for (const PenaltyBlock& block : at_.blocks) {
-    if (!at_.is_curved(block) || block.norm(at_.w) > 0) continue;
+    if (!is_held(block)) continue;
     const double gradient = block.norm(at_.gradient);
     const double excess = gradient - at_.slope[block.first];
     if (excess > block.size * noise) block.of(step) = -excess / gradient * block.of(at_.gradient);
@@ -51,34 +56,49 @@ bool Subproblem::enter_groups(const Curvature& curvature) {
   if (fall == 0) return false;
   const Eigen::VectorXd change = curvature.times(step);
   const double length = fall / std::max(step.dot(change), curvature.prior() * fall);
+  drift_ = HUGE_VAL;
   at_.w += length * step;
   at_.gradient += length * change;
   return true;
 }
 
-// Groups at 0 are held there. Returns whether anything else moves.
-bool Subproblem::solve_expansion(Curvature& curvature) {
-  expansion_ = at_;
-  curvature.restore_hessian();
+// Adds the curvature of the groups' norms at the point reached to the Hessian.
+void Subproblem::factorise(Curvature& curvature) {
+  int size = 1;
+  for (const PenaltyBlock& block : at_.blocks) {
+    if (!is_held(block) || curvature.was_whitened()) size = block.end();
+  }
+  curvature.restore_hessian(size);
   // Levenberg and Marquardt's damping keeps a step within the radius, and vanishes at the minimum.
   const double damping = at_.least_subgradient().norm() / radius_;
   Eigen::MatrixXd bend;
   for (const PenaltyBlock& block : at_.blocks) {
-    if (!at_.is_curved(block)) continue;
-    const double norm = block.norm(at_.w);
-    const double slope = at_.slope[block.first];
-    block.of(expansion_.slope).setConstant(norm > 0 ? 0 : HUGE_VAL);
+    if (!at_.is_curved(block) || block.first >= size) continue;
     bend.setIdentity(block.size, block.size);
-    if (norm > 0) {
-      block.of(expansion_.gradient) += slope / norm * block.of(at_.w);
+    if (const double norm = block.norm(at_.w); norm > 0) {
       bend -= (block.of(at_.w) / norm).lazyProduct(block.of(at_.w).transpose() / norm);
+      bend *= at_.slope[block.first] / norm;
+      bend.diagonal().array() += damping;
+    } else {
+      // A group that is held must not make later coordinates seem singular.
+      bend *= 1 + curvature.band().density;
     }
-    // A group that is held must not make later coordinates seem singular.
-    bend *= norm > 0 ? slope / norm : 1 + curvature.band().density;
-    bend.diagonal().array() += damping;
     curvature.add(bend, block.first);
   }
   curvature.factorise();
+  drift_ = 0;
+}
+
+// Groups at 0 are held there. Returns whether anything else moves.
+bool Subproblem::solve_expansion(Curvature& curvature) {
+  if (drift_ > kMostDrift) factorise(curvature);
+  expansion_ = at_;
+  for (const PenaltyBlock& block : at_.blocks) {
+    if (!at_.is_curved(block)) continue;
+    const double norm = block.norm(at_.w);
+    block.of(expansion_.slope).setConstant(norm > 0 ? 0 : HUGE_VAL);
+    if (norm > 0) block.of(expansion_.gradient) += at_.slope[block.first] / norm * block.of(at_.w);
+  }
   active_set_.start(expansion_, noise_, curvature.factor());
   return active_set_.minimise(curvature.factor());
 }
@@ -138,12 +158,14 @@ bool Subproblem::minimise(Curvature& curvature, bool fully) {
   if (!has_groups_) return active_set_.minimise(curvature.factor());
   if (distance_moved() > radius_) return false;
   bool moved = enter_groups(curvature);
+  double move = HUGE_VAL;
   for (int expansions = 0; expansions < kMostExpansions; ++expansions) {
-    double move = 0;
-    if (solve_expansion(curvature)) {
+    const bool moves = solve_expansion(curvature);
+    if (moves) {
       moved = true;
       const Eigen::VectorXd& target = active_set_.target();
-      move = relative_move(target);
+      const double last_move = std::exchange(move, relative_move(target));
+      drift_ += move > kSlowMove * last_move ? HUGE_VAL : move;
       if (!(move < kTrustedMove ? try_move(target, curvature, true) : search(target, curvature))) {
         break;
       }
@@ -151,7 +173,7 @@ bool Subproblem::minimise(Curvature& curvature, bool fully) {
       if (move > kRoughMove || at_.w != target) continue;
     }
     // Groups enter only near the minimum without them, or they could leave again at once.
-    if (!enter_groups(curvature) && (!fully || move < kFinalMove)) break;
+    if (!enter_groups(curvature) && (!fully || !moves)) break;
   }
   return moved;
 }

@@ -29,7 +29,11 @@ class Subproblem {
   }
 
  private:
+  bool is_held(const PenaltyBlock& block) const {
+    return at_.is_curved(block) && block.norm(at_.w) == 0;
+  }
   bool enter_groups(const Curvature& curvature);
+  void factorise(Curvature& curvature);
   bool solve_expansion(Curvature& curvature);
   double distance_moved() const;
   double relative_move(const Eigen::VectorXd& target) const;
@@ -44,6 +48,7 @@ class Subproblem {
   GradientNoise noise_;
   Eigen::VectorXd start_;
   double radius_ = 0;
+  double drift_ = 0;  // the relative change in the groups since the factor was made
 };
 
 }  // namespace fspg
