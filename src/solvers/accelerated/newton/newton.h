@@ -52,7 +52,7 @@ class Newton final : public Iteration {
     std::optional<Estimate> proved;
     bool finished = false;
     double widened_at = HUGE_VAL;  // the least objective at which the band was widened
-    int widenings = 0;             // of a band that was starved of rows
+    int widenings = 0;             // of a band that was too narrow
     int patience = 1;              // long stages to wait before it is widened again
   };
 
@@ -68,14 +68,21 @@ class Newton final : public Iteration {
   void plan_step();
   void judge_step(const Sums& sums);
 
-  // newton.cpp: the order of the queries, and the width of the band.
+  // newton.cpp: the order of the queries.
   void accept(const Sums& sums);
-  double band_factor();
   void plan_query(Subject subject, bool all_columns);
+
+  // band.cpp: the width of the band, and of its tail.
+  double concave_gain() const;
+  bool is_too_narrow() const;
+  double band_factor();
   double narrowing() const;
   CrossProductRequest shape_tail() const;
   double allowed_slack() const;
   double rows_in_band() const;
+  bool is_concave() const {
+    return problem().model().penalty != PenaltyKind::lasso && !is_unpenalised();
+  }
   bool is_unpenalised() const { return set_.lambda() == 0 || std::isinf(set_.lambda()); }
 
   // proof.cpp: what follows once the smoothed objective is at its minimum.

@@ -35,7 +35,7 @@ bool Newton::propose(double narrowing) {
   // A concave penalty's tangent moves with the point. Following it costs no round.
   const bool is_final = tail_ == 0 && descent_ < kFinalDescent * allowed_slack();
   const int passes = !follows_concavity_ ? 0 : is_final ? kFinalConcavePasses : kConcavePasses;
-  bool moving = moves && problem().model().penalty != PenaltyKind::lasso;
+  bool moving = moves && is_concave();
   double first_change = 0;
   for (int pass = 0; pass < passes && moving; ++pass) {
     double change = 0;

@@ -7,6 +7,7 @@ namespace fspg::newton {
 // The band.
 constexpr double kSlackShare = 0.86;    // of the tolerance; the rest is for a null fit and rounding
 constexpr double kStageDescent = 0.13;  // in slacks: near enough to the minimum to narrow the band
+constexpr double kConcaveCaution = 3;   // the weight in that of what a concave penalty adds
 constexpr double kNarrowing = 0.5;      // the most at once, unless the last ones were easy
 constexpr double kRichNarrowing = 0.35;
 constexpr double kNarrowingAim = 0.84;  // of the slack that is allowed
@@ -20,7 +21,9 @@ constexpr double kVertexSlack = 0.2;      // of the last, if none was found
 // A band is starved if it leaves this many coordinates without curvature, and this share more.
 constexpr double kStarved = 5;
 constexpr double kStarvedShare = 0.06;
-constexpr int kMostWidenings = 5;  // of such bands, at one lambda
+// It is also too narrow if a concave penalty has left this much to gain, in slacks.
+constexpr double kFarDescent = 15;
+constexpr int kMostWidenings = 5;  // for these two reasons, at one lambda
 
 // A band is rich if it has this many rows for each coordinate. Plain Newton steps then do well.
 constexpr double kRichBand = 5.2;
@@ -65,7 +68,7 @@ constexpr double kGuessColumns = 30;    // likewise: so few, on a guess that the
 constexpr double kCrossWidth = 10;  // working columns whose cross-products cost as much as a pass
 constexpr double kRoughGuess = 3;   // in slacks, at which a rough fit may be about to stop
 constexpr double kScreeningWork = 1.5;  // on working columns, for each unit on all of them
-constexpr double kRoughDescent = 0.27;  // in slacks, at which a rough fit stops
+constexpr double kRoughDescent = 0.12;  // in slacks, at which a rough fit stops
 constexpr int kSingularRounds = 8;      // in a row, before the columns themselves are suspected
 
 }  // namespace fspg::newton
