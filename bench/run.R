@@ -4,7 +4,7 @@
 # compiling the package. Install OpenBLAS first, for the peers' sake.
 
 parts <- c("speed", "frames", "unpenalised", "rounds",
-           "cv", "scaling", "bandwidth", "minima", "accuracy",
+           "cv", "groups", "effects", "scaling", "bandwidth", "minima", "accuracy",
            "defaults", "quality", "grid", "noise", "remote", "private",
            "inference", "coverage", "structure", "bands")
 chosen <- setdiff(commandArgs(trailingOnly = TRUE), "--installed")

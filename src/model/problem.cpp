@@ -185,7 +185,9 @@ double Problem::rounding_error(const Point& point, Indices& columns) const {
   for (std::size_t k = 0; k < sizes.size(); ++k) {
     if (sizes[k] > 1e-3 * total) columns.push_back(point.columns[k]);
   }
-  return 0x1p-53 * total;
+  // A fitted row pays in full for an error on the wrong side. The others pay their scores.
+  const double fitted = (point.terms() + 1) / population_.distinct;
+  return 0x1p-53 * total * std::min(2 * (fitted + tau() * (1 - tau())), 1.0);
 }
 
 Vector Problem::line_means(const Sums& sums) const {

@@ -81,7 +81,7 @@ class Problem {
   // short decimals but for rounding, as ties make them, are given as such.
   Vector to_coefficients(const Point& point, bool is_vertex = false) const;
 
-  // How far the rounding of those coefficients can move a prediction, in working units, because
+  // How far the rounding of those coefficients can raise the loss, in working units, because
   // columns that lie far from 0 cancel. `columns` gets those that matter most.
   double rounding_error(const Point& point, Indices& columns) const;
 

@@ -8,6 +8,7 @@
 
 #include "client/local_federation.h"
 #include "core/order_key.h"
+#include "fit/setup/groups.h"
 #include "fit/setup/survey.h"
 #include "sample.h"
 #include "solvers/accelerated/newton/newton.h"
@@ -69,6 +70,9 @@ TEST_CASE("every method and model reports the loss of its coefficients") {
     model.alpha = seed % 6 == 0 ? 0.5 : 1;
     if (data.columns > 10) model.penalty_factor[1] = 0;
     if (data.columns > 5) model.penalty_factor[4] = HUGE_VAL;
+    for (int j = 0; j < data.columns && seed % 7 < 2 && seed % 3 > 0; ++j) {
+      model.groups.push_back(j == 1 ? 9 : 1 + j % 5);
+    }
     Control control;
     control.method = methods[seed % 7];
     control.restarts = seed % 7 == 1;
@@ -98,9 +102,12 @@ TEST_CASE(
     const Sample data(600, 60, seed);
     ModelSpec model = sample_model(data);
     model.tau = {0.15 * (seed + 1)};
+    for (int j = 0; j < data.columns && seed > 3; ++j) model.groups.push_back(1 + j / 4);
     Workers workers(1);
     LocalFederation federation({data.sparse()}, 1, workers);
-    const Population population = survey(federation, model)[0];
+    std::vector<Population> populations = survey(federation, model);
+    find_groups(federation, model, populations);
+    const Population& population = populations[0];
     const Problem problem(model, population, population.mean, 0, Coordinates::conditioned);
     const WorkingSet start(problem, {});
     Newton newton(problem, start, kFirstMu, data.columns);
@@ -146,12 +153,15 @@ TEST_CASE("non-convex paths are written out bit for bit") {
   ModelSpec model = sample_model(data);
   model.nlambda = 20;
   Workers workers(2);
-  LocalFederation federation({data.dense(0, data.rows)}, 1, workers);
+  LocalFederation federation({data.dense(0, 50), data.dense(50, 100, 2)}, 2, workers);
   const char* path = std::getenv("FSPG_TEST_BITS");
   std::ofstream file(path != nullptr ? path : "");
-  for (const int most_cross_columns : {data.columns, -1}) {
+  // Newton's steps, those from gradients alone, and Newton's with groups and client effects.
+  for (const int kind : {0, 1, 2}) {
     Control control;
-    control.most_cross_columns = most_cross_columns;
+    if (kind == 1) control.most_cross_columns = -1;
+    model.client_effects = kind == 2;
+    for (int j = 0; j < data.columns && kind == 2; ++j) model.groups.push_back(1 + j / 3);
     Fit fit(federation, workers, model, control);
     fit.run();
     CHECK(fit.path(0).estimates().back().point.terms() > 20);

@@ -99,3 +99,11 @@ test_that("a trace has a row for each kept iteration, and ends at the fit", {
   expect_equal(run(trace_at = c(7, 2))$trace, fit$trace[fit$trace$iteration %in% c(2, 7), ],
                ignore_attr = "row.names")
 })
+
+test_that("a saved fit with groups and client effects still opens", {
+  saved <- readRDS(test_path("fixtures", "structure-format-1.rds"))
+  expect_equal(predict(saved$object, airquality[1:10 * 15, ]), saved$predict)
+  expect_equal(client_effects(saved$object), saved$effects)
+  expect_equal(tidy(saved$inference, joint = TRUE), saved$joint)
+  expect_output(print(saved$object), "group")
+})

@@ -2,6 +2,11 @@ test_that("the slopes' sandwich is that of a model with a dummy for each client"
   rows <- level_rows()
   # With these weights no client's quantile falls between two rows, where it would not be unique.
   rows$w <- exp(sin(seq_len(nrow(rows))))
+  # With every client's median at 0, the two models have the same scale for their smoothing.
+  for (own in split(seq_len(nrow(rows)), rows$site)) {
+    sorted <- own[order(rows$y[own])]
+    rows$y[own] <- rows$y[own] - rows$y[sorted][cumsum(rows$w[sorted]) > sum(rows$w[own]) / 2][1]
+  }
   for (smoothing in c(0, 0.4)) {
     own <- fspg(y ~ x + z, rows, client = site, weights = w, tau = 0.4, lambda = 0,
                 client_effects = TRUE, smoothing = smoothing, control = exact)

@@ -78,8 +78,7 @@ test_that("a holder that speaks only version 1 is greeted again in it, beside on
     wire_seal("refusal", 0L, raw(16), raw(16), wire_write_texts("not version 1"), 1L)
   })
   expect_identical(clients$versions, c(2L, 1L, 2L))
-  remote <- fspg(clients, penalty = "lasso", lambda = 0.05)
-  expect_equal(coef(remote), coef(fspg(model, shards, penalty = "lasso", lambda = 0.05)),
-               tolerance = 1e-3)
+  lasso <- function(...) coef(fspg(..., penalty = "lasso", lambda = 0.05, control = exact))
+  expect_equal(lasso(clients), lasso(model, shards), tolerance = 1e-4)
   expect_identical(unique(seen[[2]][-1]), 1L)
 })

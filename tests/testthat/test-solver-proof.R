@@ -168,9 +168,44 @@ test_that("every fold is proved", {
   expect_true(all(quietly(cv_fspg(d$x, d$y, nfolds = 4, nlambda = 10))$proved))
 })
 
+test_that("the bound allows for the rounding of coefficients that cancel", {
+  skip_if_not_installed("quantreg")
+  for (seed in 1:10) {
+    set.seed(seed)
+    north <- 59.9 + 0.02 * runif(30)
+    east <- 10.7 + 0.02 * runif(30)
+    x <- cbind(north, east, north^2, east^2, north * east)
+    y <- rnorm(30)
+    fit <- suppressWarnings(fspg(x, y, 1e-4, lambda = 0), classes = "fspg_dependent_columns")
+    expect_lte(true_gap(fit, x, y), fit$gap)
+    expect_identical(fit$converged, fit$gap <= 1e-4)
+  }
+})
+
+test_that("a far quantile of a response that is mostly 0 does not stall", {
+  set.seed(1)
+  x <- matrix(rnorm(400 * 40), 400)
+  y <- pmax(x[, 1] + rnorm(400) - 1, 0)
+  fit <- literal_fit(x, y, 1e-4, lambda = 0, control = fspg_control(max_rounds = 500))
+  expect_identical(unname(coef(fit)), numeric(41))
+})
+
+test_that("a very sparse matrix gives the fit of its dense form, in as many rounds", {
+  skip_if_not_installed("Matrix")
+  set.seed(1)
+  x <- Matrix::rsparsematrix(3000, 40, 0.04, rand.x = rexp)
+  y <- as.vector(x[, 1:5] %*% rep(1, 5)) + rnorm(3000)
+  weights <- runif(3000)
+  sparse <- fspg(x, y, weights = weights, nlambda = 10)
+  dense <- fspg(as.matrix(x), y, weights = weights, nlambda = 10)
+  expect_lt(max(abs(coef(sparse) - coef(dense))), 1e-8)
+  expect_equal(sparse$rounds, dense$rounds, tolerance = 0.05)
+})
+
 test_that("fits to the crime data take few rounds", {
   x <- scale(crime_x)
   y <- drop(scale(crime_y))
+  expect_lte(literal_fit(x, y, lambda = 0.01, gamma = 2.4)$rounds, 50)
   for (tau in c(0.5, 0.75, 0.95)) {
     expect_lte(literal_fit(x, y, tau = tau, penalty = "lasso", lambda = 0.01)$rounds, 50)
     expect_lte(literal_fit(x, y, tau = tau, lambda = 0)$rounds, 80)

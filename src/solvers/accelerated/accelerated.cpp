@@ -104,7 +104,7 @@ Estimate Accelerated::estimate() const {
   const double floor = iteration_->tolerance() / (rule_.tol > 0 ? rule_.tol : 1);
   estimate.gap = gap / std::max(scale - gap, 0.99 * floor);
   // The user's coefficients are rounded, and the bound must hold for them.
-  if (Indices cancelling; scale > floor) {
+  if (Indices cancelling; 2 * scale > floor) {
     const double rounding = problem_.rounding_error(estimate.point, cancelling) / scale;
     if (rounding > kVisibleRounding) {
       estimate.gap += rounding;
