@@ -34,8 +34,8 @@ Each client fits its own intercept inside every query, so its messages do not gr
 number of clients. Holders that run fspg 0.1.0 cannot do that. An exact intercept can be one
 row's residual, so a holder with a floor \code{min_mu} gives its own only with that much \code{smoothing}.
 
-Standardisation still takes its scales from all rows, as it would with the dummies. If clients'
-levels are far apart, the response's scale is large, and MCP and SCAD shrink more like the lasso.
+Standardisation takes the response's scale from its distances to the clients' medians, so moving
+one client's level changes no slope. The columns' scales are those of all rows.
 }
 \section{The typical client}{
 

@@ -57,7 +57,8 @@ The defaults suit most fits. Pass the result as \code{control} to \code{\link[=f
 A fit's \code{gap} says how far its objective can be above the minimum, as a share of that minimum.
 For MCP and SCAD the penalty is first replaced by its tangent at the fit, so a gap of 0 means a
 stationary point. Where \code{proved} is \code{TRUE}, the gap is an upper bound, up to rounding: it comes
-from a feasible point of the dual problem.
+from a feasible point of the dual problem. Where columns far from 0 cancel, it includes the
+rounding of their coefficients.
 
 A fit through nearly every row has no minimum to be relative to. Where the objective is under a
 millionth of the response's scale, the gap is a share of about that millionth.

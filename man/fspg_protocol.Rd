@@ -145,6 +145,8 @@ leaves; and minus the gradient in the intercept.
 
 \itemize{
 \item \strong{Moments} also give the sum of the squared weights.
+\item A \strong{histogram} ends with a flag that measures each response from the client's median.
+\item Every \strong{query} ends with a flag for client effects and, if it is set, their smoothing (\code{f64}).
 \item A \strong{held-out} residual within mu of 0 is a tie, and counts as covered. Each answer ends with
 the weight tied (\code{f64}).
 \item A \strong{gradient} query goes on with a flag for cross-products and a flag for a line, each
@@ -152,15 +154,29 @@ followed by its fields if it is set. Their answers follow the gradient, in that 
 }
 
 \strong{Cross-products} are of 1, at most 1,000 columns of the query, and the residual, as an upper
-triangle by rows (\code{f64}). A row counts in full if its residual is within mu of 0. Up to 6 mu it
-counts \code{tail * (mu / residual)^2} times, with a residual of 0. Both limits are widened by a share
-of 2^-20. The fields are \code{tail} (\code{f64}, 0 to 1) and a list of directions. A direction is a list
-(\code{f64}) of a constant and the factors of the query's first few columns. That combination takes
-the place of the last of them. Directions come in increasing length.
+triangle by rows (\code{f64}). A row counts in full if its residual is within mu of 0, widened by a
+share of 2^-20. At \code{d * width * mu} beyond that it counts \code{tail / (1 + d)^2} times, with a
+residual of 0, for \code{d} up to \code{reach}. The fields are \code{tail} (0 to 1), \code{reach} and \code{width}
+(\code{f64}), and a list of directions. A direction is a list (\code{f64}) of a constant and the factors
+of the query's first few columns. That combination takes the place of the last of them.
+Directions come in increasing length.
 
 A \strong{line} is the step that ended at the query's point: its intercept, and a coefficient for each
 column (\code{f64}). The answer is the smoothed loss less its tangent at that end, at 0, 1/256, 1/64,
 1/16, 1/8, 1/4, 1/2 and 3/4 of the step, and then the slope of that difference at each (\code{f64}).
+
+With \strong{client effects}, the client adds the intercept that minimises the loss of its rows
+outside the fold, or the middle of those that do. The smoothed loss, at the point and along a
+line, has the intercept that suits mu. Check losses have the one that suits the effects'
+smoothing. Cross-products are centred on the client's means, and that of 1 with itself is the
+rows' weight less the sum of their squared weights over it. Two lists come last of all:\tabular{lll}{
+   List \tab Item \tab Answer \cr
+   effects \tab a query with effects \tab a flag and, if it has rows, the client's intercept (\code{f64}) \cr
+   contrasts \tab a fold (\code{u32}) \tab each column's product with fixed numbers that sum to 0 (\code{f64}) \cr
+}
+
+
+Each costs 1. \code{min_mu} applies to the effects' smoothing.
 }
 
 \section{Queries for intervals and bands}{
