@@ -121,8 +121,8 @@ Rcpp::List as_list(const fspg::Fit& fit) {
   result["most_proved_terms"] = fit.control().most_cross_columns;
   result["constant_within"] =
       Rcpp::IntegerVector(Rcpp::IntegerVector(Rcpp::wrap(population.constant_within)) + 1);
-  if (!fit.effects().empty()) {
-    const std::size_t clients = fit.effects().size() / (lambdas * taus);
+  if (const std::size_t fits = lambdas * taus; fits > 0 && !fit.effects().empty()) {
+    const std::size_t clients = fit.effects().size() / fits;
     result["effects"] = shaped<REALSXP>(fit.effects(), {clients, lambdas, taus});
   }
   return result;
