@@ -37,6 +37,11 @@ struct Table {
     for (const int column : estimate.dependent) dependent.insert(column + 1);
     iterations.push_back(estimate.iterations);
   }
+
+  // Clients that have their own intercepts report them only once the paths are finished.
+  void forget_intercepts(std::size_t terms) {
+    for (std::size_t k = 0; k < coefficients.size(); k += terms) coefficients[k] = R_NaN;
+  }
 };
 
 Rcpp::RObject trace_list(const fspg::Fit& fit, int lambdas) {
@@ -53,6 +58,7 @@ Rcpp::RObject trace_list(const fspg::Fit& fit, int lambdas) {
     }
   }
   const std::size_t terms = fit.model().penalty_factor.size() + 1;
+  if (fit.model().client_effects) table.forget_intercepts(terms);
   return Rcpp::List::create(
       Named("tau_index") = tau_index, Named("lambda_index") = lambda_index,
       Named("iteration") = table.iterations, Named("objective") = table.objective,
@@ -90,10 +96,7 @@ Rcpp::List as_list(const fspg::Fit& fit) {
       table.add(fit.path(t).problem(), fit.path(t).estimates()[l]);
     }
   }
-  const bool lacks_intercepts = fit.model().client_effects && fit.effects().empty();
-  for (std::size_t k = 0; lacks_intercepts && k < lambdas * taus; ++k) {
-    table.coefficients[k * terms] = R_NaN;
-  }
+  if (fit.model().client_effects && fit.effects().empty()) table.forget_intercepts(terms);
   const fspg::Population unknown;
   const fspg::Population* surveyed = fit.population();
   const fspg::Population& population = surveyed != nullptr ? *surveyed : unknown;

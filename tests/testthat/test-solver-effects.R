@@ -68,6 +68,12 @@ test_that("a fold's fit and effects come from its training rows alone", {
   expect_equal(cv$loss, unname(rowMeans(by_hand)), tolerance = 1e-7)
 })
 
+test_that("a trace has the slopes, but no intercept, which clients report only at the end", {
+  fit <- effects_fit(unlike_sites(200, 4, 3), lambda = 0.05, control = fspg_control(trace = TRUE))
+  last <- fit$trace$coefficients[nrow(fit$trace), ]
+  expect_identical(last, replace(coef(fit), 1, NaN))
+})
+
 test_that("opposite patterns in two clients are not taken for a constant column", {
   set.seed(1)
   site <- rep(1:40, each = 2)
