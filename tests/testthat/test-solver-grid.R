@@ -13,6 +13,15 @@ test_that("the default grid reaches the least loss of a ridge fit and of colline
   expect_lt(shortfall(outer(u, 1:3, "^"), sin(3 * u) + rnorm(200, sd = 0.1)), 0.005)
 })
 
+test_that("the default grid reaches the faint bands of a spectrum", {
+  set.seed(1)
+  peaks <- outer(1:12 / 13, 1:60 / 61, function(centre, at) exp(-(at - centre)^2 / 0.05))
+  amounts <- matrix(rnorm(200 * 12), 200)
+  x <- 30 * rnorm(200) + amounts %*% peaks + rnorm(200 * 60, sd = 1e-4)
+  y <- amounts[, 6] + rnorm(200, sd = 0.1)
+  expect_lt(shortfall(x, y, penalty = "lasso"), 0.005)
+})
+
 test_that("one dominant predictor does not hide the next", {
   d <- toy(n = 300, p = 3)
   y <- 1e4 * d$x[, 1] + 3 * d$x[, 2] + rnorm(300, sd = 0.5)

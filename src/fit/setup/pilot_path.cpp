@@ -69,8 +69,8 @@ PilotPath::PilotPath(const Problem& problem, const Control& control, const NullF
   floor_ = step_at(kLeastSlope, slopes.back());
   // The risks of a large sample differ by little, so they are needed more exactly.
   const double tol = observations_ > 5000 ? 1e-4 : 1e-3;
-  const StoppingRule rule{PenaltyKind::lasso, tol, kMostRounds, control.most_cross_columns,
-                          /*rough=*/true};
+  // The fits are proved, since a rough one stops short along nearly collinear columns.
+  const StoppingRule rule{PenaltyKind::lasso, tol, kMostRounds, control.most_cross_columns};
   solver_.emplace(problem, rule, &null_fit.estimate());
   // Nothing is decided before the model grows or the penalty is weak, unless it can saturate.
   const bool can_saturate =
