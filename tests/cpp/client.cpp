@@ -100,7 +100,7 @@ Request sample_request(int columns) {
       query.columns.push_back(j);
       query.coefficients.push_back(j % 3 == 0 ? 0 : 1.0 / (j + 1));
     }
-    if (mu >= 0.3) query.cross = {mu == 0.5 ? 0 : 0.3, {}, 3 * mu, 1.5 - mu};
+    if (mu >= 0.3) query.cross = {mu == 0.5 ? 0 : 0.3, {}, 3 * mu, 1 / (1 + mu)};
     if (mu > 0.5 && columns > 3) query.cross->directions = {{{0.5, -1, 2}}, {{0, 3, 1, -0.5}}};
     if (mu > 0 && mu < 1) query.line = {0.1, query.coefficients};
     request.of<GradientQuery>().push_back(query);
