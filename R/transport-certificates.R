@@ -35,9 +35,12 @@
 #' @param days (count) How long the certificate is valid.
 #' @return The paths of the `key` and the `certificate`, as a list, invisibly.
 #' @examplesIf requireNamespace("nanonext", quietly = TRUE)
+#' \donttest{
+#' # Making the key can take some seconds
 #' files <- write_certificate(tempfile("clinic"), host = "clinic.example.org")
 #' readLines(files$certificate, n = 1)
 #' unlink(unlist(files))
+#' }
 #' @export
 write_certificate <- function(name, host = "127.0.0.1", days = 365) {
   need_nanonext()

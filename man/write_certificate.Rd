@@ -53,8 +53,11 @@ on Windows, if others can read the key. A holder drops a connection whose certif
 
 \examples{
 \dontshow{if (requireNamespace("nanonext", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\donttest{
+# Making the key can take some seconds
 files <- write_certificate(tempfile("clinic"), host = "clinic.example.org")
 readLines(files$certificate, n = 1)
 unlink(unlist(files))
+}
 \dontshow{\}) # examplesIf}
 }
