@@ -6,10 +6,7 @@
 read_penalty_factor <- function(factors, federation, groups = NULL) {
   columns <- federation$columns
   if (is.null(factors)) return(rep.int(1, length(columns)))
-  if (!is.numeric(factors) || anyNA(factors) || any(factors < 0)) {
-    found <- if (is.numeric(factors)) factors[is.na(factors) | factors < 0][1L] else factors
-    fspg_abort("`penalty_factor` must be numbers from 0 to Inf, not ", described(found), ".")
-  }
+  check_factor_values(factors)
   factors <- drop(factors)
   names_groups <- any(names(factors) %in% levels(groups)) && !identical(names(factors), columns)
   if (names_groups || names_columns(names(factors), federation)) {
@@ -20,6 +17,16 @@ read_penalty_factor <- function(factors, federation, groups = NULL) {
   }
   if (!is.null(groups)) check_group_factors(factors, groups)
   as.double(factors)
+}
+
+#' Refuse penalty factors that are not numbers from 0 to Inf
+#' @param factors (any) The argument.
+#' @noRd
+check_factor_values <- function(factors) {
+  if (!is.numeric(factors) || anyNA(factors) || any(factors < 0)) {
+    found <- if (is.numeric(factors)) factors[is.na(factors) | factors < 0][1L] else factors
+    fspg_abort("`penalty_factor` must be numbers from 0 to Inf, not ", described(found), ".")
+  }
 }
 
 #' The penalty factor of each of a fit's columns
