@@ -21,14 +21,17 @@ struct Scores {
 }  // namespace
 
 // With equal weights, the first guess at the quantile's place is right.
-Location::Location(std::vector<WeightedValue>& values, double tau) : values_(values), tau_(tau) {
+Location::Location(const std::vector<WeightedValue>& values, double tau)
+    : values_(values), tau_(tau) {
+  // Libraries leave a selection in different orders, so sums must not be taken over this copy.
+  std::vector<WeightedValue> ranked = values;
   for (const WeightedValue& each : values) weight_ += each.weight;
   const double wanted = (tau - kFuzz) * weight_;
-  auto first = values.begin();
-  auto last = values.end();
+  auto first = ranked.begin();
+  auto last = ranked.end();
   double below = 0;  // the weight before `first`
   auto guess = first + static_cast<std::ptrdiff_t>(std::max(tau - kFuzz, 0.0) *
-                                                   static_cast<double>(values.size()));
+                                                   static_cast<double>(ranked.size()));
   double reached = 0;
   for (;; guess = first + (last - first) / 2) {
     std::nth_element(first, guess, last, is_less);
@@ -44,8 +47,8 @@ Location::Location(std::vector<WeightedValue>& values, double tau) : values_(val
       break;
     }
   }
-  if (reached <= (tau + kFuzz) * weight_ && guess + 1 != values.end()) {
-    half_range_ = std::min_element(guess + 1, values.end(), is_less)->value / 2 - guess->value / 2;
+  if (reached <= (tau + kFuzz) * weight_ && guess + 1 != ranked.end()) {
+    half_range_ = std::min_element(guess + 1, ranked.end(), is_less)->value / 2 - guess->value / 2;
   }
   quantile_ = guess->value + half_range_;
 }

@@ -19,8 +19,8 @@ inline double loss_change(double value, double from, double to, double tau) {
 
 class Location {
  public:
-  // Reorders the values, which must be at least one, and must outlive this object.
-  Location(std::vector<WeightedValue>& values, double tau);
+  // There must be a value, and the list must outlive this object.
+  Location(const std::vector<WeightedValue>& values, double tau);
 
   // The tau-quantile. Where several numbers are one, it is their middle.
   double quantile() const { return quantile_; }
