@@ -23,6 +23,8 @@ struct Scores {
 // With equal weights, the first guess at the quantile's place is right.
 Location::Location(const std::vector<WeightedValue>& values, double tau)
     : values_(values), tau_(tau) {
+  const auto is_undefined = [](const WeightedValue& each) { return std::isnan(each.value); };
+  if (values.empty() || std::any_of(values.begin(), values.end(), is_undefined)) return;
   // Libraries leave a selection in different orders, so sums must not be taken over this copy.
   std::vector<WeightedValue> ranked = values;
   for (const WeightedValue& each : values) weight_ += each.weight;

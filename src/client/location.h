@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <limits>
 #include <vector>
 
 namespace fspg {
@@ -19,7 +20,8 @@ inline double loss_change(double value, double from, double to, double tau) {
 
 class Location {
  public:
-  // There must be a value, and the list must outlive this object.
+  // The list must outlive this object. A request's predictions can overflow, so it may be empty or
+  // hold NaN, and the quantile is then NaN.
   Location(const std::vector<WeightedValue>& values, double tau);
 
   // The tau-quantile. Where several numbers are one, it is their middle.
@@ -34,7 +36,7 @@ class Location {
   const std::vector<WeightedValue>& values_;
   double tau_;
   double weight_ = 0;
-  double quantile_ = 0;
+  double quantile_ = std::numeric_limits<double>::quiet_NaN();
   double half_range_ = 0;
 };
 

@@ -44,3 +44,10 @@ TEST_CASE("where several numbers are the quantile, the location is their middle"
   std::vector<WeightedValue> values{{7, 1}, {1, 2}, {3, 1}, {9, 2}};
   CHECK(Location(values, 0.5).quantile() == 5);
 }
+
+TEST_CASE("values that overflowed have no location") {
+  const std::vector<WeightedValue> none;
+  const std::vector<WeightedValue> undefined{{7, 1}, {1, 2}, {std::nan(""), 1}};
+  CHECK(std::isnan(Location(none, 0.5).quantile()));
+  CHECK(std::isnan(Location(undefined, 0.5).quantile()));
+}
