@@ -33,6 +33,15 @@ Terms terms_of(const Evaluation& query) {
   return terms;
 }
 
+void bundle_alone(const std::vector<GradientQuery>& queries, int index, Bundle& bundle) {
+  const GradientQuery& query = queries[index];
+  bundle.count = 1;
+  bundle.members[0] = index;
+  copy_terms(query.columns, query.coefficients, bundle.points);
+  bundle.steps.count = 0;
+  if (query.line) copy_terms(query.columns, query.line->coefficients, bundle.steps);
+}
+
 Bundler::Bundler(int columns, Sharing sharing) : sharing_(sharing) {
   if (sharing == Sharing::none) return;
   marks_.resize(columns / kWord + 1);
@@ -61,17 +70,14 @@ const std::vector<Bundle>& Bundler::bundle(const std::vector<GradientQuery>& que
   auto next = order_.begin();
   for (Bundle& bundle : bundles_) {
     const GradientQuery& first = queries[*next];
-    // The largest gain most from sharing, so it is the first that may be short.
-    const auto left = static_cast<int>(order_.end() - next);
-    bundle.count = may_share(first) ? (left - 1) % kMostShared + 1 : 1;
-    std::copy_n(next, bundle.count, bundle.members.begin());
-    next += bundle.count;
     if (!may_share(first)) {
-      copy_terms(first.columns, first.coefficients, bundle.points);
-      bundle.steps.count = 0;
-      if (first.line) copy_terms(first.columns, first.line->coefficients, bundle.steps);
+      bundle_alone(queries, *next++, bundle);
       continue;
     }
+    // The largest gain most from sharing, so it is the first that may be short.
+    bundle.count = (static_cast<int>(order_.end() - next) - 1) % kMostShared + 1;
+    std::copy_n(next, bundle.count, bundle.members.begin());
+    next += bundle.count;
     merge_terms(queries.data(), bundle, false, bundle.points);
     merge_terms(queries.data(), bundle, true, bundle.steps);
     if (bundle.count > 1 && !first.all_columns) merge_wanted(queries.data(), bundle);

@@ -20,7 +20,9 @@ void CrossProducts::start(const ColumnSet& columns, const std::vector<Direction>
   stride_ = row_stride(side);
   total_.resize(std::max<std::size_t>(total_.size(), stride_ * padded(side)));
   copied_.resize(std::max<std::size_t>(copied_.size(), stride_ * kRowsAtOnce));
-  std::fill_n(total_.data(), stride_ * padded(side), 0.0);
+  for (int i = 0; i < padded(side); ++i) {
+    std::fill(total().row(i) + i / kLine * kLine, total().row(i + 1), 0.0);
+  }
   weights_.assign(clients, {});
   means_.assign(static_cast<std::size_t>(clients) * side, 0.0);
 }
@@ -63,7 +65,6 @@ void CrossProducts::add(const std::vector<WeightedRow>& rows) {
     for (int i = 0; i < count; ++i, z += stride_) {
       z[0] = first[i].root_weight;
       z[columns_.count + 1] = first[i].root_weight * first[i].residual;
-      std::fill(z + columns_.count + 2, z + stride_, 0.0);
       for (int k = 0; given_means_ != nullptr && k < columns_.count; ++k) {
         z[k + 1] -= z[0] * given_means_->mean(first[i].client, k);
       }

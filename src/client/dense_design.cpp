@@ -1,4 +1,6 @@
 #include <algorithm>
+#include <array>
+#include <cstring>
 #include <utility>
 
 #include "client/design.h"
@@ -25,13 +27,12 @@ class DenseDesign final : public Design {
 
   void copy_rows(const ColumnSet& columns, const WeightedRow* rows, int count, double* out,
                  std::ptrdiff_t stride) const override {
-    for (int k = 0; k < columns.count; ++k) {
-      const double* column = x_.values + columns.index[k] * x_.stride;
-      const double origin = columns.origin[columns.index[k]];
-      for (int i = 0; i < count; ++i) {
-        out[i * stride + k] = rows[i].root_weight * (column[rows[i].row] - origin);
-      }
+    constexpr int kAtOnce = 4;
+    int k = 0;
+    for (; k + kAtOnce <= columns.count; k += kAtOnce) {
+      copy_columns<kAtOnce>(columns, k, rows, count, out, stride);
     }
+    for (; k < columns.count; ++k) copy_columns<1>(columns, k, rows, count, out, stride);
   }
 
   void add_powers(const AlignedVector& weights, const Precise& /*weight*/, const Vector& centre,
@@ -42,6 +43,26 @@ class DenseDesign final : public Design {
   }
 
  private:
+  // Several columns go together, so that each row is looked up once for all of them.
+  template <int Count>
+  void copy_columns(const ColumnSet& columns, int first, const WeightedRow* rows, int count,
+                    double* out, std::ptrdiff_t stride) const {
+    std::array<const double*, Count> values{};
+    std::array<double, Count> origin{};
+    for (int k = 0; k < Count; ++k) {
+      values[k] = x_.values + columns.index[first + k] * x_.stride;
+      origin[k] = columns.origin[columns.index[first + k]];
+    }
+    for (int i = 0; i < count; ++i, out += stride) {
+      const int row = rows[i].row;
+      const double root_weight = rows[i].root_weight;
+      std::array<double, Count> copied{};
+#pragma GCC unroll 4
+      for (int k = 0; k < Count; ++k) copied[k] = root_weight * (values[k][row] - origin[k]);
+      std::memcpy(out + first, copied.data(), sizeof copied);
+    }
+  }
+
   DenseRows x_;
   const RowKernels& kernels_;
   AlignedVector storage_;  // empty for a view

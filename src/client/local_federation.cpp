@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
 #include <type_traits>
 
@@ -11,6 +12,7 @@ namespace {
 constexpr int kMostStripes = 16;
 constexpr double kFewRows = 1024;
 constexpr double kCachedNumbers = 1e5;
+constexpr double kWorkOfStep = 1e4;  // about the least that asking and telling take
 
 double count_rows(const std::vector<Block>& blocks) {
   double rows = 0;
@@ -35,16 +37,6 @@ Bundler::Sharing choose_sharing(const std::vector<Block>& blocks, int columns) {
   return numbers > kCachedNumbers ? Bundler::Sharing::all_columns : Bundler::Sharing::none;
 }
 
-// Whether a query needs all of a client's rows at once, so that it cannot go block by block.
-template <typename Kind>
-bool goes_by_client(const Kind& query) {
-  if constexpr (std::is_base_of_v<Evaluation, Kind>) return query.effects.has_value();
-  if constexpr (std::is_same_v<Kind, CovarianceQuery> || std::is_same_v<Kind, HistogramQuery>) {
-    return query.within;
-  }
-  return std::is_same_v<Kind, ContrastQuery>;
-}
-
 template <typename Kind>
 constexpr bool kIsCentred =
     std::is_same_v<Kind, ProductQuery> || std::is_same_v<Kind, CovarianceQuery> ||
@@ -64,11 +56,14 @@ LocalFederation::LocalFederation(const std::vector<Site>& sites, int clients, Wo
                   : 1),
       bundler_(columns(), choose_sharing(blocks_, columns())),
       partial_(stripes_ - 1),
-      scratch_(static_cast<std::size_t>(stripes_) * shares_),
       near_(stripes_) {
   std::iota(every_column_.begin(), every_column_.end(), 0);
-  for (int thread = 0; thread < std::min(workers.threads(), kMostStripes); ++thread)
-    workspaces_.emplace_back(set);
+  for (int thread = 0; thread < workers.threads(); ++thread) workspaces_.emplace_back(set);
+}
+
+const ClientEffects& LocalFederation::effects() {
+  std::call_once(effects_made_, [this] { effects_.emplace(blocks_, clients_); });
+  return effects_.value();
 }
 
 // Roughly the multiplications that a request takes.
@@ -105,15 +100,46 @@ void LocalFederation::exchange(const Request& request, Reply& reply) {
   add_cross_products(request, reply);
 }
 
+// Rows this few stay in every core's cache, and a query on them takes microseconds. Moving it
+// between cores, or waiting for the others at each stage, would take about as long again.
+bool LocalFederation::exchange_singly(const Request& request, Reply& reply, const Step& ask,
+                                      const Step& tell) {
+  if (stripes_ > 1 || bundler_.shares()) return false;
+  const std::vector<GradientQuery>& queries = request.of<GradientQuery>();
+  std::vector<Sums>& sums = reply.to<GradientQuery>();
+  const ColumnSet every{every_column_.data(), columns(), request.origin.data()};
+  request_ = &request;
+  sums.resize(queries.size());
+  near_[0].resize(queries.size());
+  const auto job = [&](int i) {
+    ask(i);
+    queries[i].clear(sums[i], columns());
+    near_[0][i].clear();
+    if (queries[i].goes_by_client()) {
+      answer_by_client(queries[i], every, i, reply);
+    } else {
+      Workspace& own = workspace();
+      bundle_alone(queries, i, own.bundle);
+      for (const Block& block : blocks_) {
+        block.add_sums(own.bundle, queries, every, own.scratch, sums, near_[0]);
+      }
+    }
+    defer_cross_products(i, sums[i]);
+    tell(i);
+  };
+  const auto count = static_cast<int>(queries.size());
+  workers_.run(count, count * (kWorkOfStep + blocks_[0].work(columns())), std::cref(job));
+  return true;
+}
+
 void LocalFederation::answer_by_client(const Request& request, Reply& reply) {
   const ColumnSet every{every_column_.data(), columns(), request.origin.data()};
   for_each_kind([&](auto tag) {
     using Kind = typename decltype(tag)::Type;
     const std::vector<Kind>& queries = request.of<Kind>();
-    if (std::none_of(queries.begin(), queries.end(), goes_by_client<Kind>)) return;
-    if (!effects_) effects_.emplace(blocks_, clients_);
+    if (std::none_of(queries.begin(), queries.end(), std::mem_fn(&Kind::goes_by_client))) return;
     workers_.run(static_cast<int>(queries.size()), work(request), [&](int i) {
-      if (goes_by_client(queries[i])) answer_by_client(queries[i], every, i, reply);
+      if (queries[i].goes_by_client()) answer_by_client(queries[i], every, i, reply);
     });
   });
 }
@@ -121,21 +147,20 @@ void LocalFederation::answer_by_client(const Request& request, Reply& reply) {
 template <typename Kind>
 void LocalFederation::answer_by_client(const Kind& query, const ColumnSet& every, std::size_t index,
                                        Reply& reply) {
-  if (!effects_) return;
   typename Kind::Answer& total = reply.to<Kind>()[index];
   Scratch scratch;
   if constexpr (std::is_same_v<Kind, GradientQuery>) {
-    effects_->add_sums(query, every, scratch, total, near_[0][index]);
+    effects().add_sums(query, every, scratch, total, near_[0][index]);
   } else if constexpr (std::is_same_v<Kind, ContrastQuery>) {
-    effects_->add(query, every, total);
+    effects().add(query, every, total);
   } else if constexpr (std::is_same_v<Kind, HistogramQuery>) {
-    effects_->add(query, total);
+    effects().add(query, total);
   } else if constexpr (std::is_same_v<Kind, EffectQuery>) {
-    total = effects_->fit(query, every.origin, scratch);
+    total = effects().fit(query, every.origin, scratch);
   } else {
     if constexpr (std::is_base_of_v<Evaluation, Kind>) {
       scratch.effects.resize(clients_);
-      for (const Effect& effect : effects_->fit(query, every.origin, scratch)) {
+      for (const Effect& effect : effects().fit(query, every.origin, scratch)) {
         scratch.effects[effect.client] = effect.value;
       }
     }
@@ -155,7 +180,7 @@ void LocalFederation::add_cross_products(const Request& request, Reply& reply) {
   double work = 0;
   for (std::size_t i = 0; i < sums.size(); ++i) {
     if (sums[i].cross_side == 0) continue;
-    sums[i].fill_cross_products = [this, i](Vector& triangle) { fill_cross_products(i, triangle); };
+    defer_cross_products(i, sums[i]);
     work += static_cast<double>(sums[i].cross_side * triangle_size(sums[i].cross_side));
   }
   if (request.lazy) return;
@@ -165,14 +190,17 @@ void LocalFederation::add_cross_products(const Request& request, Reply& reply) {
   });
 }
 
-// Any thread may call this. It takes the first workspace that no other thread holds.
+void LocalFederation::defer_cross_products(std::size_t index, Sums& sums) {
+  sums.fill_cross_products = [this, index](Vector& triangle) {
+    fill_cross_products(index, triangle);
+  };
+}
+
+// Any of the workers may call this.
 void LocalFederation::fill_cross_products(std::size_t index, Vector& triangle) {
   const GradientQuery& query = request_->of<GradientQuery>()[index];
   if (!query.cross) return;
-  std::size_t slot = 0;
-  while (!workspaces_[slot].mutex.try_lock()) slot = (slot + 1) % workspaces_.size();
-  const std::lock_guard<std::mutex> lock(workspaces_[slot].mutex, std::adopt_lock);
-  CrossProducts& products = workspaces_[slot].products;
+  CrossProducts& products = workspace().products;
   products.start(column_set(query.columns, request_->origin.data()), query.cross->directions,
                  query.effects ? clients_ : 0);
   for (const auto& by_query : near_) products.add(by_query[index]);
@@ -181,7 +209,7 @@ void LocalFederation::fill_cross_products(std::size_t index, Vector& triangle) {
 
 void LocalFederation::answer(const Request& request, const std::vector<Bundle>& bundles, int stripe,
                              int share, Reply& reply) {
-  Scratch& scratch = scratch_[static_cast<std::size_t>(stripe) * shares_ + share];
+  Scratch& scratch = workspace().scratch;
   const ColumnSet every{every_column_.data(), columns(), request.origin.data()};
   const std::size_t end = blocks_.size() * (stripe + 1) / stripes_;
   for (std::size_t b = blocks_.size() * stripe / stripes_; b < end; ++b) {
@@ -195,7 +223,7 @@ void LocalFederation::answer(const Request& request, const std::vector<Bundle>& 
       } else if constexpr (!std::is_same_v<Kind, EffectQuery> &&
                            !std::is_same_v<Kind, ContrastQuery>) {
         for (std::size_t i = share; i < queries.size(); i += shares_) {
-          if (goes_by_client(queries[i])) continue;
+          if (queries[i].goes_by_client()) continue;
           blocks_[b].add(queries[i], every.origin, scratch, reply.to<Kind>()[i]);
         }
       }

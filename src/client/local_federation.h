@@ -2,7 +2,6 @@
 // one client behind each remote transport.
 #pragma once
 
-#include <deque>
 #include <mutex>
 #include <optional>
 #include <vector>
@@ -17,7 +16,8 @@ namespace fspg {
 
 class LocalFederation final : public Federation {
  public:
-  // There must be a site, and the sites' memory must outlive this object.
+  // There must be a site, and the sites' memory must outlive this object. No threads but
+  // these workers may read a lazy reply.
   LocalFederation(const std::vector<Site>& sites, int clients, Workers& workers,
                   InstructionSet set = chosen_instruction_set());
 
@@ -27,14 +27,19 @@ class LocalFederation final : public Federation {
 
   // Trusts the request: indices must be in range.
   void exchange(const Request& request, Reply& reply) override;
+  bool exchange_singly(const Request& request, Reply& reply, const Step& ask,
+                       const Step& tell) override;
 
  private:
   struct alignas(kLine * sizeof(double)) Workspace {
     explicit Workspace(InstructionSet set) : products(set) {}
-    std::mutex mutex;
+    Scratch scratch;
+    Bundle bundle;
     CrossProducts products;
   };
 
+  Workspace& workspace() { return workspaces_[Workers::this_thread()]; }
+  const ClientEffects& effects();
   double work(const Request& request) const;
   void answer(const Request& request, const std::vector<Bundle>& bundles, int stripe, int share,
               Reply& reply);
@@ -42,6 +47,7 @@ class LocalFederation final : public Federation {
   template <typename Kind>
   void answer_by_client(const Kind& query, const ColumnSet& every, std::size_t index, Reply& reply);
   void add_cross_products(const Request& request, Reply& reply);
+  void defer_cross_products(std::size_t index, Sums& sums);
   void fill_cross_products(std::size_t index, Vector& triangle);
 
   int clients_;
@@ -53,12 +59,12 @@ class LocalFederation final : public Federation {
   int shares_;  // with fewer stripes than threads, the queries are shared out too
   Bundler bundler_;
   std::optional<ClientEffects> effects_;  // made when it is first needed
+  std::once_flag effects_made_;
   std::vector<Reply> partial_;
-  std::vector<Scratch> scratch_;
   // For each stripe and gradient query, the rows that count in its cross-products.
   std::vector<std::vector<std::vector<WeightedRow>>> near_;
-  const Request* request_ = nullptr;  // the last
-  std::deque<Workspace> workspaces_;  // as many as threads
+  const Request* request_ = nullptr;   // the last
+  std::vector<Workspace> workspaces_;  // one for each thread
 };
 
 }  // namespace fspg

@@ -36,6 +36,7 @@ void run_tasks(Federation& federation, Workers& workers, const Vector& origin,
     tasks.erase(std::remove_if(tasks.begin(), tasks.end(), is_done), tasks.end());
     if (tasks.empty()) return;
     queries.resize(tasks.size());
+    if (federation.exchange_singly(request, reply, std::cref(ask), std::cref(tell))) continue;
     workers.run(static_cast<int>(tasks.size()), work, std::cref(ask));
     work = 0;
     for (const GradientQuery& query : queries) work += step_work(query);

@@ -45,6 +45,13 @@ void Fit::exchange(const Request& request, Reply& reply) {
   ++rounds_;
 }
 
+bool Fit::exchange_singly(const Request& request, Reply& reply, const Step& ask, const Step& tell) {
+  if (!federation_.exchange_singly(request, reply, ask, tell)) return false;
+  ++rounds_;
+  report();
+  return true;
+}
+
 template <typename Stage>
 void Fit::finish(Stage& stage) {
   run_tasks(*this, workers_, populations_[0].mean, [&](Tasks& tasks) {

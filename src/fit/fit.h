@@ -51,6 +51,8 @@ class Fit final : private Federation {
   int clients() const override { return federation_.clients(); }
   int most_cross_columns() const override { return federation_.most_cross_columns(); }
   void exchange(const Request& request, Reply& reply) override;
+  bool exchange_singly(const Request& request, Reply& reply, const Step& ask,
+                       const Step& tell) override;
 
   void report() const;
   template <typename Stage>

@@ -15,18 +15,25 @@ constexpr int kHalfBits = 32;
 // Rounds follow one another in microseconds, and waking a thread takes longer than that.
 constexpr auto kSpinBeforeSleep = std::chrono::microseconds(500);
 
+thread_local int thread_index = 0;
+
 std::uint32_t front(std::uint64_t range) { return static_cast<std::uint32_t>(range); }
 std::uint32_t back(std::uint64_t range) { return static_cast<std::uint32_t>(range >> kHalfBits); }
 bool empty(std::uint64_t range) { return front(range) == back(range); }
 
 }  // namespace
 
-Workers::Workers(int threads) : threads_(std::max(threads, 1)) {}
+Workers::Workers(int threads) : threads_(std::max(threads, 1)) {
+  static const auto cores = static_cast<int>(std::thread::hardware_concurrency());
+  if (cores > 0) threads_ = std::min(threads_, std::max(cores, 2));
+}
 
 Workers::~Workers() {
   dismiss();
   for (std::thread& helper : helpers_) helper.join();
 }
+
+int Workers::this_thread() { return thread_index; }
 
 void Workers::dismiss() {
   threads_ = 1;
@@ -38,11 +45,9 @@ void Workers::dismiss() {
 }
 
 void Workers::start_helpers() {
-  const auto cores = static_cast<int>(std::thread::hardware_concurrency());
-  if (cores > 0) threads_ = std::min(threads_, std::max(cores, 2));
   try {
-    while (static_cast<int>(helpers_.size()) + 1 < threads_) {
-      helpers_.emplace_back([this] { helper_loop(); });
+    for (int index = 1; index < threads_; ++index) {
+      helpers_.emplace_back([this, index] { helper_loop(index); });
     }
   } catch (const std::system_error&) {
     threads_ = static_cast<int>(helpers_.size()) + 1;  // fewer threads give the same answer
@@ -89,7 +94,8 @@ bool Workers::run_one(bool from_front) {
   return true;
 }
 
-void Workers::helper_loop() {
+void Workers::helper_loop(int index) {
+  thread_index = index;
   const auto needed = [this] { return !empty(untaken_) || closing_; };
   while (!closing_) {
     while (run_one(false)) {

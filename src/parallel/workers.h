@@ -25,6 +25,8 @@ class Workers {
   Workers& operator=(const Workers&) = delete;
 
   int threads() const { return threads_; }
+  // Which of them is running this code. The calling thread is 0.
+  static int this_thread();
 
   // Runs job(0) to job(count - 1) in any order, and returns when all have ended. If any throws, one
   // of the exceptions is rethrown. `work` is roughly their total number of multiplications, and
@@ -37,7 +39,7 @@ class Workers {
 
  private:
   void start_helpers();
-  void helper_loop();
+  void helper_loop(int index);
   // Takes a job from one end of those left and runs it. Returns false if none was left.
   bool run_one(bool from_front);
 

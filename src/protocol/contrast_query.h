@@ -40,6 +40,7 @@ struct ContrastQuery {
     }
   }
   std::size_t most_bytes(std::size_t all) const { return 4 + 8 * all; }
+  bool goes_by_client() const { return true; }
   Charge charge() const { return {1}; }
   void mark_origin(std::vector<bool>& used) const { used.assign(used.size(), true); }
 };

@@ -24,6 +24,7 @@ struct CovarianceQuery {
   static void write_answers(wire::Writer& out, const std::vector<Answer>& answers, int version);
   static void read_answers(wire::Reader& in, const Sender& sender, std::vector<Answer>& answers);
   std::size_t most_bytes(std::size_t all) const;
+  bool goes_by_client() const { return within; }
   Charge charge() const { return {1}; }
   void mark_origin(std::vector<bool>& used) const { used.assign(used.size(), true); }
 };

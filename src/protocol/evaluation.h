@@ -31,6 +31,7 @@ struct Evaluation {
   std::size_t most_bytes(std::size_t all) const {
     return 64 + 12 * (all_columns ? all : columns.size());
   }
+  bool goes_by_client() const { return effects.has_value(); }
   void mark_origin(std::vector<bool>& used) const;
 };
 

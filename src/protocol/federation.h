@@ -1,6 +1,8 @@
 // All the clients of a fit, as the coordinator sees them.
 #pragma once
 
+#include <functional>
+
 #include "protocol/messages.h"
 
 namespace fspg {
@@ -18,6 +20,15 @@ class Federation {
   // One round: puts the request to every client, and overwrites `reply` with the merged answers.
   // May throw, which ends the fit.
   virtual void exchange(const Request& request, Reply& reply) = 0;
+
+  // The same round, for gradient queries that are yet to be written. Each is written by ask(i),
+  // answered, and read by tell(i), all on one thread. Returns false, having done nothing, unless
+  // that is quicker than answering them together.
+  using Step = std::function<void(int)>;
+  virtual bool exchange_singly(const Request& /*request*/, Reply& /*reply*/, const Step& /*ask*/,
+                               const Step& /*tell*/) {
+    return false;
+  }
 };
 
 }  // namespace fspg

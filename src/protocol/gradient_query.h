@@ -4,6 +4,7 @@
 // losses have those that suit `effects`. The members are those of query.h.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <functional>
@@ -107,7 +108,10 @@ struct GradientQuery : Evaluation {
   static void read_answers(wire::Reader& in, const Sender& sender, std::vector<Answer>& answers);
   std::size_t most_bytes(std::size_t all) const;
   // Cross-products tell as much as a gradient for each of their columns.
-  Charge charge() const { return {1 + (cross ? static_cast<double>(columns.size()) : 0), mu}; }
+  Charge charge() const {
+    return {1 + (cross ? static_cast<double>(columns.size()) : 0),
+            std::min(mu, effects.value_or(mu))};
+  }
 };
 
 }  // namespace fspg

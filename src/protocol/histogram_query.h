@@ -39,6 +39,7 @@ struct HistogramQuery {
   static void write_answers(wire::Writer& out, const std::vector<Answer>& answers, int version);
   static void read_answers(wire::Reader& in, const Sender& sender, std::vector<Answer>& answers);
   std::size_t most_bytes(std::size_t /*columns*/) const { return 4 + 9 * Answer().size(); }
+  bool goes_by_client() const { return within; }
   Charge charge() const { return {1}; }
   void mark_origin(std::vector<bool>& /*used*/) const {}
 };

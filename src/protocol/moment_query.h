@@ -37,6 +37,7 @@ struct MomentQuery {
   static void write_answers(wire::Writer& out, const std::vector<Answer>& answers, int version);
   static void read_answers(wire::Reader& in, const Sender& sender, std::vector<Answer>& answers);
   std::size_t most_bytes(std::size_t columns) const { return 32 * (columns + 1); }
+  bool goes_by_client() const { return false; }
   Charge charge() const { return {1}; }
   void mark_origin(std::vector<bool>& /*used*/) const {}
 };

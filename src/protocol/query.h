@@ -14,6 +14,7 @@
 //   write_answers(), read_answers()
 //                    The bytes of a batch's answers. The latter is given cleared answers.
 //   most_bytes()     A bound on the bytes of the query, and on those of its answer.
+//   goes_by_client() Whether it needs all of a client's rows at once, not a block at a time.
 //   charge()         What a holder's policy needs to know of it.
 //   mark_origin()    Marks the columns whose origin it needs.
 #pragma once

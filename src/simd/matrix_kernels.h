@@ -27,8 +27,8 @@ constexpr int row_stride(int length) {
 
 // Vectors are padded with zeros to whole lines.
 struct MatrixKernels {
-  // Adds v v' for each of `count` vectors v, which are stored with the matrix's stride. What lies
-  // under the diagonal is spoilt.
+  // Adds v v' for each of `count` vectors v, which are stored with the matrix's stride. Their
+  // padding may hold anything. What lies under the diagonal, or in the matrix's padding, is spoilt.
   void (*add_outer_products)(const Triangle& matrix, const double* vectors, int count);
 
   // Overwrites H with the R of R'R = H, and zeros under the diagonal within its line. Where a pivot

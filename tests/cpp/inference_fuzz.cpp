@@ -62,6 +62,7 @@ TEST_CASE("inference is charged by what it tells, and version 1 cannot carry it"
   CountQuery counts = request.of<CountQuery>()[0];
   counts.thresholds.resize(300);
   CHECK(counts.charge().cost == 3);
+  CHECK(request.of<GradientQuery>()[0].charge().mu == 0.1);
   CHECK(request.of<EffectQuery>()[0].charge().mu == 0.1);
   CHECK_THROWS_WITH(encode(request, 1), doctest::Contains("upgrade"));
 }
