@@ -7,7 +7,7 @@ least_tau <- 1e-6
 #' @param tau (numeric) Levels between 0 and 1.
 #' @noRd
 check_solvable_tau <- function(tau) {
-  beyond <- pmin(tau, 1 - tau) < 0.999 * least_tau
+  beyond <- pmin.int(tau, 1 - tau) < 0.999 * least_tau
   if (!any(beyond)) return(invisible())
   fspg_abort(
     "`tau` must be from ", least_tau, " to 1 - ", least_tau, ", not ",

@@ -51,7 +51,11 @@ read_settings <- function(frame) {
 #' @param values (numeric) Finite values.
 #' @param decreasing (flag) The order.
 #' @noRd
-as_grid <- function(values, decreasing) sort(unique(as.double(values)), decreasing = decreasing)
+as_grid <- function(values, decreasing) {
+  values <- as.double(values)
+  is_grid <- !is.unsorted(if (decreasing) -values else values, strictly = TRUE)
+  if (is_grid) values else sort(unique(values), decreasing = decreasing)
+}
 
 #' A checked control
 #' @param control (any) From `fspg_control()`, or a list of its arguments.
