@@ -1,7 +1,8 @@
 #' Choose lambda by cross-validation
 #'
 #' Fits the path to all rows and to every training set, all in the same rounds, and scores each
-#' lambda by its held-out check loss. Each training set is standardised on its own rows.
+#' lambda by its held-out check loss. Each training set is standardised on its own rows. With MCP
+#' or SCAD, its fits can be other local minima than those that [fspg()] finds on the same rows.
 #'
 #' @inheritParams fspg
 #' @param nfolds (count) The number of folds. They are drawn within each client from R's generator,

@@ -148,7 +148,8 @@ the grid, and a longer grid could help.
 }
 \description{
 Fits the path to all rows and to every training set, all in the same rounds, and scores each
-lambda by its held-out check loss. Each training set is standardised on its own rows.
+lambda by its held-out check loss. Each training set is standardised on its own rows. With MCP
+or SCAD, its fits can be other local minima than those that \code{\link[=fspg]{fspg()}} finds on the same rows.
 }
 \examples{
 set.seed(1)

@@ -2,6 +2,7 @@
 // into a different local minimum. Rounding them away gives one answer however the rows are split.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <cstring>
 
@@ -25,6 +26,24 @@ class Grid {
 
  private:
   double shift_;
+};
+
+// Drops the last bits of a number, which moves it towards 0 by at most a given share.
+class Truncation {
+ public:
+  explicit Truncation(double share = 0)
+      : kept_(~(static_cast<std::uint64_t>(std::max(power_of_two(share) * 0x1p52, 1.0)) - 1)) {}
+
+  double operator()(double value) const {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &value, sizeof bits);
+    bits &= kept_;
+    std::memcpy(&value, &bits, sizeof bits);
+    return value;
+  }
+
+ private:
+  std::uint64_t kept_;
 };
 
 // Keeps 8 significant bits.

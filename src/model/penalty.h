@@ -30,6 +30,9 @@ class Penalty {
     return (slope(w) + 0.5 * ridge_ * std::abs(w)) * std::abs(w);
   }
 
+  // 0 before the knee, 1 on the bend, and 2 on the plateau. The value is quadratic on each.
+  int piece(double w) const { return std::abs(w) < knee_ ? 0 : std::abs(w) < plateau_ ? 1 : 2; }
+
   double level() const { return level_; }
   double ridge() const { return ridge_; }
 

@@ -36,7 +36,8 @@ struct Control {
   double tol = 1e-4;
   int max_rounds = 10000;
   int most_cross_columns = GradientQuery::kMostCrossColumns;  // as Federation has it
-  bool rough = false;  // whether fits are only starting points, and need no proof
+  // Set if fits need no proof. They then stop once a step would gain under this share of `tol`.
+  std::optional<double> rough;
   bool restarts = false;
   bool trace = false;
   Indices trace_at;  // increasing; empty keeps every iteration

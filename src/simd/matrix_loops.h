@@ -80,14 +80,33 @@ FSPG_TARGET inline void factorise(const Triangle& matrix, const double* least,
   }
 }
 
+// The unknowns are found a line at a time, and are then taken out of the later lines together.
 FSPG_TARGET inline void solve_transposed(const Triangle& factor, int count, const double* noise,
                                          double* b, double* y) {
   const int end = padded(factor.size);
-  for (int i = 0; i < count; ++i) {
-    // Noise too is taken out of the later equations, where it could pass for more than noise.
-    const double unknown = b[i] * (1 / factor.row(i)[i]);
-    y[i] = std::abs(b[i]) > noise[i] ? unknown : 0;
-    subtract_multiple(b, unknown, factor.row(i), line_start(i), end);
+  for (int first = 0; first < count; first += kLine) {
+    const int rows = count - first < kLine ? count - first : kLine;
+    double unknowns[kLine];
+    for (int r = 0; r < rows; ++r) {
+      const int i = first + r;
+      // Noise too is taken out of the later equations, where it could pass for more than noise.
+      unknowns[r] = b[i] * (1 / factor.row(i)[i]);
+      y[i] = std::abs(b[i]) > noise[i] ? unknowns[r] : 0;
+      subtract_multiple(b + first, unknowns[r], factor.row(i) + first, 0, kLine);
+    }
+    for (int line = first + kLine; line < end; line += kLine) {
+      Pack total[kPacks];
+      FSPG_UNROLL
+      for (int p = 0; p < kPacks; ++p) total[p] = load(b + line + p * kWidth);
+      for (int r = 0; r < rows; ++r) {
+        FSPG_UNROLL
+        for (int p = 0; p < kPacks; ++p) {
+          total[p] -= unknowns[r] * load(factor.row(first + r) + line + p * kWidth);
+        }
+      }
+      FSPG_UNROLL
+      for (int p = 0; p < kPacks; ++p) store(b + line + p * kWidth, total[p]);
+    }
   }
 }
 

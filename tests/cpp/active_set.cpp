@@ -72,9 +72,10 @@ TEST_CASE("the factor follows textbook BFGS as coordinates come and go") {
   MatrixXd h;
   for (int round = 0; round < 120; ++round) {
     if (round % 4 == 0) {
-      factor.append(1.5);
+      const int added = round == 40 ? 19 : 1;
+      factor.append(VectorXd::Constant(added, 1.5));
       h.conservativeResizeLike(MatrixXd::Zero(factor.size(), factor.size()));
-      h(factor.size() - 1, factor.size() - 1) = 1.5;
+      h.diagonal().tail(added).setConstant(1.5);
     }
     if (round % 25 == 24) {
       Indices kept(factor.size() - 1);

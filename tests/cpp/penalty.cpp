@@ -4,6 +4,7 @@
 
 #include <random>
 
+#include "core/rounding.h"
 #include "sample.h"
 
 using namespace fspg;
@@ -51,5 +52,21 @@ TEST_CASE("no point on a fine grid beats the prox, convex or not") {
     double least = cost(0);
     for (double w = -4; w <= 4; w += 0.005) least = std::min(least, cost(w));
     CHECK(cost(penalty.prox(target, step)) <= least + 1e-12);
+  }
+}
+
+TEST_CASE("a truncated slope is no larger, and is smaller by no more than the share") {
+  std::mt19937 generator(1);
+  std::lognormal_distribution<double> slopes(0, 5);
+  for (const double share : {0.0, 1e-15, 2e-7, 1e-3}) {
+    int changed = 0;
+    for (int draw = 0; draw < 1000; ++draw) {
+      const double slope = slopes(generator);
+      const double truncated = Truncation(share)(slope);
+      CHECK(truncated <= slope);
+      CHECK(slope - truncated <= share * slope);
+      changed += static_cast<int>(truncated != slope);
+    }
+    CHECK((changed > 500) == (share > 0));
   }
 }

@@ -20,6 +20,15 @@ test_that("the default grid reaches the faint bands of a spectrum", {
   x <- 30 * rnorm(200) + amounts %*% peaks + rnorm(200 * 60, sd = 1e-4)
   y <- amounts[, 6] + rnorm(200, sd = 0.1)
   expect_lt(shortfall(x, y, penalty = "lasso"), 0.005)
+
+  # Only a ridge term far under the largest curvature lets the faint bands in.
+  ridge <- function(...) {
+    quietly(cv_fspg(x, y, penalty = "lasso", alpha = 0, foldid = rep_len(1:5, 200), ...,
+                    control = fspg_control(max_rounds = 200)))
+  }
+  default <- ridge()
+  expect_true(all(default$proved))
+  expect_lt(min(default$loss), 1.005 * min(ridge(lambda = 10^-(6:11))$loss))
 })
 
 test_that("one dominant predictor does not hide the next", {

@@ -210,4 +210,6 @@ test_that("fits to the crime data take few rounds", {
     expect_lte(literal_fit(x, y, tau = tau, penalty = "lasso", lambda = 0.01)$rounds, 50)
     expect_lte(literal_fit(x, y, tau = tau, lambda = 0)$rounds, 80)
   }
+  set.seed(1)
+  expect_lte(quietly(cv_fspg(x, y))$rounds, 200)
 })

@@ -83,14 +83,17 @@ bool Path::hand_over() {
   return true;
 }
 
-// Whether the last fit, just as it is, does better at the next lambda than `rival`.
+// Whether the last fit, just as it is, does better at the next lambda than `rival`. A fold's fits
+// are only scored, and the slowest fold sets the rounds. So a fold goes on from its last fit only
+// if the objective would otherwise rise.
 bool Path::beats(const Estimate& rival) const {
   const Estimate& last = estimates_.back();
-  const double relief =
-      problem().penalty_value(last.point, context_.grid.values[estimates_.size() - 1]) -
-      problem().penalty_value(last.point, context_.grid.values[estimates_.size()]);
-  return last.shifted - relief <
-         rival.shifted - context_.control.tol * std::min(rival.objective, 1.0);
+  double objective = last.shifted;
+  if (problem().population().fold == kNoFold) {
+    objective -= problem().penalty_value(last.point, context_.grid.values[estimates_.size() - 1]) -
+                 problem().penalty_value(last.point, context_.grid.values[estimates_.size()]);
+  }
+  return objective < rival.shifted - context_.control.tol * std::min(rival.objective, 1.0);
 }
 
 std::size_t Path::progress() const {

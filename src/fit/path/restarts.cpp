@@ -7,6 +7,7 @@ namespace {
 
 // A band wide enough to move in, but not so wide that the start is forgotten.
 constexpr double kRestartMu = 0.01;
+constexpr double kRough = 0.1;  // for the lasso, whose fits are only starting points
 
 }  // namespace
 
@@ -17,10 +18,9 @@ Restarts::Restarts(const Problem& problem, const StoppingRule& rule, const Estim
       lambda_(lambda),
       best_(best),
       improved_(best.size()),
-      lasso_(
-          problem,
-          {PenaltyKind::lasso, rule.tol, rule.max_rounds, rule.most_cross_columns, /*rough=*/true},
-          &null_fit) {
+      lasso_(problem,
+             {PenaltyKind::lasso, rule.tol, rule.max_rounds, rule.most_cross_columns, kRough},
+             &null_fit) {
   lasso_.begin(lambda[0]);
 }
 

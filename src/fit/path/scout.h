@@ -12,8 +12,10 @@ namespace fspg {
 
 class Scout final : public Task {
  public:
-  // Where a leg ends if the model has this many terms at its first lambda.
-  static std::size_t leg_end(const LambdaGrid& grid, std::size_t first, int terms);
+  // Where a leg ends if the model has this many terms at its first lambda. It takes at least
+  // `shortest` lambdas.
+  static std::size_t leg_end(const LambdaGrid& grid, std::size_t first, int terms,
+                             int shortest = 1);
 
   // The control that a scout's solver follows.
   static Control loosened(const PathContext& context);

@@ -13,6 +13,7 @@ namespace {
 constexpr double kKneeSlope = 1e-2;
 constexpr double kWeakSlope = 3e-3;
 constexpr double kLeastSlope = 1e-6;
+constexpr double kLargeCoefficient = 1e3;
 constexpr int kLeastSpan = 10;  // steps from the first term's entry to the knee
 
 // A smaller model is cheap to fit, and may be resting before a nearly collinear term enters.
@@ -20,6 +21,7 @@ constexpr int kSmallModel = 24;
 constexpr double kSettledLoss = 1e-3;     // a relative fall from one fit to the next
 constexpr double kNegligibleRisk = 5e-4;  // likewise
 constexpr int kLongStride = 6;
+constexpr double kRough = 0.005;  // as Control has it; a rougher fit misjudges its terms
 constexpr int kMostRounds = 100;  // for one lambda
 
 double count_observations(const Problem& problem) {
@@ -66,12 +68,13 @@ PilotPath::PilotPath(const Problem& problem, const Control& control, const NullF
   };
   knee_ = step_at(kKneeSlope, slopes[slopes.size() / 2]);
   weak_ = step_at(kWeakSlope, slopes.back());
-  floor_ = step_at(kLeastSlope, slopes.back());
+  // Nearly collinear columns need large coefficients, at which a ridge term is far steeper.
+  const double alpha = problem.model().alpha;
+  floor_ = step_at(kLeastSlope, slopes.back() * (alpha + kLargeCoefficient * (1 - alpha)));
   // The risks of a large sample differ by little, so they are needed more exactly.
   const double tol = observations_ > 5000 ? 1e-4 : 1e-3;
-  // The fits are proved, since a rough one stops short along nearly collinear columns.
-  const StoppingRule rule{PenaltyKind::lasso, tol, kMostRounds, control.most_cross_columns};
-  solver_.emplace(problem, rule, &null_fit.estimate());
+  rule_ = {PenaltyKind::lasso, tol, kMostRounds, control.most_cross_columns, kRough};
+  solver_ = std::make_unique<Accelerated>(problem, rule_, &null_fit.estimate());
   // Nothing is decided before the model grows or the penalty is weak, unless it can saturate.
   const bool can_saturate =
       problem.columns() + problem.population().intercepts >= problem.population().rows;
@@ -101,6 +104,11 @@ double PilotPath::risk(const Estimate& estimate) const {
   return std::log(estimate.loss) - optimism(score_sd_) * std::log1p(-used);
 }
 
+// That which comes from the chance number of terms.
+double PilotPath::risk_noise(const Estimate& estimate) const {
+  return optimism(score_sd_) * std::sqrt(estimate.point.terms()) / observations_;
+}
+
 // The risk must have risen by more than its own noise, or long have failed to fall. Less is asked
 // if terms are entering at the rate of chance, for then no correlation is hiding a later gain.
 bool PilotPath::overfits(const Estimate& estimate) const {
@@ -108,7 +116,7 @@ bool PilotPath::overfits(const Estimate& estimate) const {
   if (terms < kSmallModel) return false;
   const double chance = chance_entries(step_);
   const bool by_chance = terms <= 2 * chance && chance <= 2 * terms && 3 * chance <= usable_;
-  const double noise = optimism(score_sd_) * std::sqrt(terms) / observations_;
+  const double noise = risk_noise(estimate);
   const double rise = risk(estimate) - least_risk_;
   if (by_chance) return rise > noise / 2 - kNegligibleRisk;
   return rise > 1.5 * noise || (rise > -kNegligibleRisk && step_ - best_step_ >= kLongStride);
@@ -124,10 +132,19 @@ void PilotPath::tell(const Sums& sums) {
   const Estimate estimate = solver_->estimate();
   done_ = step_ >= floor_ || saturates(problem_, estimate, null_loss_) || overfits(estimate) ||
           has_settled(estimate);
+  // A rough fit can keep many tiny terms, or stop short along nearly collinear columns. So the end
+  // is confirmed by a proved fit, and if it is not, the later fits are all proved.
+  if (done_ && rule_.rough && step_ < floor_) {
+    done_ = false;
+    rule_.rough.reset();
+    solver_ = std::make_unique<Accelerated>(*solver_, rule_, nullptr);
+    return solver_->begin(lambda(step_));
+  }
   if (done_) return;
   last_loss_ = estimate.loss;
   const bool is_small = 2 * estimate.point.terms() < kSmallModel;
-  if (is_small || risk(estimate) < least_risk_) best_step_ = step_;
+  const double real_fall = problem_.model().alpha * risk_noise(estimate) / 3;
+  if (is_small || risk(estimate) < least_risk_ - real_fall) best_step_ = step_;
   least_risk_ = std::min(least_risk_, risk(estimate));
   move_on(is_small || estimate.point.terms() == usable_ ? kLongStride : kLongStride / 2);
 }

@@ -5,7 +5,7 @@
 // Every penalty, and a fit and its cross-validation, therefore share one grid.
 #pragma once
 
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include "fit/setup/lambda_grid.h"
@@ -35,6 +35,7 @@ class PilotPath final : public Task {
   int first_step_below(double lambda) const;
   double chance_entries(int step) const;
   double risk(const Estimate& estimate) const;
+  double risk_noise(const Estimate& estimate) const;
   bool overfits(const Estimate& estimate) const;
   bool has_settled(const Estimate& estimate) const;
   void move_on(int stride);
@@ -47,11 +48,12 @@ class PilotPath final : public Task {
   int usable_ = 0;                     // columns, penalised or not
   // Lambdas, in steps below the top.
   int knee_ = 0;
-  int weak_ = 0;   // from here the penalty is weak enough to have stopped mattering
-  int floor_ = 0;  // the grid never goes further
-  int best_step_ = 0;
+  int weak_ = 0;       // from here the penalty is weak enough to have stopped mattering
+  int floor_ = 0;      // the grid never goes further
+  int best_step_ = 0;  // where the risk last fell by more than chance would explain
   int step_ = 0;
-  std::optional<Accelerated> solver_;
+  StoppingRule rule_;
+  std::unique_ptr<Accelerated> solver_;
   double null_loss_;
   double last_loss_ = HUGE_VAL;
   double least_risk_ = HUGE_VAL;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "solvers/solver.h"
 
@@ -14,8 +15,8 @@ struct StoppingRule {
   PenaltyKind kind = PenaltyKind::lasso;
   double tol = 0;
   int max_rounds = 0;
-  int most_cross_columns = 0;  // as Federation has it
-  bool rough = false;          // a fit that only starts others needs no proof
+  int most_cross_columns = 0;        // as Federation has it
+  std::optional<double> rough = {};  // as Control has it
 
   static StoppingRule of(const ModelSpec& model, const Control& control) {
     return {model.penalty, control.tol, control.max_rounds, control.most_cross_columns,

@@ -38,6 +38,19 @@ void ActiveSet::solve(Cholesky& factor) {
   factor.solve(free_, rhs_noise_, rhs_, step_);
 }
 
+// Holds all the coordinates that are at 0 and would leave it the wrong way. Returns whether there
+// were any.
+bool ActiveSet::hold_reversed(Cholesky& factor) {
+  const int before = free_;
+  for (int position = before - 1; position >= 0; --position) {
+    const int i = factor.coordinate(position);
+    if (target_[i] == 0 && step_[position] * sign_[i] * slope_[i] < 0) {
+      factor.move(position, --free_);
+    }
+  }
+  return free_ < before;
+}
+
 // Takes that step, or as much of it as changes no sign. Returns the position that reached 0, if
 // any.
 int ActiveSet::advance(const Cholesky& factor) {
@@ -69,7 +82,7 @@ int ActiveSet::advance(const Cholesky& factor) {
   return blocking;
 }
 
-// Frees the coordinates that most want to move. Any that then moves the wrong way is blocked at
+// Frees the coordinates that most want to move. Any that then moves the wrong way is held again at
 // once, but one at least does not. Returns whether there were any.
 bool ActiveSet::free_violated(Cholesky& factor) {
   const auto kkt_violation = [&](int position) {
@@ -96,6 +109,7 @@ bool ActiveSet::minimise(Cholesky& factor) {
   moved_ = false;
   for (int exchanges = 0; exchanges < kExchangesPerCoordinate * factor.size(); ++exchanges) {
     solve(factor);
+    if (hold_reversed(factor)) continue;
     if (const int blocking = advance(factor); blocking != kNone) {
       factor.move(blocking, --free_);
     } else if (!free_violated(factor)) {

@@ -39,6 +39,7 @@ class ActiveSet {
   static constexpr int kNone = -1;
 
   void solve(Cholesky& factor);
+  bool hold_reversed(Cholesky& factor);
   int advance(const Cholesky& factor);
   bool free_violated(Cholesky& factor);
 

@@ -38,17 +38,25 @@ Eigen::VectorXd Cholesky::factorise(const Eigen::VectorXd& least,
   return pivots;
 }
 
-void Cholesky::append(double curvature) {
-  const int last = size();
-  if (last % kLine == 0) {
-    const std::ptrdiff_t stride = row_stride(last + 1);
-    AlignedVector larger(stride * padded(last + 1));
-    for (int i = 0; i < last; ++i) std::copy_n(row(i), last, &larger[i * stride]);
-    values_.swap(larger);
+void Cholesky::append(const Eigen::Ref<const Eigen::VectorXd>& curvatures) {
+  const int before = size();
+  const int after = before + static_cast<int>(curvatures.size());
+  if (padded(after) > padded(before)) {
+    // The rows spread out in place, so the last must move first.
+    const std::ptrdiff_t stride = std::max<std::ptrdiff_t>(stride_, row_stride(after));
+    values_.resize(std::max<std::size_t>(values_.size(), stride * padded(after)));
+    std::fill(&values_[before * stride], values_.data() + padded(after) * stride, 0.0);
+    for (int i = before - 1; i >= 0; --i) {
+      double* spread = &values_[i * stride];
+      std::memmove(spread, row(i), before * sizeof(double));
+      std::fill(spread + before, spread + stride, 0.0);
+    }
     stride_ = stride;
   }
-  order_.push_back(last);
-  row(last)[last] = std::sqrt(curvature);
+  for (int i = before; i < after; ++i) {
+    order_.push_back(i);
+    row(i)[i] = std::sqrt(curvatures[i - before]);
+  }
 }
 
 void Cholesky::keep(const Indices& kept) {

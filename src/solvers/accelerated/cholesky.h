@@ -26,8 +26,8 @@ class Cholesky {
   // Where a pivot is not above `least`, `substitute` takes its place. Returns the pivots as found.
   Eigen::VectorXd factorise(const Eigen::VectorXd& least, const Eigen::VectorXd& substitute);
 
-  // Adds a coordinate that is coupled to no other.
-  void append(double curvature);
+  // Adds coordinates that are coupled to no other.
+  void append(const Eigen::Ref<const Eigen::VectorXd>& curvatures);
   // Keeps these coordinates, and numbers them by their place in the list.
   void keep(const Indices& kept);
   // Moves the coordinate at one position to another. H stays the same.

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <optional>
 
 #include "core/rounding.h"
 #include "solvers/accelerated/working_set.h"
@@ -25,8 +26,7 @@ inline double first_mu(const Population& population) {
 // How far a solver goes at each lambda.
 struct Accuracy {
   double tol = 0;
-  // Whether a fit is only a starting point for others, and needs no proof.
-  bool rough = false;
+  std::optional<double> rough = {};  // as Control has it
   // Whether coefficients that may be 0, or tied, are to be settled exactly.
   bool exact = false;
 };

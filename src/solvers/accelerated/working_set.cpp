@@ -10,10 +10,13 @@ namespace {
 
 // A zero joins before it enters the model, so that its curvature is known in time. Each costs as
 // much as a term, so their number is limited.
-constexpr double kLeastRatio = 0.92;
-constexpr double kSpareZeros = 4;
-constexpr double kSparePerTerm = 0.2;
-constexpr double kEnteringAtOnce = 64;  // or as many as there are terms already
+constexpr double kLeastRatio = 0.94;
+constexpr double kSpareZeros = 3.8;
+constexpr double kSparePerTerm = 0.18;
+// Columns that enter have only a guessed curvature, so they too come in a limited number: the
+// larger of these.
+constexpr double kEnteringAtOnce = 39;
+constexpr double kEnteringPerTerm = 0.5;
 
 }  // namespace
 
@@ -117,6 +120,15 @@ double WorkingSet::linearised_penalty(const Eigen::VectorXd& w) const {
   return total;
 }
 
+double WorkingSet::tangent_penalty(const Eigen::VectorXd& target) const {
+  double total = 0;
+  for (const PenaltyBlock& block : blocks_) {
+    const double size = block.norm(target);
+    total += (slope(block, w_) + 0.5 * penalties_[block.first].ridge() * size) * size;
+  }
+  return total;
+}
+
 double WorkingSet::magnitude(const Eigen::VectorXd& w) const {
   double total = std::abs(w[0]);
   for (const PenaltyBlock& block : blocks_) {
@@ -198,7 +210,8 @@ void WorkingSet::shortlist(std::vector<Candidate>& candidates) const {
     return columns;
   };
   const auto terms = static_cast<double>((w_.array() != 0).count());
-  const double entering = std::min(count(1), count(HUGE_VAL) + std::max(terms, kEnteringAtOnce));
+  const double entering =
+      std::min(count(1), count(HUGE_VAL) + std::max(kEnteringPerTerm * terms, kEnteringAtOnce));
   auto room = static_cast<int>(entering + kSpareZeros + kSparePerTerm * terms);
   std::size_t kept = 0;
   while (kept < candidates.size() && room > 0) room -= candidates[kept++].size;

@@ -5,6 +5,7 @@
 
 #include <vector>
 
+#include "core/rounding.h"
 #include "model/problem.h"
 #include "solvers/accelerated/penalty_block.h"
 
@@ -47,16 +48,27 @@ class WorkingSet {
   const std::vector<PenaltyBlock>& blocks() const { return blocks_; }
   // That of the coordinate's block.
   const Penalty& penalty(int i) const { return penalties_[i]; }
+  // Where the penalty bends, its slope is rounded down: see round_slopes().
+  double slope(const PenaltyBlock& block, double norm) const {
+    const Penalty& penalty = penalties_[block.first];
+    const double exact = penalty.slope(norm);
+    return exact < penalty.level() ? truncated_(exact) : exact;
+  }
   double slope(const PenaltyBlock& block, const Eigen::VectorXd& w) const {
-    return penalties_[block.first].slope(block.norm(w));
+    return slope(block, block.norm(w));
   }
   // The sum of the magnitudes that make up a prediction, which sets its rounding error.
   double magnitude(const Eigen::VectorXd& w) const;
 
   void set_penalty(double lambda, PenaltyKind kind);
+  // Following a concave penalty's tangent converges slowly, but ends once its rounded slopes stop
+  // changing. Scores that are feasible for smaller slopes are so for the exact ones too.
+  void round_slopes(double share) { truncated_ = Truncation(share); }
   // Sums of Penalty::value() and of Penalty::linearised().
   double penalty_value(const Eigen::VectorXd& w) const;
   double linearised_penalty(const Eigen::VectorXd& w) const;
+  // The penalty at `target`, with the rounded slopes of the current point.
+  double tangent_penalty(const Eigen::VectorXd& target) const;
   void linearise(Linearisation& at) const;
 
   void to_point(const Eigen::VectorXd& w, Point& point) const;
@@ -90,6 +102,7 @@ class WorkingSet {
   const Problem* problem_;
   double lambda_ = HUGE_VAL;
   PenaltyKind kind_ = PenaltyKind::lasso;
+  Truncation truncated_;
   Indices columns_;
   Indices coordinate_;  // of each column of the problem; 0 if it is not working
   std::vector<PenaltyBlock> blocks_;

@@ -12,9 +12,7 @@ namespace fspg {
 using namespace newton;
 
 // About how many there are. Unlike a count, this is the same for weights as for repeated rows.
-double Newton::rows_in_band() const {
-  return 2 * evaluated_mu_ * curvature_.band().density * problem().population().distinct;
-}
+double Newton::rows_in_band() const { return band_share() * problem().population().distinct; }
 
 CrossProductRequest Newton::shape_tail() const {
   CrossProductRequest request{next_.tail, {}, kLeastReach};
@@ -27,8 +25,7 @@ CrossProductRequest Newton::shape_tail() const {
   request.reach = std::clamp(coarse(kTailRows * crowding) - 1, kLeastReach, kMostReach);
   // At a far quantile their scores are small, so they all lie close to one edge.
   const double depth = kTailDepth * std::min(tau, 1 - tau);
-  if (2 * evaluated_mu_ * density > depth)
-    request.width = coarse(depth / (2 * evaluated_mu_ * density));
+  if (band_share() > depth) request.width = coarse(depth / band_share());
   return request;
 }
 
@@ -85,7 +82,8 @@ double Newton::band_factor() {
   if (stage_.steps == 0 || stage_.steps % (progress_.patience * kLongStage) != 0) return 1;
   // Far from the minimum a narrow band is slow, as each step ends at the next row that it meets.
   const double enough = kWideningGain * std::max(slack(), allowed_slack());
-  const bool is_far = std::exchange(stage_.gain, 0) > enough && slack() > 0 && mu_ < kFirstMu;
+  const bool is_far = std::exchange(stage_.gain, 0) > enough && slack() > 0 &&
+                      descent_ >= kWideningDescent * slack() && mu_ < kFirstMu;
   // Another band also breaks the ties on which steps could cycle.
   if (!is_far && stage_.steps <= 3 * (kLongStage + set_.size())) return 1;
   // A wider band can undo what a narrow one gained. If the last did, the next must wait longer.

@@ -3,11 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solvers/accelerated/newton/tuning.h"
+
 namespace fspg {
 namespace {
 
 // Of the diagonal entry. A smaller pivot has too few correct digits to steer a step.
 constexpr double kLeastPivot = 1e-9;
+constexpr double kPivotRounding = 1e-14;
 constexpr double kMostGain = 100;
 
 }  // namespace
@@ -116,7 +119,8 @@ void Curvature::add_ridge(const WorkingSet& set) {
   }
 }
 
-void Curvature::read(const WorkingSet& set, const Sums& sums, double mu, double prior) {
+void Curvature::read(const WorkingSet& set, const Sums& sums, double mu, double prior,
+                     bool isotropic) {
   load(set, sums, mu);
   read_in_ = whitening_;
   read_in_.undo(band_.with_residual);
@@ -127,7 +131,15 @@ void Curvature::read(const WorkingSet& set, const Sums& sums, double mu, double 
   }
   // A column that is at its centre throughout the band has a diagonal entry of mere rounding.
   least_pivot_ = kLeastPivot * (factor_.matrix().diagonal() + 1e-3 * band_.density * substitute_);
+  // No true pivot is under a ridge term, so one that stands clear of rounding can be trusted.
+  for (int i = 1; i < set.size(); ++i) {
+    const double ridge = set.penalty(i).ridge();
+    if (ridge > kPivotRounding * factor_.matrix()(i, i)) {
+      least_pivot_[i] = std::min(least_pivot_[i], ridge / 2);
+    }
+  }
   prior_ = prior;
+  isotropic_ = isotropic;
   substitute_ *= prior;
   singular_.clear();
   if (keeps_hessian()) {
@@ -144,17 +156,27 @@ void Curvature::restore_hessian(int size) {
   for (int i = 0; i < size; ++i) std::copy_n(&hessian_(i, i), size - i, &factor_.matrix()(i, i));
 }
 
-void Curvature::factorise() {
+bool Curvature::factorise(const std::vector<PenaltyBlock>& blocks) {
   // A norm's curvature can be far above the Hessian's, and so can the rounding in a pivot.
   const Eigen::VectorXd least =
-      least_pivot_.head(factor_.size()).cwiseMax(1e-14 * factor_.matrix().diagonal());
+      least_pivot_.head(factor_.size()).cwiseMax(kPivotRounding * factor_.matrix().diagonal());
   const Eigen::VectorXd pivots = factor_.factorise(least, substitute_);
+  Eigen::VectorXd added = Eigen::VectorXd::Zero(keeps_hessian() ? substitute_.size() : 0);
   for (int i = 0; i < factor_.size(); ++i) {
     if (pivots[i] > least[i]) continue;
     singular_.push_back(i);
-    if (keeps_hessian()) hessian_(i, i) += substitute_[i];
+    if (keeps_hessian()) added[i] = substitute_[i];
   }
+  bool is_done = true;
+  for (const PenaltyBlock& block : blocks) {
+    if (!isotropic_ || block.size == 1 || block.of(added).isZero(0)) continue;
+    block.of(added) = block.of(substitute_);
+    is_done = false;
+  }
+  if (keeps_hessian()) hessian_.diagonal() += added;
+  isotropic_ = isotropic_ && is_done;
   read_in_.undo(factor_.matrix());
+  return is_done;
 }
 
 Eigen::VectorXd Curvature::times(Eigen::VectorXd step) const {
@@ -173,14 +195,13 @@ void Curvature::extend(const WorkingSet& set) {
   for (Eigen::VectorXd* values : {&band_.with_residual, &least_pivot_, &substitute_}) {
     fspg::extend(*values, set.size());
   }
+  const double guess = std::max(band_.density, 1.0) *
+                       (newton::kGuessedCurvature + newton::kGuessPerColumn * (set.size() - known));
   for (int i = known; i < set.size(); ++i) {
-    substitute_[i] = std::max(band_.density, 1.0) + set.penalty(i).ridge();
-    if (keeps_hessian()) {
-      hessian_(i, i) = substitute_[i];
-    } else {
-      factor_.append(substitute_[i]);
-    }
+    substitute_[i] = guess + set.penalty(i).ridge();
+    if (keeps_hessian()) hessian_(i, i) = substitute_[i];
   }
+  if (!keeps_hessian()) factor_.append(substitute_.tail(set.size() - known));
 }
 
 void Curvature::rescale_band(double factor) {

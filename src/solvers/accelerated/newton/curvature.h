@@ -28,8 +28,9 @@ class Curvature {
   // Adds the directions that the working set needs.
   CrossProductRequest request(const WorkingSet& set, CrossProductRequest request) const;
   // Reads a reply at `mu`. Along a direction in which the band has no rows, the curvature is taken
-  // to be `prior`.
-  void read(const WorkingSet& set, const Sums& sums, double mu, double prior);
+  // to be `prior`. If `isotropic`, a group with such a direction gets that in all of its own: a
+  // step is then less exact, but does not depend on the group's basis.
+  void read(const WorkingSet& set, const Sums& sums, double mu, double prior, bool isotropic);
   // Guesses the curvature of coordinates that joined after the last reply.
   void extend(const WorkingSet& set);
   // Becomes the curvature of the same rows in a band `factor` times as wide.
@@ -45,7 +46,8 @@ class Curvature {
   void add(const Eigen::MatrixXd& curvature, int first) {
     read_in_.add(curvature, first, factor_.matrix());
   }
-  void factorise();
+  // Returns false if the Hessian had to change for a group. The factor must then be made again.
+  bool factorise(const std::vector<PenaltyBlock>& blocks = {});
   // The Hessian that was kept, times a step.
   Eigen::VectorXd times(Eigen::VectorXd step) const;
   double prior() const { return prior_; }
@@ -85,6 +87,7 @@ class Curvature {
   Eigen::VectorXd least_pivot_;
   Eigen::VectorXd substitute_;
   double prior_ = 1;
+  bool isotropic_ = false;
   BandSums band_;
   Indices singular_;  // coordinates
   Whitening whitening_;

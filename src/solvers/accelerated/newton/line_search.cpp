@@ -22,6 +22,25 @@ struct Place {
 
 using Profile = std::array<Place, kAsked + 1>;
 
+// The penalties that are quadratic all along the step, summed.
+struct Parabola {
+  double first_slope = 0;
+  double last_slope = 0;
+};
+
+// Adds a lone coordinate's penalty, and returns true, if it is one of those.
+bool add_smooth_penalty(const WorkingSet& set, const PenaltyBlock& block, double target,
+                        Parabola& total) {
+  const double start = set.w()[block.first];
+  const Penalty& penalty = set.penalty(block.first);
+  if (start * target < 0 || penalty.piece(start) != penalty.piece(target)) return false;
+  const double from = std::abs(start);
+  const double to = std::abs(target);
+  total.first_slope += (to - from) * (set.slope(block, from) + penalty.ridge() * from);
+  total.last_slope += (to - from) * (set.slope(block, to) + penalty.ridge() * to);
+  return true;
+}
+
 void add_penalty(const WorkingSet& set, const PenaltyBlock& block, const Eigen::VectorXd& target,
                  const Eigen::VectorXd& step, Profile& profile) {
   const double speed = block.norm(step);
@@ -38,7 +57,7 @@ void add_penalty(const WorkingSet& set, const PenaltyBlock& block, const Eigen::
   const auto slope_at = [&](double at, double norm) {
     // At an end where the block is 0, the slope is that within the step.
     const double cosine = miss > 0 ? at / norm : std::copysign(1.0, at != 0 ? at : start + end);
-    return speed * (cosine * penalty.slope(norm) + penalty.ridge() * at);
+    return speed * (cosine * set.slope(block, norm) + penalty.ridge() * at);
   };
   const double from = end == 0 ? -speed : start;
   const double first_value = penalty.value(norm_at(from));
@@ -67,7 +86,16 @@ Profile make_profile(const WorkingSet& set, const Eigen::VectorXd& target,
                   last_slope + departures[kAsked + k]};
   }
   profile.back() = {1, last_slope - departures[0], last_slope};
-  for (const PenaltyBlock& block : set.blocks()) add_penalty(set, block, target, step, profile);
+  Parabola smooth;
+  for (const PenaltyBlock& block : set.blocks()) {
+    if (block.size == 1 && add_smooth_penalty(set, block, target[block.first], smooth)) continue;
+    add_penalty(set, block, target, step, profile);
+  }
+  for (Place& place : profile) {
+    const double turn = place.length * (smooth.last_slope - smooth.first_slope);
+    place.rise += place.length * (smooth.first_slope + 0.5 * turn);
+    place.slope += smooth.first_slope + turn;
+  }
   // Where the objective is flat, noise must not choose the place.
   const double flat = kFlat * std::abs(profile[0].slope) + kSumNoise * step.lpNorm<1>();
   for (Place& place : profile) place.slope = std::abs(place.slope) > flat ? place.slope : 0;

@@ -25,12 +25,14 @@ Newton::Newton(const Problem& problem, WorkingSet set, double mu, int most_colum
 
 void Newton::set_penalty(double lambda, PenaltyKind kind) {
   set_.set_penalty(lambda, kind);
+  set_.round_slopes(kSlopeShare * accuracy_.tol);
   measure_penalty();
   progress_ = {};
   stage_ = {};
   next_tail_ = kFirstTail;
   easy_narrowings_ = 0;
   prior_ = kMostPrior;
+  concave_trust_ = 1;
   if (next_.subject != Subject::dependence) curvature_.forget_unused_directions(set_);
   extension_ = 1;
   // A query that is under way has spoilt the factor.
@@ -49,8 +51,10 @@ void Newton::ask(GradientQuery& query) {
   // A reply with curvature replaces the factor, so the coordinates may change with it.
   if (next_.curvature && has_reply() && !curvature_.is_whitened() && shortenings_ == 0) {
     const Indices kept = set_.worth_keeping(target_);
-    set_.keep(kept);
-    target_ = select(target_, kept);
+    if (static_cast<int>(kept.size()) < set_.size() || !std::is_sorted(kept.begin(), kept.end())) {
+      set_.keep(kept);
+      target_ = select(target_, kept);
+    }
   }
   set_.to_point(target_, asked_);
   problem().to_query(asked_, next_.subject == Subject::dependence ? kAllRows : mu_, query);
@@ -65,10 +69,7 @@ void Newton::ask(GradientQuery& query) {
 void Newton::absorb(const Sums& sums) {
   ++progress_.rounds;
   is_planned_ = false;
-  // A round costs a pass over the working columns, and for many of them mostly their
-  // cross-products.
-  const double size = set_.size();
-  unscreened_work_ = next_.all_columns ? 0 : unscreened_work_ + size * (1 + size / kCrossWidth);
+  unscreened_work_ = next_.all_columns ? 0 : unscreened_work_ + round_work();
   set_.read_gradient(sums, next_.all_columns, reply_gradient_);
   switch (next_.subject) {
     case Subject::point:
@@ -91,7 +92,7 @@ void Newton::accept(const Sums& sums) {
   progress_.screened = false;
   shortenings_ = 0;
   if (!next_.curvature) return;
-  curvature_.read(set_, sums, mu_, prior_ * typical_density(problem().tau()));
+  curvature_.read(set_, sums, mu_, prior_ * typical_density(problem().tau()), next_.tail > 0);
   tail_ = next_.tail;
 }
 
@@ -128,10 +129,8 @@ Iteration::Status Newton::plan() {
     return Status::running;
   }
 
-  if (slack() <= allowed_slack()) {
-    const bool settled = accuracy_.rough ? descent_ <= kRoughDescent * allowed_slack() : !moves;
-    if (settled) return conclude();
-  }
+  const bool settled = accuracy_.rough ? descent_ <= *accuracy_.rough * tolerance() : !moves;
+  if (settled && slack() <= allowed_slack()) return conclude();
   if (const double factor = band_factor(); factor == 1) {
     extend_step();
   } else {

@@ -63,8 +63,10 @@ class Newton final : public Iteration {
   };
 
   // step.cpp: proposing and judging steps.
+  int concave_passes(bool is_final) const;
   bool propose(double narrowing);
   void extend_step();
+  double round_work() const;
   void plan_step();
   void judge_step(const Sums& sums);
 
@@ -79,6 +81,7 @@ class Newton final : public Iteration {
   double narrowing() const;
   CrossProductRequest shape_tail() const;
   double allowed_slack() const;
+  double band_share() const { return 2 * evaluated_mu_ * curvature_.band().density; }
   double rows_in_band() const;
   bool is_concave() const {
     return problem().model().penalty != PenaltyKind::lasso && !is_unpenalised();
@@ -116,7 +119,7 @@ class Newton final : public Iteration {
   int easy_narrowings_ = 0;  // in a row, each of which took one step
   int singular_ = 0;         // free coordinates that the band left without curvature
   int singular_rounds_ = 0;
-  bool follows_concavity_ = true;
+  double concave_trust_ = 1;    // the share of the usual passes along a concave penalty's tangent
   bool needs_vertex_ = false;   // whether the band is to narrow until one is found
   double unscreened_work_ = 0;  // since all the columns were last asked about
   // A band that was narrowed for the last digits would slow the next lambda. It starts from this.

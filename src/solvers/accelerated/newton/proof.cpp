@@ -43,9 +43,8 @@ bool Newton::is_curved() const {
 
 // Whether a user could see the difference, so that the vertex is worth more rounds.
 bool Newton::wants_vertex(const Eigen::VectorXd& vertex, double explained) const {
-  const double band_share = 2 * mu_ * curvature_.band().density;
   const bool is_tied = problem().population().largest_tie[problem().tau_index()] > kLeastTie &&
-                       band_share > kTiedBand;
+                       band_share() > kTiedBand;
   if (is_unpenalised()) return (vertex - set_.w()).lpNorm<Eigen::Infinity>() > kUnseen || is_tied;
   if (is_tied) return true;
   const bool is_curved = this->is_curved();
@@ -77,7 +76,8 @@ Iteration::Status Newton::conclude() {
     return Status::running;
   }
   if (!progress_.proved) progress_.proved_at = progress_.rounds;
-  progress_.proved = estimate_at(set_.w(), losses_, slack() + residual_noise());
+  const double rounding = set_.linearised_penalty(set_.w()) - set_.tangent_penalty(set_.w());
+  progress_.proved = estimate_at(set_.w(), losses_, slack() + rounding + residual_noise());
   if (!accuracy_.exact || problem().least_mu() > 0) return finish();
 
   const BandSums& band = curvature_.band();
@@ -105,15 +105,9 @@ Iteration::Status Newton::conclude() {
 // The vertex solves the problem if it meets the bound from the smoothed minimum's scores.
 void Newton::judge_vertex(const Sums& sums) {
   const LossSums losses = problem().means(sums);
-  const double smoothed_penalty = set_.linearised_penalty(set_.w());
+  const double smoothed_penalty = set_.tangent_penalty(set_.w());
   const double bound = losses_.shifted_loss + smoothed_penalty - slack();
-  double tangent_penalty = 0;
-  for (const PenaltyBlock& block : set_.blocks()) {
-    const double size = block.norm(target_);
-    tangent_penalty +=
-        (set_.slope(block, set_.w()) + 0.5 * set_.penalty(block.first).ridge() * size) * size;
-  }
-  const bool is_exact = losses.shifted_loss + tangent_penalty - bound <=
+  const bool is_exact = losses.shifted_loss + set_.tangent_penalty(target_) - bound <=
                         (is_curved() ? kCurvedGap : kExactGap) * slack() + 16 * residual_noise();
   const double shrinkage = dual_shrinkage(target_);
   const double gap = std::max(losses.shifted_loss + set_.linearised_penalty(target_) - bound, 0.0) +

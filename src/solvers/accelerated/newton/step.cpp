@@ -18,6 +18,14 @@ constexpr double kClearOfNoise = 1e3;
 
 }  // namespace
 
+// The model holds for fewer passes if much of the sample is in the band, as few rows are then left
+// to take the place of those that leave it.
+int Newton::concave_passes(bool is_final) const {
+  const double usual = is_final ? kFinalConcavePasses
+                                : std::min(1 + kPassesShare / coarse(band_share()), kConcavePasses);
+  return static_cast<int>(std::lround(concave_trust_ * usual));
+}
+
 // Minimises the model in a band `narrowing` times as wide, supposing that the same rows stay in it.
 // Returns whether that moves the point.
 bool Newton::propose(double narrowing) {
@@ -34,8 +42,8 @@ bool Newton::propose(double narrowing) {
   descent_ = std::max(at_.descent(model_.target()), 0.0);
   // A concave penalty's tangent moves with the point. Following it costs no round.
   const bool is_final = tail_ == 0 && descent_ < kFinalDescent * allowed_slack();
-  const int passes = !follows_concavity_ ? 0 : is_final ? kFinalConcavePasses : kConcavePasses;
-  bool moving = moves && is_concave();
+  const int passes = is_concave() ? concave_passes(is_final) : 0;
+  bool moving = moves;
   double first_change = 0;
   for (int pass = 0; pass < passes && moving; ++pass) {
     double change = 0;
@@ -66,6 +74,13 @@ void Newton::extend_step() {
   descent_ *= length;
 }
 
+// What a round costs, in passes over one column: the rows' scores, the working columns, and their
+// cross-products over the band.
+double Newton::round_work() const {
+  const double size = set_.size();
+  return kRowWork + size * (1 + size * (kStepRows + coarse(band_share())) / kCrossWidth);
+}
+
 // Chooses what to ask at the end of the proposed step.
 void Newton::plan_step() {
   const bool rich = rows_in_band() > kRichBand * set_.size();
@@ -76,8 +91,8 @@ void Newton::plan_step() {
   const double crossings = density > 0 ? rows_in_band() * std::sqrt(descent_ / density) / mu_ : 0;
   const bool may_finish = last_band && (accuracy_.rough ? descent_ < kRoughGuess * slack()
                                                         : tail_ == 0 && crossings < kFewCrossings);
-  plan_query(Subject::step, (may_finish && problem().columns() <= kGuessColumns * set_.size()) ||
-                                problem().columns() <= kCheapColumns * set_.size() ||
+  plan_query(Subject::step, (may_finish && problem().columns() <= kGuessColumns * round_work()) ||
+                                problem().columns() <= kCheapColumns * round_work() ||
                                 unscreened_work_ > kScreeningWork * problem().columns());
   // Rounding a step that cannot be the last keeps noise from building up along flat directions.
   const double move = std::min(mu_, std::sqrt(descent_ / (density + 1)));
@@ -125,7 +140,7 @@ void Newton::judge_step(const Sums& sums) {
     } else if (shortenings_ == 0 && prior_ > kLeastPrior) {
       prior_ *= kPriorFall;
     }
-    follows_concavity_ = follows_concavity_ || shortenings_ == 0;
+    if (shortenings_ == 0) concave_trust_ = std::min(kTrustRise * concave_trust_, 1.0);
     stage_.gain -= rise;
     return accept(sums);
   }
@@ -133,7 +148,8 @@ void Newton::judge_step(const Sums& sums) {
   easy_narrowings_ = 0;
   prior_ = std::min(prior_ / std::max(length, 0x1p-10), kMostPrior);
   next_tail_ = std::clamp(kTailRise * next_tail_, kShortenedTail, 1.0);
-  if (length < kLeastConcaveLength) follows_concavity_ = false;
+  concave_trust_ *= std::clamp(length / kLeastConcaveLength, kTrustFall, 1.0);
+  concave_trust_ = std::max(concave_trust_, kLeastTrust);
   if (length == 0 || ++shortenings_ > kMostShortenings) {
     plan_query(Subject::point, false);
   } else {
@@ -141,7 +157,7 @@ void Newton::judge_step(const Sums& sums) {
     descent_ *= length;
     next_.curvature = true;
     next_.line = true;
-    next_.all_columns = problem().columns() <= kCheapColumns * set_.size();
+    next_.all_columns = problem().columns() <= kCheapColumns * round_work();
   }
   // Near the end, the band gains a row with each shortened step, and a tail would only slow that.
   const bool is_final =

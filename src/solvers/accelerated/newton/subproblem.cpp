@@ -85,13 +85,12 @@ void Subproblem::factorise(Curvature& curvature) {
     }
     curvature.add(bend, block.first);
   }
-  curvature.factorise();
-  drift_ = 0;
+  drift_ = curvature.factorise(at_.blocks) ? 0 : HUGE_VAL;
 }
 
 // Groups at 0 are held there. Returns whether anything else moves.
 bool Subproblem::solve_expansion(Curvature& curvature) {
-  if (drift_ > kMostDrift) factorise(curvature);
+  while (drift_ > kMostDrift) factorise(curvature);
   expansion_ = at_;
   for (const PenaltyBlock& block : at_.blocks) {
     if (!at_.is_curved(block)) continue;

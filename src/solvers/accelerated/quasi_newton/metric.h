@@ -27,7 +27,7 @@ struct Step {
 // A full BFGS matrix, whose model is minimised exactly.
 class DenseMetric {
  public:
-  void append(double curvature) { factor_.append(curvature); }
+  void append(double curvature) { factor_.append(Eigen::VectorXd::Constant(1, curvature)); }
   void keep(const Indices& kept) { factor_.keep(kept); }
   void scale(double factor) { factor_.scale(factor); }
   double typical_curvature() const;
