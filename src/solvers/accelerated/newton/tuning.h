@@ -6,7 +6,7 @@ namespace fspg::newton {
 
 // The band.
 constexpr double kSlackShare = 0.86;    // of the tolerance; the rest is for a null fit and rounding
-constexpr double kStageDescent = 0.15;  // in slacks: near enough to the minimum to narrow the band
+constexpr double kStageDescent = 0.08;  // in slacks: near enough to the minimum to narrow the band
 constexpr double kConcaveCaution = 2.9;  // the weight in that of what a concave penalty adds
 constexpr double kNarrowing = 0.58;      // the most at once, unless the last ones were easy
 constexpr double kRichNarrowing = 0.35;
@@ -14,7 +14,7 @@ constexpr double kNarrowingAim = 0.86;     // of the slack that is allowed
 constexpr int kLongStage = 10;             // steps at one mu, after which widening is considered
 constexpr double kWideningGain = 8;        // in slacks, over those steps
 constexpr double kWideningDescent = 0.29;  // in slacks, that the next step must still promise
-constexpr double kWidening = 3.3;
+constexpr double kWidening = 3;
 constexpr double kPathTol = 1e-4;  // the next lambda starts from the band that suits this gap
 constexpr double kUnpenalisedTol = 1e-6;  // the gap at which a vertex is first looked for
 constexpr double kVertexSlack = 0.2;      // of the last, if none was found
@@ -65,7 +65,7 @@ constexpr double kExtension = 4;
 constexpr double kConcavePasses = 5.7;
 constexpr int kFinalConcavePasses = 30;
 constexpr double kConcaveChange = 0.059;  // of the first pass's change in the slopes
-constexpr double kPassesShare = 0.26;     // a band with this share of the rows allows two passes
+constexpr double kPassesShare = 0.2;      // a band with this share of the rows allows two passes
 constexpr double kSlopeShare = 2e-3;      // of `tol`, by which a slope is rounded
 // Only a share of those passes are made after a step has been cut shorter than this.
 constexpr double kLeastConcaveLength = 0.051;
