@@ -4,7 +4,7 @@
 # compiling the package. Install OpenBLAS first, for the peers' sake.
 
 parts <- c("speed", "frames", "unpenalised", "rounds",
-           "cv", "groups", "effects", "scaling", "bandwidth", "minima", "accuracy",
+           "cv", "groups", "effects", "scaling", "minima", "accuracy",
            "defaults", "quality", "grid", "noise", "remote", "private",
            "inference", "coverage", "structure", "bands")
 chosen <- setdiff(commandArgs(trailingOnly = TRUE), "--installed")
