@@ -46,9 +46,9 @@ void Fit::exchange(const Request& request, Reply& reply) {
 }
 
 bool Fit::exchange_singly(const Request& request, Reply& reply, const Step& ask, const Step& tell) {
+  report();
   if (!federation_.exchange_singly(request, reply, ask, tell)) return false;
   ++rounds_;
-  report();
   return true;
 }
 

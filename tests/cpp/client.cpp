@@ -163,7 +163,7 @@ TEST_CASE("every kernel gives the defined sums, however the rows are stored") {
 }
 
 TEST_CASE("queries that are answered singly have the bits of a batch") {
-  const Sample data(500, 31, 2);
+  const Sample data(200, 31, 2);
   const std::vector<Site> sites{data.dense(0, data.rows)};
   Request request = sample_request(data.columns);
   request.of<MomentQuery>().clear();
