@@ -108,7 +108,10 @@ open_channel <- function(channel) {
 #' @param channel (environment) The channel.
 #' @noRd
 close_channel <- function(channel) {
-  if (!is.null(channel$socket)) nanonext::reap(channel$socket)
+  if (is.null(channel$socket)) return(NULL)
+  nanonext::reap(channel$socket)
+  # Another thread signals `arrived` as the wait ends. It must finish before that can be freed.
+  nanonext::stop_aio(channel$incoming)
   channel$socket <- NULL
 }
 

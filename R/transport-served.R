@@ -84,6 +84,9 @@ send_call <- function(call, transport) {
 }
 
 #' Start to send bytes, and to wait for their reply
+#'
+#' nanonext does not keep `arrived` from the garbage collector. So the reply must have come, or have
+#' been stopped with `stop_aio()`, before the last reference to `arrived` goes.
 #' @param socket (nanoSocket) A request socket.
 #' @param bytes (raw) The message.
 #' @param arrived (conditionVariable) What the reply signals.
@@ -100,7 +103,9 @@ start_request <- function(socket, bytes, arrived) {
 #' @noRd
 cancel_call <- function(call) {
   nanonext::stop_aio(rev(call$request))
-  if (!is.null(call$probe)) nanonext::reap(call$probe$socket)
+  if (is.null(call$probe)) return(NULL)
+  nanonext::reap(call$probe$socket)
+  nanonext::stop_aio(call$probe$reply)
   call$probe <- NULL
 }
 

@@ -42,8 +42,9 @@ test_that("a slow holder is not asked twice", {
 test_that("a holder dials anew after a silence, and its dead connection is dropped", {
   holder <- local_holder(y ~ u, rows, dial = TRUE)
   clients <- local_clients(list(holder), listen = TRUE, timeout = 20)
-  watch <- nanonext::monitor(clients$transport$sockets[[1]], nanonext::cv())
-  wait_until(function() any(nanonext::read_monitor(watch) > 0))
+  listener <- socket_endpoint(clients$transport$sockets[[1]])
+  accepted <- nanonext::stat(listener, "accept")
+  wait_until(function() nanonext::stat(listener, "accept") > accepted)
 
   # A connection that takes messages and answers none is what a firewall leaves behind.
   dead <- nanonext::socket("rep")
@@ -61,4 +62,15 @@ test_that("a message of exactly `max_bytes` is answered, and one byte more is an
   for (size in 1997:2000) expect_refused(send(size), "refused the agreement")
   expect_error(send(2001), "up to 2,000 bytes.*raise `max_bytes`", class = "fspg_client_error")
   expect_identical(utils::tail(read_audit(holder)$bytes_in, 4), 1997:2000)
+})
+
+test_that("nothing is left to signal once a holder's channel is closed", {
+  analyst <- list(url = "tcp://127.0.0.1:0", dial = FALSE)
+  pending <- replicate(50, {
+    channel <- new_channel(analyst, nanonext::cv(), 1000)
+    open_channel(channel)
+    close_channel(channel)
+    nanonext::unresolved(channel$incoming)
+  })
+  expect_false(any(pending))
 })
