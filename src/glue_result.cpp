@@ -17,6 +17,27 @@ Rcpp::Vector<Type> shaped(const Values& values, std::initializer_list<std::size_
   return result;
 }
 
+struct Entry {
+  template <typename Value>
+  Entry(const char* label, const Value& content) : name(label), value(Rcpp::wrap(content)) {}
+
+  const char* name;
+  Rcpp::RObject value;
+};
+
+// List::create() takes no more than 20 entries, and each one added later costs an exception.
+Rcpp::List named_list(std::initializer_list<Entry> entries) {
+  Rcpp::List list(entries.size());
+  Rcpp::CharacterVector names(entries.size());
+  R_xlen_t next = 0;
+  for (const Entry& entry : entries) {
+    names[next] = entry.name;
+    list[next++] = entry.value;
+  }
+  list.names() = names;
+  return list;
+}
+
 // Estimates laid side by side, in the user's units.
 struct Table {
   fspg::Vector coefficients, objective, smoothed, loss, mu, gap;
@@ -100,33 +121,38 @@ Rcpp::List as_list(const fspg::Fit& fit) {
   const fspg::Population unknown;
   const fspg::Population* surveyed = fit.population();
   const fspg::Population& population = surveyed != nullptr ? *surveyed : unknown;
-  Rcpp::List result = Rcpp::List::create(
-      Named("lambda") = lambda, Named("saturated") = fit.saturated(),
-      Named("rounds") = fit.rounds(), Named("rows") = population.rows,
-      Named("weight") = population.weight, Named("column_scale") = population.spread,
-      Named("response_scale") = population.response_scale,
-      Named("coefficients") = shaped<REALSXP>(table.coefficients, {terms, lambdas, taus}),
-      Named("df") = shaped<INTSXP>(table.df, {lambdas, taus}),
-      Named("objective") = shaped<REALSXP>(table.objective, {lambdas, taus}),
-      Named("loss") = shaped<REALSXP>(table.loss, {lambdas, taus}),
-      Named("gap") = shaped<REALSXP>(table.gap, {lambdas, taus}),
-      Named("converged") = shaped<LGLSXP>(table.converged, {lambdas, taus}),
-      Named("iterations") = shaped<INTSXP>(table.iterations, {lambdas, taus}),
-      Named("trace") = trace_list(fit, static_cast<int>(lambdas)),
-      Named("cv") = validation_list(fit, lambdas));
-  // List::create() takes no more than 20 entries.
-  result["proved"] = shaped<LGLSXP>(table.proved, {lambdas, taus});
-  result["no_entry"] = fit.has_no_entry();
-  result["squared_weight"] = population.squared_weight;
-  result["column_mean"] = population.mean;
-  result["dependent"] = fspg::Indices(table.dependent.begin(), table.dependent.end());
-  result["null_converged"] = fit.null_fits_converged();
-  result["most_proved_terms"] = fit.control().most_cross_columns;
-  result["constant_within"] =
-      Rcpp::IntegerVector(Rcpp::IntegerVector(Rcpp::wrap(population.constant_within)) + 1);
+  Rcpp::RObject effects;
   if (const std::size_t fits = lambdas * taus; fits > 0 && !fit.effects().empty()) {
     const std::size_t clients = fit.effects().size() / fits;
-    result["effects"] = shaped<REALSXP>(fit.effects(), {clients, lambdas, taus});
+    effects = shaped<REALSXP>(fit.effects(), {clients, lambdas, taus});
   }
-  return result;
+  fspg::Indices constant_within = population.constant_within;
+  for (int& column : constant_within) ++column;
+  return named_list({
+      {"lambda", lambda},
+      {"saturated", fit.saturated()},
+      {"no_entry", fit.has_no_entry()},
+      {"rounds", fit.rounds()},
+      {"rows", population.rows},
+      {"weight", population.weight},
+      {"squared_weight", population.squared_weight},
+      {"column_mean", population.mean},
+      {"column_scale", population.spread},
+      {"response_scale", population.response_scale},
+      {"constant_within", constant_within},
+      {"coefficients", shaped<REALSXP>(table.coefficients, {terms, lambdas, taus})},
+      {"effects", effects},
+      {"df", shaped<INTSXP>(table.df, {lambdas, taus})},
+      {"objective", shaped<REALSXP>(table.objective, {lambdas, taus})},
+      {"loss", shaped<REALSXP>(table.loss, {lambdas, taus})},
+      {"gap", shaped<REALSXP>(table.gap, {lambdas, taus})},
+      {"proved", shaped<LGLSXP>(table.proved, {lambdas, taus})},
+      {"converged", shaped<LGLSXP>(table.converged, {lambdas, taus})},
+      {"iterations", shaped<INTSXP>(table.iterations, {lambdas, taus})},
+      {"dependent", fspg::Indices(table.dependent.begin(), table.dependent.end())},
+      {"null_converged", fit.null_fits_converged()},
+      {"most_proved_terms", fit.control().most_cross_columns},
+      {"trace", trace_list(fit, static_cast<int>(lambdas))},
+      {"cv", validation_list(fit, lambdas)},
+  });
 }

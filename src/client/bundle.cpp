@@ -25,14 +25,6 @@ void copy_terms(const Indices& columns, const Vector& coefficients, Terms& terms
   terms.coefficients.resize(kept);
 }
 
-}  // namespace
-
-Terms terms_of(const Evaluation& query) {
-  Terms terms;
-  copy_terms(query.columns, query.coefficients, terms);
-  return terms;
-}
-
 void bundle_alone(const std::vector<GradientQuery>& queries, int index, Bundle& bundle) {
   const GradientQuery& query = queries[index];
   bundle.count = 1;
@@ -40,6 +32,14 @@ void bundle_alone(const std::vector<GradientQuery>& queries, int index, Bundle& 
   copy_terms(query.columns, query.coefficients, bundle.points);
   bundle.steps.count = 0;
   if (query.line) copy_terms(query.columns, query.line->coefficients, bundle.steps);
+}
+
+}  // namespace
+
+Terms terms_of(const Evaluation& query) {
+  Terms terms;
+  copy_terms(query.columns, query.coefficients, terms);
+  return terms;
 }
 
 Bundler::Bundler(int columns, Sharing sharing) : sharing_(sharing) {

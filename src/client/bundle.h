@@ -35,9 +35,6 @@ struct Bundle {
 // The terms of a query that is in no batch.
 Terms terms_of(const Evaluation& query);
 
-// Makes a bundle of one query.
-void bundle_alone(const std::vector<GradientQuery>& queries, int index, Bundle& bundle);
-
 class Bundler {
  public:
   // Which queries share passes. Columns that stay in the cache gain nothing from it.
@@ -45,7 +42,6 @@ class Bundler {
 
   Bundler(int columns, Sharing sharing);
 
-  bool shares() const { return sharing_ != Sharing::none; }
   // Puts each query without `effects` in a bundle. The result lasts until the next call.
   const std::vector<Bundle>& bundle(const std::vector<GradientQuery>& queries);
 

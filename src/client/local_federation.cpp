@@ -5,6 +5,7 @@
 #include <functional>
 #include <numeric>
 #include <type_traits>
+#include <utility>
 
 namespace fspg {
 namespace {
@@ -12,12 +13,21 @@ namespace {
 constexpr int kMostStripes = 16;
 constexpr double kFewRows = 1024;
 constexpr double kCachedNumbers = 1e5;
-constexpr double kWorkOfStep = 1e4;  // about the least that asking and telling take
+// Replicas are quicker up to these sizes. Beyond them, a round is long enough to divide between
+// threads, and its queries gain more from sharing their passes over the rows.
+constexpr int kMostReplicatedStripes = 2;
+constexpr double kMostReplicatedNumbers = 1e6;
 
 double count_rows(const std::vector<Block>& blocks) {
   double rows = 0;
   for (const Block& block : blocks) rows += block.rows();
   return rows;
+}
+
+double count_work(const std::vector<Block>& blocks, double columns) {
+  double work = 0;
+  for (const Block& block : blocks) work += block.work(columns);
+  return work;
 }
 
 // An even number, for two threads, and no more than is worth a reply of its own to merge.
@@ -28,13 +38,12 @@ int count_stripes(const std::vector<Block>& blocks) {
 }
 
 Bundler::Sharing choose_sharing(const std::vector<Block>& blocks, int columns) {
-  double numbers = 0;
-  for (const Block& block : blocks) {
-    if (!block.shares_passes()) return Bundler::Sharing::none;
-    numbers += block.work(columns);
+  if (!std::all_of(blocks.begin(), blocks.end(), std::mem_fn(&Block::shares_passes))) {
+    return Bundler::Sharing::none;
   }
   if (count_rows(blocks) > kFewRows) return Bundler::Sharing::always;
-  return numbers > kCachedNumbers ? Bundler::Sharing::all_columns : Bundler::Sharing::none;
+  return count_work(blocks, columns) > kCachedNumbers ? Bundler::Sharing::all_columns
+                                                      : Bundler::Sharing::none;
 }
 
 template <typename Kind>
@@ -46,15 +55,23 @@ constexpr bool kIsCentred =
 
 LocalFederation::LocalFederation(const std::vector<Site>& sites, int clients, Workers& workers,
                                  InstructionSet set)
+    : LocalFederation(std::make_shared<const std::vector<Block>>(
+                          make_blocks(sites, kernels_for<RowKernels>(set))),
+                      sites.front().columns, clients, workers, set) {}
+
+LocalFederation::LocalFederation(Blocks blocks, int columns, int clients, Workers& workers,
+                                 InstructionSet set)
     : clients_(clients),
       workers_(workers),
-      every_column_(sites.front().columns),
-      blocks_(make_blocks(sites, kernels_for<RowKernels>(set))),
+      set_(set),
+      every_column_(columns),
+      shared_blocks_(std::move(blocks)),
+      blocks_(*shared_blocks_),
       stripes_(count_stripes(blocks_)),
       shares_(std::min(workers.threads(), kMostStripes) > stripes_
                   ? std::min(workers.threads(), kMostStripes)
                   : 1),
-      bundler_(columns(), choose_sharing(blocks_, columns())),
+      bundler_(columns, choose_sharing(blocks_, columns)),
       partial_(stripes_ - 1),
       near_(stripes_) {
   std::iota(every_column_.begin(), every_column_.end(), 0);
@@ -73,11 +90,7 @@ double LocalFederation::work(const Request& request) const {
   for (const GradientQuery& query : gradients) {
     visited += query.columns.size() + (query.all_columns ? every_column_ : query.columns).size();
   }
-  double total = 0;
-  for (const Block& block : blocks_) {
-    total += request.size() * block.work(static_cast<double>(visited) / request.size());
-  }
-  return total;
+  return request.size() * count_work(blocks_, static_cast<double>(visited) / request.size());
 }
 
 void LocalFederation::exchange(const Request& request, Reply& reply) {
@@ -91,45 +104,21 @@ void LocalFederation::exchange(const Request& request, Reply& reply) {
     near_[stripe].resize(request.of<GradientQuery>().size());
     for (std::vector<WeightedRow>& rows : near_[stripe]) rows.clear();
   }
+  const int shares = request.size() > 1 ? shares_ : 1;
   const auto job = [&](int index) {
-    answer(request, bundles, index / shares_, index % shares_, stripe_reply(index / shares_));
+    answer(request, bundles, index / shares, index % shares, stripe_reply(index / shares));
   };
-  workers_.run(stripes_ * shares_, workers_.threads() > 1 ? work(request) : 0, std::cref(job));
+  workers_.run(stripes_ * shares, workers_.threads() > 1 ? work(request) : 0, std::cref(job));
   for (const Reply& part : partial_) reply.merge(part);
   answer_by_client(request, reply);
   add_cross_products(request, reply);
 }
 
-// Rows this few stay in every core's cache, and a query on them takes microseconds. Moving it
-// between cores, or waiting for the others at each stage, would take about as long again.
-bool LocalFederation::exchange_singly(const Request& request, Reply& reply, const Step& ask,
-                                      const Step& tell) {
-  if (stripes_ > 1 || bundler_.shares()) return false;
-  const std::vector<GradientQuery>& queries = request.of<GradientQuery>();
-  std::vector<Sums>& sums = reply.to<GradientQuery>();
-  const ColumnSet every{every_column_.data(), columns(), request.origin.data()};
-  request_ = &request;
-  sums.resize(queries.size());
-  near_[0].resize(queries.size());
-  const auto job = [&](int i) {
-    ask(i);
-    queries[i].clear(sums[i], columns());
-    near_[0][i].clear();
-    if (queries[i].goes_by_client()) {
-      answer_by_client(queries[i], every, i, reply);
-    } else {
-      Workspace& own = workspace();
-      bundle_alone(queries, i, own.bundle);
-      for (const Block& block : blocks_) {
-        block.add_sums(own.bundle, queries, every, own.scratch, sums, near_[0]);
-      }
-    }
-    defer_cross_products(i, sums[i]);
-    tell(i);
-  };
-  const auto count = static_cast<int>(queries.size());
-  workers_.run(count, count * (kWorkOfStep + blocks_[0].work(columns())), std::cref(job));
-  return true;
+std::unique_ptr<Federation> LocalFederation::replica() {
+  if (stripes_ > kMostReplicatedStripes || count_work(blocks_, columns()) > kMostReplicatedNumbers)
+    return nullptr;
+  return std::unique_ptr<Federation>(
+      new LocalFederation(shared_blocks_, columns(), clients_, no_helpers_, set_));
 }
 
 void LocalFederation::answer_by_client(const Request& request, Reply& reply) {
@@ -180,7 +169,7 @@ void LocalFederation::add_cross_products(const Request& request, Reply& reply) {
   double work = 0;
   for (std::size_t i = 0; i < sums.size(); ++i) {
     if (sums[i].cross_side == 0) continue;
-    defer_cross_products(i, sums[i]);
+    sums[i].fill_cross_products = [this, i](Vector& triangle) { fill_cross_products(i, triangle); };
     work += static_cast<double>(sums[i].cross_side * triangle_size(sums[i].cross_side));
   }
   if (request.lazy) return;
@@ -188,12 +177,6 @@ void LocalFederation::add_cross_products(const Request& request, Reply& reply) {
     sums[i].cross();
     sums[i].fill_cross_products = nullptr;
   });
-}
-
-void LocalFederation::defer_cross_products(std::size_t index, Sums& sums) {
-  sums.fill_cross_products = [this, index](Vector& triangle) {
-    fill_cross_products(index, triangle);
-  };
 }
 
 // Any of the workers may call this.

@@ -2,6 +2,7 @@
 // one client behind each remote transport.
 #pragma once
 
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <vector>
@@ -27,18 +28,20 @@ class LocalFederation final : public Federation {
 
   // Trusts the request: indices must be in range.
   void exchange(const Request& request, Reply& reply) override;
-  bool exchange_singly(const Request& request, Reply& reply, const Step& ask,
-                       const Step& tell) override;
+  std::unique_ptr<Federation> replica() override;
 
  private:
   struct alignas(kLine * sizeof(double)) Workspace {
     explicit Workspace(InstructionSet set) : products(set) {}
     Scratch scratch;
-    Bundle bundle;
     CrossProducts products;
   };
 
-  Workspace& workspace() { return workspaces_[Workers::this_thread()]; }
+  using Blocks = std::shared_ptr<const std::vector<Block>>;
+
+  LocalFederation(Blocks blocks, int columns, int clients, Workers& workers, InstructionSet set);
+
+  Workspace& workspace() { return workspaces_[workers_.this_thread()]; }
   const ClientEffects& effects();
   double work(const Request& request) const;
   void answer(const Request& request, const std::vector<Bundle>& bundles, int stripe, int share,
@@ -47,13 +50,15 @@ class LocalFederation final : public Federation {
   template <typename Kind>
   void answer_by_client(const Kind& query, const ColumnSet& every, std::size_t index, Reply& reply);
   void add_cross_products(const Request& request, Reply& reply);
-  void defer_cross_products(std::size_t index, Sums& sums);
   void fill_cross_products(std::size_t index, Vector& triangle);
 
   int clients_;
   Workers& workers_;
+  Workers no_helpers_{1};  // for the replicas
+  InstructionSet set_;
   Indices every_column_;
-  std::vector<Block> blocks_;
+  Blocks shared_blocks_;
+  const std::vector<Block>& blocks_;
   // A stripe is a run of blocks summed in order, and the stripes are then summed in order.
   int stripes_;
   int shares_;  // with fewer stripes than threads, the queries are shared out too

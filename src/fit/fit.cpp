@@ -13,8 +13,7 @@ namespace fspg {
 
 Fit::Fit(Federation& federation, Workers& workers, const ModelSpec& model, const Control& control,
          const std::vector<Site>* rows, Monitor monitor)
-    : federation_(federation),
-      workers_(workers),
+    : driver_(federation, workers, [this] { report(); }),
       model_(model),
       control_(control),
       method_(find_method(control.method)),
@@ -39,40 +38,27 @@ void Fit::report() const {
            static_cast<int>(lambdas * model_.tau.size() * (model_.folds + 1) * passes));
 }
 
-void Fit::exchange(const Request& request, Reply& reply) {
-  report();
-  federation_.exchange(request, reply);
-  ++rounds_;
-}
-
-bool Fit::exchange_singly(const Request& request, Reply& reply, const Step& ask, const Step& tell) {
-  report();
-  if (!federation_.exchange_singly(request, reply, ask, tell)) return false;
-  ++rounds_;
-  return true;
-}
-
 template <typename Stage>
 void Fit::finish(Stage& stage) {
-  run_tasks(*this, workers_, populations_[0].mean, [&](Tasks& tasks) {
+  driver_.run(populations_[0].mean, [&](Tasks& tasks) {
     for (Task& task : stage) tasks.push_back(&task);
   });
 }
 
 void Fit::run() {
-  populations_ = survey(*this, model_);
-  if (!model_.groups.empty()) find_groups(*this, model_, populations_);
+  populations_ = survey(driver_, model_);
+  if (!model_.groups.empty()) find_groups(driver_, model_, populations_);
   const Vector& origin = populations_[0].mean;
   if (method_.needs == Method::Needs::null_fit || grid_.automatic) find_null_fits();
   if (grid_.automatic) choose_lambdas();
   start_paths();
-  run_tasks(*this, workers_, origin, [this](Tasks& tasks) {
+  driver_.run(origin, [this](Tasks& tasks) {
     for (Path& path : paths_) path.collect_tasks(tasks);
     watch_for_saturation();
   });
   if (has_restarts()) restart_paths();
-  if (model_.client_effects) effects_ = find_effects(*this, paths_, origin, grid_.length);
-  if (model_.folds > 0) validation_ = validate(*this, paths_, origin, grid_.length);
+  if (model_.client_effects) effects_ = find_effects(driver_, paths_, origin, grid_.length);
+  if (model_.folds > 0) validation_ = validate(driver_, paths_, origin, grid_.length);
 }
 
 void Fit::make_problems(std::deque<Problem>& problems, Coordinates coordinates) const {

@@ -15,7 +15,7 @@
 
 namespace fspg {
 
-class Fit final : private Federation {
+class Fit {
  public:
   // Called between rounds with the lambdas solved and their total. It may throw to stop the fit.
   using Monitor = std::function<void(int, int)>;
@@ -27,7 +27,7 @@ class Fit final : private Federation {
   // Call once. If it throws, what was finished can still be read.
   void run();
 
-  int rounds() const { return rounds_; }
+  int rounds() const { return driver_.rounds(); }
   const ModelSpec& model() const { return model_; }
   const Control& control() const { return control_; }
   // The lambdas that every tau has finished on all the rows.
@@ -46,14 +46,6 @@ class Fit final : private Federation {
   const std::optional<Validation>& validation() const { return validation_; }
 
  private:
-  // The fit stands between the clients and its stages, to count the rounds and report progress.
-  int columns() const override { return federation_.columns(); }
-  int clients() const override { return federation_.clients(); }
-  int most_cross_columns() const override { return federation_.most_cross_columns(); }
-  void exchange(const Request& request, Reply& reply) override;
-  bool exchange_singly(const Request& request, Reply& reply, const Step& ask,
-                       const Step& tell) override;
-
   void report() const;
   template <typename Stage>
   void finish(Stage& stage);
@@ -66,14 +58,12 @@ class Fit final : private Federation {
   bool has_restarts() const;
   void restart_paths();
 
-  Federation& federation_;
-  Workers& workers_;
+  Driver driver_;
   const ModelSpec& model_;
   Control control_;
   const Method& method_;
   const std::vector<Site>* rows_;
   Monitor monitor_;
-  int rounds_ = 0;
   std::vector<Population> populations_;
   // These run over the populations, and within each over tau.
   std::deque<Problem> conditioned_;

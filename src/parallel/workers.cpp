@@ -33,7 +33,8 @@ Workers::~Workers() {
   for (std::thread& helper : helpers_) helper.join();
 }
 
-int Workers::this_thread() { return thread_index; }
+// Workers without helpers may be called from the helper of others.
+int Workers::this_thread() const { return threads_ == 1 ? 0 : thread_index; }
 
 void Workers::dismiss() {
   threads_ = 1;

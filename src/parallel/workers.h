@@ -26,7 +26,7 @@ class Workers {
 
   int threads() const { return threads_; }
   // Which of them is running this code. The calling thread is 0.
-  static int this_thread();
+  int this_thread() const;
 
   // Runs job(0) to job(count - 1) in any order, and returns when all have ended. If any throws, one
   // of the exceptions is rethrown. `work` is roughly their total number of multiplications, and

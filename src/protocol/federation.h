@@ -1,7 +1,7 @@
 // All the clients of a fit, as the coordinator sees them.
 #pragma once
 
-#include <functional>
+#include <memory>
 
 #include "protocol/messages.h"
 
@@ -21,14 +21,9 @@ class Federation {
   // May throw, which ends the fit.
   virtual void exchange(const Request& request, Reply& reply) = 0;
 
-  // The same round, for gradient queries that are yet to be written. Each is written by ask(i),
-  // answered, and read by tell(i), all on one thread. Returns false, having done nothing, unless
-  // that is quicker than answering them together.
-  using Step = std::function<void(int)>;
-  virtual bool exchange_singly(const Request& /*request*/, Reply& /*reply*/, const Step& /*ask*/,
-                               const Step& /*tell*/) {
-    return false;
-  }
+  // The same clients, for one thread to ask while others ask theirs. It is null unless that is
+  // quicker than answering their queries together. It must not outlive this object.
+  virtual std::unique_ptr<Federation> replica() { return nullptr; }
 };
 
 }  // namespace fspg

@@ -11,37 +11,41 @@ namespace fspg {
 namespace {
 
 inline constexpr int kPanelRows = 4;
-inline constexpr int kPanelPacks = kWidth == kLine ? 1 : 2;  // as many as the registers allow
 
 constexpr int line_start(int index) { return index / kLine * kLine; }
 
-// Adds or subtracts v v' for each vector, in the kPanelRows rows from `first`.
-template <bool Subtract>
-FSPG_INLINE void update_panel(const Triangle& matrix, int first, const double* vectors, int count) {
+// Adds or subtracts v v' for each vector, in kPanelRows rows and `Packs` packs of columns.
+template <bool Subtract, int Packs>
+FSPG_INLINE void update_tile(const Triangle& matrix, int first, int column, const double* vectors,
+                             int count) {
   const std::ptrdiff_t stride = matrix.stride;
-  constexpr int kColumns = kPanelPacks * kWidth;
-  for (int column = first / kColumns * kColumns; column < matrix.size; column += kColumns) {
-    Pack total[kPanelRows][kPanelPacks] = {};
-    const double* vector = vectors;
-    for (int k = 0; k < count; ++k, vector += stride) {
-      FSPG_UNROLL
-      for (int r = 0; r < kPanelRows; ++r) {
-        const Pack factor = broadcast(vector[first + r]);
-        FSPG_UNROLL
-        for (int p = 0; p < kPanelPacks; ++p) {
-          total[r][p] += factor * load(vector + column + p * kWidth);
-        }
-      }
-    }
+  Pack total[kPanelRows][Packs] = {};
+  for (int k = 0; k < count; ++k, vectors += stride) {
     FSPG_UNROLL
     for (int r = 0; r < kPanelRows; ++r) {
+      const Pack factor = broadcast(vectors[first + r]);
       FSPG_UNROLL
-      for (int p = 0; p < kPanelPacks; ++p) {
-        double* entries = matrix.row(first + r) + column + p * kWidth;
-        store(entries, Subtract ? load(entries) - total[r][p] : load(entries) + total[r][p]);
-      }
+      for (int p = 0; p < Packs; ++p) total[r][p] += factor * load(vectors + column + p * kWidth);
     }
   }
+  FSPG_UNROLL
+  for (int r = 0; r < kPanelRows; ++r) {
+    FSPG_UNROLL
+    for (int p = 0; p < Packs; ++p) {
+      double* entries = matrix.row(first + r) + column + p * kWidth;
+      store(entries, Subtract ? load(entries) - total[r][p] : load(entries) + total[r][p]);
+    }
+  }
+}
+
+// The same in all the columns from the diagonal on. Two packs at once keep the adders busy.
+template <bool Subtract>
+FSPG_INLINE void update_panel(const Triangle& matrix, int first, const double* vectors, int count) {
+  int column = first / kWidth * kWidth;
+  for (; column + kWidth < matrix.size; column += 2 * kWidth) {
+    update_tile<Subtract, 2>(matrix, first, column, vectors, count);
+  }
+  if (column < matrix.size) update_tile<Subtract, 1>(matrix, first, column, vectors, count);
 }
 
 FSPG_INLINE void subtract_multiple(double* total, double factor, const double* vector, int begin,

@@ -162,26 +162,21 @@ TEST_CASE("every kernel gives the defined sums, however the rows are stored") {
   }
 }
 
-TEST_CASE("queries that are answered singly have the bits of a batch") {
-  const Sample data(200, 31, 2);
-  const std::vector<Site> sites{data.dense(0, data.rows)};
-  Request request = sample_request(data.columns);
-  request.of<MomentQuery>().clear();
-  const Reply batch = answer(sites, request, 1, chosen_instruction_set());
-  const std::vector<GradientQuery> queries = request.of<GradientQuery>();
-  request.of<GradientQuery>().assign(queries.size(), {});
-  std::vector<Vector> told(queries.size());
-  Reply reply;
-  const auto ask = [&](int i) { request.of<GradientQuery>()[i] = queries[i]; };
-  const auto tell = [&](int i) {
-    reply.to<GradientQuery>()[i].cross();
-    told[i] = flattened(reply.to<GradientQuery>()[i]);
-  };
-  Workers workers(2);
-  LocalFederation small(sites, 1, workers);
-  REQUIRE(small.exchange_singly(request, reply, ask, tell));
-  for (std::size_t i = 0; i < queries.size(); ++i) {
-    CHECK(told[i] == flattened(batch.to<GradientQuery>()[i]));
+TEST_CASE("a replica gives the bits of the clients that it stands for") {
+  for (const int rows : {200, 1500}) {
+    const Sample data(rows, 31, 2);
+    const std::vector<Site> sites{data.dense(0, data.rows)};
+    const Request request = sample_request(data.columns);
+    const Reply expected = answer(sites, request, 2, chosen_instruction_set());
+    Workers workers(2);
+    LocalFederation small(sites, 1, workers);
+    const std::unique_ptr<Federation> replica = small.replica();
+    REQUIRE(replica != nullptr);
+    Reply reply;
+    replica->exchange(request, reply);
+    for (std::size_t i = 0; i < request.of<GradientQuery>().size(); ++i) {
+      CHECK(flattened(reply.to<GradientQuery>()[i]) == flattened(expected.to<GradientQuery>()[i]));
+    }
   }
 }
 

@@ -55,6 +55,23 @@ double minimise(Federation& federation, const Problem& problem, Iteration& itera
   return iteration.estimate().objective;
 }
 
+// Clients that have no replicas, as remote ones have none, and that count their rounds.
+class InRounds final : public Federation {
+ public:
+  explicit InRounds(Federation& clients) : clients_(clients) {}
+  int columns() const override { return clients_.columns(); }
+  int clients() const override { return clients_.clients(); }
+  int most_cross_columns() const override { return clients_.most_cross_columns(); }
+  void exchange(const Request& request, Reply& reply) override {
+    clients_.exchange(request, reply);
+    ++rounds;
+  }
+  int rounds = 0;
+
+ private:
+  Federation& clients_;
+};
+
 }  // namespace
 
 TEST_CASE("every method and model reports the loss of its coefficients") {
@@ -179,11 +196,63 @@ TEST_CASE("a fit that is stopped keeps its finished lambdas") {
   const Control control;
   Workers workers(1);
   LocalFederation federation({data.dense(0, data.rows)}, 1, workers);
-  Fit fit(federation, workers, model, control, nullptr, [](int solved, int /*total*/) {
+  InRounds in_rounds(federation);
+  Fit fit(in_rounds, workers, model, control, nullptr, [](int solved, int /*total*/) {
     if (solved == 3) throw std::runtime_error("stop");
   });
   CHECK_THROWS_AS(fit.run(), std::runtime_error);
   CHECK(fit.lambda().size() == 3);
+}
+
+TEST_CASE("tasks that run apart give the fit, and the count of rounds, of tasks that share them") {
+  for (unsigned seed = 0; seed < 12; ++seed) {
+    const Sample data(seed % 4 == 0 ? 1200 : 150, 25, seed);
+    ModelSpec model = sample_model(data);
+    model.nlambda = 30;
+    model.tau = {0.3, 0.8};
+    model.penalty = static_cast<PenaltyKind>(seed % 3);
+    model.folds = seed % 2 == 0 ? 0 : 3;
+    model.client_effects = seed == 5;
+    Control control;
+    control.restarts = seed == 10;
+    Workers workers(1 + static_cast<int>(seed % 5 > 0));
+    LocalFederation federation({data.dense(0, 50), data.dense(50, data.rows - 50, 2)}, 2, workers);
+    REQUIRE(federation.replica() != nullptr);
+    InRounds in_rounds(federation);
+    Fit together(in_rounds, workers, model, control);
+    together.run();
+    Fit apart(federation, workers, model, control);
+    apart.run();
+    INFO("seed ", seed);
+    CHECK(together.rounds() == in_rounds.rounds);
+    CHECK(apart.rounds() == in_rounds.rounds);
+    REQUIRE(apart.lambda() == together.lambda());
+    for (std::size_t l = 0; l < apart.lambda().size(); ++l) {
+      CHECK(apart.path(1).estimates()[l].point.values ==
+            together.path(1).estimates()[l].point.values);
+    }
+    if (model.folds > 0) CHECK(apart.validation()->fold_loss == together.validation()->fold_loss);
+  }
+}
+
+TEST_CASE("tasks that run apart pause, however many rounds they have left") {
+  const Sample data(100, 10, 1);
+  ModelSpec model = sample_model(data);
+  model.lambda = {0.1};
+  Control control;
+  control.method = "plain";
+  control.tol = 0;
+  control.max_rounds = 2000000000;
+  for (const Vector& tau : {Vector{0.5}, Vector{0.3, 0.8}}) {
+    model.tau = tau;
+    Workers workers(2);
+    LocalFederation federation({data.dense(0, data.rows)}, 1, workers);
+    Fit fit(federation, workers, model, control, nullptr, [&fit](int /*solved*/, int /*total*/) {
+      if (fit.rounds() > 1000) throw std::runtime_error("stop");
+    });
+    CHECK_THROWS_AS(fit.run(), std::runtime_error);
+    CHECK(fit.rounds() < 100000);
+  }
 }
 
 TEST_CASE("sums that overflow are an error") {

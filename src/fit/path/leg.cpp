@@ -30,14 +30,15 @@ void Leg::tell(const Sums& sums) {
   const bool finished = solver_->tell(sums);
   if (context_.control.trace && context_.problem.population().fold == kNoFold) record();
   if (!finished) return;
-  solved_.push_back({solver_->estimate(), std::exchange(trace_, {})});
+  solved_.push_back({solver_->estimate(), std::exchange(trace_, {}), round()});
   const Estimate& estimate = solved_.back().estimate;
   if (next_++ == 0) first_loss_ = estimate.loss;
   if (context_.saturates(estimate, first_loss_)) end_ = next_;
   if (!done()) solver_->begin(context_.grid.values[next_]);
 }
 
-void Leg::extend() {
+void Leg::extend(int round) {
+  wait_until(round);
   end_ = next_ + 1;
   solver_->begin(context_.grid.values[next_]);
 }

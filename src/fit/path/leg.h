@@ -13,6 +13,7 @@ namespace fspg {
 struct Solved {
   Estimate estimate;
   std::vector<Estimate> trace;
+  int round = 0;  // as Task has it
 };
 
 class Leg final : public Task {
@@ -25,8 +26,8 @@ class Leg final : public Task {
   bool done() const override;
   void ask(GradientQuery& query) override { solver_->ask(query); }
 
-  // Once done, takes on the next lambda too.
-  void extend();
+  // Once done, takes on the next lambda too. That was decided after `round`.
+  void extend(int round);
 
   // The lambdas that are finished and have not been taken, in order.
   const std::deque<Solved>& solved() const { return solved_; }

@@ -52,6 +52,7 @@ void Path::gather() {
       trace_.push_back({static_cast<int>(estimates_.size()), std::move(entry)});
     }
     estimates_.push_back(std::move(solved.estimate));
+    round_ = std::max(round_, solved.round);
   }
 }
 
@@ -61,12 +62,12 @@ void Path::gather() {
 bool Path::hand_over() {
   Leg& leg = legs_.front();
   if (legs_.size() == 1) {
-    if (!scout_ || scout_->done()) leg.extend();
+    if (!scout_ || scout_->done()) leg.extend(std::max(round_, scout_ ? scout_->round() : 0));
     return false;
   }
   const auto next = std::next(legs_.begin());
   if (next->first_untaken() > estimates_.size()) {
-    leg.extend();
+    leg.extend(round_);
     return false;
   }
   if (next->solved().empty()) {
@@ -75,8 +76,7 @@ bool Path::hand_over() {
     return true;
   }
   if (scout_ && beats(next->solved().front().estimate)) {
-    next->take();
-    leg.extend();
+    leg.extend(std::max(round_, next->take().round));
     return false;
   }
   legs_.pop_front();

@@ -45,6 +45,7 @@ class Path {
   std::optional<Scout> scout_;
   std::list<Leg> legs_;
   std::vector<Estimate> estimates_;
+  int round_ = 0;  // by which they were all known
   std::vector<TraceEntry> trace_;
 };
 

@@ -63,8 +63,8 @@ void Scout::tell(const Sums& sums) {
     // sooner from the scout's band than from the narrower one in which a leg ends.
     const bool is_narrow = estimate.mu * estimate.mu < kNarrowBand * loosened(context_).tol;
     next_start_ = leg_end(context_.grid, index_, terms, is_narrow ? 1 : kShortestLeg);
-    legs_.emplace_back(solver_->branch(context_.control), context_, index_, next_start_,
-                       first_loss_);
+    start(legs_.emplace_back(solver_->branch(context_.control), context_, index_, next_start_,
+                             first_loss_));
   }
   if (!done()) move_on();
 }

@@ -78,6 +78,7 @@ WorkingSet::WorkingSet(const Problem& problem, const Point& start)
   problem.for_each_block(start, [this](int column, double norm) {
     if (norm > 0) append_block(column);
   });
+  fill_appended();
   for (std::size_t k = 0; k < start.columns.size(); ++k) {
     if (start.values[k] != 0) w_[coordinate_[start.columns[k]]] = start.values[k];
   }
@@ -95,9 +96,13 @@ void WorkingSet::append(int column) {
   coordinate_[column] = size() - 1;
   // Until there is a lambda, a column of the starting point has no penalty.
   penalties_.push_back(std::isinf(lambda_) ? Penalty() : problem_->penalty(column, lambda_, kind_));
+}
+
+void WorkingSet::fill_appended() {
+  const auto known = static_cast<int>(w_.size());
   extend(w_, size());
   extend(gradient_, size());
-  gradient_[size() - 1] = all_gradients_[column];
+  for (int i = known; i < size(); ++i) gradient_[i] = all_gradients_[columns_[i - 1]];
 }
 
 void WorkingSet::set_penalty(double lambda, PenaltyKind kind) {
@@ -230,13 +235,13 @@ bool WorkingSet::admit(int most) {
                               : problem_->block_norm(all_gradients_, column),
              column, candidates);
   }
-  const int before = size();
   shortlist(candidates);
-  for (const Candidate& candidate : candidates) {
-    if (size() - 1 + candidate.size > most) return size() > before || candidate.ratio < 1;
-    append_block(candidate.index);
+  auto next = candidates.begin();
+  for (; next != candidates.end() && size() - 1 + next->size <= most; ++next) {
+    append_block(next->index);
   }
-  return true;
+  fill_appended();
+  return next != candidates.begin() || candidates.empty() || next->ratio < 1;
 }
 
 Indices WorkingSet::worth_keeping(const Eigen::VectorXd& target) const {

@@ -98,6 +98,8 @@ class WorkingSet {
   void shortlist(std::vector<Candidate>& candidates) const;
   void append(int column);
   void append_block(int column);
+  // Gives the columns that were appended their coefficients of 0, and their gradients.
+  void fill_appended();
 
   const Problem* problem_;
   double lambda_ = HUGE_VAL;

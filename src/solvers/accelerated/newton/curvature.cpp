@@ -139,7 +139,7 @@ void Curvature::read(const WorkingSet& set, const Sums& sums, double mu, double 
     }
   }
   prior_ = prior;
-  isotropic_ = isotropic;
+  awaits_isotropy_ = isotropic;
   substitute_ *= prior;
   singular_.clear();
   if (keeps_hessian()) {
@@ -169,12 +169,12 @@ bool Curvature::factorise(const std::vector<PenaltyBlock>& blocks) {
   }
   bool is_done = true;
   for (const PenaltyBlock& block : blocks) {
-    if (!isotropic_ || block.size == 1 || block.of(added).isZero(0)) continue;
+    if (!awaits_isotropy_ || block.size == 1 || block.of(added).isZero(0)) continue;
     block.of(added) = block.of(substitute_);
     is_done = false;
   }
   if (keeps_hessian()) hessian_.diagonal() += added;
-  isotropic_ = isotropic_ && is_done;
+  awaits_isotropy_ = awaits_isotropy_ && is_done;
   read_in_.undo(factor_.matrix());
   return is_done;
 }

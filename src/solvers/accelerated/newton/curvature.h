@@ -87,7 +87,7 @@ class Curvature {
   Eigen::VectorXd least_pivot_;
   Eigen::VectorXd substitute_;
   double prior_ = 1;
-  bool isotropic_ = false;
+  bool awaits_isotropy_ = false;  // whether it was asked for, and no group has been given it yet
   BandSums band_;
   Indices singular_;  // coordinates
   Whitening whitening_;

@@ -27,8 +27,8 @@ void DenseMetric::minimise(const Linearisation& at, Step& step) {
   step.curvature = step.move.dot(step.hessian_step);
 }
 
-void LimitedMetric::append(double curvature) {
-  if (curvature_ == 0) curvature_ = curvature;
+void LimitedMetric::append(const Eigen::VectorXd& curvatures) {
+  if (curvature_ == 0 && curvatures.size() > 0) curvature_ = curvatures[0];
 }
 
 void LimitedMetric::keep(const Indices& kept) {

@@ -16,7 +16,7 @@ struct Step {
 };
 
 // The two metrics have the same members:
-//   append()             Adds a coordinate that is coupled to no other.
+//   append()             Adds coordinates that are coupled to no other.
 //   keep()               Keeps these coordinates, in this order.
 //   scale()              Multiplies H.
 //   typical_curvature()  That of a typical coordinate when the others are free to follow it.
@@ -27,7 +27,7 @@ struct Step {
 // A full BFGS matrix, whose model is minimised exactly.
 class DenseMetric {
  public:
-  void append(double curvature) { factor_.append(Eigen::VectorXd::Constant(1, curvature)); }
+  void append(const Eigen::VectorXd& curvatures) { factor_.append(curvatures); }
   void keep(const Indices& kept) { factor_.keep(kept); }
   void scale(double factor) { factor_.scale(factor); }
   double typical_curvature() const;
@@ -46,7 +46,7 @@ class DenseMetric {
 // cut off at 0.
 class LimitedMetric {
  public:
-  void append(double curvature);
+  void append(const Eigen::VectorXd& curvatures);
   void keep(const Indices& kept);
   void scale(double factor);
   double typical_curvature() const { return curvature_; }

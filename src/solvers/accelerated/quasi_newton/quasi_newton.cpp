@@ -52,9 +52,15 @@ void QuasiNewton::reset_metric(double curvature) {
   } else {
     metric_.emplace<DenseMetric>();
   }
-  for (int i = 0; i < set_.size(); ++i) {
-    std::visit([&](auto& metric) { metric.append(curvature + set_.penalty(i).ridge()); }, metric_);
-  }
+  extend_metric(0, curvature);
+}
+
+// Gives the metric the coordinates from `first` on.
+void QuasiNewton::extend_metric(int first, double curvature) {
+  Eigen::VectorXd curvatures(set_.size() - first);
+  for (int i = first; i < set_.size(); ++i)
+    curvatures[i - first] = curvature + set_.penalty(i).ridge();
+  std::visit([&](auto& metric) { metric.append(curvatures); }, metric_);
 }
 
 double QuasiNewton::typical_curvature() const {
@@ -140,9 +146,7 @@ void QuasiNewton::admit() {
   set_.admit(problem().columns());
   set_.move_to(set_.w(), set_.gradient().unaryExpr(Grid(resolution())));
   if (before <= dense_limit_ && set_.size() > dense_limit_) return reset_metric(curvature);
-  for (int i = before; i < set_.size(); ++i) {
-    std::visit([&](auto& metric) { metric.append(curvature + set_.penalty(i).ridge()); }, metric_);
-  }
+  extend_metric(before, curvature);
 }
 
 void QuasiNewton::propose() {

@@ -35,6 +35,7 @@ class QuasiNewton final : public Iteration {
   };
 
   void reset_metric(double curvature);
+  void extend_metric(int first, double curvature);
   double typical_curvature() const;
   void learn(bool taken, std::optional<double> loss_rise);
   void admit();
