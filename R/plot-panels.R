@@ -104,8 +104,8 @@ open_panel <- function(defaults, style, top = 0.8, right = 1, names = NULL) {
   graphics::par(mar = c(
     1.8 + 1.7 * has("xlab") + has("sub"), left + 1.6 * has("ylab"), top + 1.4 * has("main"), right
   ))
-  titles <- args[intersect(c("main", "ylab"), names(args))]
-  args[c("main", "ylab")] <- list("", "")
+  titles <- args[intersect(c("main", "xlab", "ylab"), names(args))]
+  args[c("main", "xlab", "ylab")] <- list("", "", "")
   do.call(graphics::plot.default, c(list(x = NA, y = NA, axes = FALSE), args), quote = TRUE)
   draw_titles(titles, c(left + 0.2, top + 0.1), style)
   if (is.null(names)) {
@@ -132,9 +132,9 @@ vertical_ticks <- function(limits, logged) {
   stats::setNames(ticks, format(ticks, trim = TRUE))
 }
 
-#' A panel's vertical and main titles. A main title in plain text is made to fit.
-#' @param titles (list) `ylab` and perhaps `main`.
-#' @param lines (numeric) The line of margin for each.
+#' A panel's titles. Horizontal ones in plain text are made to fit.
+#' @param titles (list) Any of `xlab`, `ylab` and `main`.
+#' @param lines (numeric) The line of margin for the last two.
 #' @param style (list) The user's graphical parameters.
 #' @noRd
 draw_titles <- function(titles, lines, style) {
@@ -148,6 +148,12 @@ draw_titles <- function(titles, lines, style) {
   title <- function(...) do.call(graphics::title, c(list(...), fonts), quote = TRUE)
   title(ylab = titles$ylab, line = lines[1L])
   title(main = titles$main, line = lines[2L])
+  if (is_string(titles$xlab) && is.null(style[["cex.lab"]])) {
+    # It is centred under the frame, so the narrower margin sets its room.
+    room <- graphics::par("pin")[1L] / line_height() + 1.8 * min(graphics::par("mar")[c(2L, 4L)])
+    fonts$cex.lab <- min(graphics::par("cex.lab"), room / text_lines(titles$xlab))
+  }
+  title(xlab = titles$xlab)
 }
 
 #' Say in the middle of a panel why it is empty

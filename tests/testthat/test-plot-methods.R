@@ -101,3 +101,15 @@ test_that("the vertical ticks are those of R's own axis", {
     expect_equal(unname(vertical_ticks(limits, FALSE)), axTicks(2))
   }
 })
+
+test_that("a long axis title shrinks until it is on the page", {
+  d <- toy(p = 6)
+  inference <- infer_terms(fspg(d$x, d$y, lambda = 0.05))
+  size <- function(width) {
+    text <- drawn_text(plot(inference, standardize = TRUE), width = width)
+    text$size[startsWith(text$text, "Standardised")]
+  }
+  expect_identical(size(7), 12)
+  # At 12 points the title is 4.7 inches long.
+  expect_lt(4.7 * size(4) / 12, 4)
+})
