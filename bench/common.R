@@ -21,6 +21,24 @@ timed <- function(call, budget = 2) {
   first
 }
 
+#' As `timed()`, with the package loaded beforehand. A peer runs with one BLAS thread and with all
+#' of them, and gets the faster time, since threads can slow it severalfold on small data.
+#' @param package (string) Its name, perhaps followed by a comma and a variant.
+#' @param call,budget (function, number) As for `timed()`.
+#' @noRd
+timed_package <- function(package, call, budget = 2) {
+  package <- sub(",.*", "", package)
+  loadNamespace(package)
+  if (package == "fspg") return(timed(call, budget))
+  runs <- lapply(unique(c(1, RhpcBLASctl::get_num_procs())), function(threads) {
+    RhpcBLASctl::blas_set_num_threads(threads)
+    timed(call, budget)
+  })
+  # The idle threads of a BLAS spin for a moment, which would slow the next call.
+  Sys.sleep(0.2)
+  runs[[which.min(vapply(runs, `[[`, 0, "seconds"))]]
+}
+
 #' Call a function on each combination of values, and stack the data frames that it returns
 #' @param measure (function) Takes the arguments named in `...`.
 #' @param ... (vectors) The values. The first varies slowest.

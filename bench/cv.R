@@ -10,7 +10,7 @@ keep(name = "cv", across(function(workload, penalty) {
   )
   across(function(package) {
     set.seed(1)
-    run <- timed(function() calls[[package]](w, penalty))
+    run <- timed_package(package, function() calls[[package]](w, penalty))
     if (!is.null(run$value)) data.frame(workload, penalty, package, seconds = run$seconds)
   }, package = names(calls))
 }, workload = c("crime", "tall"), penalty = c("lasso", "mcp")))

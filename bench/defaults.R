@@ -15,7 +15,6 @@ default_cvs <- list(
   },
   rqPen = function(d, penalty) peer_cvs$rqPen(c(d, tau = 0.5), penalty)
 )
-for (peer in c("conquer", "hqreg", "rqPen")) loadNamespace(peer)
 
 #' Time each package on one problem with five true terms, and score its choice on new rows
 #' @param rows,columns (count) The problem's size.
@@ -27,7 +26,7 @@ time_defaults <- function(rows, columns, penalty, packages = names(default_cvs))
   d <- linear_problem(rows, columns, rep(1, 5))
   new <- linear_problem(5000, columns, rep(1, 5))
   across(function(package) {
-    run <- timed(function() {
+    run <- timed_package(package, function() {
       set.seed(1)
       default_cvs[[package]](d, penalty)
     })

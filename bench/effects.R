@@ -12,7 +12,7 @@ keep(name = "effects", across(function(clients) {
   design <- cbind(x, Matrix::sparse.model.matrix(~ 0 + factor(site)))
   design <- SparseM::as.matrix.csr(new("matrix.csc", ra = design@x, ja = design@i + 1L,
                                        ia = design@p + 1L, dimension = dim(design)))
-  theirs <- timed(function() quantreg::rq.fit.sfn(design, y, 0.75))
+  theirs <- timed_package("quantreg", function() quantreg::rq.fit.sfn(design, y, 0.75))
   path <- timed(function() fspg(x, y, 0.75, client = site, client_effects = TRUE))
   data.frame(clients, fspg = ours$seconds, quantreg = theirs$seconds, path = path$seconds,
              rounds = ours$value$rounds,

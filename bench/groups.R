@@ -57,7 +57,7 @@ keep(name = "groups", across(function(problem, penalty) {
   p <- problems[[problem]]
   ours <- objectives(fitters$fspg(p, penalty), p, penalty)
   across(function(package) {
-    run <- timed(function() suppressWarnings(fitters[[package]](p, penalty)))
+    run <- timed_package(package, function() suppressWarnings(fitters[[package]](p, penalty)))
     if (is.null(run$value)) return(NULL)
     excess <- objectives(run$value, p, penalty) / ours[seq_len(ncol(run$value))] - 1
     data.frame(problem, penalty, package, seconds = run$seconds, least_excess = min(excess),

@@ -13,7 +13,7 @@ if (!all(chosen %in% parts)) stop("The parts are: ", toString(parts), call. = FA
 source("tools/install.R")
 install_needed(c(
   "quantreg", "conquer", "hqreg", "hdqr", "rqPen", "callr", "nanonext", "Matrix", "sodium", "AER",
-  "caret", "MASS"
+  "caret", "MASS", "RhpcBLASctl"
 ))
 if (!"--installed" %in% commandArgs()) install_fspg()
 

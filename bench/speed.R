@@ -16,9 +16,10 @@ time_paths <- function(workload, penalty) {
       coef(fit_ours(w, penalty))
     }
   )
-  runs <- lapply(peer_paths[!names(peer_paths) %in% too_slow], function(path) {
+  runs <- lapply(setNames(nm = setdiff(names(peer_paths), too_slow)), function(peer) {
     # The machine's speed drifts, and our calls are brief, so they are timed beside every peer.
-    list(ours = lapply(ours, timed, budget = 0.3), peer = timed(function() path(w, penalty), 1))
+    list(ours = lapply(ours, timed, budget = 0.3),
+         peer = timed_package(peer, function() peer_paths[[peer]](w, penalty), 1))
   })
   own <- lapply(setNames(nm = names(ours)), function(variant) {
     seconds <- vapply(runs, function(beside) beside$ours[[variant]]$seconds, 0)

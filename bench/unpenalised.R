@@ -13,7 +13,7 @@ fitters <- list(
 keep(name = "unpenalised", across(function(workload) {
   w <- make_workload(workload)
   runs <- across(function(package) {
-    run <- timed(function() fitters[[package]](w), budget = 1)
+    run <- timed_package(package, function() fitters[[package]](w), budget = 1)
     loss <- check_loss(w$y - cbind(1, w$x) %*% run$value, w$tau)
     data.frame(workload, package, seconds = run$seconds, excess = loss)
   }, package = names(fitters))
