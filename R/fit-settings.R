@@ -15,6 +15,7 @@ read_settings <- function(frame) {
   check_solvable_tau(settings$tau)
   settings$tau <- as_grid(settings$tau, decreasing = FALSE)
   if (!is.null(settings$lambda)) {
+    refuse_lambda_rule(settings$lambda)
     check_number(settings$lambda, "lambda", several = TRUE)
     settings$lambda <- as_grid(settings$lambda, decreasing = TRUE)
   }
@@ -45,6 +46,18 @@ read_settings <- function(frame) {
     settings$control$max_rounds <- if (settings$method == "accelerated") 50000 else 10000
   }
   settings
+}
+
+#' Refuse a rule in place of lambdas, and say where it belongs
+#' @param lambda (any) The argument.
+#' @noRd
+refuse_lambda_rule <- function(lambda) {
+  if (!is_string(lambda) || !lambda %in% c("min", "1se", path_rules)) return(invisible())
+  fitter <- if (lambda %in% path_rules) "fspg" else "cv_fspg"
+  fspg_abort(
+    "The rule ", quoted(lambda), " chooses among lambdas that have been fitted. Call `", fitter,
+    "()` without `lambda`, and then `coef(fit, lambda = ", quoted(lambda), ")`."
+  )
 }
 
 #' Distinct values in order

@@ -10,8 +10,9 @@
 #' lambda comes straight from the empty model, so it can select other terms.
 #'
 #' So if you change only `lambda`, `tau` or `control`, each lambda starts from the stored fit at it,
-#' or else from the next above it. A lambda of the grid then gives its model back. The folds of a
-#' cross-validation start afresh, because the stored fits have seen their held-out rows.
+#' or else from the next above it. A lambda of the grid then gives its model back, though the
+#' coefficients can move as far as the tolerance allows. The folds of a cross-validation start
+#' afresh, because the stored fits have seen their held-out rows.
 #'
 #' After any other change, with `start = NULL`, and in the call that `evaluate = FALSE` returns,
 #' the refit starts from the empty model. An earlier `start` is never carried over.

@@ -33,8 +33,9 @@ is found. A path reaches each lambda from the one before it. A new call of \code
 lambda comes straight from the empty model, so it can select other terms.
 
 So if you change only \code{lambda}, \code{tau} or \code{control}, each lambda starts from the stored fit at it,
-or else from the next above it. A lambda of the grid then gives its model back. The folds of a
-cross-validation start afresh, because the stored fits have seen their held-out rows.
+or else from the next above it. A lambda of the grid then gives its model back, though the
+coefficients can move as far as the tolerance allows. The folds of a cross-validation start
+afresh, because the stored fits have seen their held-out rows.
 
 After any other change, with \code{start = NULL}, and in the call that \code{evaluate = FALSE} returns,
 the refit starts from the empty model. An earlier \code{start} is never carried over.

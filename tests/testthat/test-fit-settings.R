@@ -151,3 +151,11 @@ test_that("smoothing has the same units far out in a heavy tail", {
   slope <- function(q) mean(pmin(pmax((y - q) / mu, -1), 1)) / 2 + 0.97 - 0.5
   expect_equal(coef(fit)[[1]], uniroot(slope, range(y), tol = 1e-10)$root, tolerance = 1e-4)
 })
+
+test_that("a rule given for the lambdas to fit is pointed to the call that takes it", {
+  d <- toy()
+  expect_error(fspg(d$x, d$y, lambda = "pivotal"),
+               '`fspg()` without `lambda`, and then `coef(fit, lambda = "pivotal")`', fixed = TRUE)
+  expect_error(fspg(d$x, d$y, lambda = "1se"), "`cv_fspg()` without `lambda`", fixed = TRUE)
+  expect_error(fspg(d$x, d$y, lambda = "0.1"), "must be finite numbers")
+})
