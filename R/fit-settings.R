@@ -52,7 +52,7 @@ read_settings <- function(frame) {
 #' @param lambda (any) The argument.
 #' @noRd
 refuse_lambda_rule <- function(lambda) {
-  if (!is_string(lambda) || !lambda %in% c("min", "1se", path_rules)) return(invisible())
+  if (!is_string(lambda) || !lambda %in% c(cv_rules, path_rules)) return(invisible())
   fitter <- if (lambda %in% path_rules) "fspg" else "cv_fspg"
   fspg_abort(
     "The rule ", quoted(lambda), " chooses among lambdas that have been fitted. Call `", fitter,

@@ -84,7 +84,7 @@ choose_fits <- function(object, lambda, tau) {
   check_fit(object, if (is_cv) "cv_fspg" else "fspg")
   taus <- locate(tau, object$tau, "tau")
   if (is.character(lambda)) {
-    rules <- c(if (is_cv) c("min", "1se"), path_rules)
+    rules <- c(if (is_cv) cv_rules, path_rules)
     rule <- read_choice(sub("^lambda[._]", "", lambda), "lambda", rules)
     lambdas <- match(rule_lambda(object, rule)[taus], object$lambda)
   } else {
@@ -112,7 +112,7 @@ rule_lambda <- function(object, rule) {
 #' @noRd
 note_crossed_choices <- function(object, lambda, tau) {
   if (!inherits(object, "cv_fspg") || length(unique(lambda)) < 2L || length(tau) == 1L) return()
-  rule <- Find(function(rule) identical(lambda, rule_lambda(object, rule)), c("min", "1se"))
+  rule <- Find(function(rule) identical(lambda, rule_lambda(object, rule)), cv_rules)
   if (is.null(rule)) return()
   fspg_note(paste0(
     "Each number in `lambda` applies to every tau. For each tau at its own `lambda_", rule,

@@ -80,7 +80,7 @@ print.fspg <- function(x, digits = 4, ...) {
 #' @rdname summary.fspg
 #' @export
 print.cv_fspg <- function(x, digits = 4, ...) {
-  rows <- lapply(c("min", "1se"), function(rule) {
+  rows <- lapply(cv_rules, function(rule) {
     cbind(choice = paste0("lambda_", rule), fit_table(x, choose_fits(x, rule, NULL)))
   })
   table <- do.call(rbind, rows)

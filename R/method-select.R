@@ -76,5 +76,6 @@ select_lambda <- function(object, criterion = c("bic", "aic", "hbic", "pivotal")
   fit$lambda[least_scores(fit, information(fit)[[criterion]])]
 }
 
-# The rules that need only a path.
+# The rules that need only a path, and those that need a cross-validation.
 path_rules <- c("bic", "aic", "hbic", "pivotal")
+cv_rules <- c("min", "1se")
