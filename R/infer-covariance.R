@@ -61,38 +61,6 @@ joint_roots <- function(cases, cluster) {
   Map(function(root, k) kronecker(t(factor[, k]), root), roots, seq_along(roots))
 }
 
-#' Confidence intervals for the quantiles of new rows
-#' @param request (list) From `with_rows()`.
-#' @param newdata,offset,drop (any) As in `predict.fspg()`.
-#' @noRd
-predict_confidence <- function(request, newdata, offset, drop) {
-  check_flag(drop, "drop")
-  fit <- request$fit
-  parts <- new_parts(newdata, names(fit$blueprint[["inputs"]]))
-  predict_by <- function(coefficients) new_predictions(fit, parts, coefficients, offset)
-  estimates <- predict_by(coefficient_matrix(fit, request$chosen$index))
-  run <- run_inference(request)
-  rows <- term_rows(request, NULL, "terms")
-  warn_withheld(term_table(request, rows, run = run))
-
-  # The new rows' columns are their predictions by unit slopes, less those by none.
-  side <- dim(fit$coefficients)[1L]
-  columns <- c(1L, run$cases[[1L]]$columns + 1L)
-  units <- matrix(0, side, length(columns), dimnames = list(c("", slope_names(fit)), NULL))
-  units[cbind(columns, seq_along(columns))[-1L, , drop = FALSE]] <- 1
-  design <- predict_by(units)
-  design <- design - design[, 1L]
-  design[, 1L] <- 1
-  bands <- vapply(seq_along(run$cases), function(k) {
-    spread <- prediction_error(design, run$cases[[k]])
-    ends <- interval_ends(with_fields(spread, estimate = estimates[, k]), request$level)
-    cbind(estimates[, k], ends[[1L]], ends[[2L]])
-  }, matrix(0, nrow(design), 3L))
-  names <- list(rownames(estimates), c("fit", "lwr", "upr"), tau_label(request$chosen$tau))
-  if (drop && ncol(estimates) == 1L) return(matrix(bands, ncol = 3L, dimnames = names[1:2]))
-  array(bands, c(nrow(design), 3L, ncol(estimates)), names)
-}
-
 #' The `std.error` and `df` of predictions. They are NA where they rest on a term that has none.
 #' @param design (matrix) The constant, and the fit's usable columns, for each new row.
 #' @param case (list) From `run_inference()`.

@@ -135,31 +135,3 @@ with_joint_tests <- function(table, request, rows, cases) {
   problems$problem[rep(lengths(members)[tested] == 1L, length(cases))] <- NA
   `attr<-`(table, "notes", c(attr(table, "notes"), problem_notes(problems, "joint test")))
 }
-
-#' A row for each group and tau of an inference
-#' @param table (data.frame) The inference.
-#' @noRd
-joint_table <- function(table) {
-  if (is.null(table[["group"]])) {
-    fspg_abort("This inference has no joint tests. Ask for them with `infer_terms(joint = TRUE)`.")
-  }
-  first <- !is.na(table$group) & !duplicated(list2DF(list(table$tau, table$group)))
-  tests <- lapply(as.list(table)[c("group", "tau", "lambda", joint_columns, "group.p.adjusted")],
-                  `[`, first)
-  list2DF(`names<-`(tests, c("term", sub("^group[.]", "", names(tests)[-1L]))))
-}
-
-#' Print the joint tests at one tau
-#' @param part (data.frame) That tau's rows of an inference.
-#' @param digits (integer) Significant digits.
-#' @noRd
-print_joint_tests <- function(part, digits) {
-  tests <- joint_table(part)
-  if (!nrow(tests)) return(invisible())
-  text <- cbind(
-    df = tests$df, statistic = formatC(tests$statistic, digits - 1L, format = "f"),
-    p.value = p_text(tests$p.value), p.adjusted = p_text(tests$p.adjusted)
-  )
-  cat("\nJoint F tests:\n")
-  print(`rownames<-`(text, tests$term), quote = FALSE, right = TRUE, na.print = "NA")
-}

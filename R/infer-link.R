@@ -18,19 +18,6 @@ with_link <- function(federation, fit, use, plan = NULL) {
   use(link)
 }
 
-#' Refuse holders that speak only the first protocol, before anything is spent
-#' @param federation (list) A federation.
-#' @param what (string) What they cannot give.
-#' @noRd
-check_upgraded <- function(federation, what) {
-  clients <- federation[["remote"]]
-  old <- which(clients$versions < 2L & clients$rows > 0L)
-  if (!length(old)) return(invisible())
-  blame(clients, old, paste0(
-    "runs a release of fspg that cannot give ", what, ". Its holder must upgrade fspg."
-  ))
-}
-
 #' One round
 #' @param link (environment) From `with_link()`.
 #' @param ... (list) For each kind of query, by name, a list of queries.

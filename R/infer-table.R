@@ -122,3 +122,21 @@ warn_withheld <- function(inference) {
   if (length(caution)) fspg_warn(caution, class = "fspg_small_clients")
   inference
 }
+
+#' Names for terms, which carry their tau if there are several
+#' @param term (character) The terms.
+#' @param tau (numeric) The level of each.
+#' @noRd
+term_labels <- function(term, tau) {
+  if (all(tau == tau[1L])) term else paste0(tau_label(tau), ":", term)
+}
+
+#' Refuse what only an unpenalised fit has
+#' @param subject (string) What the sentence starts with.
+#' @noRd
+refuse_penalised <- function(subject) {
+  fspg_abort(
+    subject, " unpenalised fits only, at `lambda = 0`. After selection, use `infer_terms()` for ",
+    "terms and `conformal_fspg()` for new responses."
+  )
+}

@@ -43,19 +43,6 @@ chosen_coefficients <- function(fit, chosen, drop) {
   label_columns(coefficients, chosen, drop)
 }
 
-#' The coefficients of some fits, with the intercept's row
-#' @param fit (fspg) A fit.
-#' @param index (integer) The fits, counted with lambda varying fastest.
-#' @noRd
-coefficient_matrix <- function(fit, index) {
-  all <- fit$coefficients
-  size <- dim(all)
-  attributes(all) <- list(
-    dim = c(size[1L], size[2L] * size[3L]), dimnames = list(dimnames(all)[[1L]], NULL)
-  )
-  if (length(index) == ncol(all)) all else all[, index, drop = FALSE]
-}
-
 #' Name a column for each fit, or drop the only one
 #' @param values (matrix) A column for each fit.
 #' @param chosen (list) From `choose_fits()`.
@@ -73,39 +60,6 @@ label_columns <- function(values, chosen, drop) {
   values
 }
 
-#' The fits that `lambda` and `tau` pick out
-#' @param object (fspg or cv_fspg) A fit or a cross-validation.
-#' @param lambda,tau (any) As in `coef()`.
-#' @return A list of parallel vectors: `index` (counted with lambda varying fastest), `lambda` and
-#'   `tau`.
-#' @noRd
-choose_fits <- function(object, lambda, tau) {
-  is_cv <- inherits(object, "cv_fspg")
-  check_fit(object, if (is_cv) "cv_fspg" else "fspg")
-  taus <- locate(tau, object$tau, "tau")
-  if (is.character(lambda)) {
-    rules <- c(if (is_cv) cv_rules, path_rules)
-    rule <- read_choice(sub("^lambda[._]", "", lambda), "lambda", rules)
-    lambdas <- match(rule_lambda(object, rule)[taus], object$lambda)
-  } else {
-    lambdas <- locate(lambda, object$lambda, "lambda")
-    taus <- rep(taus, each = length(lambdas))
-    lambdas <- rep_len(lambdas, length(taus))
-  }
-  list(
-    index = (taus - 1L) * length(object$lambda) + lambdas,
-    lambda = object$lambda[lambdas], tau = object$tau[taus]
-  )
-}
-
-#' The lambda that a rule chooses for each tau
-#' @param object (fspg or cv_fspg) A fit or a cross-validation.
-#' @param rule (string) The rule's full name.
-#' @noRd
-rule_lambda <- function(object, rule) {
-  switch(rule, min = object$lambda_min, "1se" = object$lambda_1se, select_lambda(object, rule))
-}
-
 #' Explain why a cross-validation's own choices, given as numbers, yield more fits than taus
 #' @param object (fspg or cv_fspg) A fit or a cross-validation.
 #' @param lambda,tau (any) As in `coef()`.
@@ -119,34 +73,3 @@ note_crossed_choices <- function(object, lambda, tau) {
     "`, write `lambda = ", quoted(rule), "`."
   ))
 }
-
-# The relative distance within which a value printed to six digits is still its grid's.
-grid_fuzz <- 5.001e-6
-
-#' The positions of values on a grid, in the grid's order
-#' @param values (numeric or NULL) The values; NULL means all.
-#' @param grid (numeric) The grid.
-#' @param name (string) The argument.
-#' @noRd
-locate <- function(values, grid, name) {
-  if (is.null(values)) return(seq_along(grid))
-  check_number(values, name, several = TRUE)
-  found <- vapply(values, function(value) {
-    nearest <- which.min(abs(grid - value))
-    if (abs(grid[nearest] - value) <= grid_fuzz * value) return(nearest)
-    neighbours <- c(max(grid[grid < value], -Inf), min(grid[grid > value], Inf))
-    neighbours <- neighbours[is.finite(neighbours)]
-    fspg_abort(
-      "`", name, "` = ", grid_label(value), " is not on the fit's grid. The nearest ",
-      if (length(neighbours) > 1L) "are " else "is ", listed(grid_label(neighbours)),
-      ". Fits are not interpolated: use a value of the grid, or refit with `update(fit, ", name,
-      " = ", grid_label(value), ")`."
-    )
-  }, 0L)
-  which(seq_along(grid) %in% found)
-}
-
-#' The fit inside a cross-validation, or the fit itself
-#' @param object (fspg or cv_fspg) Either.
-#' @noRd
-path_of <- function(object) if (inherits(object, "cv_fspg")) object$fit else object

@@ -20,10 +20,8 @@
 logLik.fspg <- function(object, ...) {
   refuse_unknown(logLik.fspg, ...)
   check_fit(object)
-  tau <- rep(object$tau, each = length(object$lambda))
   structure(
-    object$size * (log(tau * (1 - tau)) - 1 - log(as.vector(object$loss))),
-    df = as.vector(object$df) + intercept_count(object), nobs = object$size,
+    log_likelihood(object), df = as.vector(object$df) + intercept_count(object), nobs = object$size,
     class = "logLik"
   )
 }
@@ -83,36 +81,4 @@ best_fits <- function(model, label, criterion) {
     df = df[index], score = score[index], tau = model$tau, lambda = model$lambda[best],
     row.names = if (length(best) > 1L) paste0(label, ",", tau_label(model$tau)) else label
   )
-}
-
-#' The information criteria of every fit
-#' @param fit (fspg) A fit.
-#' @noRd
-information <- function(fit) {
-  n <- fit$size
-  likelihood <- logLik.fspg(fit)
-  count <- attr(likelihood, "df")
-  deviance <- -2 * as.vector(likelihood)
-  bic <- deviance + log(n) * count
-  # The search among many candidates is paid for once by each group, whatever its size.
-  groups <- fit[["groups"]]
-  candidates <- if (is.null(groups)) length(fit$column_scale) else nlevels(groups)
-  found <- if (is.null(groups)) as.vector(fit$df) else selected_groups(fit, seq_along(count))
-  search <- log(n) * max(log(candidates) - 1, 0) * (found + fit$intercept)
-  list(aic = deviance + 2 * count, bic = bic, hbic = bic + search)
-}
-
-#' For each tau, the position of the lambda of least score. Fits that nearly interpolate are passed
-#' over.
-#' @param fit (fspg) A fit.
-#' @param scores (numeric) A criterion for each of its fits.
-#' @noRd
-least_scores <- function(fit, scores) {
-  scores <- matrix(scores, length(fit$lambda))
-  sizes <- matrix(fit$df + fit$intercept, length(fit$lambda))
-  rows <- fit$size - (intercept_count(fit) - fit$intercept)
-  vapply(seq_along(fit$tau), function(k) {
-    allowed <- which(sizes[, k] <= max(rows / 2, min(sizes[, k])))
-    allowed[first_minimum(scores[allowed, k])]
-  }, 0L)
 }

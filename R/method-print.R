@@ -196,10 +196,3 @@ print_table <- function(table, digits) {
   if (!is.null(table$gap)) table$gap <- sprintf("%.0e", table$gap)
   print(table, digits = digits, row.names = FALSE)
 }
-
-#' Print notes, wrapped
-#' @param notes (character) The notes.
-#' @noRd
-print_notes <- function(notes) {
-  if (length(notes)) writeLines(c("", strwrap(notes, exdent = 2L)))
-}

@@ -18,10 +18,7 @@ local_rows <- function(.object, .caller, .method, ...) {
   rows <- read_again(fit, .caller, .method, ...)
   federation <- rows$federation
   if (!inherits(federation, "fspg_local")) fspg_abort("The rows of remote clients stay with them.")
-  with_link(federation, fit, function(link) {
-    survey_columns(link, fit)
-    check_same_loss(link, fit, length(fit$lambda))
-  })
+  check_rows(federation, fit)
   sites <- federation$sites
   response <- unlist(lapply(sites, function(site) site$y + site$offset), use.names = FALSE)
   positions <- federation$origin$rows %||% seq_along(response)

@@ -36,14 +36,6 @@ term_positions <- function(term, terms) {
   fspg_abort("The inference has no term ", quoted(term), ".", did_you_mean(term, unique(terms)))
 }
 
-#' Names for terms, which carry their tau if there are several
-#' @param term (character) The terms.
-#' @param tau (numeric) The level of each.
-#' @noRd
-term_labels <- function(term, tau) {
-  if (all(tau == tau[1L])) term else paste0(tau_label(tau), ":", term)
-}
-
 #' @export
 tidy.fspg_inference <- function(x, ..., exponentiate = FALSE,
                                 conf.int = TRUE, # nolint: object_name_linter.
@@ -132,56 +124,30 @@ formatted_terms <- function(part, debiased, digits) {
 #' @noRd
 p_text <- function(p) ifelse(!is.na(p) & p < 1e-4, "<1e-04", formatC(p, 4L, format = "f"))
 
-#' A table from `coefficient_table()`, with the inference about each of its rows
-#' @param .table (data.frame) The table.
-#' @param .request (list) From `read_inference()`, for the same fits.
-#' @param .caller,.method,... (any) As in `find_rows()`.
+#' A row for each group and tau of an inference
+#' @param table (data.frame) The inference.
 #' @noRd
-with_intervals <- function(.table, .request, .caller, .method, ...) {
-  fit <- .request$fit
-  names <- dimnames(fit$coefficients)[[1L]]
-  rows <- intersect(term_rows(.request, NULL, "terms"), match(.table$term, names))
-  inference <- warn_withheld(term_table(with_rows(.request, .caller, .method, ...), rows))
-  key <- function(table) paste(table$tau, table$term)
-  added <- tidy.fspg_inference(inference)[match(key(.table), key(inference)), ]
-  .table$debiased <- added$estimate
-  columns <- c("std.error", "statistic", "p.value", "conf.low", "conf.high")
-  .table[columns] <- added[columns]
-  .table
+joint_table <- function(table) {
+  if (is.null(table[["group"]])) {
+    fspg_abort("This inference has no joint tests. Ask for them with `infer_terms(joint = TRUE)`.")
+  }
+  first <- !is.na(table$group) & !duplicated(list2DF(list(table$tau, table$group)))
+  tests <- lapply(as.list(table)[c("group", "tau", "lambda", joint_columns, "group.p.adjusted")],
+                  `[`, first)
+  list2DF(`names<-`(tests, c("term", sub("^group[.]", "", names(tests)[-1L]))))
 }
 
-#' The inference that the summary of unpenalised fits shows, or a sentence that says why it has none
-#' @param .object (fspg or cv_fspg) A fit or a cross-validation.
-#' @param .chosen (list) From `choose_fits()`.
-#' @param .cluster (flag) As in `infer_terms()`.
-#' @param .caller,.method,... (any) As in `find_rows()`.
-#' @return NULL if the fits are penalised, or more than one for each tau.
+#' Print the joint tests at one tau
+#' @param part (data.frame) That tau's rows of an inference.
+#' @param digits (integer) Significant digits.
 #' @noRd
-summary_inference <- function(.object, .chosen, .cluster, .caller, .method, ...) {
-  check_flag(.cluster, "cluster")
-  asked <- ...length() > 0L || .cluster
-  if (anyDuplicated(.chosen$tau) || any(is_penalised(path_of(.object), .chosen$lambda))) {
-    check_data_arguments(.method, ...)
-    if (asked) refuse_penalised("`summary()` gives standard errors for")
-    return(NULL)
-  }
-  find <- function() {
-    request <- new_request(path_of(.object), .chosen, 0.95, .cluster)
-    term_table(with_rows(request, .caller, .method, ...), term_rows(request, NULL, "terms"))
-  }
-  if (asked) return(find())
-  # The rest of a summary needs no rows, so it is given even if they are out of reach.
-  tryCatch(find(), fspg_error = function(error) {
-    paste("No standard errors:", conditionMessage(error))
-  })
-}
-
-#' Refuse what only an unpenalised fit has
-#' @param subject (string) What the sentence starts with.
-#' @noRd
-refuse_penalised <- function(subject) {
-  fspg_abort(
-    subject, " unpenalised fits only, at `lambda = 0`. After selection, use `infer_terms()` for ",
-    "terms and `conformal_fspg()` for new responses."
+print_joint_tests <- function(part, digits) {
+  tests <- joint_table(part)
+  if (!nrow(tests)) return(invisible())
+  text <- cbind(
+    df = tests$df, statistic = formatC(tests$statistic, digits - 1L, format = "f"),
+    p.value = p_text(tests$p.value), p.adjusted = p_text(tests$p.adjusted)
   )
+  cat("\nJoint F tests:\n")
+  print(`rownames<-`(text, tests$term), quote = FALSE, right = TRUE, na.print = "NA")
 }

@@ -79,3 +79,42 @@ select_lambda <- function(object, criterion = c("bic", "aic", "hbic", "pivotal")
 # The rules that need only a path, and those that need a cross-validation.
 path_rules <- c("bic", "aic", "hbic", "pivotal")
 cv_rules <- c("min", "1se")
+
+#' The information criteria of every fit
+#' @param fit (fspg) A fit.
+#' @noRd
+information <- function(fit) {
+  n <- fit$size
+  count <- as.vector(fit$df) + intercept_count(fit)
+  deviance <- -2 * log_likelihood(fit)
+  bic <- deviance + log(n) * count
+  # The search among many candidates is paid for once by each group, whatever its size.
+  groups <- fit[["groups"]]
+  candidates <- if (is.null(groups)) length(fit$column_scale) else nlevels(groups)
+  found <- if (is.null(groups)) as.vector(fit$df) else selected_groups(fit, seq_along(count))
+  search <- log(n) * max(log(candidates) - 1, 0) * (found + fit$intercept)
+  list(aic = deviance + 2 * count, bic = bic, hbic = bic + search)
+}
+
+#' For each tau, the position of the lambda of least score. Fits that nearly interpolate are passed
+#' over.
+#' @param fit (fspg) A fit.
+#' @param scores (numeric) A criterion for each of its fits.
+#' @noRd
+least_scores <- function(fit, scores) {
+  scores <- matrix(scores, length(fit$lambda))
+  sizes <- matrix(fit$df + fit$intercept, length(fit$lambda))
+  rows <- fit$size - (intercept_count(fit) - fit$intercept)
+  vapply(seq_along(fit$tau), function(k) {
+    allowed <- which(sizes[, k] <= max(rows / 2, min(sizes[, k])))
+    allowed[first_minimum(scores[allowed, k])]
+  }, 0L)
+}
+
+#' The asymmetric Laplace log-likelihood of every fit
+#' @param fit (fspg) A fit.
+#' @noRd
+log_likelihood <- function(fit) {
+  tau <- rep(fit$tau, each = length(fit$lambda))
+  fit$size * (log(tau * (1 - tau)) - 1 - log(as.vector(fit$loss)))
+}

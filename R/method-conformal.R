@@ -112,27 +112,3 @@ bands_heading <- function(bands, digits) {
     }
   )
 }
-
-#' @rdname predict.conformal_fspg
-#' @export
-plot.conformal_fspg <- function(x, ...) {
-  draw(band_contents(x), read_graphics(...))
-  invisible(x)
-}
-
-#' What a plot of bands shows: the 50 largest clients, with the coverage that chance allows
-#' @param bands (conformal_fspg) The bands.
-#' @return As for `fit_contents()`.
-#' @noRd
-band_contents <- function(bands) {
-  table <- bands$clients[is.finite(bands$clients$length), ]
-  if (!nrow(table)) fspg_abort("Every band is the whole line, so there is nothing to draw.")
-  label <- "Mean length"
-  if (nrow(table) > 50L) label <- paste0(label, " (50 largest of ", nrow(table), " clients)")
-  table <- table[utils::head(order(-table$rows), 50L), ]
-  table <- table[order(table$length), ]
-  table$client <- factor(as_utf8(table$client), as_utf8(table$client))
-  table[c("low", "high")] <- chance_range(table$reserved, bands$level)
-  table$too_low <- table$coverage < table$low - 1e-9
-  list(kind = "bands", table = table, label = label, level = bands$level)
-}

@@ -1,0 +1,12 @@
+#' Refuse holders that speak only the first protocol, before anything is spent
+#' @param federation (list) A federation.
+#' @param what (string) What they cannot give.
+#' @noRd
+check_upgraded <- function(federation, what) {
+  clients <- federation[["remote"]]
+  old <- which(clients$versions < 2L & clients$rows > 0L)
+  if (!length(old)) return(invisible())
+  blame(clients, old, paste0(
+    "runs a release of fspg that cannot give ", what, ". Its holder must upgrade fspg."
+  ))
+}
