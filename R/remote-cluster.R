@@ -93,10 +93,6 @@ cluster_clients <- function(cl, load, formula = NULL, ..., weights = NULL,
   clients
 }
 
-#' This package's version, as text
-#' @noRd
-package_release <- function() unname(getNamespaceVersion("fspg"))
-
 #' On a worker: load this package, from the coordinator's libraries if the worker shares them
 #' @param libraries (character) The coordinator's libraries.
 #' @param release (string) Its version of the package.
@@ -105,53 +101,6 @@ load_on_worker <- function(libraries, release) {
   .libPaths(c(.libPaths(), libraries))
   found <- getNamespaceVersion(loadNamespace("fspg"))
   if (found != release) stop("it has fspg ", found, ", and the coordinator has ", release, ".")
-  TRUE
-}
-
-# On a worker: its holders, by the identity of their transport.
-worker_holders <- new.env(parent = emptyenv())
-
-#' On a worker: load a shard and keep it
-#' @param id (string) The identity of the transport.
-#' @param i (integer) The worker's number.
-#' @param fingerprint (raw) What the shard's replies must carry.
-#' @param settings (list) The arguments of `cluster_clients()`.
-#' @return Whether the shard is a matrix with an offset.
-#' @noRd
-open_shard <- function(id, i, fingerprint, settings) {
-  if (!is.null(worker_holders[[id]])) {
-    fspg_abort("another shard went to the same worker. Use a cluster that ties tasks to nodes.")
-  }
-  rows <- rethrow(settings$load(i), paste0("`load(", i, ")` stopped: "))
-  if (is.data.frame(rows) == is.null(settings$formula)) {
-    fspg_abort(
-      "`load` returned ", described(rows), ". A data frame needs `formula`, and ",
-      "`list(x = , y = )` takes none."
-    )
-  }
-  shard <- if (is.data.frame(rows)) {
-    frame_shard(settings$formula, rows, settings$weights, settings$na_action)
-  } else {
-    if (!is.null(settings$weights)) fspg_abort("with matrices, `load` must return the `weights`.")
-    matrix_shard(rows)
-  }
-  worker_holders[[id]] <- new_holder(shard, fingerprint, holder_policy(), settings$threads)
-  isTRUE(shard$offset)
-}
-
-#' On a worker: answer a message
-#' @param id (string) The identity of the transport.
-#' @param bytes (raw) The message.
-#' @noRd
-ask_shard <- function(id, bytes) {
-  respond(worker_holders[[id]] %||% stop("this worker holds no shard."), bytes)$bytes
-}
-
-#' On a worker: free a shard
-#' @param id (string) The identity of the transport.
-#' @noRd
-drop_shard <- function(id) {
-  rm(list = intersect(id, names(worker_holders)), envir = worker_holders)
   TRUE
 }
 

@@ -1,8 +1,6 @@
 # The coordinator's end of both transports: one message to each client, and a checked answer from
 # each. No client is ever left out because it failed.
 
-protocol_version <- 2L
-
 # Stands for the reply of a holder that must be greeted again, in the only version that it speaks.
 speaks_version_1 <- list(kind = "older")
 

@@ -1,6 +1,9 @@
 # A transport carries bytes between the analyst and the clients, and reads none of them. To add one,
 # build it with `new_transport()`, and give its class a `deliver()` and a `hang_up()` method.
 
+# The newest version of the messages that transports carry. See `?fspg_protocol`.
+protocol_version <- 2L
+
 #' A transport. It is an environment, so that its methods can replace a broken connection.
 #' @param class (string) The class that has its methods.
 #' @param places (character) Where each client is, as printed.

@@ -1,7 +1,7 @@
 # Checks of single arguments. Valid input must pass in a microsecond or two.
 
 #' Whether a value is one number, or perhaps several
-#' @param value (any) The value.
+#' @param value (any)
 #' @param several (flag) Whether more than one is allowed.
 #' @noRd
 is_numbers <- function(value, several) {
@@ -9,18 +9,17 @@ is_numbers <- function(value, several) {
 }
 
 #' Whether a value is one piece of text
-#' @param value (any) The value.
+#' @param value (any)
 #' @noRd
 is_string <- function(value) is.character(value) && length(value) == 1L
 
 #' Whether a value is TRUE or FALSE
-#' @param value (any) The value.
+#' @param value (any)
 #' @noRd
 is_flag <- function(value) is.logical(value) && length(value) == 1L && !is.na(value)
 
 #' Refuse anything but finite numbers in a range
-#' @param value (any) The argument.
-#' @param name (string) Its name.
+#' @param value (any), name (string)
 #' @param lower,upper (number) The ends of the range.
 #' @param open (logical) Whether the lower and the upper end are left out.
 #' @param several (flag) Whether more than one number is allowed.
@@ -46,9 +45,7 @@ check_number <- function(value, name, lower = 0, upper = Inf, open = c(FALSE, FA
 }
 
 #' Refuse anything but whole numbers that fit an integer
-#' @param value (any) The argument.
-#' @param name (string) Its name.
-#' @param least (number) The smallest allowed.
+#' @param value (any), name (string), least (number)
 #' @param several (flag) Whether more than one number is allowed.
 #' @noRd
 check_count <- function(value, name, least = 1, several = FALSE) {
@@ -62,16 +59,14 @@ check_count <- function(value, name, least = 1, several = FALSE) {
 }
 
 #' Refuse anything but TRUE or FALSE
-#' @param value (any) The argument.
-#' @param name (string) Its name.
+#' @param value (any), name (string)
 #' @noRd
 check_flag <- function(value, name) {
   if (!is_flag(value)) fspg_abort("`", name, "` must be TRUE or FALSE, not ", described(value), ".")
 }
 
 #' Refuse anything but one string that is not empty
-#' @param value (any) The argument.
-#' @param name (string) Its name.
+#' @param value (any), name (string)
 #' @noRd
 check_string <- function(value, name) {
   if (!is.character(value) || length(value) != 1L || is.na(value) || !nzchar(value)) {
@@ -79,9 +74,17 @@ check_string <- function(value, name) {
   }
 }
 
+#' Refuse anything but a formula with a response
+#' @param formula (any)
+#' @noRd
+check_formula <- function(formula) {
+  if (!inherits(formula, "formula") || length(formula) != 3L) {
+    fspg_abort("`formula` must be a formula such as `y ~ .`, not ", described(formula), ".")
+  }
+}
+
 #' One of some choices, in either case; the first if `value` lists them all
-#' @param value (any) The argument.
-#' @param name (string) Its name.
+#' @param value (any), name (string)
 #' @param choices (character) In lower case.
 #' @noRd
 read_choice <- function(value, name, choices) {
@@ -107,7 +110,7 @@ foreign_names <- c(
 
 #' Refuse whatever reached `...`, without evaluating it
 #' @param .fun (function) The function that was called.
-#' @param ... (any) Its dots.
+#' @param ... (any)
 #' @noRd
 refuse_unknown <- function(.fun, ...) {
   if (...length() == 0L) return(invisible())

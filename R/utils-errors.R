@@ -25,9 +25,15 @@ fspg_note <- function(notes) {
   for (note in notes) message(new_condition(paste0(note, "\n"), c("fspg_note", "message")))
 }
 
+#' Print notes, wrapped
+#' @param notes (character)
+#' @noRd
+print_notes <- function(notes) {
+  if (length(notes)) writeLines(c("", strwrap(notes, exdent = 2L)))
+}
+
 #' A condition without a call, which could hold rows of data
-#' @param message (string) The message.
-#' @param class (character) Its classes.
+#' @param message (string), class (character)
 #' @param fields (list) Further fields.
 #' @noRd
 new_condition <- function(message, class, fields = list()) {
@@ -51,7 +57,7 @@ rethrow <- function(code, context) {
 quoted <- function(text) encodeString(as.character(text), quote = "\"")
 
 #' Items as a phrase: "a, b and c"
-#' @param items (character) The items.
+#' @param items (character)
 #' @param most (integer) How many to spell out.
 #' @param last (string) The word before the last item.
 #' @noRd
@@ -72,17 +78,17 @@ counted <- function(n, noun) {
 
 #' A noun with the names it stands for: 'columns "a" and "b"'
 #' @param noun (string) A noun whose plural adds an s.
-#' @param names (character) The names.
+#' @param names (character)
 #' @noRd
 named <- function(noun, names) paste0(noun, if (length(names) > 1L) "s", " ", listed(quoted(names)))
 
 #' The phrase that places a fault at a client, if there is one
-#' @param client (string or NULL) The client's name.
+#' @param client (string or NULL)
 #' @noRd
 at_client <- function(client) if (length(client)) paste0(" at client ", quoted(client)) else ""
 
 #' What was found in place of a valid value
-#' @param value (any) The value.
+#' @param value (any)
 #' @noRd
 described <- function(value) {
   if (is.null(value)) return("NULL")
@@ -98,7 +104,7 @@ described <- function(value) {
 
 #' The valid name nearest to another, or NULL if none is near
 #' @param name (string) What was written.
-#' @param choices (character) The valid names.
+#' @param choices (character)
 #' @noRd
 nearest <- function(name, choices) {
   distance <- utils::adist(name, as.character(choices), ignore.case = TRUE)
@@ -107,7 +113,7 @@ nearest <- function(name, choices) {
 
 #' A suggestion of the nearest valid name, if there is one
 #' @param name (string) What was written.
-#' @param choices (character) The valid names.
+#' @param choices (character)
 #' @noRd
 did_you_mean <- function(name, choices) {
   guess <- nearest(name, choices)

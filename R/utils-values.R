@@ -1,7 +1,7 @@
 # Small helpers that every family of files uses.
 
 #' A value, or a default in place of NULL
-#' @param value,default (any) The two.
+#' @param value,default (any)
 #' @noRd
 `%||%` <- function(value, default) if (is.null(value)) default else value
 
@@ -12,3 +12,7 @@ digest <- function(bytes) {
   first <- seq(1L, 31L, by = 2L)
   as.raw(strtoi(substring(cli::hash_raw_sha256(bytes), first, first + 1L), 16L))
 }
+
+#' This package's version, as text
+#' @noRd
+package_release <- function() unname(getNamespaceVersion("fspg"))

@@ -22,7 +22,7 @@ estimate <- coef(cv, lambda = "1se")
 print(round(estimate[estimate != 0], 3))
 
 #' The check loss on the test rows, which at the median is half the absolute error
-#' @param prediction (numeric) Their predicted responses.
+#' @param prediction (numeric)
 #' @noRd
 test_loss <- function(prediction) mean(abs(y[-train] - prediction)) / 2
 cat("\nTest loss on", nrow(x) - length(train), "unseen communities:\n")

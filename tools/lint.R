@@ -1,26 +1,34 @@
 # Lints the files given, or all R code, and checks that functions document their arguments' types.
+# It also runs tools/layers.R on those in R/.
 # fspg must be installed, so that calls between its files resolve.
 
 #' Whether a top-level expression defines a function
-#' @param call (any) The expression.
+#' @param call (any)
 #' @noRd
 defines_function <- function(call) {
   is_call_to <- function(x, name) is.call(x) && identical(x[[1]], as.name(name))
   is_call_to(call, "<-") && is_call_to(call[[3]], "function")
 }
 
-#' The arguments of a function that have no `@param name (type)`
-#' @param block (roxy_block) The function's documentation.
+#' The arguments of a function whose type is not given
+#'
+#' An argument with something to explain has a line of its own, `@param name (type) Words.` Those
+#' that need no words share one, `@param name (type), other (type)`.
+#' @param block (roxy_block)
 #' @noRd
 untyped_arguments <- function(block) {
-  params <- lapply(roxygen2::block_get_tags(block, "param"), `[[`, "val")
-  names <- lapply(params, function(param) trimws(strsplit(param$name, ",")[[1]]))
-  typed <- vapply(params, function(param) startsWith(param$description, "("), NA)
+  tags <- trimws(vapply(roxygen2::block_get_tags(block, "param"), `[[`, "", "raw"))
+  tags <- unlist(lapply(tags, function(tag) {
+    is_shared <- grepl("^([^ ]+ [(][^()]+[)](, |$))+$", tag)
+    if (is_shared) strsplit(tag, "(?<=[)]), ", perl = TRUE)[[1]] else tag
+  }))
+  names <- strsplit(sub("[[:space:]].*", "", tags), ",")
+  typed <- unlist(names[grepl("^[^ ]+ [(]", tags)])
+  arguments <- names(block$call[[3]][[2]])
   # R CMD check finds the undocumented arguments of a function that has a help page.
   alone <- roxygen2::block_has_tags(block, "noRd") &&
     !roxygen2::block_has_tags(block, "inheritParams")
-  expected <- c(unlist(names), if (alone) names(block$call[[3]][[2]]))
-  setdiff(expected, c(unlist(names[typed]), "..."))
+  setdiff(c(unlist(names), if (alone) arguments), c(typed, "..."))
 }
 
 #' A line for each function or argument of a file that lacks its documentation
@@ -54,5 +62,7 @@ lints <- lapply(files, function(file) {
 invisible(lapply(Filter(length, lints), print))
 
 untyped <- unlist(lapply(grep("^(R|tools|inst|data-raw)/", files, value = TRUE), type_faults))
-writeLines(as.character(untyped))
-quit(status = as.integer(sum(lengths(lints)) + length(untyped) > 0))
+source("tools/layers.R")
+faults <- c(untyped, layer_faults(basename(files[startsWith(files, "R/")])))
+writeLines(faults)
+quit(status = as.integer(sum(lengths(lints)) + length(faults) > 0))

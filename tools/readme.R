@@ -16,7 +16,7 @@ markers <- function(name) {
 
 #' The README with new lines between a part's markers
 #' @param name (string) As in `markers()`.
-#' @param lines (character) The new lines.
+#' @param lines (character)
 #' @noRd
 with_part <- function(name, lines) {
   at <- markers(name)

@@ -9,7 +9,7 @@
 # --installed  use the fspg that is installed, without rebuilding it
 
 #' The options, with those on the command line replacing their defaults
-#' @param arguments (character) The command line.
+#' @param arguments (character)
 #' @param defaults (list) Every option, with its default.
 #' @noRd
 read_options <- function(arguments, defaults) {
@@ -25,7 +25,7 @@ read_options <- function(arguments, defaults) {
 #' A comma-separated option, whose values must be among its default's
 #' @param chosen (list) From `read_options()`.
 #' @param defaults (list) Every option, with its default.
-#' @param name (string) The option.
+#' @param name (string)
 #' @noRd
 read_list <- function(chosen, defaults, name) {
   values <- strsplit(chosen[[name]], ",")[[1]]

@@ -25,7 +25,7 @@ if (ecosystem) install_apart(c(described_packages("Enhances"), "broom", if (aske
 Sys.setenv(NOT_CRAN = "true")
 
 #' A row for each test in a folder
-#' @param folder (string) The folder.
+#' @param folder (string)
 #' @noRd
 run <- function(folder) {
   as.data.frame(testthat::test_dir(
@@ -46,7 +46,7 @@ absent <- system_libraries[lacking(optional)]
 if (!asked$strict && !nzchar(Sys.which("openssl"))) absent["openssl"] <- "openssl"
 
 #' Whether a test was skipped for want of one of those
-#' @param outcomes (list) Its expectations.
+#' @param outcomes (list)
 #' @noRd
 excused <- function(outcomes) {
   skips <- Filter(function(outcome) inherits(outcome, "expectation_skip"), outcomes)

@@ -1,0 +1,48 @@
+# A cluster's worker as a holder. The coordinator calls these functions there, by name.
+
+# The worker's holders, by the identity of their transport.
+worker_holders <- new.env(parent = emptyenv())
+
+#' Load a shard and keep it
+#' @param id (string) The identity of the transport.
+#' @param i (integer) The worker's number.
+#' @param fingerprint (raw) What the shard's replies must carry.
+#' @param settings (list) The arguments of `cluster_clients()`.
+#' @return Whether the shard is a matrix with an offset.
+#' @noRd
+open_shard <- function(id, i, fingerprint, settings) {
+  if (!is.null(worker_holders[[id]])) {
+    fspg_abort("another shard went to the same worker. Use a cluster that ties tasks to nodes.")
+  }
+  rows <- rethrow(settings$load(i), paste0("`load(", i, ")` stopped: "))
+  if (is.data.frame(rows) == is.null(settings$formula)) {
+    fspg_abort(
+      "`load` returned ", described(rows), ". A data frame needs `formula`, and ",
+      "`list(x = , y = )` takes none."
+    )
+  }
+  shard <- if (is.data.frame(rows)) {
+    frame_shard(settings$formula, rows, settings$weights, settings$na_action)
+  } else {
+    if (!is.null(settings$weights)) fspg_abort("with matrices, `load` must return the `weights`.")
+    matrix_shard(rows)
+  }
+  worker_holders[[id]] <- new_holder(shard, fingerprint, holder_policy(), settings$threads)
+  isTRUE(shard$offset)
+}
+
+#' Answer a message
+#' @param id (string) The identity of the transport.
+#' @param bytes (raw) The message.
+#' @noRd
+ask_shard <- function(id, bytes) {
+  respond(worker_holders[[id]] %||% stop("this worker holds no shard."), bytes)$bytes
+}
+
+#' Free a shard
+#' @param id (string) The identity of the transport.
+#' @noRd
+drop_shard <- function(id) {
+  rm(list = intersect(id, names(worker_holders)), envir = worker_holders)
+  TRUE
+}
