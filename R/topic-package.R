@@ -16,6 +16,12 @@
 #' [fspg_control()]. The result stays the same. No thread outlives a fit, so fits are safe in
 #' forked processes such as those of [parallel::mclapply()].
 #'
+#' @section Memory:
+#' A call whose result or working space cannot fit in memory is refused before it starts, with an
+#' error of class `fspg_limit` that names the argument. On Linux the limit is the least of the
+#' machine's memory and swap, a container's limit and what `ulimit` leaves. Elsewhere it is
+#' [mem.maxVSize()], and at most 1 TB. `options(fspg.max_memory = )` sets it, in bytes.
+#'
 #' @aliases fspg-package
 #' @keywords internal
 #' @useDynLib fspg, .registration = TRUE

@@ -32,6 +32,14 @@ A fit uses two threads. Set another number with \code{options(fspg.threads = )} 
 forked processes such as those of \code{\link[parallel:mclapply]{parallel::mclapply()}}.
 }
 
+\section{Memory}{
+
+A call whose result or working space cannot fit in memory is refused before it starts, with an
+error of class \code{fspg_limit} that names the argument. On Linux the limit is the least of the
+machine's memory and swap, a container's limit and what \code{ulimit} leaves. Elsewhere it is
+\code{\link[=mem.maxVSize]{mem.maxVSize()}}, and at most 1 TB. \code{options(fspg.max_memory = )} sets it, in bytes.
+}
+
 \author{
 \strong{Maintainer}: fspg maintainers \email{maintainers@example.org}
 
