@@ -47,6 +47,16 @@ simulate_clients <- function(clients = 20, rows = 10, predictors = 100, active =
       counted(length(rows), "number"), "."
     )
   }
+  total <- sum(as.double(rows)) * clients / length(rows)
+  # The rows are held whole, and again by client.
+  check_memory(
+    total * (16 * predictors + 40) + 500 * clients + 16 * predictors * length(tau),
+    paste0(
+      "A draw of ", counted(total, "row"), " (`clients` times `rows`) and ",
+      counted(predictors, "column"), " (`predictors`)"
+    ),
+    "Lower one of them."
+  )
   rows <- rep_len(rows, clients)
   client <- rep(seq_len(clients), rows)
   n <- length(client)

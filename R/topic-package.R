@@ -16,11 +16,15 @@
 #' [fspg_control()]. The result stays the same. No thread outlives a fit, so fits are safe in
 #' forked processes such as those of [parallel::mclapply()].
 #'
-#' @section Memory:
+#' @section Limits:
 #' A call whose result or working space cannot fit in memory is refused before it starts, with an
 #' error of class `fspg_limit` that names the argument. On Linux the limit is the least of the
 #' machine's memory and swap, a container's limit and what `ulimit` leaves. Elsewhere it is
 #' [mem.maxVSize()], and at most 1 TB. `options(fspg.max_memory = )` sets it, in bytes.
+#'
+#' So is a fit that would take many hours: one whose rows, lambdas, quantiles and folds multiply to
+#' more than `1e12`. With `tol = 0`, `max_rounds` is a factor too. That allows leave-one-out on
+#' 140,000 rows. `options(fspg.max_work = )` sets another limit.
 #'
 #' @aliases fspg-package
 #' @keywords internal
