@@ -24,19 +24,6 @@ check_effects_possible <- function(intercept, federation) {
   check_upgraded(federation, "an intercept of its own")
 }
 
-#' The column of new data that names their clients, or NULL
-#' @param code (any) The `client` argument, as it was written.
-#' @noRd
-client_column <- function(code) {
-  if (is.name(code) || is_string(code)) return(as.character(code))
-  if (!is.call(code)) return(NULL)
-  verb <- deparse1(code[[1L]])
-  if (verb %in% c("$", "[[")) return(client_column(code[[3L]]))
-  if (verb %in% c("factor", "as.factor", "as.character") && length(code) == 2L) {
-    client_column(code[[2L]])
-  }
-}
-
 #' Warn of whatever client effects keep a new fit from estimating well
 #' @param fit (fspg) The fit.
 #' @noRd

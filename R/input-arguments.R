@@ -1,4 +1,4 @@
-# From the arguments of `fspg()` and `cv_fspg()` to a federation, and to a call without rows.
+# From the arguments of `fspg()` and `cv_fspg()` to a federation.
 
 # The arguments that, beside a formula, may be written in terms of its columns.
 row_arguments <- c("weights", "offset", "client", "foldid", "subset")
@@ -37,8 +37,8 @@ read_input <- function(frame, call, caller) {
     columns <- if (has_formula) data_columns(read_data(given$y))
     given[name] <- list(if (has_formula) column_or_value(name, frame, columns) else frame[[name]])
   }
-  given$by_client <- identical(given$foldid, "client")
-  if (given$by_client) given["foldid"] <- list(NULL)
+  given$leave_client_out <- identical(given$foldid, "client")
+  if (given$leave_client_out) given["foldid"] <- list(NULL)
   list(x = x, given = given)
 }
 
@@ -91,38 +91,15 @@ check_input_form <- function(supplied, has_formula, x) {
   }
 }
 
-#' The call to keep on a fit: it holds no rows, even if it came through `do.call()`
-#' @param call (call) The matched call.
-#' @param name (name) The function's name.
-#' @param federation (list) Its federation.
+#' The column of new data that names their clients, or NULL
+#' @param code (any) The `client` argument, as it was written.
 #' @noRd
-portable_call <- function(call, name, federation) {
-  call <- as.list(call)
-  call[[1L]] <- name
-  if (!is.null(federation[["formula"]])) {
-    if (federation$data_first) names(call) <- formula_first(names(call))
-    names(call)[names(call) == "x"] <- "formula"
-    names(call)[names(call) == "y"] <- "data"
-    call$formula <- federation$formula
+client_column <- function(code) {
+  if (is.name(code) || is_string(code)) return(as.character(code))
+  if (!is.call(code)) return(NULL)
+  verb <- deparse1(code[[1L]])
+  if (verb %in% c("$", "[[")) return(client_column(code[[3L]]))
+  if (verb %in% c("factor", "as.factor", "as.character") && length(code) == 2L) {
+    client_column(code[[2L]])
   }
-  if (is.object(call[["start"]])) call$start <- NULL
-  # A setting's own value is small, and may stay.
-  is_setting <- names(call) %in% setting_names
-  for (k in seq_along(call)) {
-    if (is.call(call[[k]]) || !is_setting[k]) call[k] <- list(without_values(call[[k]]))
-  }
-  as.call(call)
-}
-
-#' Code with a placeholder for each object that was spliced into it, and formulas as bare code
-#' @param code (any) An argument of a call.
-#' @noRd
-without_values <- function(code) {
-  if (!is.call(code)) {
-    literal <- any(is.name(code), is.pairlist(code), is.atomic(code) & length(code) == 1L)
-    return(if (literal) code else quote(`<not kept>`))
-  }
-  if (is.object(code)) return(`attributes<-`(code, NULL))
-  for (k in seq_along(code)) if (!is.name(code[[k]])) code[k] <- list(without_values(code[[k]]))
-  code
 }

@@ -1,91 +1,59 @@
-# Clients whose rows are in this process. A site is one matrix with its vectors, and is either one
-# client or, with a `client` for each row, all of them. The matrices are never copied.
+# A federation is what every form of input becomes: the clients, their agreed columns, and a way to
+# reach their rows. It is made once, by `new_federation()`, and no field is added afterwards.
 
-#' A federation of sites
-#' @param sites (list) Each a list of `x`, `y`, `weights`, `client` (integer), `foldid`, and the
-#'   `offset` that has been taken from `y`, which may be a single 0.
+#' A federation
+#' @param class (string) Its kind, which needs an `engine_source()` method.
 #' @param clients (character) The clients' names.
-#' @param ... (any) Further arguments of `new_federation()`.
-#' @param dropped (integer) The rows that each client lost to `na.action`.
-#' @param origin (list or NULL) As in `check_values()`.
-#' @return A federation that also has the `sites`, the `origin`, and whether one site has `pooled`
-#'   the rows of several clients.
+#' @param rows (integer) The rows that each client contributes.
+#' @param dropped (integer) The rows that each lost to `na.action`.
+#' @param columns (character) The names of the predictors.
+#' @param blueprint (list) What `rebuild_design()` needs to make the same columns from new data.
+#' @param access (list) The fields by which its kind reaches the rows. `local_federation()` and
+#'   `as_federation.fspg_clients()` state theirs.
+#' @param formula (formula or NULL) The formula, if the user gave one in place of `x`.
+#' @param intercept (flag) FALSE if a formula removed it.
+#' @param offset (flag) Whether predictions need an offset that the blueprint cannot supply.
+#' @param whole_weights (flag) Whether every weight is a whole number, as when there are none.
+#' @param foldid (list or NULL) The user's fold labels, a vector for each client.
+#' @param leave_client_out (flag) Whether the user asked for each client to be one fold.
+#' @param data_first (flag) Whether the call gave the data before the formula, as a pipe does.
+#' @param client_column (string or NULL) The column of a formula's data that names the clients.
+#' @param notes (character or NULL) What the user should know of how the data were read.
 #' @noRd
-local_federation <- function(sites, clients, ..., dropped = integer(length(clients)),
-                             origin = NULL) {
-  pooled <- length(sites) != length(clients)
-  first <- sites[[1L]]
-  rows <- if (pooled) {
-    tabulate(first$client, length(clients))
-  } else {
-    lengths(lapply(sites, .subset2, "y"))
-  }
-  if (!any(rows > 0L)) fspg_abort("The data have no rows: `x` and `y` need at least one.")
-  foldid <- if (!is.null(first$foldid)) lapply(sites, .subset2, "foldid")
-  if (pooled && length(foldid)) foldid <- split(first$foldid, client_factor(first, clients))
-  weights <- unlist(lapply(sites, .subset2, "weights"), use.names = FALSE)
-  if (!is.null(weights)) check_weight_range(weights)
-  new_federation(
-    "fspg_local", clients, rows, dropped, ...,
-    access = list(sites = sites, pooled = pooled, origin = origin), foldid = foldid,
-    whole_weights = is.null(weights) || all(weights == round(weights))
+new_federation <- function(class, clients, rows, dropped, columns, blueprint, access,
+                           formula = NULL, intercept = TRUE, offset = FALSE,
+                           whole_weights = TRUE, foldid = NULL, leave_client_out = FALSE,
+                           data_first = FALSE, client_column = NULL, notes = NULL) {
+  count <- length(clients)
+  valid <- c(
+    clients = is.character(clients), rows = is.integer(rows) & length(rows) == count,
+    dropped = is.integer(dropped) & length(dropped) == count, columns = is.character(columns),
+    blueprint = is.object(blueprint), formula = is.null(formula) | inherits(formula, "formula"),
+    intercept = is_flag(intercept), offset = is_flag(offset), data_first = is_flag(data_first),
+    whole_weights = is_flag(whole_weights), leave_client_out = is_flag(leave_client_out),
+    notes = is.null(notes) | is.character(notes),
+    foldid = is.null(foldid) | (is.list(foldid) & length(foldid) == count)
   )
-}
-
-#' Refuse weights that are all 0, or too large or small to sum safely
-#' @param weights (numeric) The weight of every row.
-#' @noRd
-check_weight_range <- function(weights) {
-  if (!any(weights > 0)) fspg_abort("`weights` are all 0. Give some rows a positive weight.")
-  if (abs(log10(max(weights))) > 100) {
-    fspg_abort("The largest of `weights` is outside 1e-100 to 1e100. Rescale them all.")
-  }
-}
-
-#' The client of each row of a site that pools them
-#' @param site (list) The site.
-#' @param clients (character) The clients' names.
-#' @noRd
-client_factor <- function(site, clients) structure(site$client, levels = clients, class = "factor")
-
-#' @export
-engine_source.fspg_local <- function(federation, plan) { # nolint: object_name_linter.
-  sites <- federation$sites
-  if (!is.null(plan)) {
-    folds <- Map(plan_folds, plan, federation$rows)
-    if (federation$pooled) {
-      folds <- list(unsplit(folds, client_factor(sites[[1L]], federation$clients)))
-    }
-    check_training_weight(unlist(folds), unlist(lapply(sites, .subset2, "weights")))
-    for (k in seq_along(sites)) sites[[k]]$fold <- folds[[k]]
-  }
-  list(sites = sites, clients = length(federation$clients))
-}
-
-#' Refuse folds of which one holds all the weight
-#' @param fold (integer) The fold of each row.
-#' @param weights (numeric or NULL) The weight of each row.
-#' @noRd
-check_training_weight <- function(fold, weights) {
-  # A weight too small to divide by is as good as 0.
-  if (is.null(weights) || length(unique(fold[weights > 1e-200])) > 1L) return(invisible())
-  fspg_abort(
-    "Every row with positive `weights` is in one fold, so leaving it out leaves nothing to fit. ",
-    "Spread them over the folds with `foldid`."
+  if (!all(valid)) stop("A federation has an invalid `", names(which.min(valid)), "`.")
+  fields <- list(
+    clients = clients, rows = rows, dropped = dropped, columns = columns, blueprint = blueprint,
+    formula = formula, intercept = intercept, offset = offset, whole_weights = whole_weights,
+    foldid = foldid, leave_client_out = leave_client_out, data_first = data_first,
+    client_column = client_column, notes = notes
   )
+  `class<-`(c(fields, access, by_client = leave_client_out), class)
 }
 
-#' Say where the engine met a value that is not finite
+#' Turn the first argument of `fspg()` into a federation
+#' @param x (any) Matrices, a formula or remote clients.
+#' @param given (list) `y` (or a formula's data), `weights`, `offset`, `client`, `foldid`, `subset`,
+#'   `contrasts` and `na_action`, each NULL unless the user gave it; the flags `intercept`,
+#'   `leave_client_out` and `data_first`; and the `caller`, where their code was written.
+#' @noRd
+as_federation <- function(x, given) UseMethod("as_federation")
+
+#' What the engine needs to reach the clients
 #' @param federation (list) A federation.
-#' @param column (integer) The column.
+#' @param plan (list or NULL) For each client, an entry that `plan_folds()` understands.
 #' @noRd
-refuse_non_finite <- function(federation, column) {
-  subject <- paste("Column", quoted(federation$columns[column]))
-  for (site in federation[["sites"]]) {
-    client <- federation$clients[site$client]
-    check_values(site$x[, column], subject, client, federation[["origin"]])
-  }
-  fspg_abort(
-    subject, " has values that are not finite, or too large or small to square. Rescale it."
-  )
-}
+engine_source <- function(federation, plan) UseMethod("engine_source")

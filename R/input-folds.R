@@ -8,7 +8,7 @@
 #' @return A list of the `plan` and the folds' `labels`.
 #' @noRd
 plan_cv <- function(federation, nfolds, by_client) {
-  if (by_client) return(client_folds(federation))
+  if (by_client) return(leave_client_out(federation))
   if (!is.null(federation$foldid)) return(given_folds(federation$foldid))
   rows <- as.numeric(federation$rows)
   check_count(nfolds, "nfolds", least = 2)
@@ -29,7 +29,7 @@ plan_cv <- function(federation, nfolds, by_client) {
 #' Leave out one client at a time
 #' @param federation (list) A federation.
 #' @noRd
-client_folds <- function(federation) {
+leave_client_out <- function(federation) {
   filled <- federation$rows > 0
   if (sum(filled) < 2L) {
     fspg_abort(

@@ -37,7 +37,7 @@ as_federation.formula <- function(x, given) { # nolint: object_name_linter.
       predicting$row_dependent
     ),
     formula = x, intercept = has_intercept, offset = !is.null(roles$offset),
-    by_client = isTRUE(given$by_client), data_first = isTRUE(given$data_first),
+    leave_client_out = isTRUE(given$leave_client_out), data_first = isTRUE(given$data_first),
     client_column = if (is.language(given$client)) client_column(given$client),
     notes = notes, dropped = built$dropped, origin = built$origin
   )
@@ -115,14 +115,6 @@ refuse_all_missing <- function(frame) {
       paste0(" Column ", quoted(names(which.max(missing))), " has the most, ", max(missing), ".")
     }
   )
-}
-
-#' Whether a list holds named columns, which `lm()` takes in place of a data frame
-#' @param data (list) The list.
-#' @noRd
-is_column_list <- function(data) {
-  is_column <- function(column) is.atomic(column) && !is.null(column) && is.null(dim(column))
-  length(names(data)) > 0L && all(vapply(data, is_column, NA))
 }
 
 #' The data of a formula as a list of data frames, named only if the user gave a list of clients

@@ -29,10 +29,10 @@ listed_matrices <- function(x, given) {
   clients <- client_names(x, "`x`")
   refuse_client(given$client)
   conformed <- conform_frames(`names<-`(x, clients))
-  y <- conform_vectors(by_client(given$y, "`y`", x), "y", clients)
-  weights <- conform_vectors(optional_by_client(given$weights, "`weights`", x), "weights", clients)
-  offset <- conform_vectors(optional_by_client(given$offset, "`offset`", x), "offset", clients)
-  foldid <- optional_by_client(given$foldid, "`foldid`", x)
+  y <- conform_vectors(per_client(given$y, "`y`", x), "y", clients)
+  weights <- conform_vectors(optional_per_client(given$weights, "`weights`", x), "weights", clients)
+  offset <- conform_vectors(optional_per_client(given$offset, "`offset`", x), "offset", clients)
+  foldid <- optional_per_client(given$foldid, "`foldid`", x)
   x <- conformed$x
   sites <- lapply(seq_along(x), function(k) {
     # `x[row, ]` drops a client's only row to a vector.
@@ -42,34 +42,6 @@ listed_matrices <- function(x, given) {
   })
   sites <- align_columns(sites, clients)
   matrix_federation(sites, clients, given, conformed)
-}
-
-#' As `by_client()`, for an argument that all clients have or none
-#' @param values (any) The argument.
-#' @param subject (string) What the message calls it.
-#' @param x (list) The clients' data.
-#' @noRd
-optional_by_client <- function(values, subject, x) {
-  if (is.null(values)) return(NULL)
-  values <- by_client(values, subject, x)
-  absent <- vapply(values, is.null, NA)
-  if (any(absent)) {
-    client <- client_names(x, "`x`")[absent][1L]
-    fspg_abort(subject, " is NULL", at_client(client), ". Give one value for each row.")
-  }
-  values
-}
-
-#' Refuse `client` where a list already says who holds what
-#' @param client (any) The argument.
-#' @noRd
-refuse_client <- function(client) {
-  if (!is.null(client)) {
-    fspg_abort(
-      "`client` splits one matrix or data frame, but the data are already a list of clients. ",
-      "Leave it out, and name the list instead."
-    )
-  }
 }
 
 #' A federation from sites whose columns agree
@@ -85,7 +57,7 @@ matrix_federation <- function(sites, clients, given, conformed) {
     sites, clients,
     columns = column_labels(names, ncol(x)),
     blueprint = matrix_blueprint(names, ncol(x), conformed$schema), notes = conformed$notes,
-    offset = !is.null(given$offset), by_client = given$by_client
+    offset = !is.null(given$offset), leave_client_out = given$leave_client_out
   )
 }
 

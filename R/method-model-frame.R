@@ -59,6 +59,7 @@ model.matrix.fspg <- function(object, data = NULL, ...) {
     x <- rebuild_design(fit$blueprint, data)$x %||% fspg_abort("`data` has no complete row.")
     names <- rownames(data)
   }
+  if (!is.null(fit$blueprint[["terms"]])) x <- as.matrix(x)
   dimnames(x) <- list(names, slope_names(fit))
   if (fit$intercept_row) x <- cbind("(Intercept)" = 1, x)
   labels <- attr(fit$blueprint[["terms"]], "term.labels")

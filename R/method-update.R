@@ -82,13 +82,6 @@ resumes_path <- function(fit, changes, call) {
     all(changed %in% c("lambda", "tau", "control", "nfolds", "foldid"))
 }
 
-#' Whether an argument's code cannot be evaluated again, wherever that is tried
-#' @param code (any) The argument, in a fit's call.
-#' @noRd
-is_lost <- function(code) {
-  is.language(code) && any(grepl("^(<not kept>|[.][.][0-9]+)$", all.vars(code)))
-}
-
 #' The formula of a refit
 #' @param fit (fspg) The fit.
 #' @param written (language or NULL) The formula's code in its call.
@@ -109,22 +102,4 @@ updated_formula <- function(fit, written, change, caller) {
   kept <- as.list(environment(terms), all.names = TRUE)
   kept <- kept[!names(kept) %in% Filter(function(name) exists(name, caller), all.vars(change))]
   structure(formula, class = "formula", .Environment = list2env(kept, parent = caller))
-}
-
-#' Refuse a refit whose rows are out of reach
-#' @param call (call) The new call.
-#' @param caller (environment) Where it will be evaluated.
-#' @param verb (string) The function that the user called.
-#' @noRd
-check_found <- function(call, caller, verb = "update") {
-  for (name in setdiff(names(call), c("", "formula", setting_names))) {
-    code <- call[[name]]
-    names_rows <- name %in% c("x", "y", "data", "clients") && is.name(code)
-    if (is_lost(code) || (names_rows && !exists(as.character(code), caller))) {
-      fspg_abort(
-        "`", verb, "()` cannot find `", name, "`, because a fit keeps no rows. Pass it again, as ",
-        "in `", verb, "(fit, ", name, " = )`."
-      )
-    }
-  }
 }

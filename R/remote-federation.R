@@ -38,7 +38,7 @@ as_federation.fspg_clients <- function(x, given) { # nolint: object_name_linter.
   if (!identical(model, agreement$model)) agreement <- make_agreement(x, model)
   foldid <- given$foldid
   if (!is.null(foldid)) {
-    foldid <- by_client(foldid, "`foldid`", stats::setNames(nm = x$names))
+    foldid <- per_client(foldid, "`foldid`", stats::setNames(nm = x$names))
     Map(check_labels, foldid, "`foldid`", x$rows + x$dropped, x$names)
     Map(check_no_missing, foldid, "`foldid`", x$names)
   }
@@ -47,7 +47,7 @@ as_federation.fspg_clients <- function(x, given) { # nolint: object_name_linter.
     columns = column_labels(agreement$columns, length(agreement$columns)), blueprint = blueprint,
     access = list(remote = x, agreement = agreement, traffic = traffic),
     intercept = x$agreement$model$intercept, offset = isTRUE(x$offset), foldid = foldid,
-    whole_weights = all(x$repeats >= x$weighted), by_client = given$by_client,
+    whole_weights = all(x$repeats >= x$weighted), leave_client_out = given$leave_client_out,
     notes = x$columns$notes
   )
 }

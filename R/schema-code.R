@@ -146,3 +146,27 @@ schema_durations <- function(schema) {
   computed <- function(column) column$class == "(computed)" && column$kind == "duration"
   vapply(Filter(computed, schema), .subset2, "", "units")
 }
+
+# Functions inside which a name need not be looked up where the code was written.
+scoping_functions <- c(
+  "function", "$", "@", "~", "::", ":::", "<-", "<<-", "=", "for", "quote", "bquote", "substitute",
+  "expression", "local", "with"
+)
+
+#' The names that code looks up outside itself
+#' @param code (language or function) The code.
+#' @return A list of `functions` and `variables`.
+#' @noRd
+free_names <- function(code) {
+  if (is.name(code)) return(list(functions = character(), variables = as.character(code)))
+  names <- if (is.call(code)) all.names(code)
+  if (length(names) && !any(names %in% scoping_functions)) {
+    # `codetools` takes milliseconds. A name that occurs other than as a value is a function's.
+    values <- all.vars(code, unique = FALSE)
+    distinct <- unique(names)
+    count <- function(found) tabulate(match(found, distinct), length(distinct))
+    return(list(functions = distinct[count(names) > count(values)], variables = unique(values)))
+  }
+  if (!is.function(code)) code <- as.function(list(code), envir = baseenv())
+  suppressWarnings(codetools::findGlobals(code, merge = FALSE))
+}

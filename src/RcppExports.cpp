@@ -10,6 +10,44 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// gather_columns
+Rcpp::NumericMatrix gather_columns(const Rcpp::List& columns, const Rcpp::IntegerVector& rows, int total);
+RcppExport SEXP _fspg_gather_columns(SEXP columnsSEXP, SEXP rowsSEXP, SEXP totalSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type total(totalSEXP);
+    rcpp_result_gen = Rcpp::wrap(gather_columns(columns, rows, total));
+    return rcpp_result_gen;
+END_RCPP
+}
+// dense_terms
+Rcpp::NumericMatrix dense_terms(const Rcpp::List& terms, const Rcpp::IntegerVector& rows, int total, int columns);
+RcppExport SEXP _fspg_dense_terms(SEXP termsSEXP, SEXP rowsSEXP, SEXP totalSEXP, SEXP columnsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type terms(termsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type total(totalSEXP);
+    Rcpp::traits::input_parameter< int >::type columns(columnsSEXP);
+    rcpp_result_gen = Rcpp::wrap(dense_terms(terms, rows, total, columns));
+    return rcpp_result_gen;
+END_RCPP
+}
+// sparse_terms
+Rcpp::List sparse_terms(const Rcpp::List& terms, const Rcpp::IntegerVector& rows, int total, int columns);
+RcppExport SEXP _fspg_sparse_terms(SEXP termsSEXP, SEXP rowsSEXP, SEXP totalSEXP, SEXP columnsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type terms(termsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type total(totalSEXP);
+    Rcpp::traits::input_parameter< int >::type columns(columnsSEXP);
+    rcpp_result_gen = Rcpp::wrap(sparse_terms(terms, rows, total, columns));
+    return rcpp_result_gen;
+END_RCPP
+}
 // file_append
 bool file_append(const std::string& path, const std::string& text);
 RcppExport SEXP _fspg_file_append(SEXP pathSEXP, SEXP textSEXP) {
@@ -63,18 +101,6 @@ BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type columns(columnsSEXP);
     rcpp_result_gen = Rcpp::wrap(plain_columns(columns));
-    return rcpp_result_gen;
-END_RCPP
-}
-// gather_columns
-Rcpp::NumericMatrix gather_columns(const Rcpp::List& columns, const Rcpp::IntegerVector& rows, int total);
-RcppExport SEXP _fspg_gather_columns(SEXP columnsSEXP, SEXP rowsSEXP, SEXP totalSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type columns(columnsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
-    Rcpp::traits::input_parameter< int >::type total(totalSEXP);
-    rcpp_result_gen = Rcpp::wrap(gather_columns(columns, rows, total));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -366,12 +392,14 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_fspg_gather_columns", (DL_FUNC) &_fspg_gather_columns, 3},
+    {"_fspg_dense_terms", (DL_FUNC) &_fspg_dense_terms, 4},
+    {"_fspg_sparse_terms", (DL_FUNC) &_fspg_sparse_terms, 4},
     {"_fspg_file_append", (DL_FUNC) &_fspg_file_append, 2},
     {"_fspg_file_write_at", (DL_FUNC) &_fspg_file_write_at, 4},
     {"_fspg_engine_fit", (DL_FUNC) &_fspg_engine_fit, 4},
     {"_fspg_symbol_names", (DL_FUNC) &_fspg_symbol_names, 1},
     {"_fspg_plain_columns", (DL_FUNC) &_fspg_plain_columns, 1},
-    {"_fspg_gather_columns", (DL_FUNC) &_fspg_gather_columns, 3},
     {"_fspg_private_limits", (DL_FUNC) &_fspg_private_limits, 0},
     {"_fspg_private_write_request", (DL_FUNC) &_fspg_private_write_request, 3},
     {"_fspg_private_read_request", (DL_FUNC) &_fspg_private_read_request, 2},

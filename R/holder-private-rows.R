@@ -34,7 +34,7 @@ private_frame_rows <- function(formula, data, bounds, weights = NULL, roles = ch
     within_bound(values, declared$inputs[[name]])
   }, declared$frame, names(declared$frame), term_variables(terms))
   frame <- structure(frame, class = "data.frame", row.names = seq_len(nrow(data)), terms = terms)
-  x <- build_design(frame, model_predictors(declared$model, names(frame)[-1L]))
+  x <- build_design(frame, model_predictors(declared$model, names(frame)[-1L]), dense = TRUE)
   y <- as.double(frame[[1L]]) - frame_offset(frame)
   weights <- private_weights(weights, bounds, weights_name, nrow(data))
   rows <- usable_rows(declared, bounds[c(names(declared$inputs), weights_name)], x, y, weights)

@@ -1,6 +1,6 @@
 test_that("every form of input gives a federation with the same fields", {
   d <- toy_frame()
-  given <- function(y) list(y = y, intercept = TRUE, by_client = FALSE)
+  given <- function(y) list(y = y, intercept = TRUE, leave_client_out = FALSE)
   stated <- setdiff(names(formals(new_federation)), c("class", "access"))
   federations <- list(
     as_federation(d["u"], given(d$y)), as_federation(y ~ u, given(d)),

@@ -26,7 +26,7 @@ read_roles <- function(roles, pooled, data, caller) {
     }
     by_value <- function(own) if (is.null(own)) own else bare_value(column_value(own))
     if (!is.list(value) || is.null(names(data))) return(by_value(value))
-    value <- conform_vectors(by_client(value, subject, data), gsub("`", "", subject), names(data))
+    value <- conform_vectors(per_client(value, subject, data), gsub("`", "", subject), names(data))
     value <- lapply(value, by_value)
     Map(check_labels, value, subject, lapply(data, nrow), names(data))
     unlist(lapply(value, as.vector), use.names = FALSE)
@@ -90,4 +90,16 @@ named_rows <- function(subset, rows, data) {
     )
   }
   picked
+}
+
+#' Refuse `client` where a list already says who holds what
+#' @param client (any) The argument.
+#' @noRd
+refuse_client <- function(client) {
+  if (!is.null(client)) {
+    fspg_abort(
+      "`client` splits one matrix or data frame, but the data are already a list of clients. ",
+      "Leave it out, and name the list instead."
+    )
+  }
 }

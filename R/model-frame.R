@@ -133,17 +133,6 @@ complete_rows <- function(frame, na_action = NULL, client = NULL, extras = list(
   subset[rows]
 }
 
-#' The phrase that places a fault in a row
-#' @param client (character, factor or NULL) Who holds the rows: one name, or one for each row.
-#' @param row (integer) The row.
-#' @noRd
-at_row <- function(client, row) {
-  holder <- holder_of(client, row)
-  # Frames that were stacked from a list count rows within the client, as the user sees them.
-  if (isTRUE(attr(client, "stacked"))) row <- row - match(holder, client) + 1L
-  paste0(" in row ", row, at_client(holder))
-}
-
 #' The sum of a model frame's offsets, or 0
 #' @param frame (data.frame) A model frame.
 #' @noRd

@@ -51,20 +51,6 @@ check_values <- function(values, subject, client = NULL, origin = NULL, lower = 
   )
 }
 
-#' The clients of rows, as a factor
-#' @param client (any) A label for each row.
-#' @param rows (integer) The number of rows.
-#' @noRd
-read_client <- function(client, rows) {
-  if (is.null(client)) {
-    return(structure(rep.int(1L, rows), levels = "1", class = "factor", anonymous = TRUE))
-  }
-  if (is.object(client) || is.character(client)) client <- bare_value(column_value(client))
-  check_labels(client, "`client`", rows)
-  labels <- sort(unique(c(client)))
-  structure(match(client, labels), levels = make.unique(as.character(labels)), class = "factor")
-}
-
 #' Refuse anything but a label for each row
 #' @param labels (any) The labels.
 #' @param subject (string) What the message calls them.
@@ -97,48 +83,21 @@ check_no_missing <- function(labels, subject, client = NULL, rows = seq_along(la
   }
 }
 
-#' The names of a list of clients, with positions for those that have none
-#' @param x (list) An element for each client.
-#' @param subject (string) What the message calls it.
+#' The phrase that places a fault in a row
+#' @param client (character, factor or NULL) Who holds the rows: one name, or one for each row.
+#' @param row (integer) The row.
 #' @noRd
-client_names <- function(x, subject) {
-  if (!length(x)) fspg_abort(subject, " is an empty list: there are no clients and no rows.")
-  names <- names(x)
-  if (is.null(names)) return(as.character(seq_along(x)))
-  blank <- is.na(names) | !nzchar(names)
-  names[blank] <- which(blank)
-  if (anyDuplicated(names)) {
-    fspg_abort(
-      subject, " has more than one client named ", quoted(names[anyDuplicated(names)]),
-      ". Give each its own name."
-    )
-  }
-  names
+at_row <- function(client, row) {
+  holder <- holder_of(client, row)
+  # Frames that were stacked from a list count rows within the client, as the user sees them.
+  if (isTRUE(attr(client, "stacked"))) row <- row - match(holder, client) + 1L
+  paste0(" in row ", row, at_client(holder))
 }
 
-#' A list with an element for each client, matched by name if both have names
-#' @param values (any) The argument.
-#' @param subject (string) What the message calls it.
-#' @param x (list) The clients' data.
+#' The client that holds a row
+#' @param client (character, factor or NULL) One name, or one for each row.
+#' @param row (integer) The row.
 #' @noRd
-by_client <- function(values, subject, x) {
-  if (!is.list(values) || length(values) != length(x)) {
-    found <- if (is.list(values)) paste("a list of length", length(values)) else described(values)
-    fspg_abort(
-      subject, " must be a list with a vector for each of the ", counted(length(x), "client"),
-      ", not ", found, "."
-    )
-  }
-  if (is.null(names(x)) || is.null(names(values)) || identical(names(values), names(x))) {
-    return(values)
-  }
-  clients <- client_names(x, "`x`")
-  order <- match(clients, client_names(values, subject))
-  if (anyNA(order)) {
-    fspg_abort(
-      subject, " has no element for ", named("client", clients[is.na(order)]), ". Its names are ",
-      listed(quoted(names(values))), ": correct them, or `unname()` it to match by position."
-    )
-  }
-  values[order]
+holder_of <- function(client, row) {
+  if (is.null(attr(client, "anonymous"))) as.character(client[min(row, length(client))])
 }

@@ -131,14 +131,6 @@ check_numeric <- function(column, subject, client = NULL, otherwise = "") {
   fspg_abort(subject, at_client(holder), " must be numeric, but ", found, otherwise)
 }
 
-#' The client that holds a row
-#' @param client (character, factor or NULL) One name, or one for each row.
-#' @param row (integer) The row.
-#' @noRd
-holder_of <- function(client, row) {
-  if (is.null(attr(client, "anonymous"))) as.character(client[min(row, length(client))])
-}
-
 #' Whether a column holds numbers
 #' @param column (any) From `column_value()`.
 #' @noRd

@@ -91,7 +91,8 @@ declare_formula <- function(formula, types, bounds, roles) {
   }
   model <- agree_model(list(holder = frame_model(frame, formula, names(data))))
   response <- as.double(frame[[1L]]) - frame_offset(frame)
-  design <- cbind(response, build_design(frame, model_predictors(model, names(frame)[-1L])))
+  variables <- model_predictors(model, names(frame)[-1L])
+  design <- cbind(response, build_design(frame, variables, dense = TRUE))
   colnames(design)[1L] <- names(frame)[1L]
   list(model = model, columns = column_ranges(design), frame = frame, inputs = inputs)
 }

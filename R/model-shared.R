@@ -149,3 +149,30 @@ model_as_terms <- function(model, expressions, home) {
     class = c("terms", "formula"), .Environment = home
   )
 }
+
+#' One model from those of the clients: the first's order, with everyone's levels
+#' @param models (list) Named by client.
+#' @noRd
+agree_model <- function(models) {
+  model <- models[[1L]]
+  if (!nzchar(model$formula)) {
+    empty <- function(names) {
+      list(x = matrix(0, 0L, length(names), dimnames = list(NULL, if (any(nzchar(names))) names)))
+    }
+    align_columns(lapply(lapply(models, `[[`, "columns"), empty), names(models))
+  }
+  agreed <- agree_variables(lapply(models, model_predictors))
+  for (k in seq_along(models)[-1L]) {
+    pair <- stats::setNames(models[c(1L, k)], paste("client", quoted(names(models)[c(1L, k)])))
+    check_same_model(pair)
+    if (models[[k]]$intercept != model$intercept) {
+      fspg_abort("Only one of ", listed(names(pair)), " has an intercept in its formula.")
+    }
+  }
+  model$variables <- lapply(model$variables, function(variable) {
+    variable <- utils::modifyList(variable, agreed[[variable$name]] %||% list())
+    variable$counts <- rep.int(1L, length(variable$levels))
+    variable
+  })
+  model
+}

@@ -1,30 +1,6 @@
 # A formula's environment usually holds the data. A fit keeps a new one, with only the functions and
 # constants that the formula needs, so that it saves small and predicts in a fresh session.
 
-# Functions inside which a name need not be looked up where the code was written.
-scoping_functions <- c(
-  "function", "$", "@", "~", "::", ":::", "<-", "<<-", "=", "for", "quote", "bquote", "substitute",
-  "expression", "local", "with"
-)
-
-#' The names that code looks up outside itself
-#' @param code (language or function) The code.
-#' @return A list of `functions` and `variables`.
-#' @noRd
-free_names <- function(code) {
-  if (is.name(code)) return(list(functions = character(), variables = as.character(code)))
-  names <- if (is.call(code)) all.names(code)
-  if (length(names) && !any(names %in% scoping_functions)) {
-    # `codetools` takes milliseconds. A name that occurs other than as a value is a function's.
-    values <- all.vars(code, unique = FALSE)
-    distinct <- unique(names)
-    count <- function(found) tabulate(match(found, distinct), length(distinct))
-    return(list(functions = distinct[count(names) > count(values)], variables = unique(values)))
-  }
-  if (!is.function(code)) code <- as.function(list(code), envir = baseenv())
-  suppressWarnings(codetools::findGlobals(code, merge = FALSE))
-}
-
 #' Whether a value holds something for each row
 #' @param value (any) The value.
 #' @param rows (numeric) The numbers of rows to recognise.
