@@ -1,16 +1,20 @@
 # Installs the package and runs its tests. A skipped test or a stray warning counts as a failure.
 #
-#   Rscript tools/test.R [--installed] [--strict] [--ecosystem] [--tuning] [pattern of file names]
+#   Rscript tools/test.R [option ...] [pattern of file names]
 #
 # --installed  use the fspg that is installed, without rebuilding it
 # --strict     also fail if a test needs a system library or program that this machine lacks.
 #              Otherwise such tests are listed as not run, since only root can install those.
 # --ecosystem  run tests/ecosystem instead, against the packages that fspg enhances
 # --tuning     as --ecosystem, and also a run of the tune package, which is slow to install
+# --times      list the slowest tests
+#
+# Files run in parallel. The environment variable TESTTHAT_CPUS sets the number of processes.
 
 source("tools/install.R")
+source("tools/run-tests.R")
 arguments <- commandArgs(trailingOnly = TRUE)
-flags <- c("installed", "strict", "ecosystem", "tuning")
+flags <- c("installed", "strict", "ecosystem", "tuning", "times")
 pattern <- setdiff(arguments, paste0("--", flags))
 if (any(startsWith(pattern, "--"))) stop("Unknown option ", pattern[1], call. = FALSE)
 asked <- as.list(stats::setNames(paste0("--", flags) %in% arguments, flags))
@@ -22,40 +26,25 @@ install_needed(setdiff(described_packages("Suggests"), for_vignettes), optional 
 if (!asked$installed) install_fspg()
 if (ecosystem) install_apart(c(described_packages("Enhances"), "broom", if (asked$tuning) "tune"))
 
-Sys.setenv(NOT_CRAN = "true")
-
-#' A row for each test in a folder
-#' @param folder (string)
-#' @noRd
-run <- function(folder) {
-  as.data.frame(testthat::test_dir(
-    folder,
-    filter = if (length(pattern)) pattern[1],
-    reporter = "summary",
-    package = "fspg",
-    load_package = "installed",
-    stop_on_failure = FALSE
-  ))
+# Half of the tests' time is spent waiting for holders and timeouts, so there are more processes
+# than cores. A threaded BLAS would only compete with them.
+Sys.setenv(NOT_CRAN = "true", OPENBLAS_NUM_THREADS = 1)
+processes <- as.integer(Sys.getenv("TESTTHAT_CPUS", cores + 2))
+folders <- if (ecosystem) "tests/ecosystem" else "tests/testthat"
+if (asked$tuning) folders <- c(folders, "tests/ecosystem/tuning")
+results <- do.call(rbind, lapply(folders, run_folder, c(pattern, "")[1], processes))
+if (asked$times) {
+  slowest <- utils::head(results[order(-results$real), ], 25L)
+  cat(with(slowest, sprintf("%5.1f s (%4.1f busy) %s: %s\n", real, user, file, test)), sep = "")
 }
-
-results <- run(if (ecosystem) "tests/ecosystem" else "tests/testthat")
-if (asked$tuning) results <- rbind(results, run("tests/ecosystem/tuning"))
 
 # What the machine lacks, and the Debian package that has it.
 absent <- system_libraries[lacking(optional)]
 if (!asked$strict && !nzchar(Sys.which("openssl"))) absent["openssl"] <- "openssl"
-
-#' Whether a test was skipped for want of one of those
-#' @param outcomes (list)
-#' @noRd
-excused <- function(outcomes) {
-  skips <- Filter(function(outcome) inherits(outcome, "expectation_skip"), outcomes)
-  words <- unlist(strsplit(vapply(skips, conditionMessage, ""), "[^[:alnum:]]+"))
-  any(names(absent) %in% words)
-}
-
-not_run <- results$skipped & vapply(results$result, excused, NA)
-failed <- results$failed > 0 | results$error | (results$skipped & !not_run) | results$warning > 0
+words <- strsplit(results$report, "[^[:alnum:]]+")
+not_run <- results$skipped & vapply(words, function(own) any(names(absent) %in% own), NA)
+failed <- with(results, failed > 0 | error | warning > 0 | (nzchar(report) & !not_run))
+cat(with(results[failed, ], sprintf("\n-- %s: %s\n%s\n", file, test, report)), sep = "")
 if (length(absent)) {
   cat("Tests that need ", toString(names(absent)), " were not run. To run them, install ",
       toString(absent), " (as Debian names them).\n", sep = "")
