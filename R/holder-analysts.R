@@ -29,7 +29,7 @@ analyst_source <- function(analysts, url, tls, dial) {
 }
 
 #' A function that returns a value when it is first called, and then NULL
-#' @param value (any) The value.
+#' @param value (any)
 #' @noRd
 given_once <- function(value) {
   force(value)
@@ -55,7 +55,7 @@ sole_analyst <- function(url, tls, dial) {
 #' A function that reads a file of analysts whenever it, or a certificate that it names, changes
 #'
 #' A fault is an error at the start. Later it shuts out those whom it concerns, with a note.
-#' @param path (string) The file.
+#' @param path (string)
 #' @param key (string or NULL) The holder's key file.
 #' @param dial (flag) The default for each analyst.
 #' @noRd
@@ -84,7 +84,7 @@ watch_analysts <- function(path, key, dial) {
 }
 
 #' The table in a file of analysts, with its paths taken from the file's folder
-#' @param path (string) The file.
+#' @param path (string)
 #' @noRd
 read_analysts_file <- function(path) {
   if (dir.exists(path) || file.access(path, 4L) != 0L) {
@@ -103,7 +103,7 @@ read_analysts_file <- function(path) {
 }
 
 #' A table of analysts as text, if its columns are right and its names distinct
-#' @param table (data.frame) The table.
+#' @param table (data.frame)
 #' @param key (string or NULL) The holder's key file.
 #' @noRd
 check_analysts <- function(table, key) {
@@ -152,7 +152,7 @@ read_analysts <- function(table, key, dial, on_fault) {
 }
 
 #' Analysts as the audit log lists them: "name@url(budget)"
-#' @param analysts (list) The analysts.
+#' @param analysts (list)
 #' @noRd
 analyst_labels <- function(analysts) {
   vapply(analysts, function(one) sprintf("%s@%s(%.0f)", one$name, one$url, one$budget), "")

@@ -10,7 +10,7 @@
 # for it, so it is ignored and overwritten.
 
 #' The checksums of lines
-#' @param text (character) The lines.
+#' @param text (character)
 #' @param previous (character) The checksum that comes before each.
 #' @noRd
 line_checksum <- function(text, previous) substr(cli::hash_sha256(paste(previous, text)), 1L, 16L)
@@ -25,7 +25,7 @@ ledger_header <- function(purpose, length) {
 }
 
 #' Create an empty ledger. It appears whole or not at all, so an empty file is always damage.
-#' @param ledger (environment) The ledger.
+#' @param ledger (environment)
 #' @noRd
 create_ledger <- function(ledger) {
   draft <- paste0(ledger$path, ".new")
@@ -74,9 +74,7 @@ read_ledger <- function(ledger) {
 }
 
 #' Refuse a file that no longer has the last record that was read from it
-#' @param ledger (environment) The ledger.
-#' @param file (connection) Its file.
-#' @param size (number) The file's size.
+#' @param ledger (environment), file (connection), size (number)
 #' @noRd
 check_same_ledger <- function(ledger, file, size) {
   if (size < ledger$bytes_read) ledger_abort(ledger, "is damaged: it has been cut short")
@@ -88,7 +86,7 @@ check_same_ledger <- function(ledger, file, size) {
 }
 
 #' The length that a ledger's header states
-#' @param ledger (environment) The ledger.
+#' @param ledger (environment)
 #' @param file (connection) Its file, at the start.
 #' @noRd
 read_ledger_header <- function(ledger, file) {
@@ -101,7 +99,7 @@ read_ledger_header <- function(ledger, file) {
 }
 
 #' Bytes as text, with DEL in place of each that is NUL or is not ASCII
-#' @param bytes (raw) The bytes.
+#' @param bytes (raw)
 #' @noRd
 ascii_text <- function(bytes) {
   rawToChar(replace(bytes, bytes == as.raw(0L) | bytes > as.raw(127L), as.raw(127L)))
@@ -109,7 +107,7 @@ ascii_text <- function(bytes) {
 
 #' Put records on the disk
 #' @param ledger (environment) The ledger, locked and read to its end.
-#' @param records (character) The records.
+#' @param records (character)
 #' @noRd
 append_records <- function(ledger, records) {
   stopifnot(!grepl("[^ -~]", records, perl = TRUE))

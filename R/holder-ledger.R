@@ -56,7 +56,7 @@ update_ledger <- function(ledger, decide = function(state) NULL) {
 }
 
 #' Run code while holding a ledger's lock, which the system frees if the process dies
-#' @param ledger (environment) The ledger.
+#' @param ledger (environment)
 #' @param code (expression) What to run.
 #' @noRd
 with_ledger_lock <- function(ledger, code) {
@@ -69,7 +69,7 @@ with_ledger_lock <- function(ledger, code) {
 }
 
 #' Signal that a ledger cannot be used, naming the file but not its folder
-#' @param ledger (environment) The ledger.
+#' @param ledger (environment)
 #' @param ... (character) What is wrong with it.
 #' @noRd
 ledger_abort <- function(ledger, ...) {

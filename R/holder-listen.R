@@ -43,7 +43,7 @@ run_server <- function(next_analysts, server, audit, idle, max_bytes) {
 }
 
 #' Where analysts are served, as a phrase
-#' @param analysts (list) The analysts.
+#' @param analysts (list)
 #' @noRd
 channel_places <- function(analysts) {
   if (!length(analysts)) return("to no one")
@@ -53,7 +53,7 @@ channel_places <- function(analysts) {
 }
 
 #' What a holder should hear about its key and its analysts' certificates
-#' @param analysts (list) The analysts.
+#' @param analysts (list)
 #' @noRd
 analyst_notes <- function(analysts) {
   unique(unlist(lapply(analysts, function(analyst) {
@@ -62,9 +62,8 @@ analyst_notes <- function(analysts) {
 }
 
 #' A channel to an analyst, not yet open
-#' @param analyst (list) The analyst.
+#' @param analyst (list), max_bytes (number)
 #' @param arrived (conditionVariable) What a message signals.
-#' @param max_bytes (number) The largest message.
 #' @noRd
 new_channel <- function(analyst, arrived, max_bytes) {
   list2env(parent = emptyenv(), list(
@@ -74,8 +73,7 @@ new_channel <- function(analyst, arrived, max_bytes) {
 }
 
 #' Channels for a new list of analysts. Those whose connections are unchanged stay open.
-#' @param channels (list) The present channels.
-#' @param analysts (list) The analysts.
+#' @param channels (list), analysts (list)
 #' @inheritParams new_channel
 #' @noRd
 update_channels <- function(channels, analysts, arrived, max_bytes) {
@@ -92,7 +90,7 @@ update_channels <- function(channels, analysts, arrived, max_bytes) {
 }
 
 #' Give a channel a new socket. One that dials keeps the old one if that fails.
-#' @param channel (environment) The channel.
+#' @param channel (environment)
 #' @noRd
 open_channel <- function(channel) {
   analyst <- channel$analyst
@@ -105,7 +103,7 @@ open_channel <- function(channel) {
 }
 
 #' Drop a channel's connections
-#' @param channel (environment) The channel.
+#' @param channel (environment)
 #' @noRd
 close_channel <- function(channel) {
   if (is.null(channel$socket)) return(NULL)
@@ -116,7 +114,7 @@ close_channel <- function(channel) {
 }
 
 #' Start to wait for a channel's next message
-#' @param channel (environment) The channel.
+#' @param channel (environment)
 #' @param extra (number) Seconds to wait beyond the quiet spell, before dialling anew.
 #' @noRd
 await_message <- function(channel, extra = 0) {
@@ -125,7 +123,7 @@ await_message <- function(channel, extra = 0) {
 }
 
 #' The message that has come on a channel, or NULL. The channel is mended if it needs to be.
-#' @param channel (environment) The channel.
+#' @param channel (environment)
 #' @noRd
 next_message <- function(channel) {
   # Certificates are checked only in a handshake, so one that has expired needs a new handshake.
@@ -152,7 +150,7 @@ next_message <- function(channel) {
 }
 
 #' Open a channel while serving. A failure is told once, and tried again each second.
-#' @param channel (environment) The channel.
+#' @param channel (environment)
 #' @noRd
 reopen_channel <- function(channel) {
   if (clock() < channel$retry_at) return(NULL)
@@ -166,8 +164,7 @@ reopen_channel <- function(channel) {
 }
 
 #' Send the reply to a channel's message, and wait for the next
-#' @param channel (environment) The channel.
-#' @param bytes (raw) The reply.
+#' @param channel (environment), bytes (raw)
 #' @noRd
 send_reply <- function(channel, bytes) {
   nanonext::send(channel$socket, bytes, mode = "raw", block = 1000L)

@@ -158,12 +158,3 @@ serve_client <- function(formula, data, url, tls, ..., weights = NULL,
   }
   invisible(run_server(next_analysts, server, audit, idle, max_bytes))
 }
-
-#' Refuse anything but a formula
-#' @param formula (any) The argument.
-#' @noRd
-check_formula <- function(formula) {
-  if (!inherits(formula, "formula") || length(formula) != 3L) {
-    fspg_abort("`formula` must be a formula such as `y ~ .`, not ", described(formula), ".")
-  }
-}

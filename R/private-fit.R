@@ -96,7 +96,7 @@ private_settings <- function(tau = 0.5, penalty = "mcp", lambda = NULL, gamma = 
 private_format <- 1L
 
 #' A private fit, without its call
-#' @param clients (fspg_private_clients) The clients.
+#' @param clients (fspg_private_clients)
 #' @param settings (list) From `private_settings()`.
 #' @param penalty_factor (any) As in `private_fspg()`.
 #' @param epsilon,delta (number) The most to spend.

@@ -5,7 +5,7 @@
 #' @param input (list) From `read_input()`.
 #' @param bounds (any) The argument, or NULL.
 #' @param honest (count or NULL) The argument, if it was given.
-#' @param epsilon,delta (number) The guarantee.
+#' @param epsilon,delta (number)
 #' @noRd
 read_private_clients <- function(input, bounds, honest, epsilon, delta) {
   given <- input$given
@@ -26,7 +26,7 @@ read_private_clients <- function(input, bounds, honest, epsilon, delta) {
 }
 
 #' Served clients, if they are private and the call does not contradict what their holders declare
-#' @param clients (fspg_clients) The clients.
+#' @param clients (fspg_clients)
 #' @param bounds,honest (any) As in `read_private_clients()`.
 #' @noRd
 check_served <- function(clients, bounds, honest) {
@@ -55,9 +55,8 @@ check_served <- function(clients, bounds, honest) {
 }
 
 #' Each client's rows, from a formula
-#' @param formula (formula) The model.
+#' @param formula (formula), bounds (list or NULL)
 #' @param data (list) From `read_data()`.
-#' @param bounds (list or NULL) The bounds.
 #' @param roles (list) `weights` and `client`, from `column_or_value()`.
 #' @param caller (environment) Where they were written.
 #' @noRd
@@ -77,7 +76,7 @@ formula_holders <- function(formula, data, bounds, roles, caller) {
     weights <- if (is.language(roles$weights)) {
       lapply(data, value_in, role = "weights")
     } else {
-      optional_by_client(roles$weights, "`weights`", data)
+      optional_per_client(roles$weights, "`weights`", data)
     }
   }
   lapply(stats::setNames(seq_along(data), names(data)), function(k) {
@@ -87,14 +86,13 @@ formula_holders <- function(formula, data, bounds, roles, caller) {
 }
 
 #' Each client's rows, from matrices
-#' @param x,y,weights,client (any) The arguments.
-#' @param bounds (list or NULL) The bounds.
+#' @param x,y,weights,client (any), bounds (list or NULL)
 #' @noRd
 matrix_holders <- function(x, y, bounds, weights, client) {
   if (is.list(x) && !is.data.frame(x)) {
     refuse_client(client)
-    y <- by_client(y, "`y`", x)
-    weights <- optional_by_client(weights, "`weights`", x)
+    y <- per_client(y, "`y`", x)
+    weights <- optional_per_client(weights, "`weights`", x)
     names(x) <- client_names(x, "`x`")
     sites <- Map(function(x, client) list(x = as_predictors(x, "`x`", client)), x, names(x))
     x[] <- lapply(align_columns(sites, names(x)), `[[`, "x")
@@ -135,8 +133,7 @@ split_values <- function(values, subject, parts) {
 
 #' Clients whose holders are in this process, each with just the budget for one fit
 #' @param rows (list) Each client's, by name.
-#' @param formula (formula or NULL) The model.
-#' @param epsilon,delta (number) The guarantee.
+#' @param formula (formula or NULL), epsilon,delta (number)
 #' @param honest (count) Above 1, the holders share their noise.
 #' @param random (function) Gives random bytes.
 #' @noRd
@@ -161,7 +158,7 @@ local_private_clients <- function(rows, formula, epsilon, delta, honest, random)
 
 #' Clients that reach private holders by calling them
 #' @param holders (list) From `new_private_holder()`, by name.
-#' @param formula (formula or NULL) The model.
+#' @param formula (formula or NULL)
 #' @noRd
 in_process_clients <- function(holders, formula) {
   transport <- new_transport(

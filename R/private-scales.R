@@ -43,7 +43,7 @@ private_scales <- function(spending, lower, upper) {
 
 #' The root mean square of standardised values that four rows in five stay within
 #' @param spending (environment) From `new_spending()`.
-#' @param scales (list) The current estimates.
+#' @param scales (list)
 #' @noRd
 typical_distance <- function(spending, scales) {
   rho <- norms_share * spending$budget
@@ -57,7 +57,7 @@ typical_distance <- function(spending, scales) {
 
 #' The means and variances of standardised columns, and the `noise` in each variance
 #' @param spending (environment) From `new_spending()`.
-#' @param scales (list) The current estimates.
+#' @param scales (list)
 #' @noRd
 noisy_moments <- function(spending, scales) {
   rho <- moments_share * spending$budget
@@ -76,7 +76,7 @@ noisy_moments <- function(spending, scales) {
 }
 
 #' Noisy values shrunk towards 0 by the James-Stein factor, but for those that stand out
-#' @param values (numeric) The values.
+#' @param values (numeric)
 #' @param noise (number) The standard deviation of the noise in each.
 #' @noRd
 shrink_noise <- function(values, noise) {

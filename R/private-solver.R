@@ -144,7 +144,7 @@ step_pace <- function(fit, noise) {
 
 #' The design's largest curvature, as far as the steps have shown it
 #' @param fit (list) One tau's state.
-#' @param gradient (numeric) The new gradient.
+#' @param gradient (numeric)
 #' @param density (number) That of the residuals at 0.
 #' @param noise (number) The noise in each entry of the gradient.
 #' @noRd

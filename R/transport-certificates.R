@@ -69,8 +69,7 @@ write_certificate <- function(name, host = "127.0.0.1", days = 365) {
 }
 
 #' Write a new file that only its owner can read, and return its path
-#' @param lines (character) Its lines.
-#' @param path (string) The file.
+#' @param lines (character), path (string)
 #' @noRd
 write_private <- function(lines, path) {
   rethrow(
@@ -96,18 +95,17 @@ read_tls <- function(tls, peers = "") {
   trust <- as.list(tls[["trust"]])
   if (length(peers) == 1L) check_string(unlist(trust), "tls$trust")
   if (length(trust) == 1L) trust <- rep(unname(trust), length(peers))
-  trust <- by_client(trust, "`tls$trust`", stats::setNames(nm = peers))
+  trust <- per_client(trust, "`tls$trust`", stats::setNames(nm = peers))
   list(key = read_key(tls[["key"]]), trust = lapply(unname(trust), read_trust))
 }
 
 #' The full path of a key file
-#' @param path (any) The argument.
+#' @param path (any)
 #' @noRd
 read_key <- function(path) read_pem(path, "tls$key", c("CERTIFICATE", "PRIVATE KEY"))
 
 #' The full path of a PEM file
-#' @param path (any) The argument.
-#' @param name (string) Its name.
+#' @param path (any), name (string)
 #' @param blocks (character) What the file must hold.
 #' @noRd
 read_pem <- function(path, name, blocks) {

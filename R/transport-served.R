@@ -5,7 +5,7 @@
 #' @param tls (list or NULL) From `read_tls()`, with a `trust` for each.
 #' @param listen (logical) For each, whether the holder dials in.
 #' @param timeout (number) Seconds to wait for a reply.
-#' @param max_bytes (number) The largest reply.
+#' @param max_bytes (number)
 #' @noRd
 socket_transport <- function(urls, tls, listen, timeout, max_bytes) {
   own <- lapply(seq_along(urls), function(k) {
@@ -28,7 +28,7 @@ socket_transport <- function(urls, tls, listen, timeout, max_bytes) {
 
 #' A new socket to a client
 #' @param transport (fspg_transport) From `socket_transport()`.
-#' @param k (integer) The client's position.
+#' @param k (integer)
 #' @noRd
 client_socket <- function(transport, k) {
   # NNG closes a connection on a message past its limit, and does not say why. With this margin, a
@@ -87,8 +87,7 @@ send_call <- function(call, transport) {
 #'
 #' nanonext does not keep `arrived` from the garbage collector. So the reply must have come, or have
 #' been stopped with `stop_aio()`, before the last reference to `arrived` goes.
-#' @param socket (nanoSocket) A request socket.
-#' @param bytes (raw) The message.
+#' @param socket (nanoSocket), bytes (raw)
 #' @param arrived (conditionVariable) What the reply signals.
 #' @noRd
 start_request <- function(socket, bytes, arrived) {

@@ -83,7 +83,7 @@ open_socket <- function(protocol, url, tls, listen, max_bytes) {
 }
 
 #' Give a socket its listener or dialer, not yet started
-#' @param socket (nanoSocket) The socket.
+#' @param socket (nanoSocket)
 #' @inheritParams open_socket
 #' @noRd
 add_endpoint <- function(socket, url, tls, listen) {
@@ -111,12 +111,12 @@ add_endpoint <- function(socket, url, tls, listen) {
 }
 
 #' A socket's listener or dialer
-#' @param socket (nanoSocket) The socket.
+#' @param socket (nanoSocket)
 #' @noRd
 socket_endpoint <- function(socket) (attr(socket, "listener") %||% attr(socket, "dialer"))[[1L]]
 
 #' The number of a socket's connections, counting those that have died in silence
-#' @param socket (nanoSocket) The socket.
+#' @param socket (nanoSocket)
 #' @noRd
 connections <- function(socket) nanonext::stat(socket, "pipes") %||% 0
 

@@ -5,8 +5,7 @@
 days_of_notice <- 30
 
 #' A `trust` file, ready for the TLS library
-#' @param path (any) The argument.
-#' @param name (string) Its name.
+#' @param path (any), name (string)
 #' @return A list of the `path`, its `certificates`, and the `lines` to give to the library.
 #' @noRd
 read_trust <- function(path, name = "tls$trust") {
@@ -55,7 +54,7 @@ self_issued_copy <- function(certificate) {
 }
 
 #' The lines of a key file, with the self-issued copy in place of its certificates
-#' @param path (string) The key file.
+#' @param path (string)
 #' @noRd
 self_issued_key <- function(path) {
   lines <- readLines(path, warn = FALSE, skipNul = TRUE)

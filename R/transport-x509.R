@@ -13,7 +13,7 @@ basic_constraints <- as.raw(c(0x55, 0x1d, 0x13))
 
 #' Regroup digits of one width in bits as digits of another, padding the last with zeros
 #' @param digits (integer) The digits, most significant first.
-#' @param from,to (integer) The widths.
+#' @param from,to (integer)
 #' @noRd
 regroup_bits <- function(digits, from, to) {
   bits <- c(outer(2^((from - 1L):0L), digits, function(place, digit) digit %/% place %% 2))
@@ -21,7 +21,7 @@ regroup_bits <- function(digits, from, to) {
 }
 
 #' The bytes of each block of one kind in a PEM file
-#' @param lines (character) The file's lines.
+#' @param lines (character)
 #' @param label (string) The kind, such as "CERTIFICATE".
 #' @noRd
 pem_blocks <- function(lines, label) {
@@ -34,7 +34,7 @@ pem_blocks <- function(lines, label) {
 }
 
 #' Bytes as the lines of a PEM block
-#' @param bytes (raw) The bytes.
+#' @param bytes (raw)
 #' @param label (string) The kind of block.
 #' @noRd
 pem_lines <- function(bytes, label) {
@@ -47,7 +47,7 @@ pem_lines <- function(bytes, label) {
 
 #' A DER element: its tag, its length and its content
 #' @param tag (string) One of the names of `der_tags`.
-#' @param ... (raw or list) The content.
+#' @param ... (raw or list)
 #' @noRd
 der <- function(tag, ...) {
   content <- c(raw(), unlist(list(...), use.names = FALSE))
@@ -73,12 +73,12 @@ der_sizes <- function(bytes) {
 }
 
 #' The content of a DER element
-#' @param element (raw) The element.
+#' @param element (raw)
 #' @noRd
 der_content <- function(element) element[-seq_len(der_sizes(element)[1L])]
 
 #' The elements inside a DER element
-#' @param element (raw) The element.
+#' @param element (raw)
 #' @noRd
 der_children <- function(element) {
   rest <- der_content(element)
@@ -92,7 +92,7 @@ der_children <- function(element) {
 }
 
 #' A certificate's parts
-#' @param bytes (raw) The certificate.
+#' @param bytes (raw)
 #' @return A list of its `bytes`; its signed `fields` and its `signature`, as DER elements; when it
 #'   `expires`; and whether it `is_self_issued` and `can_issue` others.
 #' @noRd
@@ -123,7 +123,7 @@ parse_certificate <- function(bytes) {
 }
 
 #' The certificates in a PEM file
-#' @param path (string) The file.
+#' @param path (string)
 #' @noRd
 read_certificates <- function(path) {
   rethrow(context = paste0("A certificate in ", quoted(path), " cannot be read: "), {
@@ -137,7 +137,7 @@ read_certificates <- function(path) {
 #' Its signature no longer matches. So it serves only as a self-issued certificate that the peer has
 #' in `trust`, which is accepted for being the same bytes. TLS still proves who has its key.
 #' @param certificate (list) From `parse_certificate()`.
-#' @param fields (list) Its new fields.
+#' @param fields (list)
 #' @noRd
 rewrite_certificate <- function(certificate, fields) {
   pem_lines(der("sequence", der("sequence", fields), certificate$signature), "CERTIFICATE")

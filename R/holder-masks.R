@@ -41,7 +41,7 @@ read_roster_key <- function(path) {
 }
 
 #' Whether each piece of text is 32 bytes in hexadecimal
-#' @param text (character) The text.
+#' @param text (character)
 #' @noRd
 is_hex_key <- function(text) grepl("^[0-9a-fA-F]{64}$", text, useBytes = TRUE)
 

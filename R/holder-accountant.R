@@ -15,7 +15,7 @@ conversion_cost <- function(excess, delta) {
 }
 
 #' The rho that a guarantee allows, rounded down by more than any sum of charges can be
-#' @param epsilon,delta (number) The guarantee.
+#' @param epsilon,delta (number)
 #' @noRd
 rho_allowed <- function(epsilon, delta) {
   at <- function(order) (epsilon - conversion_cost(exp(order), delta)) / (1 + exp(order))

@@ -2,11 +2,6 @@
 # reached only from inside the ledger's lock and whose result is sent only once it is recorded.
 # Whether a message is refused, and how long any reply is, depend on the messages alone.
 
-# The body of a hello in the private protocol. Any other hello is from an exact analyst.
-private_hello <- charToRaw("private 1")
-# How the refusal of any other starts. Analysts recognise a private holder by it.
-private_refusal <- "This holder is private"
-
 #' What `serve_client()` runs when it is given `privacy`
 #' @param formula,data,weights (any) As in `serve_client()`.
 #' @param privacy (any) From `privacy_budget()`.
@@ -65,7 +60,7 @@ new_private_holder <- function(rows, epsilon, delta, ledger = NULL, sharing = ne
 }
 
 #' Open a ledger whose records are "nonce HEX", once, and then "answer CONTEXT RHO REPLY"
-#' @param path (string or NULL) Its file.
+#' @param path (string or NULL)
 #' @noRd
 open_privacy_ledger <- function(path) {
   replay <- function(state, records) {
@@ -92,7 +87,7 @@ declare_now <- function(holder) {
 
 #' Answer one message, whatever it holds
 #' @param holder (list) From `new_private_holder()`.
-#' @param bytes (raw) The message.
+#' @param bytes (raw)
 #' @return As `respond()`.
 #' @noRd
 respond_privately <- function(holder, bytes) {
@@ -112,8 +107,7 @@ respond_privately <- function(holder, bytes) {
 }
 
 #' Charge for a request and answer it, or repeat the answer that it has had
-#' @param holder (list) The holder.
-#' @param body (raw) The request.
+#' @param holder (list), body (raw)
 #' @noRd
 answer_privately <- function(holder, body) {
   request <- private_read_request(body, nrow(holder$values))
@@ -150,8 +144,7 @@ answer_privately <- function(holder, body) {
 }
 
 #' Sums with their noise and masks
-#' @param holder (list) The holder.
-#' @param body (raw) The request.
+#' @param holder (list), body (raw)
 #' @param sigma (numeric) The noise for each sum.
 #' @param context (raw) From `request_context()`.
 #' @noRd

@@ -80,7 +80,7 @@ print.private_fspg <- function(x, ...) {
 summary.private_fspg <- function(object, ...) object
 
 #' A private fit as a path of one lambda, with the fields that coefficients and predictions need
-#' @param fit (private_fspg) The fit.
+#' @param fit (private_fspg)
 #' @noRd
 as_one_lambda <- function(fit) {
   check_private_format(fit)
@@ -94,8 +94,7 @@ as_one_lambda <- function(fit) {
 
 #' Name a matrix's columns by tau
 #' @param values (numeric or matrix) A column for each chosen tau, or a vector.
-#' @param fit (private_fspg) The fit.
-#' @param tau (numeric or NULL) The chosen taus.
+#' @param fit (private_fspg), tau (numeric or NULL)
 #' @noRd
 label_taus <- function(values, fit, tau) {
   if (is.matrix(values)) colnames(values) <- tau_label(fit$tau[locate(tau, fit$tau, "tau")])
@@ -103,7 +102,7 @@ label_taus <- function(values, fit, tau) {
 }
 
 #' Refuse a private fit that a later release saved in a layout that this one cannot read
-#' @param fit (private_fspg) The fit.
+#' @param fit (private_fspg)
 #' @noRd
 check_private_format <- function(fit) {
   if (fit$format > private_format) {
@@ -112,7 +111,7 @@ check_private_format <- function(fit) {
 }
 
 #' Refuse what only exact sums could give
-#' @param object (private_fspg) The fit.
+#' @param object (private_fspg)
 #' @param ... (any) Not used.
 #' @noRd
 refuse_private <- function(object, ...) {

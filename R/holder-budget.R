@@ -1,0 +1,150 @@
+#' A holder's privacy budget
+#'
+#' Give this to [serve_client()] as `privacy`. All that the holder ever sends is then
+#' (`epsilon`, `delta`)-differentially private for adding or removing one row, whatever any analyst
+#' sends. It answers [private_fspg()] until the budget is spent, and refuses exact queries.
+#' `vignette("private", package = "fspg")` says what that promises, and what it does not.
+#'
+#' @param epsilon,delta (number) The guarantee, for all fits by all analysts together. A smaller
+#'   `epsilon` is more private. `delta` should be well under one over the number of rows.
+#' @param bounds (list) By name, `c(lower, upper)` for the response and each numeric variable, and
+#'   the possible levels of each text variable. They are public, so do not take them from the rows.
+#'   See the section on bounds.
+#' @param ledger (string) The file that records what has been spent. Keep one for each set of rows,
+#'   for as long as they exist, and never replace it by an older copy. Several servers may share it.
+#'   A damaged ledger means refusal.
+#' @param ... (empty) Further arguments must be named in full.
+#' @param roster (character or NULL) For shared noise, the public key of every holder in the study,
+#'   this one included, from [roster_key()]. Get each from its holder, never from the analyst.
+#' @param honest (count) How many holders on the roster, this one included, you trust not to collude
+#'   with the analyst. Each adds `1 / honest` of the noise's variance, and all must give the same
+#'   number. If fewer are honest, the guarantee does not hold.
+#' @param key (string or NULL) With a roster, the file that you gave to [roster_key()].
+#'
+#' @section Bounds:
+#' A value outside its bounds is clamped. A row with a missing value or an undeclared level is left
+#' out. Only the holder is told of either.
+#'
+#' * A computed term, such as `log(income)`, takes its range from the bounds of its columns, unless
+#'   it has an entry of its own: `` `log(income)` = c(6, 14) ``. It is evaluated on each row alone.
+#'   The formula's constants, such as knots, are public too, and must not be made from the rows.
+#' * A factor's levels count as declared, and are sent whether or not they occur. If they were made
+#'   from the rows, as `factor(diagnosis)` makes them, give the possible levels in `bounds` instead.
+#' * Dates and times need bounds of their own class. Weights need bounds too, under their column's
+#'   name or as `weights`.
+#'
+#' @return A list of class `fspg_privacy_budget`. It holds no secret, and opens no ledger.
+#' @seealso [privacy_left()]
+#' @examplesIf requireNamespace("sodium", quietly = TRUE)
+#' privacy_budget(
+#'   epsilon = 2, ledger = tempfile(),
+#'   bounds = list(days = c(0, 60), age = c(18, 100), ward = c("medical", "surgical"))
+#' )
+#' @export
+privacy_budget <- function(epsilon, delta = 1e-6, bounds, ledger, ..., roster = NULL, honest = 1,
+                           key = NULL) {
+  refuse_unknown(privacy_budget, ...)
+  need_sodium()
+  check_guarantee(if (!missing(epsilon)) epsilon, delta)
+  check_bounds(if (!missing(bounds)) bounds)
+  if (missing(ledger)) {
+    fspg_abort("`ledger` is missing. Name a file, so that a restart does not refill the budget.")
+  }
+  check_string(ledger, "ledger")
+  check_roster(roster, honest, key)
+  budget <- structure(class = "fspg_privacy_budget", list(
+    epsilon = epsilon, delta = delta, bounds = bounds, ledger = ledger, roster = roster,
+    honest = honest, key = key
+  ))
+  budget_sharing(budget)
+  budget
+}
+
+#' Refuse arguments for shared noise that do not go together
+#' @param roster,honest,key (any) As in `privacy_budget()`.
+#' @noRd
+check_roster <- function(roster, honest, key) {
+  check_count(honest, "honest")
+  if (is.null(roster)) {
+    if (honest > 1 || !is.null(key)) fspg_abort("`honest` and `key` need a `roster` of holders.")
+    return(invisible())
+  }
+  if (!is.character(roster) || !all(is_hex_key(roster)) || anyDuplicated(tolower(roster))) {
+    fspg_abort("`roster` must hold each holder's public key once, as `roster_key()` returns it.")
+  }
+  if (honest > length(roster)) {
+    fspg_abort("`honest` is ", honest, ", but `roster` has ", counted(length(roster), "key"), ".")
+  }
+  if (is.null(key)) fspg_abort("A `roster` needs `key`: the file that you gave to `roster_key()`.")
+  check_string(key, "key")
+}
+
+#' A budget's arrangement for shared noise
+#' @param budget (fspg_privacy_budget)
+#' @noRd
+budget_sharing <- function(budget) {
+  if (is.null(budget$roster)) return(new_sharing())
+  new_sharing(lapply(budget$roster, sodium::hex2bin), read_roster_key(budget$key), budget$honest)
+}
+
+#' The result of `privacy_left()`
+#' @param holders (list) By name, each with `epsilon`, `delta` and the rho `spent`.
+#' @noRd
+budget_table <- function(holders) {
+  field <- function(name) vapply(holders, function(holder) as.double(holder[[name]]), 0)
+  delta <- field("delta")
+  left <- pmax(mapply(rho_allowed, field("epsilon"), delta) - field("spent"), 0)
+  data.frame(
+    client = names(holders), epsilon = field("epsilon"), delta = delta,
+    epsilon_spent = mapply(epsilon_of, field("spent"), delta),
+    epsilon_left = mapply(epsilon_of, left, delta), rho_spent = field("spent"), rho_left = left,
+    row.names = NULL
+  )
+}
+
+#' An epsilon that is left, to three digits, and never more than a fit can be given
+#' @param epsilon (numeric)
+#' @noRd
+round_down <- function(epsilon) {
+  unit <- 10^(floor(log10(pmax(epsilon, 1e-4))) - 2)
+  floor(epsilon * (1 + 1e-8) / unit) * unit
+}
+
+#' Sentences on a holder's guarantee and what is left of it
+#' @param holder (list) A declaration, or a budget with what is `spent`.
+#' @noRd
+describe_budget <- function(holder) {
+  c(
+    paste0(
+      "The privacy budget is epsilon ", holder$epsilon, " at delta ", holder$delta,
+      ". What is left allows a fit with epsilon ",
+      round_down(budget_table(list(holder = holder))$epsilon_left), "."
+    ),
+    if (length(holder$roster)) {
+      paste0(
+        "Noise is shared among ", counted(length(holder$roster), "holder"), ", of whom ",
+        holder$honest, " must be honest."
+      )
+    }
+  )
+}
+
+#' Lines that show all that a declaration holds
+#' @param declaration (list) From `private_read_declaration()`.
+#' @noRd
+describe_declaration <- function(declaration) {
+  model <- wire_read_agreement(declaration$model)$model
+  ranges <- function(of, label) {
+    sprintf("%s %s: %g to %g", label, quoted(of$name), of$lower, of$upper)
+  }
+  levels <- lapply(model$variables, function(variable) {
+    if (!length(variable$levels)) return(NULL)
+    paste0("Levels of ", quoted(variable$name), ": ", toString(quoted(variable$levels)))
+  })
+  c(
+    describe_budget(declaration), paste("Formula:", model$formula),
+    ranges(declaration$bounds, "Bounds of"), unlist(levels), ranges(declaration$columns, "Column"),
+    sprintf("Roster key: %s", vapply(declaration$roster, sodium::bin2hex, "")),
+    paste("Random nonce:", sodium::bin2hex(declaration$nonce))
+  )
+}

@@ -1,0 +1,86 @@
+# Meeting private holders. Nothing here bears on their guarantee.
+
+#' Private clients, if that is why an exact hello was refused. Otherwise the refusal stands.
+#' @param clients,formula (any) As in `greet_private()`.
+#' @param refusal (condition)
+#' @noRd
+greet_if_private <- function(clients, formula, refusal) {
+  if (!grepl(private_refusal, conditionMessage(refusal), fixed = TRUE)) stop(refusal)
+  exact <- setdiff(clients$names, refusal$client)
+  if (!length(exact)) return(greet_private(clients, formula))
+  fspg_abort(
+    "The ", named("client", refusal$client), " can only be fitted privately, and the ",
+    named("client", exact), " only exactly. Connect to one kind at a time.",
+    class = c("fspg_refusal", "fspg_client_error"), fields = list(client = refusal$client)
+  )
+}
+
+#' Turn newly connected clients into private ones
+#' @param clients (fspg_clients) From `unmet_clients()`.
+#' @param formula (formula or NULL) The analyst's own copy of the formula.
+#' @noRd
+greet_private <- function(clients, formula) {
+  declarations <- ask_declarations(clients)
+  models <- read_bodies(
+    lapply(declarations, function(declaration) list(body = declaration$model)),
+    function(body) wire_read_agreement(body)$model, clients, seq_along(declarations)
+  )
+  check_same_declarations(declarations, models)
+  clients$model <- models[[1L]]
+  clients$blueprint <- remote_blueprint(models[[1L]], formula)
+  clients$declarations <- declarations
+  `class<-`(clients, c("fspg_private_clients", "fspg_clients"))
+}
+
+#' Each holder's declaration, with what it has spent by now
+#' @param clients (fspg_clients)
+#' @noRd
+ask_declarations <- function(clients) {
+  everyone <- seq_along(clients$names)
+  replies <- exchange(clients, "hello", list(private_hello), list(raw(16L)), everyone)
+  clients$fingerprints <- lapply(replies, `[[`, "data")
+  read_bodies(replies, private_read_declaration, clients, everyone)
+}
+
+#' Refuse holders whose sums cannot be added up
+#' @param declarations,models (list) Named by client.
+#' @noRd
+check_same_declarations <- function(declarations, models) {
+  subjects <- paste("client", quoted(names(models)))
+  coding <- function(model) lapply(model_predictors(model), `[`, c("levels", "contrasts"))
+  first <- coding(models[[1L]])
+  columns <- lapply(declarations, function(declaration) declaration$columns$name[-1L])
+  for (k in seq_along(models)[-1L]) {
+    check_same_model(stats::setNames(models[c(1L, k)], subjects[c(1L, k)]))
+    same <- as.logical(Map(identical, first, coding(models[[k]])[names(first)]))
+    for (name in names(first)[!same]) {
+      fspg_abort(
+        "The levels or contrasts of ", quoted(name), " differ between ",
+        listed(subjects[c(1L, k)]), ". Private holders must declare the same levels, in the same ",
+        "order, in `bounds`."
+      )
+    }
+  }
+  shared_names(columns)
+  if (length(unique(lengths(columns))) > 1L) fspg_abort("The clients' numbers of columns differ.")
+  nonces <- lapply(declarations, `[[`, "nonce")
+  twice <- nonces %in% nonces[duplicated(nonces)]
+  if (any(twice)) {
+    fspg_abort(
+      "The ", named("client", names(models)[twice]), " share a ledger, and so stand for the same ",
+      "rows. Connect to one of them, or give different rows different ledgers."
+    )
+  }
+  sharing <- unique(lapply(declarations, `[`, c("roster", "honest")))
+  if (length(sharing) > 1L) {
+    fspg_abort("The holders differ in `roster` or `honest`. Shared noise needs the same from all.")
+  }
+  size <- length(sharing[[1L]]$roster)
+  positions <- sort(vapply(declarations, `[[`, 0L, "position", USE.NAMES = FALSE))
+  if (size > 0L && !identical(positions, seq_len(size))) {
+    fspg_abort(
+      "The holders share their noise over a roster of ", size, ", and their sums can only be read ",
+      "all together. Connect to each of them, once."
+    )
+  }
+}
