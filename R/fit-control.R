@@ -47,7 +47,9 @@
 #'   instruction set. It changes the speed, but not the answer.
 #' * `fspg.progress`: `FALSE` hides the progress bar, which otherwise appears after two seconds.
 #' * `fspg.max_cells`: the most rows times columns that a formula may expand to. The default,
-#'   250 million, is a matrix of 2 GB. A larger design is refused before it is allocated.
+#'   250 million, is a matrix of 2 GB. A larger design is refused before it is allocated. A sparse
+#'   design counts its stored entries, or its columns squared if that is more.
+#' * `fspg.max_memory` and `fspg.max_work`: see the limits in [fspg-package].
 #'
 #' @return A list of class `fspg_control`.
 #' @examples

@@ -42,7 +42,7 @@ cv_fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda
   call <- match.call()
   settings <- read_settings(environment())
   federation <- read_federation(environment(), call, parent.frame())
-  folds <- plan_cv(federation, nfolds, federation$by_client)
+  folds <- plan_cv(federation, nfolds, federation$leave_client_out)
   call <- portable_call(call, quote(cv_fspg), federation)
   path_call <- call[!names(call) %in% c("nfolds", "foldid")]
   path_call[[1L]] <- quote(fspg)

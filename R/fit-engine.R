@@ -10,6 +10,7 @@
 #' @noRd
 fit_federation <- function(federation, settings, call, folds = NULL, start = NULL) {
   spec <- engine_spec(settings, federation, length(folds$labels), start)
+  check_fit_size(spec, federation)
   source <- engine_source(federation, folds$plan)
   salvage <- new.env(parent = emptyenv())
   as_fit <- function(result) new_fspg(result, federation, spec, settings, call)
@@ -19,12 +20,7 @@ fit_federation <- function(federation, settings, call, folds = NULL, start = NUL
   }
   result <- tryCatch(
     engine_fit(source, spec, progress_ticker(environment()), salvage),
-    error = function(error) {
-      if (!inherits(error, "fspg_error")) {
-        error <- new_condition(conditionMessage(error), c("fspg_error", "error"))
-      }
-      stop(with_finished(error))
-    },
+    error = function(error) stop(with_finished(engine_error(error, spec, federation))),
     interrupt = function(interrupt) {
       signalCondition(with_finished(interrupt))
       invokeRestart("abort")

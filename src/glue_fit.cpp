@@ -2,6 +2,7 @@
 #include <chrono>
 #include <cmath>
 #include <memory>
+#include <new>
 #include <optional>
 #include <string>
 
@@ -94,6 +95,8 @@ Rcpp::List engine_fit(const Rcpp::List& source, const Rcpp::List& spec, const Rc
     fit.run();
   } catch (const fspg::NonFiniteColumn& failure) {
     return Rcpp::List::create(Rcpp::Named("non_finite") = failure.column() + 1);
+  } catch (const std::bad_alloc&) {
+    throw;  // there is no room to copy what was finished
   } catch (...) {
     salvage["result"] = as_list(fit);
     throw;

@@ -17,10 +17,14 @@ namespace fspg {
 
 class LocalFederation final : public Federation {
  public:
+  using Blocks = std::shared_ptr<const std::vector<Block>>;
+
   // There must be a site, and the sites' memory must outlive this object. No threads but
   // these workers may read a lazy reply.
   LocalFederation(const std::vector<Site>& sites, int clients, Workers& workers,
                   InstructionSet set = chosen_instruction_set());
+  // From blocks that make_blocks() made for the same instruction set.
+  LocalFederation(Blocks blocks, int columns, int clients, Workers& workers, InstructionSet set);
 
   int columns() const override { return static_cast<int>(every_column_.size()); }
   int clients() const override { return clients_; }
@@ -36,10 +40,6 @@ class LocalFederation final : public Federation {
     Scratch scratch;
     CrossProducts products;
   };
-
-  using Blocks = std::shared_ptr<const std::vector<Block>>;
-
-  LocalFederation(Blocks blocks, int columns, int clients, Workers& workers, InstructionSet set);
 
   Workspace& workspace() { return workspaces_[workers_.this_thread()]; }
   const ClientEffects& effects();
