@@ -1,20 +1,20 @@
 # The shape of a band is chosen on the training rows, and its margin on the reserved rows.
 
 #' The pair of quantiles whose band is shortest, once it is moved out to cover the training rows
-#' @param link (environment) The link.
+#' @param link (list)
 #' @param cv (cv_fspg) The median, and as many quantiles below it as above.
 #' @param level (number) The share to cover.
 #' @return A list of the `coefficients`, `tau` and `lambda` of the median and the two ends, and
 #'   whether the band is `non_negative`.
 #' @noRd
-choose_band <- function(link, cv, level) {
+choose_ends <- function(link, cv, level) {
   chosen <- choose_fits(cv, "min", NULL)
   coefficients <- coefficient_matrix(cv$fit, chosen$index)
   negative <- with_fields(response_counts(0), thresholds = -.Machine$double.xmin)
   non_negative <- ask(link, counts = list(negative))$counts[[1L]]$below[1L] == 0
   pairs <- expand.grid(lwr = which(cv$tau < 0.5), upr = which(cv$tau > 0.5))
   queries <- lapply(seq_len(nrow(pairs)), function(k) {
-    band_counts(link, coefficients[, unlist(pairs[k, ]), drop = FALSE], non_negative)
+    coverage_counts(link, coefficients[, unlist(pairs[k, ]), drop = FALSE], non_negative)
   })
   needed <- rep(list(function(totals) level * totals$weight), length(queries))
   margins <- search_quantiles(link, queries, needed, cv$fit$response_scale, refinements = 1L)
@@ -31,11 +31,11 @@ choose_band <- function(link, cv, level) {
 }
 
 #' A count query for a band
-#' @param link (environment) The link.
+#' @param link (list)
 #' @param ends (matrix) The coefficients of its lower and upper end.
 #' @param non_negative (flag) Whether it is cut off at 0.
 #' @noRd
-band_counts <- function(link, ends, non_negative) {
+coverage_counts <- function(link, ends, non_negative) {
   columns <- which(rowSums(ends[-1L, , drop = FALSE] != 0) > 0)
   lower <- predictor(link, ends[, 1L], columns, non_negative = non_negative)
   upper <- predictor(link, ends[, 2L], columns)
@@ -43,20 +43,26 @@ band_counts <- function(link, ends, non_negative) {
 }
 
 #' The margin that makes a band cover new responses, and how it does on the reserved rows
-#' @param link (environment) The link.
-#' @param band (list) From `choose_band()`.
+#' @param link (list)
+#' @param ends (list) From `choose_ends()`.
 #' @param fit (fspg) The path on the training rows.
 #' @param level,by_client (any) As in `conformal_fspg()`.
-#' @return The `margin`, and each client's reserved `weight`, `coverage` and mean `length`.
+#' @return The ends and their `margin`, and each client's reserved `weight`, `coverage` and `length`.
 #' @noRd
-calibrate_band <- function(link, band, fit, level, by_client) {
-  query <- band_counts(link, band$coefficients[, c("lwr", "upr"), drop = FALSE], band$non_negative)
+calibrate_ends <- function(link, ends, fit, level, by_client) {
+  query <- coverage_counts(link, ends$coefficients[, -1L, drop = FALSE], ends$non_negative)
   query <- with_fields(query, reserved = TRUE, by_client = by_client)
   # A new row counts as one more that is not covered, with the weight that a drawn row would have.
   needed <- function(totals) {
     ifelse(totals$weight > 0, level * (totals$weight + totals$squares / totals$weight), Inf)
   }
-  margin <- search_quantiles(link, list(query), list(needed), fit$response_scale, 1L)[[1L]]$upper
+  found <- search_quantiles(link, list(query), list(needed), fit$response_scale, 1L)[[1L]]
+  margin <- found$upper
+  # No margin covers a negative response while the band is cut off at 0.
+  enough <- needed(found$totals) * (1 - 1e-12) <= found$totals$weight
+  if (ends$non_negative && any(margin == Inf & enough)) {
+    return(calibrate_ends(link, with_fields(ends, non_negative = FALSE), fit, level, by_client))
+  }
 
   grid <- sort(unique(c(0, margin[margin < Inf])))
   query <- with_fields(query, thresholds = grid, by_client = TRUE, lengths = TRUE)
@@ -66,8 +72,8 @@ calibrate_band <- function(link, band, fit, level, by_client) {
     means <- replace(totals[cells] / sums$weight, is.na(cells[, 2L]), unbounded)
     replace(means, sums$weight == 0, NA)
   }
-  list(
-    margin = margin, weight = sums$weight, coverage = mean_of(sums$below, 1),
+  with_fields(
+    ends, margin = margin, weight = sums$weight, coverage = mean_of(sums$below, 1),
     length = mean_of(sums$length, Inf)
   )
 }

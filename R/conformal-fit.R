@@ -6,7 +6,7 @@
 #' 1. A random share of the rows is reserved for calibration. `set.seed()` repeats the draw.
 #' 2. On the others, [cv_fspg()] fits the median and three quantiles in each tail. The pair that
 #'    gives the shortest band on those rows is kept. If none of their responses is negative, the
-#'    band is cut off at 0.
+#'    band is cut off at 0, unless so many reserved responses are that no margin would then do.
 #' 3. Both ends move out by the least margin, on a fine grid, that covers `ceiling(level * (n + 1))`
 #'    of the `n` reserved rows. The margin may be negative.
 #'
@@ -24,7 +24,8 @@
 #' `by_client = TRUE`, one of the clients.
 #'
 #' A margin needs `level / (1 - level)` reserved rows, which is 9 at 90%. With fewer the band is the
-#' whole line, and a warning of class `fspg_no_interval` says so.
+#' whole line, and a warning of class `fspg_no_interval` says so. Where negative responses are so
+#' rare that only reserved rows have them, giving up the cut at 0 can cost a little coverage.
 #'
 #' With weights, coverage is that of the weighted population. It is then approximate, because the
 #' weight of a new row is not known.
@@ -75,11 +76,11 @@ conformal_fspg <- function(x, y, penalty = c("lasso", "mcp", "scad"), lambda = N
   folds <- plan_calibration(federation, calibration, by_client, nfolds)
   result <- fit_federation(federation, settings, call, folds)
   cv <- new_cv_fspg(result$fit, result$cv, call)
-  band <- with_link(federation, cv$fit, plan = folds$plan, function(link) {
-    band <- choose_band(link, cv, level)
-    c(band, calibrate_band(link, band, cv$fit, level, by_client), rounds = link$rounds)
+  ends <- with_link(federation, cv$fit, plan = folds$plan, function(link) {
+    ends <- choose_ends(link, cv, level)
+    with_fields(calibrate_ends(link, ends, cv$fit, level, by_client), rounds = link$spent$rounds)
   })
-  bands <- new_conformal(band, cv$fit, folds$reserved, level, by_client)
+  bands <- new_conformal(ends, cv$fit, folds$reserved, level, by_client)
   if (length(bands$notes)) fspg_warn(bands$notes, class = "fspg_no_interval")
   bands
 }
@@ -87,7 +88,7 @@ conformal_fspg <- function(x, y, penalty = c("lasso", "mcp", "scad"), lambda = N
 #' Plan folds in which the rows that are reserved for calibration have fold 0
 #'
 #' One margin needs reserved rows that are like new ones, so they are a simple random sample of all.
-#' @param federation (list) A federation.
+#' @param federation (list)
 #' @param calibration,by_client,nfolds (any) As in `conformal_fspg()`.
 #' @return As `plan_cv()`, with the number of rows `reserved` at each client.
 #' @noRd
@@ -101,7 +102,7 @@ plan_calibration <- function(federation, calibration, by_client, nfolds) {
     split(draw(sum(rows)), factor(rep(seq_along(rows), rows), seq_along(rows)))
   }
   training <- rows - vapply(reserved, sum, 0L, USE.NAMES = FALSE)
-  if (is.null(federation$foldid) && !federation$by_client) {
+  if (is.null(federation$foldid) && !federation$leave_client_out) {
     check_count(nfolds, "nfolds", least = 2)
     if (sum(training) < nfolds) {
       fspg_abort(
@@ -110,7 +111,7 @@ plan_calibration <- function(federation, calibration, by_client, nfolds) {
       )
     }
   }
-  folds <- plan_cv(with_fields(federation, rows = training), nfolds, federation$by_client)
+  folds <- plan_cv(with_fields(federation, rows = training), nfolds, federation$leave_client_out)
   plan <- Map(function(entry, reserved) {
     fold <- if (entry$kind == "given") entry$fold[!reserved] else plan_folds(entry, sum(!reserved))
     fold <- replace(integer(length(reserved)), !reserved, fold)
@@ -120,41 +121,39 @@ plan_calibration <- function(federation, calibration, by_client, nfolds) {
 }
 
 #' Bands, as they are kept
-#' @param band (list) From `choose_band()` and `calibrate_band()`.
+#' @param ends (list) From `choose_ends()` and `calibrate_ends()`.
 #' @param fit (fspg) The path on the training rows.
 #' @param reserved (integer) The rows reserved at each client.
 #' @param level,by_client (any) As in `conformal_fspg()`.
 #' @noRd
-new_conformal <- function(band, fit, reserved, level, by_client) {
+new_conformal <- function(ends, fit, reserved, level, by_client) {
   clients <- data.frame(
     client = fit$clients, rows = unname(fit$rows), reserved = pmin(reserved, unname(fit$rows)),
-    margin = band$margin, coverage = band$coverage, length = band$length
+    margin = ends$margin, coverage = ends$coverage, length = ends$length
   )
   structure(list(
     format = fit_format, call = fit$call, level = level, by_client = by_client,
-    coefficients = band$coefficients, tau = band$tau, lambda = band$lambda,
-    margin = if (by_client) `names<-`(band$margin, fit$clients) else band$margin,
-    non_negative = band$non_negative, clients = clients, weight = band$weight,
+    coefficients = ends$coefficients, tau = ends$tau, lambda = ends$lambda,
+    margin = if (by_client) `names<-`(ends$margin, fit$clients) else ends$margin,
+    non_negative = ends$non_negative, clients = clients, weight = ends$weight,
     client_column = fit$client_column,
-    penalty = fit$penalty, rounds = fit$rounds + band$rounds, blueprint = fit$blueprint,
+    penalty = fit$penalty, rounds = fit$rounds + ends$rounds, blueprint = fit$blueprint,
     needs_offset = fit$needs_offset, intercept_row = fit$intercept_row,
-    notes = unbounded_note(clients, level, by_client, band$non_negative)
+    notes = unbounded_note(clients, level, by_client)
   ), class = "conformal_fspg")
 }
 
 #' A note for bands that are the whole line, or none
 #' @param clients (data.frame) As in the result of `conformal_fspg()`.
 #' @param level,by_client (any) As in `conformal_fspg()`.
-#' @param non_negative (flag) Whether the band is cut off at 0.
 #' @noRd
-unbounded_note <- function(clients, level, by_client, non_negative) {
+unbounded_note <- function(clients, level, by_client) {
   short <- clients$client[clients$margin == Inf]
   if (!length(short)) return(character())
   paste0(
     "Too few rows to calibrate", if (by_client) paste(" at", named("client", short)), ": a ",
     100 * level, "% band needs ", counted(ceiling(level / (1 - level) - 1e-9), "reserved row"),
-    ", or more if their weights differ", if (non_negative) " or their responses are negative",
-    ". The band", if (by_client) " there", " is the whole line. ",
+    ", or more if their weights differ. The band", if (by_client) " there", " is the whole line. ",
     "Lower `level`, or raise `calibration`."
   )
 }

@@ -6,17 +6,17 @@
 path_of <- function(object) if (inherits(object, "cv_fspg")) object$fit else object
 
 #' The names of a fit's columns
-#' @param fit (fspg) The fit.
+#' @param fit (fspg)
 #' @noRd
 slope_names <- function(fit) dimnames(fit$coefficients)[[1L]][-1L]
 
 #' The least half-width of the band in which a fit smoothed its loss, in the response's units
-#' @param fit (fspg) The fit.
+#' @param fit (fspg)
 #' @noRd
 fit_smoothing <- function(fit) fit$settings$smoothing * fit$response_scale
 
 #' The coefficients of some fits, with the intercept's row
-#' @param fit (fspg) A fit.
+#' @param fit (fspg)
 #' @param index (integer) The fits, counted with lambda varying fastest.
 #' @noRd
 coefficient_matrix <- function(fit, index) {
@@ -66,8 +66,7 @@ grid_fuzz <- 5.001e-6
 
 #' The positions of values on a grid, in the grid's order
 #' @param values (numeric or NULL) The values; NULL means all.
-#' @param grid (numeric) The grid.
-#' @param name (string) The argument.
+#' @param grid (numeric), name (string)
 #' @noRd
 locate <- function(values, grid, name) {
   if (is.null(values)) return(seq_along(grid))
@@ -85,4 +84,12 @@ locate <- function(values, grid, name) {
     )
   }, 0L)
   which(seq_along(grid) %in% found)
+}
+
+#' Whether a fit penalises any term at each of some lambdas
+#' @param fit (fspg), lambda (numeric)
+#' @noRd
+is_penalised <- function(fit, lambda) {
+  factors <- penalty_factors(fit)
+  lambda > 0 & any(factors > 0 & is.finite(factors))
 }

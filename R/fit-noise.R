@@ -3,7 +3,7 @@
 
 #' When each penalised column or group enters by chance: when a chi-squared variable with `df`
 #' degrees of freedom passes lambda^2 times its `threshold`
-#' @param fit (fspg) A fit.
+#' @param fit (fspg)
 #' @param tau (number) One of its quantile levels.
 #' @noRd
 entry_thresholds <- function(fit, tau) {
@@ -17,15 +17,17 @@ entry_thresholds <- function(fit, tau) {
 
   # A group's squared score is a weighted sum of chi-squares, approximated as by Satterthwaite.
   group <- as.integer(fit$groups)[candidate]
-  sums <- rowsum(cbind(rep(1, length(group)), variance, variance^2), group, reorder = FALSE)
+  unit <- stats::ave(variance, group, FUN = max)
+  shares <- variance / unit
+  sums <- rowsum(cbind(rep(1, length(group)), shares, shares^2), group, reorder = FALSE)
   list(
-    threshold = unname(sums[, 1L] * limit[!duplicated(group)] * sums[, 2L] / sums[, 3L]),
+    threshold = unname(sums[, 1L] * (limit / unit)[!duplicated(group)] * sums[, 2L] / sums[, 3L]),
     df = unname(sums[, 2L]^2 / sums[, 3L])
   )
 }
 
 #' The mean square of each column, in the units of its penalty, and centred if there is an intercept
-#' @param fit (fspg) A fit.
+#' @param fit (fspg)
 #' @noRd
 score_variances <- function(fit) {
   spread <- fit$column_scale
@@ -40,9 +42,8 @@ score_variances <- function(fit) {
 }
 
 #' The number of penalised columns or groups expected to enter by chance, at each lambda of a fit
-#' @param fit (fspg) A fit.
+#' @param fit (fspg), lambda (numeric)
 #' @param tau (number) One of its quantile levels.
-#' @param lambda (numeric) The lambdas.
 #' @noRd
 chance_entries <- function(fit, tau, lambda = fit$lambda) {
   entry <- entry_thresholds(fit, tau)
@@ -56,7 +57,7 @@ chance_entries <- function(fit, tau, lambda = fit$lambda) {
 }
 
 #' How many of the terms of some fits are expected to be noise
-#' @param fit (fspg) A fit.
+#' @param fit (fspg)
 #' @param chosen (list) From `choose_fits()`.
 #' @noRd
 noise_terms <- function(fit, chosen) {
@@ -69,13 +70,13 @@ noise_terms <- function(fit, chosen) {
 }
 
 #' The number of penalised columns, or groups, that some fits select
-#' @param fit (fspg) A fit.
+#' @param fit (fspg)
 #' @param index (integer) The fits, counted with lambda varying fastest.
 #' @noRd
 penalised_terms <- function(fit, index) selected_groups(fit, index, penalty_factors(fit) > 0)
 
 #' For each tau, the smallest lambda of the grid at which few columns enter by chance
-#' @param fit (fspg) A fit.
+#' @param fit (fspg)
 #' @param noise_terms (number) How many may.
 #' @noRd
 pivotal_lambda <- function(fit, noise_terms) {

@@ -81,7 +81,7 @@ path_rules <- c("bic", "aic", "hbic", "pivotal")
 cv_rules <- c("min", "1se")
 
 #' The information criteria of every fit
-#' @param fit (fspg) A fit.
+#' @param fit (fspg)
 #' @noRd
 information <- function(fit) {
   n <- fit$size
@@ -98,7 +98,7 @@ information <- function(fit) {
 
 #' For each tau, the position of the lambda of least score. Fits that nearly interpolate are passed
 #' over.
-#' @param fit (fspg) A fit.
+#' @param fit (fspg)
 #' @param scores (numeric) A criterion for each of its fits.
 #' @noRd
 least_scores <- function(fit, scores) {
@@ -112,7 +112,7 @@ least_scores <- function(fit, scores) {
 }
 
 #' The asymmetric Laplace log-likelihood of every fit
-#' @param fit (fspg) A fit.
+#' @param fit (fspg)
 #' @noRd
 log_likelihood <- function(fit) {
   tau <- rep(fit$tau, each = length(fit$lambda))

@@ -42,7 +42,8 @@ anova.fspg <- function(object, ..., joint = TRUE, cluster = FALSE) {
   for (other in others) check_nested(other$fit, largest$fit)
   taus <- unlist(lapply(requests, function(request) request$chosen$tau))
   if (all(sizes == sizes[1L], !anyDuplicated(taus), length(taus) > 1L)) {
-    return(test_equal_slopes(largest, others, joint))
+    if (length(others)) largest <- merge_requests(largest, others)
+    return(test_equal_slopes(largest, joint))
   }
   if (any(taus != taus[1L], sum(sizes == max(sizes)) > 1L, !length(others))) {
     fspg_abort(
@@ -54,14 +55,14 @@ anova.fspg <- function(object, ..., joint = TRUE, cluster = FALSE) {
 }
 
 #' The names of the coefficients that a fit estimates
-#' @param fit (fspg) The fit.
+#' @param fit (fspg)
 #' @noRd
 model_columns <- function(fit) {
   dimnames(fit$coefficients)[[1L]][c(fit$intercept, is.finite(penalty_factors(fit)))]
 }
 
 #' Refuse a fit that has a column which another lacks
-#' @param fit,largest (fspg) The two.
+#' @param fit,largest (fspg)
 #' @noRd
 check_nested <- function(fit, largest) {
   extra <- union(
@@ -85,61 +86,56 @@ check_nested <- function(fit, largest) {
   }
 }
 
-#' Run a request's rounds, and check that other fits were made to the same rows
-#' @param request (list) From `with_rows()`.
-#' @param others (list) From `read_inference()`.
-#' @noRd
-run_with_others <- function(request, others) {
-  run_inference(request, check = function(link) {
-    for (other in others) {
-      columns <- match(slope_names(other$fit), slope_names(request$fit))
-      check_same_loss(link, other$fit, other$chosen$index, columns)
-    }
-  })
-}
-
 #' Test that the coefficients which each smaller model lacks are 0
 #' @param largest (list) From `with_rows()`.
 #' @param others (list) From `read_inference()`.
 #' @noRd
 test_nested <- function(largest, others) {
-  run <- run_with_others(largest, others)
+  run <- run_inference(largest, others = others)
   names <- dimnames(largest$fit$coefficients)[[1L]]
   lacking <- lapply(others, function(other) {
     match(setdiff(model_columns(largest$fit), model_columns(other$fit)), names)
   })
-  tested <- unique(unlist(lacking))
+  # A constant column, or one that the client effects absorb, is no restriction.
+  free <- c(1L, run$cases[[1L]]$columns + 1L)
+  tested <- intersect(unlist(lacking), free)
   table <- warn_withheld(term_table(largest, tested, run = run))
-  root <- joint_roots(run$cases, largest$cluster)[[1L]]
-  tests <- lapply(lacking, function(rows) {
+  tests <- lapply(lapply(lacking, intersect, free), function(rows) {
     terms <- table[match(rows, tested), ]
-    wald_test(terms$estimate, root[rows, , drop = FALSE], terms$df, largest$cluster)
+    wald_test(terms$estimate, term_roots(run$cases, rows)[[1L]], terms$df, largest$clustered)
   })
   labels <- vapply(lacking, function(rows) paste("Without", listed(names[rows], 3L)), "")
   new_anova(tests, labels, paste("Wald tests of nested models at tau =", largest$chosen$tau))
 }
 
 #' Test that slopes are the same at every tau
-#' @param first (list) From `with_rows()`.
-#' @param others (list) From `read_inference()`, for the same model at other taus.
+#' @param request (list) From `with_rows()`.
 #' @param joint (flag) Whether there is one test, or one for each slope.
 #' @noRd
-test_equal_slopes <- function(first, others, joint) {
-  if (length(others)) first <- merge_requests(first, others)
-  run <- run_inference(first)
-  fit <- first$fit
-  rows <- match(setdiff(model_columns(fit), "(Intercept)"), dimnames(fit$coefficients)[[1L]])
+test_equal_slopes <- function(request, joint) {
+  clustered <- request$clustered
+  steps <- length(request$chosen$tau) - 1
+  columns <- length(model_columns(request$fit))
+  count <- steps * if (joint) columns - request$fit$intercept else 1
+  width <- if (clustered) length(request$fit$clients) else (steps + 1) * columns
+  check_memory(
+    8 * 4 * count * width, paste("A test of", counted(count, "restriction")),
+    paste0("Fit fewer `tau`", if (joint) ", or use `joint = FALSE`", ".")
+  )
+  run <- run_inference(request)
+  rows <- run$cases[[1L]]$columns + 1L
   if (!length(rows)) fspg_abort("The model has no slopes to compare.")
-  table <- warn_withheld(term_table(first, rows, run = run))
-  roots <- lapply(joint_roots(run$cases, first$cluster), function(root) root[rows, , drop = FALSE])
-  root <- do.call(rbind, roots)
+  table <- warn_withheld(term_table(request, rows, run = run))
+  roots <- term_roots(run$cases, rows)
+  correlation <- score_correlation(run$cases, clustered)
+  factor <- if (clustered) matrix(1, steps + 1L) else t(chol(correlation))
   tests <- lapply(if (joint) list(seq_along(rows)) else seq_along(rows), function(slopes) {
-    differences <- kronecker(diff(diag(length(roots))), diag(length(rows))[slopes, , drop = FALSE])
-    used <- colSums(differences != 0) > 0
-    estimate <- drop(differences[, used] %*% table$estimate[used])
-    wald_test(estimate, differences %*% root, table$df[used], first$cluster)
+    part <- function(k) kronecker(factor[k, , drop = FALSE], roots[[k]][slopes, , drop = FALSE])
+    root <- do.call(rbind, lapply(seq_len(steps), function(k) part(k + 1L) - part(k)))
+    by_tau <- function(values) matrix(values, length(rows))[slopes, , drop = FALSE]
+    wald_test(c(t(diff(t(by_tau(table$estimate))))), root, by_tau(table$df), clustered)
   })
-  taus <- listed(grid_label(first$chosen$tau), most = 12L)
+  taus <- listed(grid_label(request$chosen$tau), most = 12L)
   labels <- if (joint) "All slopes" else table$term[seq_along(rows)]
   new_anova(tests, labels, paste("Wald test of equal slopes at tau =", taus))
 }
@@ -159,35 +155,14 @@ merge_requests <- function(first, others) {
     converged = gather(function(fit, index) fit$converged[index]),
     coefficients = array(coefficients, c(length(names), 1L, length(tau)), list(names, NULL, NULL))
   )
-  request <- new_request(fit, choose_fits(fit, NULL, NULL), first$level, first$cluster)
+  request <- new_request(fit, choose_fits(fit, NULL, NULL), first$level, first$clustered)
   with_fields(request, federation = first$federation)
-}
-
-#' A Wald test that some estimates are all 0
-#'
-#' The covariance is itself estimated, which matters more the more restrictions there are.
-#' Hotelling's distribution allows for that.
-#' @param estimate (numeric) The estimates.
-#' @param root (matrix) A root of their covariance.
-#' @param df (numeric) The degrees of freedom of the terms involved.
-#' @param cluster (flag) Whether the covariance comes from clients' scores.
-#' @noRd
-wald_test <- function(estimate, root, df, cluster) {
-  count <- length(estimate)
-  if (anyNA(estimate)) return(c(count, NA, NA, NA))
-  df <- pooled_df(df)
-  residual <- if (cluster) df - count + 1 else df
-  if (residual < 2) fspg_abort("Too few clients to test ", count, " restrictions at once.")
-  parts <- qr(t(root), LAPACK = TRUE)
-  whitened <- backsolve(qr.R(parts), estimate[parts$pivot], transpose = TRUE)
-  statistic <- sum(whitened^2) / count * residual / df
-  c(count, residual, statistic, stats::pf(statistic, count, residual, lower.tail = FALSE))
 }
 
 #' A table of tests
 #' @param tests (list) From `wald_test()`.
 #' @param labels (character) What each tests.
-#' @param heading (string) The table's title.
+#' @param heading (string)
 #' @noRd
 new_anova <- function(tests, labels, heading) {
   table <- as.data.frame(do.call(rbind, tests), row.names = make.unique(labels))

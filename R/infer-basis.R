@@ -15,16 +15,15 @@
 alias_tolerance <- 1e-11
 
 #' Orthonormal bases for several sets of columns, in shared rounds
-#' @param link (environment) The link, after `survey_columns()`.
+#' @param pooled (list)
 #' @param sets (list) Each a vector of columns, none of them constant.
-#' @param intercept (flag) Whether the constant is part of each.
 #' @param grams (list or NULL) Their mean cross-products with the constant, if already known.
 #' @noRd
-find_bases <- function(link, sets, intercept, grams = NULL) {
+find_bases <- function(pooled, sets, grams = NULL) {
   bases <- lapply(sets, function(columns) {
     list(
-      columns = columns, kept = c(intercept, rep(TRUE, length(columns))),
-      scale = c(1, link$spread[columns]), size = c(1, abs(link$origin[columns])),
+      columns = columns, kept = c(pooled$intercept, rep(TRUE, length(columns))),
+      scale = c(1, pooled$spread[columns]), size = c(1, abs(pooled$origin[columns])),
       null = matrix(0, length(columns) + 1L, 0L)
     )
   })
@@ -34,10 +33,10 @@ find_bases <- function(link, sets, intercept, grams = NULL) {
       queries <- lapply(bases[open], function(basis) {
         list(
           columns = basis$columns, directions = basis$sent, weighting = "unit",
-          effects = link$effects
+          effects = pooled$effects
         )
       })
-      grams <- lapply(ask(link, products = queries)$products, `/`, link$weight)
+      grams <- lapply(ask(pooled, products = queries)$products, `/`, pooled$weight)
     }
     bases[open] <- Map(improve_basis, bases[open], grams)
     open <- open[vapply(bases[open], function(basis) is.null(basis$vectors), NA)]
@@ -74,14 +73,13 @@ improve_basis <- function(basis, gram) {
 }
 
 #' Clients' cross-products in a basis
-#' @param products (matrix) Their answer.
-#' @param basis (list) The basis.
+#' @param products (matrix), basis (list)
 #' @noRd
 in_basis <- function(products, basis) crossprod(basis$map, products %*% basis$map)
 
 #' Whether linear combinations of the coefficients are determined by the rows
 #' @param contrasts (matrix) A row for each, in the basis's coordinates.
-#' @param basis (list) The basis.
+#' @param basis (list)
 #' @noRd
 is_estimable <- function(contrasts, basis) {
   if (!ncol(basis$null)) return(rep(TRUE, nrow(contrasts)))
@@ -92,7 +90,7 @@ is_estimable <- function(contrasts, basis) {
 }
 
 #' The contrasts that pick out the coefficients of some columns, in a basis's coordinates
-#' @param columns (integer) The columns.
+#' @param columns (integer)
 #' @param basis (list) A basis that has them.
 #' @noRd
 unit_contrasts <- function(columns, basis) {

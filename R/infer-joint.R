@@ -2,7 +2,7 @@
 # span alone decides, so a factor's reference level or a spline's basis does not change it.
 
 #' The groups whose columns are refitted and tested together, or NULL if each stands alone
-#' @param fit (fspg) The fit.
+#' @param fit (fspg)
 #' @param joint (flag) Whether joint tests are wanted. A fit without groups then takes its terms.
 #' @noRd
 inference_groups <- function(fit, joint) {
@@ -26,7 +26,7 @@ target_groups <- function(targets, groups, usable) {
 }
 
 #' Combinations of some coefficients that span all that the rows determine of them
-#' @param columns (integer) Their columns.
+#' @param columns (integer)
 #' @param basis (list) A basis that has those columns.
 #' @return A matrix with a row for each combination, and a column for each of `columns`.
 #' @noRd
@@ -43,31 +43,26 @@ estimable_combinations <- function(columns, basis) {
 }
 
 #' Test groups, in one round
-#' @param link (environment) The link.
-#' @param tests (list) Each with a fit's `point`, its `basis`, the `inverse` of its Hessian and the
-#'   root `meat` of its scores' covariance; and the group's `columns` and their `combinations`.
-#' @param cluster (flag) Whether `meat` allows for dependence within clients.
+#' @param pooled (list)
+#' @param tests (list) Models, each with its group's `columns` and their `combinations`.
 #' @return A `joint_result()` for each.
 #' @noRd
-test_groups <- function(link, tests, cluster) {
+test_groups <- function(pooled, tests) {
   contrasts <- lapply(tests, principal_contrasts)
-  directions <- Map(function(test, contrasts) {
-    influence_directions(contrasts, test$basis, test$inverse)
-  }, tests, contrasts)
-  influences <- ask_influences(link, lapply(tests, `[[`, "point"), directions, cluster)
-  Map(function(test, contrasts, directions, sums) {
+  Map(function(test, contrasts, influences) {
     if (!nrow(contrasts)) return(joint_result(problem = "aliased"))
-    root <- contrasts %*% test$basis$vectors %*% test$inverse %*% test$meat
+    root <- contrast_root(test, contrasts)
     estimates <- drop(contrasts %*% c(0, test$point$coefficients))
-    results <- Map(judged_result, estimates, sqrt(rowSums(root^2)), sums, cluster)
-    results[!is_curved(contrasts, directions, sums)] <- list(term_result(problem = "sparse"))
+    results <- judged_results(pooled, estimates, row_norms(root), influences)
+    results[which(influences["flat", ] == 1)] <- list(term_result(problem = "sparse"))
     # A direction on which too few rows bear, as a rare level's, is left out of the test.
     df <- vapply(results, `[[`, 0, "df")
     sound <- !is.na(df)
     if (!any(sound)) return(joint_result(problem = results[[1L]]$problem))
-    if (cluster && pooled_df(df) < nrow(contrasts) + 1) return(joint_result(problem = "clients"))
-    joint_result(wald_test(estimates[sound], root[sound, , drop = FALSE], df[sound], cluster))
-  }, tests, contrasts, directions, influences)
+    clustered <- pooled$clustered
+    if (clustered && pooled_df(df) < nrow(contrasts) + 1) return(joint_result(problem = "clients"))
+    joint_result(wald_test(estimates[sound], root[sound, , drop = FALSE], df[sound], clustered))
+  }, tests, contrasts, measure_influences(pooled, tests, contrasts))
 }
 
 #' A group's combinations, turned so that their estimates are uncorrelated, and would also be under
@@ -134,4 +129,25 @@ with_joint_tests <- function(table, request, rows, cases) {
   )
   problems$problem[rep(lengths(members)[tested] == 1L, length(cases))] <- NA
   `attr<-`(table, "notes", c(attr(table, "notes"), problem_notes(problems, "joint test")))
+}
+
+#' A Wald test that some estimates are all 0
+#'
+#' The covariance is itself estimated, which matters more the more restrictions there are.
+#' Hotelling's distribution allows for that.
+#' @param estimate (numeric)
+#' @param root (matrix) A root of their covariance.
+#' @param df (numeric) The degrees of freedom of the terms involved.
+#' @param clustered (flag) Whether the covariance comes from clients' scores.
+#' @noRd
+wald_test <- function(estimate, root, df, clustered) {
+  count <- length(estimate)
+  if (anyNA(estimate) || !count) return(c(count, NA, NA, NA))
+  df <- pooled_df(df)
+  residual <- if (clustered) df - count + 1 else df
+  if (residual < 2) fspg_abort("Too few clients to test ", count, " restrictions at once.")
+  parts <- qr(t(root), LAPACK = TRUE)
+  whitened <- backsolve(qr.R(parts), estimate[parts$pivot], transpose = TRUE)
+  statistic <- sum(whitened^2) / count * residual / df
+  c(count, residual, statistic, stats::pf(statistic, count, residual, lower.tail = FALSE))
 }

@@ -36,97 +36,64 @@ term_result <- function(estimate = NA_real_, error = NA_real_, df = NA_real_, pr
   list(estimate = estimate, error = error, df = df, problem = problem %||% NA_character_)
 }
 
-#' A term's result, with degrees of freedom for the noise in its standard error
-#'
-#' That noise comes from the density, which rests on the rows near the quantile that bear on the
-#' term, and under clustering from the clients that do. Both are counted as Satterthwaite would.
-#' @param estimate,error (number) Its estimate and standard error.
-#' @param sums (matrix) The answer to an influence query in its direction.
-#' @param cluster (flag) Whether that has a row for each client.
-#' @noRd
-judged_result <- function(estimate, error, sums, cluster) {
-  rows <- sum(sums[, "curvature"])^2 / sum(sums[, "squared_curvature"])
-  if (!isTRUE(rows >= 2 && error > 0)) return(term_result(problem = "sparse"))
-  if (!cluster) return(term_result(estimate, error, rows))
-  clients <- effective_clients(sums)
-  if (clients < 4) return(term_result(problem = "clients"))
-  term_result(estimate, error, 1 / (1 / rows + 1 / (clients - 1)))
-}
-
 #' Whether too few observations lie beyond a quantile for a normal approximation
 #' @param size (number) The number of observations.
-#' @param tau (number) The quantile level.
+#' @param tau (number)
 #' @param coefficients (integer) How many are fitted.
 #' @noRd
 too_few_beyond <- function(size, tau, coefficients) {
   size * min(tau, 1 - tau) * (1 + 1e-9) < max(least_rows_beyond, coefficients)
 }
 
-#' What a sandwich is multiplied by, because a fit's residuals are smaller than the true errors
-#'
-#' At the median it is the usual n / (n - k). In a tail, only the rows beyond the quantile count.
-#' @param size,tau,coefficients (number) As in `too_few_beyond()`, which keeps the factor below 2.
-#' @noRd
-small_sample_factor <- function(size, tau, coefficients) {
-  1 / (1 - coefficients / (2 * size * min(tau, 1 - tau)))
-}
-
 #' The fits to make inferences about, each with its `problem` if it allows none
-#'
-#' The link gains the number of observations, `size`, which is Kish's under `sampling` weights; the
-#' columns that are `usable`; whether the constant is among the model's columns, `intercept`; and
-#' the number of intercepts that the clients have `absorbed` instead.
-#' @param link (environment) The link, after `survey_columns()`.
-#' @param fit (fspg) The fit.
+#' @param pooled (list), fit (fspg)
 #' @param chosen (list) From `choose_fits()`.
-#' @return For each fit, its `tau`, `coefficients`, the `columns` in its model, and whether it is
-#'   `penalised`.
+#' @return For each fit, its `tau`, `coefficients`, the `columns` in its model, whether it is
+#'   `penalised`, and `results` that say why each coefficient has no interval so far.
 #' @noRd
-screen_cases <- function(link, fit, chosen) {
+screen_cases <- function(pooled, fit, chosen) {
   factors <- penalty_factors(fit)
-  link$absorbed <- if (has_effects(fit)) intercept_count(fit) else 0L
-  link$intercept <- fit$intercept && !link$absorbed
-  if (link$absorbed) measure_within(link, fit)
-  link$usable <- is.finite(factors) & !link$constant
+  reasons <- ifelse(pooled$constant, "aliased", "excluded")
+  reasons[slope_names(fit) %in% fit[["constant_within"]]] <- "between"
+  left_out <- lapply(c("intercept", reasons), function(why) term_result(problem = why))
   cases <- Map(function(index, tau, penalised) {
     coefficients <- drop(coefficient_matrix(fit, index))
     selected <- !penalised | coefficients[-1L] != 0 | factors == 0
     list(
-      tau = tau, coefficients = coefficients, columns = unname(which(link$usable & selected)),
+      tau = tau, coefficients = coefficients, columns = unname(which(pooled$usable & selected)),
       penalised = penalised, problem = if (!fit$converged[index]) "unconverged"
     )
   }, chosen$index, chosen$tau, is_penalised(fit, chosen$lambda))
 
-  centres <- lapply(cases, function(case) predictor(link, case$coefficients)$centre)
+  centres <- lapply(cases, function(case) predictor(pooled, case$coefficients)$centre)
   found <- search_quantiles(
-    link, c(lapply(centres, response_counts), lapply(cases, residual_counts, link)),
+    pooled, c(lapply(centres, response_counts), lapply(cases, residual_counts, pooled)),
     c(
       lapply(cases, function(case) function(totals) case$tau * totals$weight),
       lapply(cases, function(case) function(totals) tie_shares(case, fit) * totals$weight)
     ),
     fit$response_scale, refinements = 3L
   )
-  link$sampling <- weight_type_of(fit) == "sampling"
-  link$size <- link$weight * if (link$sampling) link$weight / found[[1L]]$totals$squares else 1
   Map(function(case, response, residuals) {
-    atom <- response$inside / link$weight
+    atom <- response$inside / pooled$weight
     count <- length(case$columns) + intercept_count(fit)
-    problem <- if (too_few_beyond(link$size, case$tau, count)) {
-      if (case$penalised && !too_few_beyond(link$size, case$tau, 0L)) "crowded" else "extreme"
+    problem <- if (too_few_beyond(pooled$size, case$tau, count)) {
+      if (case$penalised && !too_few_beyond(pooled$size, case$tau, 0L)) "crowded" else "extreme"
     } else if (isTRUE(atom >= max(0.15, 10 / fit$size))) {
       "tied"
     } else if (residuals$upper[1L] < max(1e-3 * residuals$upper[2L], 2e-9 * fit$response_scale)) {
       if (isTRUE(atom >= 3 / fit$nobs)) "tied" else "exact"
     }
-    with_fields(case, problem = problem %||% case$problem)
+    problem <- problem %||% case$problem
+    results <- if (is.null(problem)) left_out else list(term_result(problem = problem))
+    with_fields(case, problem = problem, results = rep_len(results, length(left_out)))
   }, cases, found[seq_along(cases)], found[-seq_along(cases)])
 }
 
 #' Two shares of rows. Residuals are tied if the first fits in a far narrower band than the second.
 #'
 #' A fit meets a row for each coefficient in any case, and favours heavy rows.
-#' @param case (list) The fit.
-#' @param fit (fspg) Its path.
+#' @param case (list), fit (fspg)
 #' @noRd
 tie_shares <- function(case, fit) {
   count <- length(case$columns) + max(intercept_count(fit), 1L)
@@ -135,35 +102,23 @@ tie_shares <- function(case, fit) {
 }
 
 #' A count query whose score is the size of a fit's residual
-#' @param case (list) The fit.
-#' @param link (environment) The link.
+#' @param case (list), pooled (list)
 #' @noRd
-residual_counts <- function(case, link) {
-  at <- predictor(link, case$coefficients, tau = case$tau)
+residual_counts <- function(case, pooled) {
+  at <- predictor(pooled, case$coefficients, tau = case$tau)
   with_fields(at, upper = c(0, at$coefficients))
 }
 
 #' The half-widths of the bands about some fits that hold given shares of the rows
 #'
 #' Unlike a multiple of the residuals' scale, these follow the density into a tail or up to an edge.
-#' @param link (environment) The link.
-#' @param fit (fspg) The path.
-#' @param cases (list) The fits.
+#' @param pooled (list), cases (list)
 #' @param shares (list) For each, the shares.
 #' @noRd
-band_widths <- function(link, fit, cases, shares) {
+band_widths <- function(pooled, cases, shares) {
   needed <- lapply(shares, function(share) function(totals) share * totals$weight)
-  queries <- lapply(cases, residual_counts, link)
-  lapply(search_quantiles(link, queries, needed, fit$response_scale, 1L), `[[`, "upper")
-}
-
-#' Whether a fit penalises any term at each of some lambdas
-#' @param fit (fspg) The fit.
-#' @param lambda (numeric) The lambdas.
-#' @noRd
-is_penalised <- function(fit, lambda) {
-  factors <- penalty_factors(fit)
-  lambda > 0 & any(factors > 0 & is.finite(factors))
+  queries <- lapply(cases, residual_counts, pooled)
+  lapply(search_quantiles(pooled, queries, needed, pooled$scale, 1L), `[[`, "upper")
 }
 
 #' A sentence for each reason that some terms have no interval

@@ -1,36 +1,34 @@
 # A link puts batches of queries to a federation, one round at a time. src/glue_queries.cpp lists
-# the fields of each kind of query, and of its answer.
+# the fields of each kind of query, and of its answer. Only its count of the rounds `spent` changes.
 
 #' Run code that asks a federation for sums
-#' @param federation (list) A federation.
+#' @param federation (list)
 #' @param fit (fspg) The fit whose settings apply.
 #' @param use (function) Takes the link, which is closed when it returns.
 #' @param plan (list or NULL) The folds, as in `engine_source()`.
 #' @noRd
 with_link <- function(federation, fit, use, plan = NULL) {
-  source <- engine_source(federation, plan)
-  link <- list2env(parent = emptyenv(), list(
-    engine = engine_open(source, as.integer(fit$settings$control$threads)),
-    origin = numeric(length(federation$columns)), rounds = 0L,
-    effects = if (has_effects(fit)) fit_smoothing(fit)
+  engine <- engine_open(engine_source(federation, plan), as.integer(fit$settings$control$threads))
+  on.exit(engine_close(engine))
+  use(list(
+    engine = engine, origin = numeric(length(federation$columns)),
+    effects = if (has_effects(fit)) fit_smoothing(fit), spent = list2env(list(rounds = 0L))
   ))
-  on.exit(engine_close(link$engine))
-  use(link)
 }
 
 #' One round
-#' @param link (environment) From `with_link()`.
+#' @param link (list) From `with_link()`.
 #' @param ... (list) For each kind of query, by name, a list of queries.
 #' @return The answers, in the same shape.
 #' @noRd
 ask <- function(link, ...) {
   if (!sum(lengths(list(...)))) return(list(...))
-  link$rounds <- link$rounds + 1L
+  link$spent$rounds <- link$spent$rounds + 1L
   rethrow(engine_ask(link$engine, link$origin, list(...)), "")
 }
 
 #' A linear predictor, as queries take it
-#' @param link (environment) The link, from whose origin the columns are measured.
+#' @param link (list) The link, from whose origin the columns are measured.
 #' @param coefficients (numeric) The intercept and a slope for every column, in the user's units.
 #' @param columns (integer) The columns to list, among which are all with a slope.
 #' @param ... (any) Further fields.
@@ -47,7 +45,7 @@ predictor <- function(link, coefficients, columns = which(coefficients[-1L] != 0
 
 #' A predictor whose loss is smoothed in a band, in which clients also fit any effects
 #' @param point (list) From `predictor()`.
-#' @param mu (number) The band's half-width.
+#' @param mu (number)
 #' @noRd
 with_band <- function(point, mu) {
   with_fields(point, mu = mu, effects = if (!is.null(point[["effects"]])) mu)
@@ -55,7 +53,7 @@ with_band <- function(point, mu) {
 
 #' A query with some fields set
 #' @param .query (list) A query, or a predictor.
-#' @param ... (any) The fields.
+#' @param ... (any)
 #' @noRd
 with_fields <- function(.query, ...) {
   fields <- list(...)
@@ -67,7 +65,7 @@ with_fields <- function(.query, ...) {
 #'
 #' A grid depends only on `scale` and on the bracket that it divides. So a quantile is the same
 #' whichever others are sought, and is never a row's own value.
-#' @param link (environment) The link.
+#' @param link (list)
 #' @param queries (list) Count queries, without their `thresholds`.
 #' @param needed (list) For each, a function from its first answer to the weights that must lie at
 #'   or below the quantiles: one for each client if the query is by client, or else any number.
@@ -94,8 +92,7 @@ search_quantiles <- function(link, queries, needed, scale, refinements) {
 
 #' The cells of a grid in which cumulative weights are first reached
 #' @param answer (list) To a count query.
-#' @param grid (numeric) Its thresholds.
-#' @param needed (numeric) The weights.
+#' @param grid (numeric), needed (numeric)
 #' @noRd
 bracket_weights <- function(answer, grid, needed) {
   below <- answer$below[rep_len(seq_len(nrow(answer$below)), length(needed)), , drop = FALSE]
@@ -108,7 +105,7 @@ bracket_weights <- function(answer, grid, needed) {
 
 #' A grid that divides each finite bracket, and keeps the ends of the last
 #' @param brackets (list) From `bracket_weights()`.
-#' @param grid (numeric) The last grid.
+#' @param grid (numeric)
 #' @noRd
 divide_brackets <- function(brackets, grid) {
   kept <- is.finite(brackets$upper - brackets$lower) & !duplicated(brackets$upper)
@@ -119,7 +116,7 @@ divide_brackets <- function(brackets, grid) {
 }
 
 #' A count query whose score is the signed residual from a constant
-#' @param centre (number) The constant.
+#' @param centre (number)
 #' @noRd
 response_counts <- function(centre) {
   list(

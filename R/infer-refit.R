@@ -1,183 +1,140 @@
 # Intervals after selection: each term is refitted without a penalty, beside the selected terms and
-# its own controls. The loss is smoothed, so a few Newton steps reach its minimum. All the refits
-# share each round.
-
-most_newton_rounds <- 50L
+# its own controls.
 
 #' Estimates and standard errors of terms in penalised fits
-#' @param link (environment) The link, after `screen_cases()`.
-#' @param fit (fspg) The fit.
+#' @param pooled (list)
 #' @param cases (list) From `screen_cases()`: those that are penalised, and not withheld.
 #' @param targets (list) From `target_groups()`. The columns of each share a refit.
-#' @param cluster (flag) Whether to allow for dependence within clients.
 #' @param joint (flag) Whether to test each target of several columns as a whole.
-#' @return For each case, a list of the `joint` tests, and of the `results`: a `term_result()` for
-#'   each of the targets' columns.
+#' @param rows (integer) The number of rows.
+#' @return The cases, with the `results` of the targets' columns, and their `joint` tests added.
 #' @noRd
-debias_terms <- function(link, fit, cases, targets, cluster, joint) {
-  candidates <- which(link$usable)
-  size <- link$size - link$absorbed
-  refits <- unlist(recursive = FALSE, lapply(cases, function(case) {
+with_refits <- function(pooled, cases, targets, joint, rows) {
+  candidates <- which(pooled$usable)
+  size <- pooled$size - pooled$absorbed
+  known <- vector("list", length(pooled$origin))
+  refits <- list()
+  for (case in cases) {
     # Where all the columns cost little, keeping them all saves an assumption.
     few <- min(30, size / 10, size * min(case$tau, 1 - case$tau) / 2)
     selected <- if (length(candidates) < few) candidates else case$columns
-    Map(function(columns, target) {
-      count <- length(columns) + max(link$absorbed, 1L)
-      at <- predictor(
-        link, case$coefficients, columns, tau = case$tau, weighting = "band", centring = "band"
-      )
-      crowded <- too_few_beyond(link$size, case$tau, count)
-      list(at = at, target = target, problem = if (crowded) "crowded")
-    }, choose_controls(link, selected, targets, candidates, size), targets)
-  }))
-  sound <- function() vapply(refits, function(refit) is.null(refit$problem), NA)
-  refits[sound()] <- with_bases(link, refits[sound()], whole_basis(link, candidates, fit))
-  case_of <- rep(seq_along(cases), each = length(targets))
-  shares <- lapply(split(refits, case_of), vapply, refit_share, 0, link)
-  widths <- pmax(unlist(band_widths(link, fit, cases, shares)), fit_smoothing(fit))
-  for (k in seq_along(refits)) refits[[k]]$at <- with_band(refits[[k]]$at, widths[k])
-
-  refits[sound()] <- minimise_refits(link, refits[sound()])
-  refits[sound()] <- refit_results(link, refits[sound()], cluster, joint)
-  refits[!sound()] <- lapply(refits[!sound()], function(refit) {
-    results <- rep(list(term_result(problem = refit$problem)), length(refit$target))
-    list(results = results, joint = joint_result(problem = refit$problem))
-  })
-  lapply(unname(split(refits, case_of)), function(own) {
-    list(
-      results = unlist(lapply(own, `[[`, "results"), recursive = FALSE, use.names = FALSE),
-      joint = `names<-`(lapply(own, `[[`, "joint"), names(targets))
-    )
-  })
-}
-
-#' The share of rows in a refit's band. More columns need more rows there.
-#' @param refit (list) The refit.
-#' @param link (environment) The link.
-#' @noRd
-refit_share <- function(refit, link) {
-  tau <- refit$at$tau
-  aliased <- ncol(refit$basis$null) %||% 0L
-  count <- length(refit$at$columns) - aliased + max(link$absorbed, 1L)
-  min(0.8, 4.5 * stats::dnorm(stats::qnorm(tau)) * ((count + log(link$size)) / link$size)^0.4)
-}
-
-#' Refits with their bases, and with what the rows determine of their targets: which columns are
-#' `estimable`, and which `combinations`
-#' @param link (environment) The link.
-#' @param refits (list) The refits.
-#' @param whole (list or NULL) From `whole_basis()`.
-#' @noRd
-with_bases <- function(link, refits, whole) {
-  sets <- lapply(refits, function(refit) refit$at$columns)
-  bases <- find_bases(link, sets, link$intercept, lapply(sets, kept_gram, link))
-  Map(function(refit, basis) {
-    known <- whole %||% basis
-    combinations <- estimable_combinations(refit$target, known)
-    with_fields(
-      refit, basis = basis, combinations = combinations,
-      estimable = is_estimable(unit_contrasts(refit$target, known), known),
-      problem = if (!nrow(combinations)) "aliased"
-    )
-  }, refits, bases)
-}
-
-#' Minimise each refit's smoothed loss by damped Newton steps
-#' @param link (environment) The link.
-#' @param refits (list) Each with its starting point `at`, and its `basis`.
-#' @return The refits, with `at` moved to the minimum, and the `hessian` there in their basis.
-#' @noRd
-minimise_refits <- function(link, refits) {
-  refits <- lapply(refits, function(refit) {
-    trial <- with_fields(refit$at, cross = TRUE, directions = refit$basis$sent)
-    with_fields(refit, trial = trial, loss = Inf, damping = 0.2)
-  })
-  open <- seq_along(refits)
-  for (round in seq_len(most_newton_rounds)) {
-    answers <- ask(link, gradients = lapply(refits[open], `[[`, "trial"))$gradients
-    refits[open] <- Map(newton_step, refits[open], answers, list(link))
-    open <- open[!vapply(refits[open], function(refit) is.null(refit$trial), NA)]
+    controls <- choose_controls(pooled, selected, targets, candidates, size, known)
+    known <- controls$known
+    refits <- c(refits, Map(new_refit, targets, controls$sets, list(case), list(pooled)))
   }
-  refits[open] <- lapply(refits[open], with_fields, problem = "unconverged")
+  # A forward search would miss a combination of many columns, such as a dummy for every level, so
+  # the basis of all shows those. Among more columns than rows, only sparsity identifies any.
+  whole <- if (length(candidates) <= min(few_columns, rows / 2)) {
+    known_bases(pooled, list(candidates), known)[[1L]]
+  }
+  refits <- where_sound(refits, with_bases, pooled, known, whole)
+  case_of <- rep(seq_along(cases), each = length(targets))
+  shares <- lapply(split(refits, case_of), vapply, refit_share, 0, pooled)
+  widths <- pmax(unlist(band_widths(pooled, cases, shares)), pooled$smoothing)
+  for (k in seq_along(refits)) refits[[k]]$point <- with_band(refits[[k]]$point, widths[k])
+  refits <- where_sound(where_sound(refits, minimise_refits, pooled), refit_results, pooled, joint)
+
+  for (k in seq_along(refits)) {
+    refit <- refits[[k]]
+    case <- cases[[case_of[k]]]
+    withheld <- list(term_result(problem = refit$problem))
+    case$results[refit$columns + 1L] <- refit$results %||% withheld
+    if (joint && length(refit$columns) > 1L) {
+      case$joint[[names(refits)[k]]] <- refit$joint %||% joint_result(problem = refit$problem)
+    }
+    cases[[case_of[k]]] <- case
+  }
+  cases
+}
+
+#' A refit, which starts at its fit
+#' @param columns (integer) The columns that it is for.
+#' @param set (integer) Those, and their controls.
+#' @param case,pooled (list)
+#' @noRd
+new_refit <- function(columns, set, case, pooled) {
+  point <- predictor(
+    pooled, case$coefficients, set, tau = case$tau, weighting = "band", centring = "band"
+  )
+  crowded <- too_few_beyond(pooled$size, case$tau, length(set) + max(pooled$absorbed, 1L))
+  list(point = point, columns = columns, problem = if (crowded) "crowded")
+}
+
+#' Refits, after a step has been taken by those that have no `problem`
+#' @param refits (list)
+#' @param step (function) Takes some refits and `...`, and returns them.
+#' @noRd
+where_sound <- function(refits, step, ...) {
+  sound <- vapply(refits, function(refit) is.null(refit$problem), NA)
+  if (any(sound)) refits[sound] <- step(refits[sound], ...)
   refits
 }
 
-#' Take or refuse a refit's `trial` point, and choose the next unless it is at the minimum
-#' @param refit (list) The refit.
-#' @param sums (list) The answer at that point.
-#' @param link (environment) The link.
+#' The share of rows in a refit's band. More columns need more rows there.
+#' @param refit (list), pooled (list)
 #' @noRd
-newton_step <- function(refit, sums, link) {
-  if (sums$smoothed <= refit$loss) {
-    refit$at <- refit$trial
-    refit$loss <- sums$smoothed
-    refit$gradient <- drop(crossprod(refit$basis$vectors, sums$gradient))
-    refit$hessian <- in_basis(sums$products, refit$basis) / (2 * refit$at$mu)
-    refit$damping <- refit$damping / 10
-  } else {
-    refit$damping <- max(refit$damping * 8, 0.01)
-  }
-  step <- -drop(damped_inverse(refit$hessian, refit$damping, link, refit$at) %*% refit$gradient)
-  # The gradient is a sum of scores, and is negligible when far below that sum's own noise.
-  noise <- link$weight * sqrt(refit$at$tau * (1 - refit$at$tau) / link$size)
-  if (sqrt(sum(refit$gradient^2)) < 1e-3 * noise) return(with_fields(refit, trial = NULL))
-  step <- drop(refit$basis$vectors %*% step)
-  refit$trial$intercept <- refit$at$intercept + step[1L]
-  refit$trial$coefficients <- refit$at$coefficients + step[-1L]
-  refit
+refit_share <- function(refit, pooled) {
+  tau <- refit$point$tau
+  aliased <- ncol(refit$basis$null) %||% 0L
+  count <- length(refit$point$columns) - aliased + max(pooled$absorbed, 1L)
+  min(0.8, 4.5 * stats::dnorm(stats::qnorm(tau)) * ((count + log(pooled$size)) / pooled$size)^0.4)
 }
 
-#' The inverse of a Hessian that may be singular, as when no row of a rare level is in the band
-#' @param hessian (matrix) In an orthonormal basis.
-#' @param damping (number) What to add to its diagonal, as a share of that diagonal's mean.
-#' @param link (environment) The link.
-#' @param at (list) The point, with the band's half-width `mu`.
+#' Refits with their bases, and with what the rows determine of their columns: which are
+#' `estimable`, and which `combinations`
+#' @param refits,pooled,known (list)
+#' @param whole (list or NULL) The basis of all usable columns.
 #' @noRd
-damped_inverse <- function(hessian, damping, link, at) {
-  typical <- max(mean(diag(hessian)), link$weight / link$size / at$mu)
-  chol2inv(chol(hessian + diag((damping + 1e-9) * typical, nrow(hessian))))
-}
-
-#' The sandwich of each refit's target
-#' @param link (environment) The link.
-#' @param refits (list) From `minimise_refits()`.
-#' @param cluster,joint (flag) As in `debias_terms()`.
-#' @return For each, the `results` of its target's columns, and any `joint` test.
-#' @noRd
-refit_results <- function(link, refits, cluster, joint) {
-  parts <- lapply(refits, function(refit) {
-    inverse <- damped_inverse(refit$hessian, 0, link, refit$at)
-    contrasts <- unit_contrasts(refit$target, refit$basis)
-    list(
-      point = refit$at, basis = refit$basis, inverse = inverse, columns = refit$target,
-      combinations = refit$combinations, estimable = refit$estimable, contrasts = contrasts,
-      directions = influence_directions(contrasts, refit$basis, inverse),
-      factor = small_sample_factor(link$size, refit$at$tau, ncol(inverse) + link$absorbed)
+with_bases <- function(refits, pooled, known, whole) {
+  Map(function(refit, basis) {
+    widest <- whole %||% basis
+    combinations <- estimable_combinations(refit$columns, widest)
+    with_fields(
+      refit, basis = basis, combinations = combinations,
+      estimable = is_estimable(unit_contrasts(refit$columns, widest), widest),
+      problem = if (!nrow(combinations)) "aliased"
     )
-  })
-  field <- function(name, among = TRUE) lapply(parts[among], `[[`, name)
-  influences <- ask_influences(link, field("point"), field("directions"), cluster)
-  # Without clustering, one column's variance is among its influence's sums.
-  tested <- joint & lengths(field("columns")) > 1L
-  needed <- tested | cluster
-  find_roots <- if (cluster) client_roots else score_roots
-  parts[needed] <- Map(function(part, root) {
-    with_fields(part, meat = if (cluster) root else root * sqrt(part$factor))
-  }, parts[needed], find_roots(link, field("point", needed), field("basis", needed)))
-  tests <- vector("list", length(parts))
-  tests[tested] <- test_groups(link, parts[tested], cluster)
+  }, refits, known_bases(pooled, lapply(refits, function(refit) refit$point$columns), known))
+}
 
-  Map(function(part, sums, test) {
-    variances <- if (cluster) {
-      rowSums((part$contrasts %*% part$basis$vectors %*% part$inverse %*% part$meat)^2)
-    } else {
-      part$factor * vapply(sums, function(own) sum(own[, "squared_score"]), 0)
-    }
-    estimates <- drop(part$contrasts %*% c(0, part$point$coefficients))
-    results <- Map(judged_result, estimates, sqrt(variances), sums, cluster)
-    flat <- !is_curved(part$contrasts, part$directions, sums)
-    results[flat] <- list(term_result(problem = "sparse"))
-    results[!part$estimable] <- list(term_result(problem = "aliased"))
-    list(results = results, joint = test)
-  }, parts, influences, tests)
+#' Refits at their minimum, with the `results` of their columns and any `joint` test
+#' @param refits,pooled (list), joint (flag)
+#' @noRd
+refit_results <- function(refits, pooled, joint) {
+  field <- function(name, among = TRUE) lapply(refits[among], `[[`, name)
+  refits <- lapply(refits, function(refit) {
+    with_fields(refit, inverse = damped_inverse(refit$hessian, 0, pooled, refit$point))
+  })
+  contrasts <- Map(unit_contrasts, field("columns"), field("basis"))
+  influences <- measure_influences(pooled, refits, contrasts)
+  # Without clustering, one column's error is among its influence's sums.
+  tested <- joint & lengths(field("columns")) > 1L
+  needed <- tested | pooled$clustered
+  meats <- score_roots(pooled, field("point", needed), field("basis", needed))
+  refits[needed] <- Map(with_fields, refits[needed], meat = meats)
+  refits[tested] <- Map(with_fields, refits[tested], joint = test_groups(pooled, refits[tested]))
+
+  Map(function(refit, contrasts, influences) {
+    factor <- small_sample_factor(pooled, refit$point$tau, ncol(refit$inverse))
+    errors <- sqrt(factor) * influences["error", ]
+    if (pooled$clustered) errors <- row_norms(contrast_root(refit, contrasts))
+    estimates <- drop(contrasts %*% c(0, refit$point$coefficients))
+    results <- judged_results(pooled, estimates, errors, influences)
+    results[which(influences["flat", ] == 1)] <- list(term_result(problem = "sparse"))
+    results[!refit$estimable] <- list(term_result(problem = "aliased"))
+    with_fields(refit, results = results)
+  }, refits, contrasts, influences)
+}
+
+#' Targets in batches whose refits fit in about 500 MB
+#'
+#' A refit holds some eight matrices of its own columns, and its search one of those by all columns.
+#' @param targets,cases (list) As in `with_refits()`.
+#' @param columns (integer) The number of columns.
+#' @noRd
+refit_batches <- function(targets, cases, columns) {
+  if (!length(cases)) return(list())
+  sides <- lengths(lapply(cases, `[[`, "columns")) + 10
+  cells <- 8 * sum(sides^2) + columns * max(sides)
+  unname(split(targets, ceiling(seq_along(targets) * cells / 6e7)))
 }

@@ -11,50 +11,32 @@ with_rows <- function(.request, .caller, .method, ...) {
 #' Run all the rounds that a request needs
 #' @param request (list) From `with_rows()`.
 #' @param targets (integer) The columns to debias in its penalised fits, and whose groups to test.
-#' @param check (function) Makes further checks of the rows, given the link.
+#' @param others (list) Requests for other fits, which must have been made to the same rows.
 #' @return A list of the `rounds` and the `cases` of `screen_cases()`. Unless a case has a problem,
 #'   it has its `sandwich` if it is unpenalised. Each has `results` for all coefficients, and the
 #'   `joint` tests of groups with several usable columns, named by the group's number.
 #' @noRd
-run_inference <- function(request, targets = integer(), check = identity) {
+run_inference <- function(request, targets = integer(), others = list()) {
   fit <- request$fit
   with_link(request$federation, fit, function(link) {
-    survey_columns(link, fit)
-    check_same_loss(link, fit, request$chosen$index)
-    check(link)
-    cases <- screen_cases(link, fit, request$chosen)
+    pooled <- pool_rows(link, fit, request$clustered)
+    for (each in c(list(request), others)) {
+      columns <- if (length(others)) match(slope_names(each$fit), slope_names(fit))
+      check_same_loss(pooled, each$fit, each$chosen$index, columns %||% seq_along(link$origin))
+    }
+    cases <- screen_cases(pooled, fit, request$chosen)
     sound <- vapply(cases, function(case) is.null(case$problem), NA)
-    reasons <- ifelse(link$constant, "aliased", "excluded")
-    reasons[slope_names(fit) %in% fit[["constant_within"]]] <- "between"
-    left_out <- lapply(c("intercept", reasons), function(why) term_result(problem = why))
-    for (k in seq_along(cases)) {
-      cases[[k]]$results <- left_out
-      if (!sound[k]) cases[[k]]$results[] <- list(term_result(problem = cases[[k]]$problem))
-    }
-    targets <- target_groups(targets, request$groups, link$usable)
-    plain <- which(sound & !request$penalised & (link$intercept || any(link$usable)))
+    targets <- target_groups(targets, request$groups, pooled$usable)
+    plain <- sound & !request$penalised & (pooled$intercept || any(pooled$usable))
     tested <- targets[request$joint & lengths(targets) > 1L]
-    sandwiches <- if (length(plain)) {
-      find_sandwiches(link, fit, cases[plain], request$cluster, tested)
+    if (any(plain)) cases[plain] <- with_sandwiches(pooled, cases[plain], tested)
+    penalised <- sound & request$penalised
+    for (batch in refit_batches(targets, cases[penalised], length(link$origin))) {
+      cases[penalised] <- with_refits(pooled, cases[penalised], batch, request$joint, fit$nobs)
     }
-    cases[plain] <- Map(function(case, sandwich) {
-      case$results[c(1L, case$columns + 1L)] <- sandwich$results
-      with_fields(case, sandwich = sandwich, joint = sandwich$joint)
-    }, cases[plain], sandwiches)
-
-    penalised <- which(sound & request$penalised & length(targets) > 0L)
-    if (length(penalised)) {
-      debiased <- debias_terms(link, fit, cases[penalised], targets, request$cluster, request$joint)
-      cases[penalised] <- Map(function(case, own) {
-        case$results[unlist(targets) + 1L] <- own$results
-        with_fields(case, joint = own$joint)
-      }, cases[penalised], debiased)
-    }
-    if (!link$intercept) {
-      none <- term_result(problem = if (fit$intercept) "typical" else "absent")
-      for (k in seq_along(cases)) cases[[k]]$results[[1L]] <- none
-    }
-    list(cases = cases, rounds = link$rounds)
+    none <- term_result(problem = if (fit$intercept) "typical" else "absent")
+    if (!pooled$intercept) for (k in seq_along(cases)) cases[[k]]$results[[1L]] <- none
+    list(cases = cases, rounds = link$spent$rounds)
   })
 }
 
@@ -84,7 +66,7 @@ term_table <- function(request, rows, adjust = "holm", run = NULL) {
   table[c("conf.low", "conf.high")] <- interval_ends(table, request$level)
   table <- structure(
     table, class = c("fspg_inference", "data.frame"), format = fit_format, level = request$level,
-    cluster = request$cluster, adjust = adjust, debiased = any(request$penalised),
+    cluster = request$clustered, adjust = adjust, debiased = any(request$penalised),
     rounds = run$rounds, nobs = fit$nobs, scale = fit$column_scale / fit$response_scale,
     notes = problem_notes(with_fields(table[c("term", "tau")], problem = field("problem", ""))),
     caution = small_clients_note(fit, chosen$tau, intervals = TRUE)
@@ -92,20 +74,20 @@ term_table <- function(request, rows, adjust = "holm", run = NULL) {
   if (request$joint) with_joint_tests(table, request, rows, run$cases) else table
 }
 
-#' Refuse to debias so many terms that their correlations with all columns would not fit in memory
-#' @param targets,columns (integer) The two counts.
+#' Refuse to debias so many terms that their correlations with all columns would take too long
+#' @param targets,columns (integer)
 #' @noRd
 check_target_count <- function(targets, columns) {
   if (as.double(targets) * columns <= 5e7) return(invisible())
   fspg_abort(
     "Intervals for ", counted(targets, "term"), " among ", counted(columns, "column"), " need too ",
-    "much memory. Ask for at most ", counted(floor(5e7 / columns), "term"), " at a time."
+    "much work. Ask for at most ", counted(floor(5e7 / columns), "term"), " at a time."
   )
 }
 
 #' The lower and upper ends of intervals
 #' @param table (list) With `estimate`, `std.error` and `df`.
-#' @param level (number) The confidence level.
+#' @param level (number)
 #' @noRd
 interval_ends <- function(table, level) {
   half <- stats::qt((1 + level) / 2, table$df) * table$std.error
@@ -124,7 +106,7 @@ warn_withheld <- function(inference) {
 }
 
 #' Names for terms, which carry their tau if there are several
-#' @param term (character) The terms.
+#' @param term (character)
 #' @param tau (numeric) The level of each.
 #' @noRd
 term_labels <- function(term, tau) {

@@ -135,7 +135,7 @@ reported_lambda <- function(object) {
 
 #' A request for inference: its arguments, whether each chosen fit is `penalised`, and the `groups`
 #' whose columns share a refit, but have no `joint` test
-#' @param fit (fspg) The path.
+#' @param fit (fspg)
 #' @param chosen (list) From `choose_fits()`.
 #' @param level,cluster (any) As in `infer_terms()`.
 #' @noRd
@@ -148,12 +148,12 @@ new_request <- function(fit, chosen, level, cluster) {
   }
   list(
     fit = fit, chosen = chosen, penalised = is_penalised(fit, chosen$lambda), level = level,
-    cluster = cluster, groups = fit[["groups"]], joint = FALSE
+    clustered = cluster, groups = fit[["groups"]], joint = FALSE
   )
 }
 
 #' A method of adjusting p-values, in any case
-#' @param adjust (any) The argument.
+#' @param adjust (any)
 #' @noRd
 read_adjustment <- function(adjust) {
   methods <- stats::p.adjust.methods
@@ -162,8 +162,7 @@ read_adjustment <- function(adjust) {
 
 #' The rows of a fit's coefficients that the user asked for, where the intercept's is 1
 #' @param request (list) From `read_inference()`.
-#' @param terms (any) The argument.
-#' @param name (string) Its name.
+#' @param terms (any), name (string)
 #' @noRd
 term_rows <- function(request, terms, name) {
   fit <- request$fit

@@ -33,7 +33,7 @@ coef.cv_fspg <- function(object, lambda = "min", tau = NULL, ..., drop = TRUE) {
 }
 
 #' The coefficients of some fits, as `coef()` returns them
-#' @param fit (fspg) A fit.
+#' @param fit (fspg)
 #' @param chosen (list) From `choose_fits()`.
 #' @param drop (flag) Whether a single column becomes a vector.
 #' @noRd

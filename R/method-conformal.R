@@ -39,9 +39,8 @@ predict.conformal_fspg <- function(object, newdata, ..., client = NULL, offset =
 }
 
 #' The margin of each new row
-#' @param bands (conformal_fspg) The bands.
+#' @param bands (conformal_fspg), client (any)
 #' @param parts (list) From `new_parts()`.
-#' @param client (any) The argument.
 #' @param rows (integer) The number of new rows.
 #' @noRd
 new_margins <- function(bands, parts, client, rows) {
@@ -72,7 +71,7 @@ coef.conformal_fspg <- function(object, ...) {
 #' @export
 print.conformal_fspg <- function(x, digits = 3, ...) {
   clients <- x$clients[x$clients$rows > 0L, ]
-  writeLines(bands_heading(x, digits))
+  writeLines(conformal_heading(x, digits))
   if (nrow(clients) > 1L) {
     some <- if (nrow(clients) > 10L) " of the 10 largest clients"
     cat("\nOn the reserved rows", some, ":\n", sep = "")
@@ -84,10 +83,10 @@ print.conformal_fspg <- function(x, digits = 3, ...) {
 }
 
 #' The lines that say what some bands are
-#' @param bands (conformal_fspg) The bands.
+#' @param bands (conformal_fspg)
 #' @param digits (integer) Significant digits.
 #' @noRd
-bands_heading <- function(bands, digits) {
+conformal_heading <- function(bands, digits) {
   clients <- bands$clients
   terms <- counted(colSums(bands$coefficients[-1L, , drop = FALSE] != 0), "term")
   ends <- paste0("tau = ", grid_label(bands$tau), " (", terms, ")")

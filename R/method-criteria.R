@@ -49,7 +49,7 @@ BIC.fspg <- function(object, ...) {
 #' @param models (list) Fits of this package or of others.
 #' @param written (call) The code of that list.
 #' @param criterion (function) Gives a model's score for each of its fits.
-#' @param name (string) The criterion's name.
+#' @param name (string)
 #' @noRd
 compare_models <- function(models, written, criterion, name) {
   if (length(models) == 1L) return(criterion(models[[1L]]))
@@ -66,7 +66,7 @@ compare_models <- function(models, written, criterion, name) {
 
 #' A row for the best fit of each of a model's taus
 #' @param model (any) A fit of this package or of another.
-#' @param label (string) Its name.
+#' @param label (string)
 #' @param criterion (function) Gives its score for each of its fits.
 #' @noRd
 best_fits <- function(model, label, criterion) {

@@ -28,7 +28,7 @@ confint.fspg_inference <- function(object, parm = NULL, level = attr(object, "le
 }
 
 #' Where a term is among those of an inference
-#' @param term (string) Its name.
+#' @param term (string)
 #' @param terms (character) Theirs.
 #' @noRd
 term_positions <- function(term, terms) {
@@ -98,7 +98,7 @@ print.fspg_inference <- function(x, digits = 3, ...) {
 }
 
 #' One tau's inference as text, with the same decimals along each row
-#' @param part (data.frame) Its rows.
+#' @param part (data.frame)
 #' @param debiased (flag) Whether the fit was penalised.
 #' @param digits (integer) Significant digits.
 #' @noRd
@@ -120,12 +120,12 @@ formatted_terms <- function(part, debiased, digits) {
 }
 
 #' P-values as text
-#' @param p (numeric) The p-values.
+#' @param p (numeric)
 #' @noRd
 p_text <- function(p) ifelse(!is.na(p) & p < 1e-4, "<1e-04", formatC(p, 4L, format = "f"))
 
 #' A row for each group and tau of an inference
-#' @param table (data.frame) The inference.
+#' @param table (data.frame)
 #' @noRd
 joint_table <- function(table) {
   if (is.null(table[["group"]])) {

@@ -33,7 +33,7 @@ predict_confidence <- function(request, newdata, offset, drop) {
 }
 
 #' A table from `coefficient_table()`, with the inference about each of its rows
-#' @param .table (data.frame) The table.
+#' @param .table (data.frame)
 #' @param .request (list) From `read_inference()`, for the same fits.
 #' @param .caller,.method,... (any) As in `find_rows()`.
 #' @noRd

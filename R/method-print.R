@@ -187,7 +187,7 @@ all_notes <- function(object) {
 }
 
 #' Print a table, with lambdas that can be pasted into `coef()`
-#' @param table (data.frame) The table.
+#' @param table (data.frame)
 #' @param digits (integer) Significant digits of the other numbers.
 #' @noRd
 print_table <- function(table, digits) {

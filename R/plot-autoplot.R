@@ -40,7 +40,7 @@ autoplot.fspg_inference <- function(object, type = c("terms", "tau"), ..., # nol
 #' @exportS3Method ggplot2::autoplot
 autoplot.conformal_fspg <- function(object, ...) { # nolint: object_name_linter.
   refuse_unknown(autoplot.conformal_fspg, ...)
-  as_ggplot(band_contents(object))
+  as_ggplot(conformal_contents(object))
 }
 
 #' @exportS3Method ggplot2::autoplot
@@ -52,7 +52,7 @@ autoplot.private_fspg <- function(object, ...) refuse_private() # nolint: object
 as_ggplot <- function(contents) {
   layers <- switch(contents$kind,
     paths = gg_paths, dots = gg_terms, intervals = gg_terms, taus = gg_taus, losses = gg_losses,
-    clients = gg_clients, convergence = gg_convergence, bands = gg_bands
+    clients = gg_clients, convergence = gg_convergence, conformal = gg_conformal
   )
   ggplot2::ggplot(contents$table) + layers(contents)
 }
@@ -63,7 +63,7 @@ as_ggplot <- function(contents) {
 mapping <- function(...) do.call(ggplot2::aes, lapply(list(...), rlang::as_quosure))
 
 #' Names over several lines, broken between words, since a strip would cut off both of their ends
-#' @param names (character) The names.
+#' @param names (character)
 #' @param width (integer) The most characters on a line, unless one word has more.
 #' @noRd
 wrapped <- function(names, width = 14L) {

@@ -88,8 +88,7 @@ draw_dots <- function(contents, style) {
 
 #' Points for coefficients, hollow for those that are 0
 #' @param x,y (numeric) Where they go.
-#' @param values (numeric) The coefficients.
-#' @param colour (character) Their colour.
+#' @param values (numeric), colour (character)
 #' @noRd
 mark_coefficients <- function(x, y, values, colour) {
   graphics::points(x, y, pch = 21, col = colour, bg = ifelse(values == 0, "white", colour))

@@ -12,14 +12,14 @@ draw_losses <- function(contents, style) {
   with_facets(length(parts), titles, style, function(k, own) {
     part <- parts[[k]]
     at <- lambda_positions(part$lambda)
-    band <- c(part$low, rev(part$high))
+    ribbon <- c(part$low, rev(part$high))
     open_panel(
-      list(xlim = range(at), ylim = range(band), main = tau_title(part$tau[1L], contents$taus)),
+      list(xlim = range(at), ylim = range(ribbon), main = tau_title(part$tau[1L], contents$taus)),
       own, top = if (alone) 2.6 else 1.55
     )
     lambda_axes(part$lambda, part$df, titled = alone)
     graphics::polygon(
-      c(at, rev(at)), band, col = ink[["band"]], border = ink[["band"]],
+      c(at, rev(at)), ribbon, col = ink[["shade"]], border = ink[["shade"]],
       lwd = if (length(at) > 1L) 1 else 8
     )
     picks <- c(which(part$is_1se), which(part$is_min))
@@ -110,10 +110,10 @@ draw_convergence <- function(contents, style) {
 }
 
 #' Each client's coverage and mean length of prediction bands
-#' @param contents (list) From `band_contents()`.
+#' @param contents (list) From `conformal_contents()`.
 #' @param style (list) Graphical parameters.
 #' @noRd
-draw_bands <- function(contents, style) {
+draw_conformal <- function(contents, style) {
   table <- contents$table
   rows <- seq_len(nrow(table))
   colour <- style[["col"]] %||% ink[["main"]]
@@ -126,7 +126,7 @@ draw_bands <- function(contents, style) {
     ), style, names = levels(table$client))
     graphics::axis(1, lwd = 0, lwd.ticks = 1)
     if (k == 1L) {
-      shade <- ink[["band"]]
+      shade <- ink[["shade"]]
       graphics::rect(table$low, rows - 0.3, table$high, rows + 0.3, border = NA, col = shade)
       graphics::abline(v = contents$level, col = colour, lty = 2)
     }

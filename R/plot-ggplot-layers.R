@@ -56,7 +56,7 @@ gg_terms <- function(contents) {
 }
 
 #' A vertical scale with a name for each of rows 1, 2, ...
-#' @param names (character) The names.
+#' @param names (character)
 #' @noRd
 gg_rows <- function(names) {
   ggplot2::scale_y_continuous(
@@ -73,10 +73,10 @@ gg_taus <- function(contents) {
   table$filled <- is_filled(table)
   terms <- levels(table$term)
   empty <- data.frame(term = factor(setdiff(terms, table$term[!is.na(table$estimate)]), terms))
-  band <- mapping(x = ~tau, ymin = ~conf.low, ymax = ~conf.high)
+  ribbon <- mapping(x = ~tau, ymin = ~conf.low, ymax = ~conf.high)
   points <- mapping(x = ~tau, y = ~estimate, shape = ~filled)
   list(
-    if (!is.null(table$conf.low)) ggplot2::geom_ribbon(band, fill = ink[["band"]], na.rm = TRUE),
+    if (!is.null(table$conf.low)) ggplot2::geom_ribbon(ribbon, fill = ink[["shade"]], na.rm = TRUE),
     ggplot2::geom_hline(yintercept = 0, colour = "grey55"),
     ggplot2::geom_line(
       mapping(x = ~tau, y = ~estimate, group = ~term), colour = ink[["main"]], na.rm = TRUE,
@@ -102,16 +102,16 @@ gg_losses <- function(contents) {
   picks <- rbind(
     cbind(table[table$is_min, ], rule = "min"), cbind(table[table$is_1se, ], rule = "1se")
   )
-  band <- mapping(x = ~ axis$at(lambda), ymin = ~low, ymax = ~high)
+  ribbon <- mapping(x = ~ axis$at(lambda), ymin = ~low, ymax = ~high)
   curve <- mapping(x = ~ axis$at(lambda), y = ~loss)
   list(
     if (anyDuplicated(table$tau)) {
       list(
-        ggplot2::geom_ribbon(band, fill = ink[["band"]]),
+        ggplot2::geom_ribbon(ribbon, fill = ink[["shade"]]),
         ggplot2::geom_line(curve, colour = ink[["main"]])
       )
     } else {
-      ggplot2::geom_linerange(band, colour = ink[["main"]])
+      ggplot2::geom_linerange(ribbon, colour = ink[["main"]])
     },
     ggplot2::geom_vline(
       mapping(xintercept = ~ axis$at(lambda), linetype = ~rule), picks, colour = ink[["mark"]]
@@ -123,7 +123,7 @@ gg_losses <- function(contents) {
 }
 
 #' A table's rows for one of two panels side by side
-#' @param table (data.frame) The rows.
+#' @param table (data.frame)
 #' @param titles (character) The titles of the two.
 #' @param k (integer) Which one.
 #' @noRd
@@ -177,15 +177,15 @@ gg_convergence <- function(contents) {
 }
 
 #' Each client's coverage and mean length of prediction bands
-#' @param contents (list) From `band_contents()`.
+#' @param contents (list) From `conformal_contents()`.
 #' @noRd
-gg_bands <- function(contents) {
+gg_conformal <- function(contents) {
   titles <- c("Coverage, and 95% range", contents$label)
   coverage <- in_panel(contents$table, titles, 1L)
   lengths <- in_panel(contents$table, titles, 2L)
   chance <- mapping(x = ~low, xend = ~high, y = ~client, yend = ~client)
   list(
-    ggplot2::geom_segment(chance, coverage, colour = ink[["band"]], linewidth = 3),
+    ggplot2::geom_segment(chance, coverage, colour = ink[["shade"]], linewidth = 3),
     ggplot2::geom_vline(mapping(xintercept = ~ contents$level), coverage, linetype = 2),
     ggplot2::geom_point(mapping(x = ~coverage, y = ~client, colour = ~too_low), coverage),
     ggplot2::geom_point(mapping(x = ~length, y = ~client), lengths, colour = ink[["main"]]),

@@ -23,7 +23,7 @@ plot.fspg_inference <- function(x, type = c("terms", "tau"), ..., terms = 12,
 }
 
 #' What a plot of intervals shows
-#' @param x (fspg_inference) The inference.
+#' @param x (fspg_inference)
 #' @param type,terms,standardize (any) As in `plot.fspg_inference()`.
 #' @return As for `fit_contents()`.
 #' @noRd
@@ -50,8 +50,7 @@ interval_contents <- function(x, type, terms, standardize) {
 }
 
 #' The terms to draw
-#' @param inference (fspg_inference) The inference.
-#' @param terms (any) The argument.
+#' @param inference (fspg_inference), terms (any)
 #' @noRd
 shown_terms <- function(inference, terms) {
   if (is.character(terms) && length(terms)) {
@@ -95,15 +94,15 @@ draw_intervals <- function(contents, style) {
 #' @rdname predict.conformal_fspg
 #' @export
 plot.conformal_fspg <- function(x, ...) {
-  draw(band_contents(x), read_graphics(...))
+  draw(conformal_contents(x), read_graphics(...))
   invisible(x)
 }
 
 #' What a plot of bands shows: the 50 largest clients, with the coverage that chance allows
-#' @param bands (conformal_fspg) The bands.
+#' @param bands (conformal_fspg)
 #' @return As for `fit_contents()`.
 #' @noRd
-band_contents <- function(bands) {
+conformal_contents <- function(bands) {
   table <- bands$clients[is.finite(bands$clients$length), ]
   if (!nrow(table)) fspg_abort("Every band is the whole line, so there is nothing to draw.")
   label <- "Mean length"
@@ -113,5 +112,5 @@ band_contents <- function(bands) {
   table$client <- factor(as_utf8(table$client), as_utf8(table$client))
   table[c("low", "high")] <- chance_range(table$reserved, bands$level)
   table$too_low <- table$coverage < table$low - 1e-9
-  list(kind = "bands", table = table, label = label, level = bands$level)
+  list(kind = "conformal", table = table, label = label, level = bands$level)
 }

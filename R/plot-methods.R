@@ -57,13 +57,13 @@ draw <- function(contents, style) {
   painter <- switch(contents$kind,
     paths = draw_paths, dots = draw_dots, taus = draw_taus, losses = draw_losses,
     clients = draw_clients, convergence = draw_convergence, intervals = draw_intervals,
-    bands = draw_bands
+    conformal = draw_conformal
   )
   rethrow(painter(contents, style), "The plot cannot be drawn: ")
 }
 
 #' Graphical parameters, refusing any other name
-#' @param ... (any) The user's.
+#' @param ... (any)
 #' @noRd
 read_graphics <- function(...) {
   known <- c(

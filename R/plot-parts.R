@@ -1,6 +1,6 @@
 # What the plots share: colours, keys, the lambda axis, and labels that keep apart.
 
-ink <- c(main = "#0B5394", band = "#CFE0F1", mark = "#B3400F", faint = "grey78", rule = "grey88")
+ink <- c(main = "#0B5394", shade = "#CFE0F1", mark = "#B3400F", faint = "grey78", rule = "grey88")
 
 #' Colours that are distinct, and dark enough for text
 #' @param n (integer) How many.
@@ -13,7 +13,7 @@ line_colours <- function(n) {
 }
 
 #' A colour for each quantile level
-#' @param taus (numeric) The levels.
+#' @param taus (numeric)
 #' @param style (list) Graphical parameters, whose `col` wins.
 #' @noRd
 tau_colours <- function(taus, style) {
@@ -30,7 +30,7 @@ dodged <- function(rows, tau) {
 }
 
 #' A key to several quantile levels, above a panel
-#' @param tau (numeric) The levels.
+#' @param tau (numeric)
 #' @param colours (character) A colour for each.
 #' @param page (flag) Whether to centre it on the page, for panels side by side.
 #' @noRd
@@ -45,7 +45,7 @@ tau_legend <- function(tau, colours, page = FALSE) {
 }
 
 #' The width of the widest text, in lines of margin
-#' @param text (character) The text.
+#' @param text (character)
 #' @noRd
 text_lines <- function(text) max(graphics::strwidth(text, "inches"), 0) / line_height()
 
@@ -58,7 +58,7 @@ panel_lines <- function() graphics::par("fin")[1L] / line_height()
 line_height <- function() graphics::par("cin")[2L] * graphics::par("cex")
 
 #' Names made to fit a width: whole if smaller type is enough, and otherwise cut at the end
-#' @param names (character) The names.
+#' @param names (character)
 #' @param lines (number) The width, in lines of margin.
 #' @param size (number) The size of type to use if there is room.
 #' @return A list of their `text`, its `size`, and the `lines` that it takes.
@@ -74,8 +74,7 @@ fit_names <- function(names, lines, size = 1) {
 }
 
 #' Names cut at the end or, where that would make two alike, at the start
-#' @param names (character) The names.
-#' @param most (integer) The most characters.
+#' @param names (character), most (integer)
 #' @noRd
 shortened <- function(names, most) {
   long <- nchar(names) > most
@@ -85,7 +84,7 @@ shortened <- function(names, most) {
 }
 
 #' Where lambdas go on an axis: a falling log scale, with 0 a step past its end
-#' @param lambda (numeric) A decreasing grid.
+#' @param lambda (numeric)
 #' @noRd
 lambda_positions <- function(lambda) {
   at <- -log10(lambda[lambda > 0])
@@ -94,7 +93,7 @@ lambda_positions <- function(lambda) {
 }
 
 #' Round values of lambda to mark on an axis
-#' @param lambda (numeric) A decreasing grid.
+#' @param lambda (numeric)
 #' @return Their positions, named by their labels.
 #' @noRd
 lambda_ticks <- function(lambda) {
@@ -111,7 +110,7 @@ lambda_ticks <- function(lambda) {
 }
 
 #' Which of a grid's lambdas have their model's size shown: those nearest to even steps
-#' @param at (numeric) Their positions.
+#' @param at (numeric)
 #' @param most (integer) The number of steps.
 #' @noRd
 sized_lambdas <- function(at, most = 8L) {
@@ -120,7 +119,7 @@ sized_lambdas <- function(at, most = 8L) {
 }
 
 #' Draw the lambda axis and, along the top, the sizes of the models
-#' @param lambda (numeric) A decreasing grid.
+#' @param lambda (numeric)
 #' @param df (integer or NULL) The number of terms at each.
 #' @param titled (flag) Whether to say what those numbers are.
 #' @noRd
@@ -150,7 +149,7 @@ spread <- function(targets, gap, limits) {
 }
 
 #' The title of one tau's panel, if there are several
-#' @param tau (number) The level.
+#' @param tau (number)
 #' @param taus (numeric) All levels of the fit.
 #' @noRd
 tau_title <- function(tau, taus) if (length(taus) > 1L) bquote(tau == .(signif(tau, 4)))

@@ -33,8 +33,7 @@ fit_contents <- function(object, type, lambda, tau, terms, standardize) {
 }
 
 #' A count of terms, or the names of coefficients, into which any group's name is expanded
-#' @param terms (any) The argument.
-#' @param fit (fspg) The fit.
+#' @param terms (any), fit (fspg)
 #' @noRd
 read_plot_terms <- function(terms, fit) {
   if (!is.character(terms) || !length(terms)) {
@@ -51,8 +50,7 @@ read_plot_terms <- function(terms, fit) {
 }
 
 #' Slopes, perhaps for columns and a response of unit scale
-#' @param fit (fspg) A fit.
-#' @param index (integer) The fits.
+#' @param fit (fspg), index (integer)
 #' @param standardize (flag) Whether to rescale.
 #' @noRd
 slopes_of <- function(fit, index, standardize) {
@@ -62,7 +60,7 @@ slopes_of <- function(fit, index, standardize) {
 
 #' The terms to show: those named, or the largest that are not 0
 #' @param size (numeric) The size of each term, named.
-#' @param terms (count or character) The argument.
+#' @param terms (count or character)
 #' @noRd
 leading_terms <- function(size, terms) {
   if (is.character(terms)) return(intersect(terms, names(size)))
@@ -72,7 +70,7 @@ leading_terms <- function(size, terms) {
 #' A row for each of some terms in each fit: `term` (a factor), `tau`, `lambda` and `estimate`
 #' @param coefficients (matrix) A column for each fit.
 #' @param terms (character) The terms, in order.
-#' @param chosen (data.frame) The fits.
+#' @param chosen (data.frame)
 #' @noRd
 long_coefficients <- function(coefficients, terms, chosen) {
   data.frame(
@@ -83,7 +81,7 @@ long_coefficients <- function(coefficients, terms, chosen) {
 }
 
 #' Coefficients along the path or, with one fit for each tau, of the leading terms
-#' @param fit (fspg) A fit.
+#' @param fit (fspg)
 #' @param chosen (data.frame) From `choose_fits()`, with `df`.
 #' @param terms,standardize (any) As in `plot.fspg()`.
 #' @noRd
@@ -121,7 +119,7 @@ tau_contents <- function(fit, chosen, terms) {
 }
 
 #' Each fit's held-out `loss`, its band from `low` to `high`, and which rule chooses it
-#' @param cv (cv_fspg) A cross-validation.
+#' @param cv (cv_fspg)
 #' @param chosen (data.frame) From `choose_fits()`, with `df`.
 #' @noRd
 loss_contents <- function(cv, chosen) {
@@ -157,7 +155,7 @@ chance_range <- function(rows, share) {
 }
 
 #' Progress by iteration if the fit has a trace, and otherwise the effort at each lambda
-#' @param fit (fspg) A fit.
+#' @param fit (fspg)
 #' @param chosen (data.frame) From `choose_fits()`.
 #' @return The table has each point's `tau`, `line`, position `at`, `value` and `gap`. `grid` has
 #'   the lambdas of the horizontal axis, and is NULL if that counts iterations.

@@ -17,9 +17,8 @@ passed_arguments <- list(
 )
 
 #' Refuse whatever reached a method's `...` that it neither reads nor can safely ignore
-#' @param .method (string) The method's name.
+#' @param .method (string), ... (any)
 #' @param .read (character or NULL) The names in `...` that it reads, which are not evaluated here.
-#' @param ... (any) Its dots.
 #' @noRd
 check_dots <- function(.method, .read, ...) {
   names <- ...names() %||% character(...length())

@@ -149,7 +149,7 @@ covers at \code{level} whether or not the model is right. Clients send only sums
 \item A random share of the rows is reserved for calibration. \code{set.seed()} repeats the draw.
 \item On the others, \code{\link[=cv_fspg]{cv_fspg()}} fits the median and three quantiles in each tail. The pair that
 gives the shortest band on those rows is kept. If none of their responses is negative, the
-band is cut off at 0.
+band is cut off at 0, unless so many reserved responses are that no margin would then do.
 \item Both ends move out by the least margin, on a fine grid, that covers \code{ceiling(level * (n + 1))}
 of the \code{n} reserved rows. The margin may be negative.
 }
@@ -161,7 +161,8 @@ predictors. New rows must come from the same population: the same mix of clients
 \code{by_client = TRUE}, one of the clients.
 
 A margin needs \code{level / (1 - level)} reserved rows, which is 9 at 90\%. With fewer the band is the
-whole line, and a warning of class \code{fspg_no_interval} says so.
+whole line, and a warning of class \code{fspg_no_interval} says so. Where negative responses are so
+rare that only reserved rows have them, giving up the cut at 0 can cost a little coverage.
 
 With weights, coverage is that of the weighted population. It is then approximate, because the
 weight of a new row is not known.

@@ -32,12 +32,16 @@ A fit uses two threads. Set another number with \code{options(fspg.threads = )} 
 forked processes such as those of \code{\link[parallel:mclapply]{parallel::mclapply()}}.
 }
 
-\section{Memory}{
+\section{Limits}{
 
 A call whose result or working space cannot fit in memory is refused before it starts, with an
 error of class \code{fspg_limit} that names the argument. On Linux the limit is the least of the
 machine's memory and swap, a container's limit and what \code{ulimit} leaves. Elsewhere it is
 \code{\link[=mem.maxVSize]{mem.maxVSize()}}, and at most 1 TB. \code{options(fspg.max_memory = )} sets it, in bytes.
+
+So is a fit that would take many hours: one whose rows, lambdas, quantiles and folds multiply to
+more than \code{1e12}. With \code{tol = 0}, \code{max_rounds} is a factor too. That allows leave-one-out on
+140,000 rows. \code{options(fspg.max_work = )} sets another limit.
 }
 
 \author{

@@ -5,9 +5,9 @@
 \alias{vcov.cv_fspg}
 \title{The covariance of an unpenalised fit}
 \usage{
-\method{vcov}{fspg}(object, lambda = NULL, tau = NULL, ..., cluster = FALSE)
+\method{vcov}{fspg}(object, lambda = NULL, tau = NULL, ..., cluster = FALSE, complete = TRUE)
 
-\method{vcov}{cv_fspg}(object, lambda = NULL, tau = NULL, ..., cluster = FALSE)
+\method{vcov}{cv_fspg}(object, lambda = NULL, tau = NULL, ..., cluster = FALSE, complete = TRUE)
 }
 \arguments{
 \item{object}{(fspg or cv_fspg) From \code{\link[=fspg]{fspg()}} or \code{\link[=cv_fspg]{cv_fspg()}}.}
@@ -22,6 +22,8 @@ so those left out are looked up as by \code{\link[=update.fspg]{update.fspg()}}.
 
 \item{cluster}{(flag) Whether to allow for dependence among the rows of a client. The clients are
 then taken as a sample of clients, and there must be at least 10.}
+
+\item{complete}{(flag) For callers that pass it. No coefficient is \code{NA}, so none is left out.}
 }
 \value{
 A matrix with a row and a column for each coefficient, which are \code{NA} for a term that has

@@ -107,3 +107,12 @@ test_that("bad arguments are refused", {
   expect_error(conformal_fspg(y ~ x1, rows, calibration = 0.9), "leaves 3 rows for 10 folds")
   expect_warning(quick_bands(y ~ x1, rows, level = 0.99), "needs 99 reserved rows")
 })
+
+test_that("negative responses among the reserved rows alone leave the band finite", {
+  rows <- transform(inference_rows(400), y = y + 20)
+  rows$y[seq_len(400)[reserved_rows(400)][1:3]] <- -(1:3)
+  bands <- quick_bands(y ~ x1, rows, level = 0.99)
+  expect_false(bands$non_negative)
+  # Of 200 reserved rows, 199 must be covered.
+  expect_identical(sum(!is_covered(predict(bands, rows), rows$y)), 1L)
+})

@@ -5,7 +5,7 @@ test_that("a debiased estimate minimises the smoothed loss over selected terms a
   expect_identical(selected, c("x1", "x3"))
   # In this chain, a column depends on the others only through its neighbours.
   z <- cbind(1, as.matrix(rows[c(selected, "x4", "x6", "x5")]))
-  share <- refit_share(list(at = list(tau = 0.5, columns = 1:5)), list(size = 500, absorbed = 0))
+  share <- refit_share(list(point = list(tau = 0.5, columns = 1:5)), list(size = 500, absorbed = 0))
   mu <- quantile(abs(rows$y - predict(fit, rows)), share, type = 1)
   loss <- function(b) {
     r <- abs(rows$y - z %*% b)
@@ -52,10 +52,10 @@ test_that("a few terms of a wide design need the covariances of only a few colum
   rows <- inference_rows(150, 1000)
   fit <- fspg(as.matrix(rows[2:1001]), rows$y, lambda = 0.17)
   with_link(find_rows(fit, environment(), "infer_terms"), fit, function(link) {
-    survey_columns(link, fit)
-    sets <- choose_controls(link, c(1L, 3L), c(100L, 200L), 1:1000, 150)
-    expect_true(all(c(1, 3, 99, 100, 101) %in% sets[[1]]))
-    expect_lt(sum(lengths(link$correlations) > 0), 40)
+    pooled <- pool_rows(link, fit, FALSE)
+    found <- choose_controls(pooled, c(1L, 3L), c(100L, 200L), 1:1000, 150, vector("list", 1000))
+    expect_true(all(c(1, 3, 99, 100, 101) %in% found$sets[[1]]))
+    expect_lt(sum(lengths(found$known) > 0), 40)
   })
 })
 
@@ -70,4 +70,23 @@ test_that("raw powers are debiased as orthogonal ones are, and sparse columns as
   x <- matrix(rnorm(8000) * rbinom(8000, 1, 0.3), 400)
   infer <- function(x) infer_terms(fspg(x, y, lambda = 0.04, penalty = "lasso", control = exact))
   expect_same_inference(infer(Matrix::Matrix(x, sparse = TRUE)), infer(x))
+})
+
+test_that("terms whose refits are all too crowded get no interval, and the reason", {
+  rows <- inference_rows(150, clients = 10)
+  rows$x2 <- rows$x4 + rows$x5 + rows$x6 + rows$x2 / 10
+  fit <- suppressWarnings(
+    fspg(y ~ ., rows, tau = 0.9, lambda = 0.12, client = site, client_effects = TRUE)
+  )
+  inference <- suppressWarnings(infer_terms(fit))
+  expect_true(all(is.na(inference$std.error)))
+  expect_match(attr(inference, "notes"), "any term: the selected terms and the controls outnumber")
+})
+
+test_that("refits are batched only if they are large, and every target is in one batch", {
+  targets <- as.list(1:1000)
+  expect_identical(refit_batches(targets, list(list(columns = 1:20)), 1000), list(targets))
+  batches <- refit_batches(targets, list(list(columns = 1:300)), 1000)
+  expect_lt(max(lengths(batches)) * 8 * 8 * 300^2, 5e8)
+  expect_identical(do.call(c, batches), targets)
 })

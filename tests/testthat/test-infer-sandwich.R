@@ -1,20 +1,21 @@
-test_that("standard errors lie near quantreg's on its own examples", {
+test_that("the covariance is Powell's sandwich, as worked out from quantreg's residuals", {
   skip_if_not_installed("quantreg")
   utils::data("engel", "barro", package = "quantreg", envir = environment())
-  cases <- list(
-    list(foodexp ~ income, engel, c(0.1, 0.25, 0.5, 0.75, 0.9)),
-    list(y.net ~ lgdp2 + fse2 + gedy2 + Iy2 + gcony2, barro, c(0.25, 0.5, 0.75)),
-    list(stack.loss ~ ., stackloss, 0.5)
-  )
+  powell <- function(formula, rows, tau) {
+    x <- model.matrix(formula, rows)
+    n <- nrow(x)
+    residuals <- residuals(quantreg::rq(formula, tau, rows))
+    share <- 2 * quantreg::bandwidth.rq(tau, n) + ncol(x) / n
+    width <- quantile(abs(residuals), share, type = 1) * (1 + abs(tau - 0.5)) / 2
+    bread <- solve(crossprod(x * sqrt(dnorm(residuals, sd = width))))
+    tau * (1 - tau) * bread %*% crossprod(x) %*% bread / (1 - ncol(x) / (2 * n * min(tau, 1 - tau)))
+  }
+  cases <- list(list(foodexp ~ income, engel), list(y.net ~ lgdp2 + fse2 + gedy2 + Iy2, barro))
   for (case in cases) {
-    for (tau in case[[3]]) {
-      ours <- sqrt(diag(vcov(fspg(case[[1]], case[[2]], tau = tau, lambda = 0))))
-      peer <- quantreg::rq(case[[1]], tau, case[[2]])
-      theirs <- vapply(c("nid", "ker"), function(se) {
-        suppressWarnings(summary(peer, se = se))$coefficients[, 2]
-      }, ours)
-      # Its two estimates differ from each other by up to a factor of three.
-      expect_true(all(ours > 0.65 * apply(theirs, 1, min) & ours < 1.35 * apply(theirs, 1, max)))
+    for (tau in c(0.1, 0.25, 0.5, 0.75, 0.9)) {
+      ours <- vcov(fspg(case[[1]], case[[2]], tau = tau, lambda = 0, control = exact))
+      # Clients give the kernel's width to one part in 63.
+      expect_lt(max(abs(sqrt(diag(ours) / diag(powell(case[[1]], case[[2]], tau))) - 1)), 0.015)
     }
   }
 })
@@ -107,4 +108,25 @@ test_that("without an intercept, each level's error is that of its own median", 
   found <- vcov(fspg(y ~ g - 1, rows, lambda = 0))
   expect_equal(diag(found) * c(8000, 2000), c(ga = pi / 2, gb = pi / 2), tolerance = 0.15)
   expect_equal(found[1, 2], 0)
+})
+
+test_that("values whose fourth powers are out of range give the errors of unit scale", {
+  rows <- inference_rows(clients = 15)
+  model <- y ~ x1 + x3 + cut(x2, c(-9, -0.5, 0.5, 9))
+  tested <- function(rows, lambda, cluster) {
+    fit <- fspg(model, rows, client = site, lambda = lambda, groups = "terms", control = exact)
+    as.list(infer_terms(fit, 2:5, cluster = cluster))[c("statistic", "df", "group.statistic")]
+  }
+  for (lambda in c(0, 0.05)) {
+    for (cluster in c(FALSE, TRUE)) {
+      expected <- tested(rows, lambda, cluster)
+      for (unit in 2^c(-330, 330)) {
+        far <- transform(rows, y = y * unit, x1 = x1 / unit)
+        expect_equal(tested(far, lambda, cluster), expected, tolerance = 1e-4)
+      }
+    }
+  }
+  expect_refusal(vcov(fspg(y ~ x1, far, lambda = 0)), "Rescale")
+  raw <- fspg(y ~ x1 + x3, transform(rows, x1 = x1 * 1e100), groups = "terms", standardize = FALSE)
+  expect_false(anyNA(quietly(summary(raw))$fits$noise_terms))
 })

@@ -31,6 +31,39 @@ test_that("every plot draws every kind of model, and restores the graphical para
   }
 })
 
+# The coordinates of each set of lines or points that a plot draws, from the device's own record.
+drawn_series <- function(code) {
+  withr::local_pdf(NULL)
+  dev.control("enable")
+  force(code)
+  calls <- lapply(recordPlot()[[1]], function(entry) as.list(entry[[2]]))
+  calls <- Filter(function(call) identical(call[[1]]$name, "C_plotXY"), calls)
+  lapply(calls, function(call) lapply(call[[2]][c("x", "y")], unname))
+}
+
+expect_drawn <- function(series, x, y) {
+  wanted <- list(x = unname(x), y = unname(y))
+  expect_true(any(vapply(series, function(drawn) isTRUE(all.equal(drawn, wanted)), NA)))
+}
+
+test_that("each plot draws the numbers of its model, where they belong", {
+  d <- toy()
+  cv <- quietly(cv_fspg(d$xs, d$ys, tau = 1:3 / 4, penalty = "lasso", nlambda = 5, nfolds = 3))
+  at <- -log10(cv$lambda)
+  path <- drawn_series(plot(cv, "path", tau = 0.25, standardize = FALSE))
+  for (term in c("x1", "x2")) expect_drawn(path, at, coef(cv$fit, tau = 0.25)[term, ])
+  scaled <- coef(cv$fit, tau = 0.75)["x1", ] * cv$fit$column_scale[[1]] / cv$fit$response_scale
+  expect_drawn(drawn_series(plot(cv, "path", tau = 0.75)), at, scaled)
+  for (k in 1:3) expect_drawn(drawn_series(plot(cv)), at, cv$loss[, k])
+  expect_drawn(drawn_series(plot(cv, "tau")), cv$tau, coef(cv)["x2", ])
+  expect_drawn(drawn_series(plot(cv, "convergence")), at, cv$fit$iterations[, 2] + 0)
+  losses <- sort(client_loss(cv, tau = 0.5)$loss)
+  dots <- Filter(function(drawn) length(drawn$x) == 3, drawn_series(plot(cv, "clients", tau = 0.5)))
+  expect_equal(dots[[1]]$x[order(dots[[1]]$y)], losses)
+  inference <- infer_terms(cv, c("x1", "x2"))
+  expect_drawn(drawn_series(plot(inference, "tau")), cv$tau, inference$estimate[c(1, 3, 5)])
+})
+
 test_that("a path labels its leading terms, and the labels do not overlap", {
   d <- toy(n = 200, p = 60)
   fit <- fspg(d$x, d$y, penalty = "lasso", nlambda = 10)
