@@ -85,19 +85,19 @@ engine_ask <- function(engine, origin, queries) {
     .Call(`_fspg_engine_ask`, engine, origin, queries)
 }
 
-wire_charge <- function(body, bounds, version) {
-    .Call(`_fspg_wire_charge`, body, bounds, version)
+hold_site <- function(site) {
+    .Call(`_fspg_hold_site`, site)
 }
 
-wire_answer <- function(body, bounds, site, threads, version) {
-    .Call(`_fspg_wire_answer`, body, bounds, site, threads, version)
+wire_answer <- function(body, bounds, site, threads, version, admit) {
+    .Call(`_fspg_wire_answer`, body, bounds, site, threads, version, admit)
 }
 
 draw_folds <- function(rows, nfolds, seed, start) {
     .Call(`_fspg_draw_folds`, rows, nfolds, seed, start)
 }
 
-wire_seal <- function(kind, round, data, agreement, body, version = 2L) {
+wire_seal <- function(kind, round, data, agreement, body, version = 3L) {
     .Call(`_fspg_wire_seal`, kind, round, data, agreement, body, version)
 }
 

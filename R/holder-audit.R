@@ -123,7 +123,8 @@ audited_reply <- function(log, bytes, analyst, respond) {
   )
   if (try_audit(log, entry)) return(response$bytes)
   respond_with(bytes, raw(16L), function(asked) {
-    fspg_abort("The holder's audit log cannot be written, and nothing is answered unlogged.")
+    reason <- "The holder's audit log cannot be written, and nothing is answered unlogged."
+    fspg_abort(reason, code = "audit")
   })$bytes
 }
 

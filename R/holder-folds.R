@@ -49,7 +49,7 @@ choose_plan <- function(plan, earlier, shard, policy) {
     nested$start <- nested$start %% nested$nfolds
     if (is.null(plan_objection(nested, earlier, shard, policy))) return(nested)
   }
-  fspg_abort(objection)
+  fspg_abort(objection, code = "folds")
 }
 
 #' Why a new plan must be refused, or NULL

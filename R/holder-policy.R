@@ -56,7 +56,7 @@ admit_model <- function(policy, model) {
   if (columns > policy$max_columns) {
     fspg_abort(
       "The model has up to ", counted(columns, "column"), ", past the holder's `max_columns` of ",
-      policy$max_columns, "."
+      policy$max_columns, ".", code = "max_columns"
     )
   }
 }
@@ -71,14 +71,15 @@ admit_design <- function(policy, columns, shard) {
   if (rows > 0L && columns / rows > policy$max_columns_per_row) {
     fspg_abort(
       "The model has ", counted(columns, "coefficient"), " for ", counted(rows, "row"), ", past ",
-      "the holder's `max_columns_per_row` of ", policy$max_columns_per_row, "."
+      "the holder's `max_columns_per_row` of ", policy$max_columns_per_row, ".",
+      code = "max_columns_per_row"
     )
   }
 }
 
 #' Refuse a batch that smooths too little or overdraws the budget, or charge for it
 #' @param holder (environment) The holder.
-#' @param charge (list) From `wire_charge()`.
+#' @param charge (list) The count of each kind of query, their `cost` and their `least_mu`.
 #' @noRd
 admit_queries <- function(holder, charge) {
   policy <- holder$policy
@@ -86,7 +87,7 @@ admit_queries <- function(holder, charge) {
     fspg_abort(
       "A query has mu = ", signif(charge$least_mu, 3L), ", below the holder's floor `min_mu` of ",
       policy$min_mu, ". Use the default `method`, with `smoothing` at least that floor over the ",
-      "response's robust scale (its interquartile range / 1.349)."
+      "response's robust scale (its interquartile range / 1.349).", code = "min_mu"
     )
   }
   analyst <- holder$analyst
@@ -110,7 +111,7 @@ check_budget <- function(subject, budget, spent, cost) {
   counts <- vapply(c(spent, budget, cost), format, "", scientific = FALSE)
   fspg_abort(
     subject, " of queries is used up: ", counts[1L], " of ", counts[2L], " are spent, and this ",
-    "batch has ", counts[3L], "."
+    "batch has ", counts[3L], ".", code = "budget"
   )
 }
 

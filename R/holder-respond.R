@@ -26,14 +26,14 @@ new_holder <- function(shard, fingerprint, policy, threads, ledger = NULL) {
 #' @noRd
 respond <- function(holder, bytes) {
   respond_with(bytes, holder$fingerprint, function(asked) {
-    if (!is.null(holder$data$objection)) fspg_abort(holder$data$objection)
+    if (!is.null(holder$data$objection)) fspg_abort(holder$data$objection, code = "disclosure")
     # A request reads the ledger when it is charged. A damaged one stops other messages too.
     if (asked$kind != "request") update_ledger(holder$ledger)
     switch(asked$kind,
       hello = answer_hello(holder, asked),
       agreement = answer_agreement(holder, asked),
       request = answer_request(holder, asked),
-      fspg_abort("A holder does not take a message of kind ", quoted(asked$kind), ".")
+      refuse_malformed("A holder does not take a message of kind ", quoted(asked$kind), ".")
     )
   })
 }
@@ -42,7 +42,7 @@ respond <- function(holder, bytes) {
 #' @param bytes (raw) The message.
 #' @param fingerprint (raw) The 16 bytes that identify the holder's data.
 #' @param answer (function) From the opened message to the reply's `kind`, `body` and `detail`, and
-#'   its `digest` if that is not the message's. It refuses by signalling an error.
+#'   its `digest` if that is not the message's. It refuses by signalling an error with a `code`.
 #' @return A list of the reply's `bytes`, and for the audit log: the `asked` kind, its `round`, the
 #'   `outcome`, and the `detail`.
 #' @noRd
@@ -56,8 +56,11 @@ respond_with <- function(bytes, fingerprint, answer) {
     error = function(error) {
       reason <- conditionMessage(error)
       if (!inherits(error, "fspg_error")) reason <- paste0("It cannot be answered: ", reason, ".")
+      # Rcpp gives an error the class of its C++ exception.
+      code <- if (inherits(error, "fspg::wire::Malformed")) "malformed" else error[["code"]]
       reason <- substr(iconv(reason, "UTF-8", "UTF-8", sub = "byte"), 1L, 2000L)
-      list(kind = "refusal", body = wire_write_texts(reason), detail = reason)
+      texts <- c(if (asked$version >= 3L) code %||% "other", reason)
+      list(kind = "refusal", body = wire_write_texts(texts), detail = reason)
     }
   )
   cited <- reply$digest %||% asked$agreement
@@ -67,14 +70,20 @@ respond_with <- function(bytes, fingerprint, answer) {
   )
 }
 
+#' Refuse a message that breaks the protocol
+#' @param ... (character) Pieces of the reason.
+#' @noRd
+refuse_malformed <- function(...) fspg_abort(..., code = "malformed")
+
 #' Describe the shard, converted to the schema if the hello has one
 #' @param holder (environment) The holder.
 #' @param asked (list) The opened message.
 #' @noRd
 answer_hello <- function(holder, asked) {
-  if (length(asked$body) && asked$version == 1L) fspg_abort("A hello has no body.")
+  if (length(asked$body) && asked$version == 1L) refuse_malformed("A hello has no body.")
   data <- agreed_data(holder, wire_read_schema(asked$body), asked$version)
-  list(kind = "description", body = data$descriptions[[asked$version]], detail = "")
+  # Descriptions have not changed since version 2.
+  list(kind = "description", body = data$descriptions[[min(asked$version, 2L)]], detail = "")
 }
 
 #' Build the design and folds that an agreement describes, and name the columns
@@ -84,14 +93,14 @@ answer_hello <- function(holder, asked) {
 answer_agreement <- function(holder, asked) {
   agreement <- wire_read_agreement(asked$body)
   if (!identical(digest(asked$body), asked$agreement)) {
-    fspg_abort("The agreement does not match its digest.")
+    refuse_malformed("The agreement does not match its digest.")
   }
   plan <- agreement$plan
   admit_model(holder$policy, agreement$model)
   built <- Find(function(known) identical(known$model, agreement$model), holder$agreements)
   data <- built$data %||% agreed_data(holder, agreement$model$schema, asked$version)
   shard <- data$shard
-  x <- built$site$x %||% shard_design(shard, data$model, agreement$model)
+  x <- built$x %||% shard_design(shard, data$model, agreement$model)
   admit_design(holder$policy, ncol(x) + agreement$model$intercept, shard)
   if (plan$kind == "given") {
     check_labels(plan$fold, "`foldid`", shard$total)
@@ -102,8 +111,8 @@ answer_agreement <- function(holder, asked) {
   fold <- plan_folds(plan, length(shard$y))
 
   entry <- list(
-    digest = asked$agreement, model = agreement$model, data = data,
-    site = list(x = x, y = shard$y, weights = shard$weights, fold = fold, client = 1L),
+    digest = asked$agreement, model = agreement$model, data = data, x = x,
+    site = hold_site(list(x = x, y = shard$y, weights = shard$weights, fold = fold, client = 1L)),
     bounds = c(holder$policy[c("max_batch", "max_bytes")], columns = ncol(x), folds = plan$nfolds)
   )
   others <- Filter(function(known) !identical(known$digest, entry$digest), holder$agreements)
@@ -126,13 +135,11 @@ answer_request <- function(holder, asked) {
   if (is.na(k)) return(list(kind = "forgotten", body = raw(), detail = ""))
   entry <- holder$agreements[[k]]
   if (k > 1L) holder$agreements <- c(list(entry), holder$agreements[-k])
-  charge <- wire_charge(asked$body, entry$bounds, asked$version)
-  admit_queries(holder, charge)
+  charge <- NULL
+  admit <- function(cost) admit_queries(holder, charge <<- cost)
+  body <- wire_answer(asked$body, entry$bounds, entry$site, holder$threads, asked$version, admit)
   # Scripts that read audit logs know histograms by this name.
   names(charge)[names(charge) == "histograms"] <- "tallies"
-  list(
-    kind = "reply",
-    body = wire_answer(asked$body, entry$bounds, entry$site, holder$threads, asked$version),
-    detail = paste(sprintf("%s=%.10g", names(charge), unlist(charge)), collapse = " ")
-  )
+  detail <- paste(sprintf("%s=%.10g", names(charge), unlist(charge)), collapse = " ")
+  list(kind = "reply", body = body, detail = detail)
 }

@@ -29,8 +29,9 @@
 #' @section Faults:
 #' A client that is dead, silent past the timeout, or replies with rubbish ends the fit with an
 #' error of class `fspg_client_error`; a refusal also has class `fspg_refusal`. The condition's
-#' `client` names who failed, and its `fit` holds the path up to the first unfinished lambda, as it
-#' does after an interrupt. The same object serves for the next fit.
+#' `client` names who failed, and its `code` says for each why it refused (see [fspg_protocol]), or
+#' is `NA`. Its `fit` holds the path up to the first unfinished lambda, as it does after an
+#' interrupt. The same object serves for the next fit.
 #'
 #' @param x,object,con (fspg_clients) The clients, or for `print()` also their summary.
 #' @param ... (empty) Not used.

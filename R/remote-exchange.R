@@ -1,9 +1,6 @@
 # The coordinator's end of both transports: one message to each client, and a checked answer from
 # each. No client is ever left out because it failed.
 
-# Stands for the reply of a holder that must be greeted again, in the only version that it speaks.
-speaks_version_1 <- list(kind = "older")
-
 answers_to <- list(hello = "description", agreement = "columns", request = c("reply", "forgotten"))
 
 #' One round
@@ -15,6 +12,13 @@ answers_to <- list(hello = "description", agreement = "columns", request = c("re
 #' @noRd
 exchange <- function(clients, kind, bodies, digests, who) {
   if (clients$closed) fspg_abort("These clients have been closed. Connect to them again.")
+  without_faults(send_round(clients, kind, bodies, digests, who), clients, who)
+}
+
+#' The opened replies to one round, with a phrase in place of each that is at fault
+#' @inheritParams exchange
+#' @noRd
+send_round <- function(clients, kind, bodies, digests, who) {
   clients$round <- clients$round %% .Machine$integer.max + 1L
   # All clients get the same bytes of a request, so it is in the version that all of them speak.
   versions <- if (kind == "request") min(clients$versions[who]) else clients$versions[who]
@@ -32,12 +36,9 @@ exchange <- function(clients, kind, bodies, digests, who) {
   replies <- deliver(clients$transport, messages, who)
   clients$traffic <- clients$traffic + c(1, sum(sizes), sum(lengths(replies)))
   replies <- Map(open_reply, unname(replies), list(clients), who, kind)
-  older <- vapply(replies, identical, NA, speaks_version_1)
-  if (any(older)) {
-    clients$versions[who[older]] <- 1L
-    replies[older] <- exchange(clients, kind, bodies, digests[older], who[older])
-  }
-  without_faults(replies, clients, who)
+  older <- clients$versions[who] < versions & kind == "hello"
+  if (any(older)) replies[older] <- send_round(clients, kind, bodies, list(raw(16L)), who[older])
+  replies
 }
 
 #' Replies, unless some are phrases that say what went wrong
@@ -47,7 +48,7 @@ exchange <- function(clients, kind, bodies, digests, who) {
 #' @noRd
 without_faults <- function(replies, clients, who) {
   failed <- vapply(replies, is.character, NA)
-  if (any(failed)) blame(clients, who[failed], unlist(replies[failed]))
+  if (any(failed)) blame(clients, who[failed], replies[failed])
   replies
 }
 
@@ -65,11 +66,11 @@ open_reply <- function(reply, clients, k, kind) {
       reply <- wire_open(reply)
       expected <- clients$fingerprints[[k]] %||% reply$data
       if (kind == "hello" && reply$kind == "refusal" && reply$version < clients$versions[k]) {
-        speaks_version_1
+        # A holder refuses in version 1 what it cannot read. It is greeted again, a version lower.
+        clients$versions[k] <- clients$versions[k] - 1L
+        NULL
       } else if (reply$kind == "refusal") {
-        # Escaped, so that a client cannot write control characters to the analyst's terminal.
-        reason <- paste(wire_read_texts(reply$body), collapse = " ")
-        c(refusal = paste0("refused the ", kind, ". ", encodeString(substr(reason, 1L, 2000L))))
+        read_refusal(reply, kind)
       } else if (!identical(reply$data, expected)) {
         clients$transport$changed
       } else if (reply$round != clients$round) {
@@ -84,6 +85,18 @@ open_reply <- function(reply, clients, k, kind) {
   )
 }
 
+#' A refusal as a phrase, with its `code` as an attribute
+#' @param reply (list) The opened refusal.
+#' @param kind (string) The kind of message that was refused.
+#' @noRd
+read_refusal <- function(reply, kind) {
+  texts <- c(if (reply$version < 3L) "unstated", wire_read_texts(reply$body))
+  if (!grepl("^[a-z_]{1,32}$", texts[1L])) return(malformed("its refusal has no code"))
+  # Escaped, so that a client cannot write control characters to the analyst's terminal.
+  reason <- encodeString(substr(paste(texts[-1L], collapse = " "), 1L, 2000L))
+  structure(paste0("refused the ", kind, ". ", reason), code = texts[1L])
+}
+
 #' The phrase for a reply that breaks the protocol
 #' @param fault (string) What the decoder found.
 #' @noRd
@@ -92,17 +105,18 @@ malformed <- function(fault) paste0("sent a malformed reply: ", fault, ".")
 #' Signal the faults of clients
 #' @param clients (fspg_clients) The clients.
 #' @param who (integer) The positions of those at fault.
-#' @param faults (character) What each did, named "refusal" where it refused.
+#' @param faults (character or list) What each did, as a phrase. A refusal has its `code`.
 #' @noRd
 blame <- function(clients, who, faults) {
   names <- clients$names[who]
-  lines <- paste("Client", quoted(names), faults)
+  lines <- paste("Client", quoted(names), unlist(faults))
+  codes <- unname(vapply(faults, function(fault) attr(fault, "code") %||% NA_character_, ""))
   if (length(lines) > 3L) {
     lines <- c(lines[1:3], paste0("Also failing: ", named("client", names[-(1:3)]), "."))
   }
   fspg_abort(
     paste(lines, collapse = "\n"), fields = list(client = names),
-    class = c(if ("refusal" %in% names(faults)) "fspg_refusal", "fspg_client_error")
+    code = rep_len(codes, length(names)), class = c(if (!all(is.na(codes))) "fspg_refusal", "fspg_client_error")
   )
 }
 

@@ -2,9 +2,10 @@
 #'
 #' The bytes that [serve_client()] and [connect_clients()] exchange over NNG's request/reply
 #' pattern, and that [cluster_clients()] sends to its workers. A change in the meaning of any byte
-#' raises the version. There are two, and a holder answers in the one in which it is asked. A
-#' coordinator greets each holder in version 2, and again in version 1 if that is refused. Its
-#' requests are in the newest version that all its holders speak.
+#' raises the version. There are three, and a holder answers in the one in which it is asked. It
+#' refuses in version 1 a message that it cannot read, and a coordinator then greets it again, one
+#' version lower. Requests are in the newest version that all the holders speak. Version 3 has all
+#' that version 2 has, and gives each refusal a code.
 #'
 #' @section Encoding:
 #' `u8`, `u32` and `u64` are unsigned and little-endian, and no `u32` exceeds 2^31 - 1. `f64` is a
@@ -19,7 +20,7 @@
 #' | Bytes | Field | Content |
 #' |---|---|---|
 #' | 4 | magic | `FSPG` |
-#' | 1 | version | 1 or 2 |
+#' | 1 | version | 1, 2 or 3 |
 #' | 1 | kind | See below |
 #' | 4 | round | Numbers the coordinator's messages. The answer repeats it. |
 #' | 16 | fingerprint | Zeros from the coordinator. From a client, what identifies its data. |
@@ -34,7 +35,7 @@
 #' | 4 columns | client | list of texts: the design's column names | |
 #' | 5 request | coordinator | queries under the agreement that the digest cites | 6, 7 or 8 |
 #' | 6 reply | client | sums | |
-#' | 7 refusal | client | list of texts: the reason | |
+#' | 7 refusal | client | list of texts: from version 3 a code, then the reason | |
 #' | 8 forgotten | client | none | |
 #'
 #' A client that lacks the cited agreement, after a restart for example, answers "forgotten". The
@@ -45,6 +46,23 @@
 #'
 #' A served client echoes the four bytes `ping`, which have no envelope. A coordinator whose reply
 #' is overdue sends them on a second connection. Any answer shows that the first one is dead.
+#'
+#' @section Refusals:
+#' A reason is for people, and its wording may change. A program reads the code, which is the `code`
+#' of an error of class `fspg_refusal`. A code is at most 32 lower-case letters and underscores, and
+#' later releases may add to these.
+#'
+#' | Code | Why the holder refused |
+#' |---|---|
+#' | `malformed` | The message breaks the protocol. |
+#' | `private` | It sends only noisy sums. |
+#' | `disclosure` | Its rows or levels are too few, or a column would identify them. |
+#' | `budget` | A budget of queries or of privacy cannot pay. |
+#' | `max_columns`, `max_columns_per_row`, `min_mu` | That rule of [serve_client()] forbids it. |
+#' | `folds` | The fold plan breaks `min_rows` or `max_plans`, or has too many folds. |
+#' | `audit` | Its audit log cannot be written. |
+#' | `other` | Any other reason |
+#' | `unstated` | Not sent: the coordinator's word for a refusal in version 1 or 2 |
 #'
 #' @section Model:
 #' The formula, the response's name and a digest of the formula's constants (texts); an intercept
@@ -69,7 +87,7 @@
 #' row if they are given, one if the client is one whole fold, and otherwise none.
 #'
 #' @section Schema:
-#' In version 2 a description ends with the client's raw columns, but for plain numbers that the
+#' From version 2 a description ends with the client's raw columns, but for plain numbers that the
 #' formula uses as they stand. If any client must convert a column, by the rules in [fspg_columns],
 #' the coordinator sends a second hello with the agreed columns. Each client then describes its
 #' converted rows, and every agreement ends with those columns too. A schema is a list of columns,

@@ -2,7 +2,7 @@
 # build it with `new_transport()`, and give its class a `deliver()` and a `hang_up()` method.
 
 # The newest version of the messages that transports carry. See `?fspg_protocol`.
-protocol_version <- 2L
+protocol_version <- 3L
 
 #' A transport. It is an environment, so that its methods can replace a broken connection.
 #' @param class (string) The class that has its methods.

@@ -5,8 +5,10 @@
 #' @param ... (character) Pieces of the message.
 #' @param class (character) Further classes.
 #' @param fields (list) Further fields of the condition.
+#' @param code (string or NULL) At a holder, which refusal this is. `?fspg_protocol` lists them.
 #' @noRd
-fspg_abort <- function(..., class = NULL, fields = list()) {
+fspg_abort <- function(..., class = NULL, fields = list(), code = NULL) {
+  fields$code <- code
   stop(new_condition(paste0(...), c(class, "fspg_error", "error"), fields))
 }
 

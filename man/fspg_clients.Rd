@@ -63,8 +63,9 @@ refused. Write \code{poly(x, 2, raw = TRUE)}, give splines \code{knots} and \cod
 
 A client that is dead, silent past the timeout, or replies with rubbish ends the fit with an
 error of class \code{fspg_client_error}; a refusal also has class \code{fspg_refusal}. The condition's
-\code{client} names who failed, and its \code{fit} holds the path up to the first unfinished lambda, as it
-does after an interrupt. The same object serves for the next fit.
+\code{client} names who failed, and its \code{code} says for each why it refused (see \link{fspg_protocol}), or
+is \code{NA}. Its \code{fit} holds the path up to the first unfinished lambda, as it does after an
+interrupt. The same object serves for the next fit.
 }
 
 \seealso{

@@ -85,6 +85,7 @@ instruction set. It changes the speed, but not the answer.
 \item \code{fspg.progress}: \code{FALSE} hides the progress bar, which otherwise appears after two seconds.
 \item \code{fspg.max_cells}: the most rows times columns that a formula may expand to. The default,
 250 million, is a matrix of 2 GB. A larger design is refused before it is allocated.
+\item \code{fspg.max_memory}, \code{fspg.max_work}: see the limits in \link{fspg-package}.
 }
 }
 

@@ -6,9 +6,10 @@
 \description{
 The bytes that \code{\link[=serve_client]{serve_client()}} and \code{\link[=connect_clients]{connect_clients()}} exchange over NNG's request/reply
 pattern, and that \code{\link[=cluster_clients]{cluster_clients()}} sends to its workers. A change in the meaning of any byte
-raises the version. There are two, and a holder answers in the one in which it is asked. A
-coordinator greets each holder in version 2, and again in version 1 if that is refused. Its
-requests are in the newest version that all its holders speak.
+raises the version. There are three, and a holder answers in the one in which it is asked. It
+refuses in version 1 a message that it cannot read, and a coordinator then greets it again, one
+version lower. Requests are in the newest version that all the holders speak. Version 3 has all
+that version 2 has, and gives each refusal a code.
 }
 \section{Encoding}{
 
@@ -25,7 +26,7 @@ against its range, and that nothing follows the end. Text is only ever compared 
 \tabular{lll}{
    Bytes \tab Field \tab Content \cr
    4 \tab magic \tab \code{FSPG} \cr
-   1 \tab version \tab 1 or 2 \cr
+   1 \tab version \tab 1, 2 or 3 \cr
    1 \tab kind \tab See below \cr
    4 \tab round \tab Numbers the coordinator's messages. The answer repeats it. \cr
    16 \tab fingerprint \tab Zeros from the coordinator. From a client, what identifies its data. \cr
@@ -40,7 +41,7 @@ against its range, and that nothing follows the end. Text is only ever compared 
    4 columns \tab client \tab list of texts: the design's column names \tab  \cr
    5 request \tab coordinator \tab queries under the agreement that the digest cites \tab 6, 7 or 8 \cr
    6 reply \tab client \tab sums \tab  \cr
-   7 refusal \tab client \tab list of texts: the reason \tab  \cr
+   7 refusal \tab client \tab list of texts: from version 3 a code, then the reason \tab  \cr
    8 forgotten \tab client \tab none \tab  \cr
 }
 
@@ -53,6 +54,24 @@ folds in place of those drawn answers the agreement with another digest, which s
 
 A served client echoes the four bytes \code{ping}, which have no envelope. A coordinator whose reply
 is overdue sends them on a second connection. Any answer shows that the first one is dead.
+}
+
+\section{Refusals}{
+
+A reason is for people, and its wording may change. A program reads the code, which is the \code{code}
+of an error of class \code{fspg_refusal}. A code is at most 32 lower-case letters and underscores, and
+later releases may add to these.\tabular{ll}{
+   Code \tab Why the holder refused \cr
+   \code{malformed} \tab The message breaks the protocol. \cr
+   \code{private} \tab It sends only noisy sums. \cr
+   \code{disclosure} \tab Its rows or levels are too few, or a column would identify them. \cr
+   \code{budget} \tab A budget of queries or of privacy cannot pay. \cr
+   \code{max_columns}, \code{max_columns_per_row}, \code{min_mu} \tab That rule of \code{\link[=serve_client]{serve_client()}} forbids it. \cr
+   \code{folds} \tab The fold plan breaks \code{min_rows} or \code{max_plans}, or has too many folds. \cr
+   \code{audit} \tab Its audit log cannot be written. \cr
+   \code{other} \tab Any other reason \cr
+   \code{unstated} \tab Not sent: the coordinator's word for a refusal in version 1 or 2 \cr
+}
 }
 
 \section{Model}{
@@ -84,7 +103,7 @@ row if they are given, one if the client is one whole fold, and otherwise none.
 
 \section{Schema}{
 
-In version 2 a description ends with the client's raw columns, but for plain numbers that the
+From version 2 a description ends with the client's raw columns, but for plain numbers that the
 formula uses as they stand. If any client must convert a column, by the rules in \link{fspg_columns},
 the coordinator sends a second hello with the agreed columns. Each client then describes its
 converted rows, and every agreement ends with those columns too. A schema is a list of columns,

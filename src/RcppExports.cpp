@@ -245,29 +245,28 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// wire_charge
-Rcpp::List wire_charge(const Rcpp::RawVector& body, const Rcpp::List& bounds, int version);
-RcppExport SEXP _fspg_wire_charge(SEXP bodySEXP, SEXP boundsSEXP, SEXP versionSEXP) {
+// hold_site
+SEXP hold_site(const Rcpp::List& site);
+RcppExport SEXP _fspg_hold_site(SEXP siteSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type bounds(boundsSEXP);
-    Rcpp::traits::input_parameter< int >::type version(versionSEXP);
-    rcpp_result_gen = Rcpp::wrap(wire_charge(body, bounds, version));
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type site(siteSEXP);
+    rcpp_result_gen = Rcpp::wrap(hold_site(site));
     return rcpp_result_gen;
 END_RCPP
 }
 // wire_answer
-Rcpp::RawVector wire_answer(const Rcpp::RawVector& body, const Rcpp::List& bounds, const Rcpp::List& site, int threads, int version);
-RcppExport SEXP _fspg_wire_answer(SEXP bodySEXP, SEXP boundsSEXP, SEXP siteSEXP, SEXP threadsSEXP, SEXP versionSEXP) {
+Rcpp::RawVector wire_answer(const Rcpp::RawVector& body, const Rcpp::List& bounds, SEXP site, int threads, int version, const Rcpp::Function& admit);
+RcppExport SEXP _fspg_wire_answer(SEXP bodySEXP, SEXP boundsSEXP, SEXP siteSEXP, SEXP threadsSEXP, SEXP versionSEXP, SEXP admitSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type body(bodySEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type bounds(boundsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type site(siteSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type site(siteSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
     Rcpp::traits::input_parameter< int >::type version(versionSEXP);
-    rcpp_result_gen = Rcpp::wrap(wire_answer(body, bounds, site, threads, version));
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type admit(admitSEXP);
+    rcpp_result_gen = Rcpp::wrap(wire_answer(body, bounds, site, threads, version, admit));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -413,8 +412,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fspg_engine_open", (DL_FUNC) &_fspg_engine_open, 2},
     {"_fspg_engine_close", (DL_FUNC) &_fspg_engine_close, 1},
     {"_fspg_engine_ask", (DL_FUNC) &_fspg_engine_ask, 3},
-    {"_fspg_wire_charge", (DL_FUNC) &_fspg_wire_charge, 3},
-    {"_fspg_wire_answer", (DL_FUNC) &_fspg_wire_answer, 5},
+    {"_fspg_hold_site", (DL_FUNC) &_fspg_hold_site, 1},
+    {"_fspg_wire_answer", (DL_FUNC) &_fspg_wire_answer, 6},
     {"_fspg_draw_folds", (DL_FUNC) &_fspg_draw_folds, 4},
     {"_fspg_wire_seal", (DL_FUNC) &_fspg_wire_seal, 6},
     {"_fspg_wire_open", (DL_FUNC) &_fspg_wire_open, 1},

@@ -40,6 +40,49 @@ Request read_request(const wire::Bytes& body, const Rcpp::List& bounds, int vers
   return request;
 }
 
+// What a holder's policy needs to know of a request before it is answered: the number of queries of
+// each kind, their cost against a budget, and the narrowest smoothing among them.
+Rcpp::List charge_of(const Request& request) {
+  Rcpp::List result;
+  Charge total;
+  for_each_kind([&](auto tag) {
+    using Kind = typename decltype(tag)::Type;
+    result.push_back(request.of<Kind>().size(), Kind::kName);
+    for (const Kind& query : request.of<Kind>()) {
+      const Charge charge = query.charge();
+      total = {total.cost + charge.cost, std::min(total.mu, charge.mu)};
+    }
+  });
+  result.push_back(total.cost, "cost");
+  result.push_back(total.mu, "least_mu");
+  return result;
+}
+
+// The blocks of a site, which outlast requests. Threads do not, so that the process may fork.
+class HeldSite {
+ public:
+  explicit HeldSite(const Site& site)
+      : sites_{site},
+        blocks_(std::make_shared<const std::vector<Block>>(
+            make_blocks(sites_, kernels_for<RowKernels>(set_)))) {}
+
+  Reply answer(const Request& request, int threads) const {
+    // Starting and ending threads costs more than a small request takes.
+    constexpr double kLeastThreadedWork = 1e7;
+    const Site& site = sites_.front();
+    const double work = 1.0 * site.rows * site.columns * request.size();
+    Workers workers(work < kLeastThreadedWork ? 1 : threads);
+    Reply reply;
+    LocalFederation(blocks_, site.columns, 1, workers, set_).exchange(request, reply);
+    return reply;
+  }
+
+ private:
+  InstructionSet set_ = chosen_instruction_set();
+  std::vector<Site> sites_;
+  LocalFederation::Blocks blocks_;
+};
+
 }  // namespace
 
 std::unique_ptr<Federation> open_remote(const Rcpp::List& source) {
@@ -50,36 +93,19 @@ std::unique_ptr<Federation> open_remote(const Rcpp::List& source) {
 
 }  // namespace fspg
 
-// What a holder's policy needs to know of a request before it is answered: the number of queries of
-// each kind, their cost against a budget, and the narrowest smoothing among them.
+// A holder's rows under one agreement, made ready once for all its requests.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List wire_charge(const Rcpp::RawVector& body, const Rcpp::List& bounds, int version) {
-  const fspg::Request request = fspg::read_request({body.begin(), body.end()}, bounds, version);
-  Rcpp::List result;
-  fspg::Charge total;
-  fspg::for_each_kind([&](auto tag) {
-    using Kind = typename decltype(tag)::Type;
-    result.push_back(request.of<Kind>().size(), Kind::kName);
-    for (const Kind& query : request.of<Kind>()) {
-      const fspg::Charge charge = query.charge();
-      total = {total.cost + charge.cost, std::min(total.mu, charge.mu)};
-    }
-  });
-  result.push_back(total.cost, "cost");
-  result.push_back(total.mu, "least_mu");
-  return result;
+SEXP hold_site(const Rcpp::List& site) {
+  // The blocks may point into the vectors of `site`, which the pointer therefore keeps alive.
+  return Rcpp::XPtr<fspg::HeldSite>(new fspg::HeldSite(as_site(site)), true, R_NilValue, site);
 }
 
+// The reply to a request. `admit` is first called with its charge, and refuses it by an error.
 // [[Rcpp::export(rng = false)]]
-Rcpp::RawVector wire_answer(const Rcpp::RawVector& body, const Rcpp::List& bounds,
-                            const Rcpp::List& site, int threads, int version) {
+Rcpp::RawVector wire_answer(const Rcpp::RawVector& body, const Rcpp::List& bounds, SEXP site,
+                            int threads, int version, const Rcpp::Function& admit) {
   const fspg::Request request = fspg::read_request({body.begin(), body.end()}, bounds, version);
-  const std::vector<fspg::Site> sites{as_site(site)};
-  // Threads would start and end with this one request, which costs more than a small one takes.
-  constexpr double kLeastThreadedWork = 1e7;
-  const double work = 1.0 * sites[0].rows * sites[0].columns * request.size();
-  fspg::Workers workers(work < kLeastThreadedWork ? 1 : threads);
-  fspg::Reply reply;
-  fspg::LocalFederation(sites, 1, workers).exchange(request, reply);
-  return Rcpp::wrap(fspg::wire::encode(reply, version));
+  admit(fspg::charge_of(request));
+  return Rcpp::wrap(
+      fspg::wire::encode(Rcpp::XPtr<fspg::HeldSite>(site)->answer(request, threads), version));
 }

@@ -29,7 +29,7 @@
 namespace fspg {
 
 constexpr int kOldestVersion = 1;
-constexpr int kNewestVersion = 2;
+constexpr int kNewestVersion = 3;
 
 // What a holder can answer, and the version in which it is asked.
 struct RequestBounds {

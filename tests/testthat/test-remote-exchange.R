@@ -26,14 +26,15 @@ test_that("a reply that is stale, of another kind, negative or cut short is neve
 
 test_that("a client's own words reach the analyst, without control characters", {
   refuse <- function(reply) {
-    utils::modifyList(reply, list(kind = "refusal", body = wire_write_texts("{disk} \033[2Jfull")))
+    body <- wire_write_texts(c("other", "{disk} \033[2Jfull"))
+    utils::modifyList(reply, list(kind = "refusal", body = body))
   }
   expect_error(fspg(faulty_clients(refuse)), "{disk} \\033[2Jfull", fixed = TRUE)
 })
 
 test_that("another version of the protocol is named", {
-  newer <- function(bytes, k) replace(bytes, 5, as.raw(3))
-  expect_error(direct_clients(model, shards, tamper = newer), "version 3", class = "fspg_error")
+  newer <- function(bytes, k) replace(bytes, 5, as.raw(4))
+  expect_error(direct_clients(model, shards, tamper = newer), "version 4", class = "fspg_error")
 })
 
 test_that("a holder that forgets now and then changes nothing, and one that always does is named", {
@@ -69,16 +70,67 @@ test_that("damaged descriptions and replies give a fit or an fspg_error", {
   expect_setequal(outcomes, c("fspg", "refused"))
 })
 
-test_that("a holder that speaks only version 1 is greeted again in it, beside one that speaks 2", {
-  seen <- list(integer(), integer(), integer())
-  clients <- direct_clients(model, shards, tamper = function(bytes, k) {
+# Makes each holder refuse what is newer than its version, as those that were released do.
+speaking <- function(versions, record = function(version, k) NULL) {
+  function(bytes, k) {
     version <- wire_open(bytes)$version
-    seen[[k]] <<- c(seen[[k]], version)
-    if (k != 2 || version == 1) return(bytes)
-    wire_seal("refusal", 0L, raw(16), raw(16), wire_write_texts("not version 1"), 1L)
-  })
-  expect_identical(clients$versions, c(2L, 1L, 2L))
+    record(version, k)
+    if (version <= versions[k]) return(bytes)
+    wire_seal("refusal", 0L, raw(16), raw(16), wire_write_texts("another version"), 1L)
+  }
+}
+
+test_that("each holder is greeted in lower versions until it answers", {
+  seen <- list(integer(), integer(), integer())
+  record <- function(version, k) seen[[k]] <<- c(seen[[k]], version)
+  clients <- direct_clients(model, shards, tamper = speaking(c(3, 1, 2), record))
+  expect_identical(clients$versions, c(3L, 1L, 2L))
   lasso <- function(...) coef(fspg(..., penalty = "lasso", lambda = 0.05, control = exact))
   expect_equal(lasso(clients), lasso(model, shards), tolerance = 1e-4)
-  expect_identical(unique(seen[[2]][-1]), 1L)
+  expect_identical(rle(seen[[2]])$values, 3:1)
+  expect_identical(seen[[2]][3], 1L)
+})
+
+test_that("a refusal has the code of the rule that it follows", {
+  code <- function(..., fitter = fspg) {
+    error <- expect_error(fitter(direct_clients(model, shards, ...)), class = "fspg_refusal")
+    expect_length(error$code, length(error$client))
+    unique(error$code)
+  }
+  expect_identical(code(min_rows = 1000), "disclosure")
+  expect_identical(code(budget = 3), "budget")
+  expect_identical(code(max_columns = 1), "max_columns")
+  expect_identical(code(max_columns_per_row = 0.001), "max_columns_per_row")
+  expect_identical(code(min_mu = 100), "min_mu")
+  expect_identical(code(max_plans = 0, fitter = cv_fspg), "folds")
+  expect_identical(code(budget = 3, tamper = speaking(c(2, 2, 2))), "unstated")
+})
+
+test_that("only version 3 has a code on the wire", {
+  holder <- direct_holder(model, shards$north)
+  refusal <- function(version) {
+    bytes <- respond(holder, wire_seal("agreement", 1L, raw(16), raw(16), raw(3), version))$bytes
+    wire_read_texts(wire_open(bytes)$body)
+  }
+  expect_length(refusal(1L), 1L)
+  expect_identical(refusal(2L), refusal(1L))
+  expect_identical(refusal(3L), c("malformed", refusal(1L)))
+})
+
+test_that("a refusal without a plain code is malformed, and a fault that is none has no code", {
+  for (texts in list(character(), "Only a reason.", c("a\033[2J", "reason"))) {
+    refuse <- function(reply) {
+      utils::modifyList(reply, list(kind = "refusal", body = wire_write_texts(texts)))
+    }
+    error <- expect_error(fspg(faulty_clients(refuse)), "has no code", class = "fspg_client_error")
+    expect_identical(error$code, NA_character_)
+  }
+})
+
+test_that("holders of different versions that refuse a hello are named together", {
+  error <- expect_refused(
+    direct_clients(model, shards, min_rows = 1000, tamper = speaking(c(3, 2, 1))), "north"
+  )
+  expect_identical(error$client, names(shards))
+  expect_identical(error$code, c("disclosure", "unstated", "unstated"))
 })
