@@ -83,7 +83,7 @@ simulate_clients <- function(clients = 20, rows = 10, predictors = 100, active =
 }
 
 #' Refuse anything but distinct positions among the predictors
-#' @param active (any) The argument.
+#' @param active (any)
 #' @param predictors (count) The number of predictors.
 #' @noRd
 check_active <- function(active, predictors) {
@@ -101,7 +101,7 @@ check_active <- function(active, predictors) {
 }
 
 #' A quantile of a mixture of normal distributions with mean 0
-#' @param tau (number) The level.
+#' @param tau (number)
 #' @param sd,weight (numeric) Each component's standard deviation and weight.
 #' @noRd
 mixture_quantile <- function(tau, sd, weight) {

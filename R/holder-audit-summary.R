@@ -47,7 +47,7 @@ audit_summary <- function(path) {
 }
 
 #' The whole lines of an audit log, as a data frame, with the count of those `unreadable`
-#' @param path (string) The file.
+#' @param path (string)
 #' @noRd
 read_audit_log <- function(path) {
   if (is.na(path) || dir.exists(path) || file.access(path, 4L) != 0L) {
@@ -74,8 +74,7 @@ read_audit_log <- function(path) {
 }
 
 #' The value that follows "name=" in each detail, or NA
-#' @param details (character) The log's details.
-#' @param name (string) The name.
+#' @param details (character), name (string)
 #' @noRd
 detail_value <- function(details, name) {
   found <- regexpr(paste0("(^| )", name, "=\\K[^ ]*"), details, perl = TRUE)

@@ -68,7 +68,7 @@ write_audit <- function(log, entry) {
 
 #' The lines that must come first in a file that is not as this process left it
 #' @param log (environment) From `open_audit()`.
-#' @param size (number) The file's size.
+#' @param size (number)
 #' @param asked (string) The kind of entry that follows.
 #' @noRd
 audit_preamble <- function(log, size, asked) {
@@ -106,7 +106,7 @@ audit_line <- function(log, entry) {
 
 #' Answer a message and log it. If it cannot be logged, a refusal takes the answer's place.
 #' @param log (environment) From `open_audit()`.
-#' @param bytes (raw) The message.
+#' @param bytes (raw)
 #' @param analyst (list) Who sent it.
 #' @param respond (function) From a message and its analyst to what `respond_with()` returns.
 #' @return The bytes to send.

@@ -8,7 +8,7 @@ most_folds <- 100L
 #'
 #' Each default call of `cv_fspg()` draws new folds, so ordinary use soon meets the policy. Where
 #' drawn folds would be refused, an earlier draw takes their place, since any draw serves as well.
-#' @param holder (environment) The holder.
+#' @param holder (environment)
 #' @param plan (list) Its entry in the plan that was asked for.
 #' @param shard (list) Its shard, as the agreement has it.
 #' @noRd
@@ -27,7 +27,7 @@ admit_plan <- function(holder, plan, shard = holder$data$shard) {
 #' The plan asked for, or one that stands in for it, or else a refusal
 #' @param plan (list) The plan asked for.
 #' @param earlier (list) The plans admitted so far, oldest first.
-#' @param shard (list) The shard.
+#' @param shard (list)
 #' @param policy (list) From `holder_policy()`.
 #' @noRd
 choose_plan <- function(plan, earlier, shard, policy) {
@@ -93,7 +93,7 @@ fold_groups <- function(plan, shard) {
 }
 
 #' A plan as a record of the ledger: "plan <rows> <kind> <nfolds> <seed> <start> <fold> ..."
-#' @param plan (list) The plan.
+#' @param plan (list)
 #' @param rows (integer) The number of rows that it divides.
 #' @noRd
 plan_record <- function(plan, rows) {
@@ -118,7 +118,7 @@ read_plan_record <- function(record) {
 #' leaves include a cut of that graph, and each cut is such a sum. Stoer and Wagner's algorithm
 #' meets the least cut of every connected part.
 #' @param first,second (integer) The fold of each row in each plan, from 1.
-#' @param least (number) The holder's minimum.
+#' @param least (number)
 #' @noRd
 isolates_rows <- function(first, second, least) {
   nodes <- max(first) + max(second)

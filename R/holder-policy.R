@@ -24,8 +24,7 @@ holder_policy <- function(min_rows = 1, min_level_rows = 1, min_mu = 0, budget =
 }
 
 #' Refuse anything but names of columns, or a flag for all or none
-#' @param value (any) The argument.
-#' @param name (string) Its name.
+#' @param value (any), name (string)
 #' @noRd
 check_listing <- function(value, name) {
   if (is.null(value) || is.character(value) || is_flag(value)) return(invisible())
@@ -33,14 +32,13 @@ check_listing <- function(value, name) {
 }
 
 #' Whether counts of rows are too small to be summed over. A sum over no rows reveals none.
-#' @param rows (integer) The counts.
-#' @param least (number) The holder's minimum.
+#' @param rows (integer), least (number)
 #' @noRd
 too_few <- function(rows, least) any(rows > 0L & rows < least)
 
 #' The values of the rows that enter sums
 #' @param values (vector) One for each of the shard's rows.
-#' @param shard (list) The shard.
+#' @param shard (list)
 #' @noRd
 weighted_rows <- function(values, shard) {
   if (is.null(shard$weights)) values else values[shard$weights > 0]
@@ -48,7 +46,7 @@ weighted_rows <- function(values, shard) {
 
 #' Refuse a model with too many columns, before they are allocated
 #' @param policy (list) From `holder_policy()`.
-#' @param model (list) The agreed model.
+#' @param model (list)
 #' @noRd
 admit_model <- function(policy, model) {
   widths <- vapply(model$variables, function(v) max(v$width, length(v$levels)), 0)
@@ -64,7 +62,7 @@ admit_model <- function(policy, model) {
 #' Refuse a design that has too many columns for its rows
 #' @param policy (list) From `holder_policy()`.
 #' @param columns (integer) The design's columns, with the intercept.
-#' @param shard (list) The shard.
+#' @param shard (list)
 #' @noRd
 admit_design <- function(policy, columns, shard) {
   rows <- length(weighted_rows(shard$y, shard))
@@ -78,7 +76,7 @@ admit_design <- function(policy, columns, shard) {
 }
 
 #' Refuse a batch that smooths too little or overdraws the budget, or charge for it
-#' @param holder (environment) The holder.
+#' @param holder (environment)
 #' @param charge (list) The count of each kind of query, their `cost` and their `least_mu`.
 #' @noRd
 admit_queries <- function(holder, charge) {

@@ -97,9 +97,9 @@ respond_privately <- function(holder, bytes) {
     }
     if (asked$kind != "request" || !identical(asked$agreement, holder$identity)) {
       fspg_abort(
-        private_refusal, ": it sends only noisy sums, and refuses exact queries, from which ",
+        "This holder is private: it sends only noisy sums, and refuses exact queries, from which ",
         "its rows could be read. Connect to it afresh, with an fspg that has `private_fspg()`, ",
-        "and fit with that."
+        "and fit with that.", code = "private"
       )
     }
     answer_privately(holder, asked$body)

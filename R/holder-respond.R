@@ -21,7 +21,7 @@ new_holder <- function(shard, fingerprint, policy, threads, ledger = NULL) {
 
 #' Answer one message as a holder of exact sums
 #' @param holder (environment) From `new_holder()`.
-#' @param bytes (raw) The message.
+#' @param bytes (raw)
 #' @return As from `respond_with()`.
 #' @noRd
 respond <- function(holder, bytes) {
@@ -39,7 +39,7 @@ respond <- function(holder, bytes) {
 }
 
 #' Open a message, whatever it holds, and seal its answer or a refusal
-#' @param bytes (raw) The message.
+#' @param bytes (raw)
 #' @param fingerprint (raw) The 16 bytes that identify the holder's data.
 #' @param answer (function) From the opened message to the reply's `kind`, `body` and `detail`, and
 #'   its `digest` if that is not the message's. It refuses by signalling an error with a `code`.
@@ -76,8 +76,7 @@ respond_with <- function(bytes, fingerprint, answer) {
 refuse_malformed <- function(...) fspg_abort(..., code = "malformed")
 
 #' Describe the shard, converted to the schema if the hello has one
-#' @param holder (environment) The holder.
-#' @param asked (list) The opened message.
+#' @param holder (environment), asked (list)
 #' @noRd
 answer_hello <- function(holder, asked) {
   if (length(asked$body) && asked$version == 1L) refuse_malformed("A hello has no body.")
@@ -87,8 +86,7 @@ answer_hello <- function(holder, asked) {
 }
 
 #' Build the design and folds that an agreement describes, and name the columns
-#' @param holder (environment) The holder.
-#' @param asked (list) The opened message.
+#' @param holder (environment), asked (list)
 #' @noRd
 answer_agreement <- function(holder, asked) {
   agreement <- wire_read_agreement(asked$body)
@@ -127,8 +125,7 @@ answer_agreement <- function(holder, asked) {
 }
 
 #' Answer a batch of queries
-#' @param holder (environment) The holder.
-#' @param asked (list) The opened message.
+#' @param holder (environment), asked (list)
 #' @noRd
 answer_request <- function(holder, asked) {
   k <- Position(function(known) identical(known$digest, asked$agreement), holder$agreements)

@@ -5,7 +5,7 @@ worker_holders <- new.env(parent = emptyenv())
 
 #' Load a shard and keep it
 #' @param id (string) The identity of the transport.
-#' @param i (integer) The worker's number.
+#' @param i (integer)
 #' @param fingerprint (raw) What the shard's replies must carry.
 #' @param settings (list) The arguments of `cluster_clients()`.
 #' @return Whether the shard is a matrix with an offset.
@@ -33,7 +33,7 @@ open_shard <- function(id, i, fingerprint, settings) {
 
 #' Answer a message
 #' @param id (string) The identity of the transport.
-#' @param bytes (raw) The message.
+#' @param bytes (raw)
 #' @noRd
 ask_shard <- function(id, bytes) {
   respond(worker_holders[[id]] %||% stop("this worker holds no shard."), bytes)$bytes

@@ -2,7 +2,7 @@
 # each of its rows, so the coordinator holds nothing per row unless the user gave `foldid`.
 
 #' Plan the folds of a cross-validation
-#' @param federation (list) A federation.
+#' @param federation (list)
 #' @param nfolds (integer) The number of folds to draw.
 #' @param by_client (flag) Whether each client is one fold.
 #' @return A list of the `plan` and the folds' `labels`.
@@ -27,7 +27,7 @@ plan_cv <- function(federation, nfolds, by_client) {
 }
 
 #' Leave out one client at a time
-#' @param federation (list) A federation.
+#' @param federation (list)
 #' @noRd
 leave_client_out <- function(federation) {
   filled <- federation$rows > 0

@@ -47,7 +47,7 @@ NULL
 
 #' Greet clients, and agree on their model. The transport is released if that fails.
 #' @param transport (list) What reaches them.
-#' @param names (character) Their names.
+#' @param names (character)
 #' @param formula (formula or NULL) The coordinator's own copy of the formula.
 #' @param fingerprints (list) What each must identify its data by, or NULL where that is not known.
 #' @noRd
@@ -90,7 +90,7 @@ new_clients <- function(transport, names, formula, fingerprints = vector("list",
 }
 
 #' The descriptions with which clients answer a hello
-#' @param clients (fspg_clients) The clients.
+#' @param clients (fspg_clients)
 #' @param schema (raw) The columns that they must first convert to, if any.
 #' @param who (integer) The clients to ask.
 #' @noRd

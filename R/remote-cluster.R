@@ -94,7 +94,7 @@ cluster_clients <- function(cl, load, formula = NULL, ..., weights = NULL,
 }
 
 #' On a worker: load this package, from the coordinator's libraries if the worker shares them
-#' @param libraries (character) The coordinator's libraries.
+#' @param libraries (character)
 #' @param release (string) Its version of the package.
 #' @noRd
 load_on_worker <- function(libraries, release) {

@@ -62,8 +62,7 @@ connect_clients <- function(urls, tls, timeout = 60, ..., formula = NULL, listen
 }
 
 #' For each client, whether the analyst listens for it
-#' @param listen (any) The argument.
-#' @param names (character) The clients' names.
+#' @param listen (any), names (character)
 #' @noRd
 read_listen <- function(listen, names) {
   is_named <- !is.null(names(listen))
@@ -82,7 +81,7 @@ read_listen <- function(listen, names) {
 }
 
 #' Warn of clients that serve the same rows
-#' @param clients (fspg_clients) The clients.
+#' @param clients (fspg_clients)
 #' @noRd
 warn_same_data <- function(clients) {
   fingerprints <- vapply(clients$fingerprints, paste, "", collapse = "")
@@ -98,9 +97,8 @@ warn_same_data <- function(clients) {
 }
 
 #' A distinct address for each client
-#' @param urls (any) The argument.
+#' @param urls (any), names (character)
 #' @param secure (flag) Whether TLS is used.
-#' @param names (character) The clients' names.
 #' @noRd
 read_urls <- function(urls, secure, names) {
   subjects <- paste("`urls` for client", quoted(names))
@@ -111,7 +109,7 @@ read_urls <- function(urls, secure, names) {
 }
 
 #' Refuse a timeout that is not positive, or whose milliseconds would not fit an integer
-#' @param timeout (any) The argument.
+#' @param timeout (any)
 #' @noRd
 check_timeout <- function(timeout) {
   check_number(timeout, "timeout", upper = 2e6, open = c(TRUE, FALSE))

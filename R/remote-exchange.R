@@ -4,7 +4,7 @@
 answers_to <- list(hello = "description", agreement = "columns", request = c("reply", "forgotten"))
 
 #' One round
-#' @param clients (fspg_clients) The clients.
+#' @param clients (fspg_clients)
 #' @param kind (string) The kind of message.
 #' @param bodies,digests (list) A body and an agreement's digest for each client asked, or for all.
 #' @param who (integer) The clients to ask.
@@ -43,7 +43,7 @@ send_round <- function(clients, kind, bodies, digests, who) {
 
 #' Replies, unless some are phrases that say what went wrong
 #' @param replies (list) One for each client asked.
-#' @param clients (fspg_clients) The clients.
+#' @param clients (fspg_clients)
 #' @param who (integer) The positions of those asked.
 #' @noRd
 without_faults <- function(replies, clients, who) {
@@ -54,7 +54,7 @@ without_faults <- function(replies, clients, who) {
 
 #' Open a reply, and check that it answers this round from the expected data
 #' @param reply (raw, string or NULL) From `deliver()`.
-#' @param clients (fspg_clients) The clients.
+#' @param clients (fspg_clients)
 #' @param k (integer) The position of its sender.
 #' @param kind (string) The kind of message that it answers.
 #' @return The opened reply, or a phrase that says what is wrong.
@@ -86,7 +86,7 @@ open_reply <- function(reply, clients, k, kind) {
 }
 
 #' A refusal as a phrase, with its `code` as an attribute
-#' @param reply (list) The opened refusal.
+#' @param reply (list)
 #' @param kind (string) The kind of message that was refused.
 #' @noRd
 read_refusal <- function(reply, kind) {
@@ -103,7 +103,7 @@ read_refusal <- function(reply, kind) {
 malformed <- function(fault) paste0("sent a malformed reply: ", fault, ".")
 
 #' Signal the faults of clients
-#' @param clients (fspg_clients) The clients.
+#' @param clients (fspg_clients)
 #' @param who (integer) The positions of those at fault.
 #' @param faults (character or list) What each did, as a phrase. A refusal has its `code`.
 #' @noRd
@@ -123,7 +123,7 @@ blame <- function(clients, who, faults) {
 #' Decode the body of each reply
 #' @param replies (list) From `exchange()`.
 #' @param decoder (function) One of the `wire_read_` functions.
-#' @param clients (fspg_clients) The clients.
+#' @param clients (fspg_clients)
 #' @param who (integer) The positions of the senders.
 #' @noRd
 read_bodies <- function(replies, decoder, clients, who) {
@@ -136,8 +136,7 @@ read_bodies <- function(replies, decoder, clients, who) {
 }
 
 #' Tell the clients that have rows how to code them, and which folds to put them in
-#' @param clients (fspg_clients) The clients.
-#' @param model (list) The agreed model.
+#' @param clients (fspg_clients), model (list)
 #' @param plan (list or NULL) From `plan_cv()`.
 #' @return A list of the `model`, the `columns` that it gives, the `bodies` and `digests` sent, and
 #'   the digests `in_force`, which differ from those where a holder kept earlier folds.
@@ -173,9 +172,8 @@ make_agreement <- function(clients, model, plan = NULL) {
 }
 
 #' Put a request to the clients that have rows, repeating the agreement to any that has restarted
-#' @param clients (fspg_clients) The clients.
+#' @param clients (fspg_clients), request (raw)
 #' @param agreement (list) From `make_agreement()`.
-#' @param request (raw) The encoded request.
 #' @return The encoded reply of each client, or NULL if it has no rows.
 #' @noRd
 ask_clients <- function(clients, agreement, request) {
@@ -193,7 +191,7 @@ ask_clients <- function(clients, agreement, request) {
 }
 
 #' Send an agreement again, and check that it gives the folds that it gave before
-#' @param clients (fspg_clients) The clients.
+#' @param clients (fspg_clients)
 #' @param agreement (list) From `make_agreement()`.
 #' @param parts (integer) Which of its bodies to send.
 #' @param who (integer) The clients that they are for.

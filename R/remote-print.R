@@ -9,7 +9,7 @@ print.fspg_clients <- function(x, ...) {
 }
 
 #' The lines that say who the clients are, and what they serve
-#' @param clients (fspg_clients) The clients.
+#' @param clients (fspg_clients)
 #' @noRd
 clients_heading <- function(clients) {
   formula <- clients$agreement$model$formula
@@ -24,7 +24,7 @@ clients_heading <- function(clients) {
 }
 
 #' A row for each client
-#' @param clients (fspg_clients) The clients.
+#' @param clients (fspg_clients)
 #' @noRd
 client_table <- function(clients) {
   data.frame(
@@ -85,7 +85,7 @@ print.summary_fspg_clients <- function(x, ...) {
 }
 
 #' Print the first rows of a table. Text is escaped, as a client may have written it.
-#' @param table (data.frame) The table.
+#' @param table (data.frame)
 #' @param most (integer) How many rows to print.
 #' @param right (flag) Whether to align to the right.
 #' @noRd

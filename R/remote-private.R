@@ -5,13 +5,18 @@
 #' @param refusal (condition)
 #' @noRd
 greet_if_private <- function(clients, formula, refusal) {
-  if (!grepl(private_refusal, conditionMessage(refusal), fixed = TRUE)) stop(refusal)
+  # Before version 3 a refusal has no code, but only a private holder answers a private hello.
+  unstated <- match(refusal$client[refusal$code %in% "unstated"], clients$names)
+  answers <- if (length(unstated)) {
+    send_round(clients, "hello", list(private_hello), list(raw(16L)), unstated)
+  }
+  if (!"private" %in% refusal$code && !any(vapply(answers, is.list, NA))) stop(refusal)
   exact <- setdiff(clients$names, refusal$client)
   if (!length(exact)) return(greet_private(clients, formula))
   fspg_abort(
     "The ", named("client", refusal$client), " can only be fitted privately, and the ",
     named("client", exact), " only exactly. Connect to one kind at a time.",
-    class = c("fspg_refusal", "fspg_client_error"), fields = list(client = refusal$client)
+    class = c("fspg_refusal", "fspg_client_error"), fields = refusal[c("client", "code")]
   )
 }
 

@@ -1,5 +1,5 @@
 #' Refuse holders that speak only the first protocol, before anything is spent
-#' @param federation (list) A federation.
+#' @param federation (list)
 #' @param what (string) What they cannot give.
 #' @noRd
 check_upgraded <- function(federation, what) {

@@ -6,7 +6,7 @@
 cluster_calls <- list2env(list(count = 0), parent = emptyenv())
 
 #' A transport over a cluster
-#' @param cl (cluster) The cluster.
+#' @param cl (cluster)
 #' @param timeout (number) Seconds to wait for a reply.
 #' @noRd
 cluster_transport <- function(cl, timeout) {
@@ -23,9 +23,8 @@ cluster_transport <- function(cl, timeout) {
 }
 
 #' On a worker: a call's value, or its error as a phrase, with the call's number
-#' @param args (list) The arguments.
+#' @param args (list), number (number)
 #' @param what (function or string) What to call, or its name in this package. It returns no text.
-#' @param number (number) The call's number.
 #' @noRd
 numbered_call <- function(args, what, number) {
   value <- tryCatch(do.call(what, args, quote = TRUE), error = function(error) {
@@ -38,7 +37,7 @@ numbered_call <- function(args, what, number) {
 #' @param transport (fspg_transport) From `cluster_transport()`.
 #' @param what (function or string) What to call, or its name in this package. It returns no text.
 #' @param args (list) A list of arguments for each worker.
-#' @param who (integer) The workers.
+#' @param who (integer)
 #' @param wait (number) The seconds to wait for each.
 #' @return For each, the value or a phrase that says why there is none, as from `deliver()`.
 #' @noRd
@@ -56,7 +55,7 @@ call_workers <- function(transport, what, args, who, wait = transport$timeout) {
 }
 
 #' The values of one call on each node. It is an error if any node is silent or lost.
-#' @param nodes (cluster) The nodes.
+#' @param nodes (cluster)
 #' @inheritParams call_workers
 #' @noRd
 apply_numbered <- function(nodes, what, args, wait) {
@@ -78,7 +77,7 @@ apply_numbered <- function(nodes, what, args, wait) {
 #' The value of a call, reading past the replies to earlier ones
 #' @param reply (any) What `clusterApply()` took for the node's reply.
 #' @param socket (connection or NULL) From `node_socket()`.
-#' @param number (number) The call's number.
+#' @param number (number)
 #' @noRd
 skip_stale_replies <- function(reply, socket, number) {
   while (!is.list(reply) || !identical(reply[["fspg_call"]], number)) {
@@ -108,7 +107,7 @@ worker_fault <- function(node, wait) {
 }
 
 #' A node's connection, or NULL if it is not of a socket cluster
-#' @param node (any) The node.
+#' @param node (any)
 #' @noRd
 node_socket <- function(node) {
   socket <- if (is.list(node)) node[["con"]]

@@ -38,6 +38,6 @@ new_transport <- function(class, places, noun, timeout, max_bytes, changed, ...)
 deliver <- function(transport, messages, who) UseMethod("deliver")
 
 #' Release what a transport holds, even if its clients have failed
-#' @param transport (fspg_transport) The transport.
+#' @param transport (fspg_transport)
 #' @noRd
 hang_up <- function(transport) UseMethod("hang_up")

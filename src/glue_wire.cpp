@@ -139,7 +139,7 @@ List wrap_model(const wire::FormulaDescription& model) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::RawVector wire_seal(const std::string& kind, int round, const Rcpp::RawVector& data,
                           const Rcpp::RawVector& agreement, const Rcpp::RawVector& body,
-                          int version = 3) {
+                          int version = 2) {
   const auto code = static_cast<wire::Kind>(position(kind, kMessageKinds) + 1);
   return Rcpp::wrap(encode(
       wire::Envelope{code, round, as_bytes(data), as_bytes(agreement), as_bytes(body), version}));

@@ -131,3 +131,37 @@ test_that("clients print their model and their rows, and cannot be used once clo
   expect_null(close(clients))
   expect_error(fspg(clients), "closed", class = "fspg_error")
 })
+
+test_that("a private holder is known by its refusal's code or by its answer, never by wording", {
+  skip_if_not_private()
+  rows <- private_data(60)
+  # A holder of version 2 sends no code, and this one's reason says nothing.
+  answer <- function(holder, bytes, version) {
+    reply <- wire_open(respond_privately(holder, bytes)$bytes)
+    if (reply$version > version) reply[c("kind", "version")] <- list("refusal", 1L)
+    if (reply$kind == "refusal") {
+      reply$body <- wire_write_texts(c(if (reply$version == 3L) "private", "No."))
+    }
+    do.call(wire_seal, reply)
+  }
+  deliver_privately <- function(transport, messages, who) {
+    Map(answer, transport$holders[who], messages, transport$speaks[who])
+  }
+  registerS3method("deliver", "reworded", deliver_privately, envir = asNamespace("fspg"))
+  registerS3method("hang_up", "reworded", function(transport) NULL, envir = asNamespace("fspg"))
+  holders <- list(private_holder(rows, seed = 1), private_holder(rows, seed = 2))
+  for (speaks in list(c(3L, 3L), c(3L, 2L), c(2L, 2L))) {
+    transport <- new_transport(
+      "reworded", "here", "client", Inf, Inf, "", holders = holders, speaks = speaks
+    )
+    clients <- new_clients(transport, c("a", "b"), NULL)
+    expect_s3_class(clients, "fspg_private_clients")
+    expect_identical(clients$versions, speaks)
+  }
+
+  claim <- function(bytes, k) {
+    wire_seal("refusal", 1L, raw(16), raw(16), wire_write_texts("This holder is private"), 1L)
+  }
+  error <- expect_refused(direct_clients(y ~ u, list(a = rows), tamper = claim), "the hello")
+  expect_identical(error$code, "unstated")
+})
