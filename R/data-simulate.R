@@ -17,7 +17,7 @@
 #'
 #' @param clients (count) The number of clients.
 #' @param rows (count) The rows of each client: one number, or one for each.
-#' @param predictors (count) The number of predictors.
+#' @param predictors (count)
 #' @param active (integer) The predictors with coefficient 1. There may be none.
 #' @param tau (numeric) The quantile levels of the target. The data do not depend on them.
 #'
@@ -83,8 +83,7 @@ simulate_clients <- function(clients = 20, rows = 10, predictors = 100, active =
 }
 
 #' Refuse anything but distinct positions among the predictors
-#' @param active (any)
-#' @param predictors (count) The number of predictors.
+#' @param active (any), predictors (count)
 #' @noRd
 check_active <- function(active, predictors) {
   if (!length(active)) return(invisible())
@@ -101,8 +100,7 @@ check_active <- function(active, predictors) {
 }
 
 #' A quantile of a mixture of normal distributions with mean 0
-#' @param tau (number)
-#' @param sd,weight (numeric) Each component's standard deviation and weight.
+#' @param tau (number), sd,weight (numeric)
 #' @noRd
 mixture_quantile <- function(tau, sd, weight) {
   excess <- function(q) stats::weighted.mean(stats::pnorm(q, sd = sd), weight) - tau

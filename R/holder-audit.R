@@ -6,7 +6,7 @@ audit_columns <- c(
 )
 
 #' Open the audit log, and record a start
-#' @param path (string or NULL) The argument `audit`.
+#' @param path (string or NULL)
 #' @param settings (list) The data and policy in force, by name.
 #' @return An environment with the log's `path`.
 #' @noRd
@@ -22,7 +22,7 @@ open_audit <- function(path, settings) {
     path = enc2native(path.expand(path)), settings = c(version = package_release(), settings),
     size = -1, is_file = TRUE
   ))
-  tryCatch(write_event(log, "start", log$settings), error = function(error) {
+  tryCatch(write_audit(log, event_entry("start", log$settings)), error = function(error) {
     fspg_abort(
       "The audit log ", quoted(path), " cannot be written: ", conditionMessage(error), ". Give ",
       "another path as `audit`."
@@ -31,15 +31,9 @@ open_audit <- function(path, settings) {
   log
 }
 
-#' Log something that the holder did of its own accord
-#' @param log (environment) From `open_audit()`.
-#' @param event (string) What happened.
+#' The log's entry for something that the holder did of its own accord
+#' @param event (string)
 #' @param settings (list) What is now in force, by name.
-#' @noRd
-write_event <- function(log, event, settings) write_audit(log, event_entry(event, settings))
-
-#' The log's entry for an event
-#' @inheritParams write_event
 #' @noRd
 event_entry <- function(event, settings) {
   values <- vapply(settings, function(value) {
@@ -54,7 +48,7 @@ event_entry <- function(event, settings) {
 }
 
 #' Append a line to the log
-#' @param log (environment) From `open_audit()`.
+#' @param log (environment)
 #' @param entry (list) A value for each of `audit_columns` but the time.
 #' @noRd
 write_audit <- function(log, entry) {
@@ -67,8 +61,7 @@ write_audit <- function(log, entry) {
 }
 
 #' The lines that must come first in a file that is not as this process left it
-#' @param log (environment) From `open_audit()`.
-#' @param size (number)
+#' @param log (environment), size (number)
 #' @param asked (string) The kind of entry that follows.
 #' @noRd
 audit_preamble <- function(log, size, asked) {
@@ -105,9 +98,7 @@ audit_line <- function(log, entry) {
 }
 
 #' Answer a message and log it. If it cannot be logged, a refusal takes the answer's place.
-#' @param log (environment) From `open_audit()`.
-#' @param bytes (raw)
-#' @param analyst (list) Who sent it.
+#' @param log (environment), bytes (raw), analyst (list)
 #' @param respond (function) From a message and its analyst to what `respond_with()` returns.
 #' @return The bytes to send.
 #' @noRd

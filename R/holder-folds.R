@@ -25,10 +25,8 @@ admit_plan <- function(holder, plan, shard = holder$data$shard) {
 }
 
 #' The plan asked for, or one that stands in for it, or else a refusal
-#' @param plan (list) The plan asked for.
+#' @param plan (list), shard (list), policy (list)
 #' @param earlier (list) The plans admitted so far, oldest first.
-#' @param shard (list)
-#' @param policy (list) From `holder_policy()`.
 #' @noRd
 choose_plan <- function(plan, earlier, shard, policy) {
   # A plan may have been admitted under a smaller `min_rows`, before a restart.
@@ -93,15 +91,14 @@ fold_groups <- function(plan, shard) {
 }
 
 #' A plan as a record of the ledger: "plan <rows> <kind> <nfolds> <seed> <start> <fold> ..."
-#' @param plan (list)
-#' @param rows (integer) The number of rows that it divides.
+#' @param plan (list), rows (integer)
 #' @noRd
 plan_record <- function(plan, rows) {
   paste(c("plan", rows, plan$kind, plan$nfolds, plan$seed, plan$start, plan$fold), collapse = " ")
 }
 
 #' The plan in a record
-#' @param record (string) From `plan_record()`.
+#' @param record (string)
 #' @noRd
 read_plan_record <- function(record) {
   words <- strsplit(record, " ", fixed = TRUE)[[1L]]

@@ -37,16 +37,14 @@ check_listing <- function(value, name) {
 too_few <- function(rows, least) any(rows > 0L & rows < least)
 
 #' The values of the rows that enter sums
-#' @param values (vector) One for each of the shard's rows.
-#' @param shard (list)
+#' @param values (vector), shard (list)
 #' @noRd
 weighted_rows <- function(values, shard) {
   if (is.null(shard$weights)) values else values[shard$weights > 0]
 }
 
 #' Refuse a model with too many columns, before they are allocated
-#' @param policy (list) From `holder_policy()`.
-#' @param model (list)
+#' @param policy (list), model (list)
 #' @noRd
 admit_model <- function(policy, model) {
   widths <- vapply(model$variables, function(v) max(v$width, length(v$levels)), 0)
@@ -60,9 +58,8 @@ admit_model <- function(policy, model) {
 }
 
 #' Refuse a design that has too many columns for its rows
-#' @param policy (list) From `holder_policy()`.
+#' @param policy (list), shard (list)
 #' @param columns (integer) The design's columns, with the intercept.
-#' @param shard (list)
 #' @noRd
 admit_design <- function(policy, columns, shard) {
   rows <- length(weighted_rows(shard$y, shard))
@@ -102,7 +99,7 @@ admit_queries <- function(holder, charge) {
 
 #' Refuse a cost that would overdraw a budget
 #' @param subject (string) What the message calls the budget.
-#' @param budget,spent,cost (number) Counts of queries.
+#' @param budget,spent,cost (number)
 #' @noRd
 check_budget <- function(subject, budget, spent, cost) {
   if (spent + cost <= budget) return(invisible())
@@ -116,7 +113,7 @@ check_budget <- function(subject, budget, spent, cost) {
 #' The ledger of the queries that each analyst has `spent`, and of the fold `plans` admitted
 #'
 #' Its records are "spent <analyst> <queries>", and those of `plan_record()`.
-#' @param path (string or NULL) As in `open_ledger()`.
+#' @param path (string or NULL)
 #' @noRd
 open_query_ledger <- function(path) {
   open_ledger(path, "queries", list(spent = numeric(), plans = character()), function(state, new) {

@@ -4,10 +4,7 @@
 agreements_kept <- 4L
 
 #' A holder of a shard
-#' @param shard (list) From `frame_shard()` or `matrix_shard()`.
-#' @param fingerprint (raw) The 16 bytes that identify it.
-#' @param policy (list) From `holder_policy()`.
-#' @param threads (integer) How many threads answer a request.
+#' @param shard (list), fingerprint (raw), policy (list), threads (integer)
 #' @param ledger (string or NULL) The file in which its budget and fold plans last.
 #' @return An environment. Its `analyst` is the `name` and `budget` of whoever is being answered.
 #' @noRd
@@ -20,8 +17,7 @@ new_holder <- function(shard, fingerprint, policy, threads, ledger = NULL) {
 }
 
 #' Answer one message as a holder of exact sums
-#' @param holder (environment) From `new_holder()`.
-#' @param bytes (raw)
+#' @param holder (environment), bytes (raw)
 #' @return As from `respond_with()`.
 #' @noRd
 respond <- function(holder, bytes) {
@@ -39,8 +35,7 @@ respond <- function(holder, bytes) {
 }
 
 #' Open a message, whatever it holds, and seal its answer or a refusal
-#' @param bytes (raw)
-#' @param fingerprint (raw) The 16 bytes that identify the holder's data.
+#' @param bytes (raw), fingerprint (raw)
 #' @param answer (function) From the opened message to the reply's `kind`, `body` and `detail`, and
 #'   its `digest` if that is not the message's. It refuses by signalling an error with a `code`.
 #' @return A list of the reply's `bytes`, and for the audit log: the `asked` kind, its `round`, the
@@ -71,7 +66,7 @@ respond_with <- function(bytes, fingerprint, answer) {
 }
 
 #' Refuse a message that breaks the protocol
-#' @param ... (character) Pieces of the reason.
+#' @param ... (character)
 #' @noRd
 refuse_malformed <- function(...) fspg_abort(..., code = "malformed")
 

@@ -1,8 +1,7 @@
 # The two kinds of holder, exact and private, in the one form that `run_server()` takes.
 
 #' What answers with exact sums
-#' @param shard (list) From `frame_shard()`.
-#' @param policy (list) From `holder_policy()`.
+#' @param shard (list), policy (list)
 #' @param threads,ledger (any) As in `serve_client()`.
 #' @return A list of `respond(bytes, analyst)`, which returns what `respond_with()` does; what it is
 #'   `serving` and other `notes`, for the holder; a `summary` of the data and policy, for the audit
@@ -27,7 +26,7 @@ exact_server <- function(shard, policy, threads, ledger) {
 }
 
 #' A private holder, in the form of `exact_server()`
-#' @param private (list) From `private_server()`.
+#' @param private (list)
 #' @noRd
 noisy_server <- function(private) {
   list(

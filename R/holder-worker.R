@@ -4,8 +4,7 @@
 worker_holders <- new.env(parent = emptyenv())
 
 #' Load a shard and keep it
-#' @param id (string) The identity of the transport.
-#' @param i (integer)
+#' @param id (string), i (integer)
 #' @param fingerprint (raw) What the shard's replies must carry.
 #' @param settings (list) The arguments of `cluster_clients()`.
 #' @return Whether the shard is a matrix with an offset.
@@ -32,15 +31,14 @@ open_shard <- function(id, i, fingerprint, settings) {
 }
 
 #' Answer a message
-#' @param id (string) The identity of the transport.
-#' @param bytes (raw)
+#' @param id (string), bytes (raw)
 #' @noRd
 ask_shard <- function(id, bytes) {
   respond(worker_holders[[id]] %||% stop("this worker holds no shard."), bytes)$bytes
 }
 
 #' Free a shard
-#' @param id (string) The identity of the transport.
+#' @param id (string)
 #' @noRd
 drop_shard <- function(id) {
   rm(list = intersect(id, names(worker_holders)), envir = worker_holders)

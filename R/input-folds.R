@@ -2,13 +2,11 @@
 # each of its rows, so the coordinator holds nothing per row unless the user gave `foldid`.
 
 #' Plan the folds of a cross-validation
-#' @param federation (list)
-#' @param nfolds (integer) The number of folds to draw.
-#' @param by_client (flag) Whether each client is one fold.
+#' @param federation (list), nfolds (integer), client_is_fold (flag)
 #' @return A list of the `plan` and the folds' `labels`.
 #' @noRd
-plan_cv <- function(federation, nfolds, by_client) {
-  if (by_client) return(leave_client_out(federation))
+plan_cv <- function(federation, nfolds, client_is_fold) {
+  if (client_is_fold) return(leave_client_out(federation))
   if (!is.null(federation$foldid)) return(given_folds(federation$foldid))
   rows <- as.numeric(federation$rows)
   check_count(nfolds, "nfolds", least = 2)
@@ -57,8 +55,7 @@ given_folds <- function(foldid) {
 }
 
 #' The fold of each of a client's rows
-#' @param entry (list) The client's entry in a plan.
-#' @param rows (integer) Its number of rows.
+#' @param entry (list), rows (integer)
 #' @noRd
 plan_folds <- function(entry, rows) {
   switch(entry$kind,

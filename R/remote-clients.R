@@ -46,8 +46,7 @@
 NULL
 
 #' Greet clients, and agree on their model. The transport is released if that fails.
-#' @param transport (list) What reaches them.
-#' @param names (character)
+#' @param transport (list), names (character)
 #' @param formula (formula or NULL) The coordinator's own copy of the formula.
 #' @param fingerprints (list) What each must identify its data by, or NULL where that is not known.
 #' @noRd
@@ -90,9 +89,8 @@ new_clients <- function(transport, names, formula, fingerprints = vector("list",
 }
 
 #' The descriptions with which clients answer a hello
-#' @param clients (fspg_clients)
+#' @param clients (fspg_clients), who (integer)
 #' @param schema (raw) The columns that they must first convert to, if any.
-#' @param who (integer) The clients to ask.
 #' @noRd
 greet <- function(clients, schema, who) {
   replies <- exchange(clients, "hello", list(schema), rep(list(raw(16L)), length(who)), who)
@@ -101,7 +99,7 @@ greet <- function(clients, schema, who) {
 }
 
 #' Clients that have not yet been greeted
-#' @param transport,names,fingerprints (any) As in `new_clients()`.
+#' @param transport,names,fingerprints (any)
 #' @noRd
 unmet_clients <- function(transport, names, fingerprints = vector("list", length(names))) {
   clients <- list2env(parent = emptyenv(), list(

@@ -67,7 +67,7 @@ cluster_clients <- function(cl, load, formula = NULL, ..., weights = NULL,
   check_timeout(timeout)
   check_count(threads, "threads")
   names <- client_names(cl, "`cl`")
-  transport <- cluster_transport(cl, timeout)
+  transport <- node_transport(cl, timeout)
   everyone <- seq_along(cl)
   on_all <- function(fun, args, wait = timeout) {
     results <- call_workers(transport, fun, rep_len(args, length(cl)), everyone, wait)
@@ -94,8 +94,7 @@ cluster_clients <- function(cl, load, formula = NULL, ..., weights = NULL,
 }
 
 #' On a worker: load this package, from the coordinator's libraries if the worker shares them
-#' @param libraries (character)
-#' @param release (string) Its version of the package.
+#' @param libraries (character), release (string)
 #' @noRd
 load_on_worker <- function(libraries, release) {
   .libPaths(c(.libPaths(), libraries))
@@ -105,7 +104,7 @@ load_on_worker <- function(libraries, release) {
 }
 
 #' Say how to make a cluster whose sockets do not stall, if these do
-#' @param on_all (function) Calls a function on every worker.
+#' @param on_all (function)
 #' @noRd
 advise_no_delay <- function(on_all) {
   options <- c(on_all(base::options, list(list("socketOptions"))), list(options("socketOptions")))

@@ -97,8 +97,7 @@ warn_same_data <- function(clients) {
 }
 
 #' A distinct address for each client
-#' @param urls (any), names (character)
-#' @param secure (flag) Whether TLS is used.
+#' @param urls (any), names (character), secure (flag)
 #' @noRd
 read_urls <- function(urls, secure, names) {
   subjects <- paste("`urls` for client", quoted(names))

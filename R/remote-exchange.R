@@ -4,10 +4,8 @@
 answers_to <- list(hello = "description", agreement = "columns", request = c("reply", "forgotten"))
 
 #' One round
-#' @param clients (fspg_clients)
-#' @param kind (string) The kind of message.
+#' @param clients (fspg_clients), kind (string), who (integer)
 #' @param bodies,digests (list) A body and an agreement's digest for each client asked, or for all.
-#' @param who (integer) The clients to ask.
 #' @return The opened replies.
 #' @noRd
 exchange <- function(clients, kind, bodies, digests, who) {
@@ -42,9 +40,7 @@ send_round <- function(clients, kind, bodies, digests, who) {
 }
 
 #' Replies, unless some are phrases that say what went wrong
-#' @param replies (list) One for each client asked.
-#' @param clients (fspg_clients)
-#' @param who (integer) The positions of those asked.
+#' @param replies (list), clients (fspg_clients), who (integer)
 #' @noRd
 without_faults <- function(replies, clients, who) {
   failed <- vapply(replies, is.character, NA)
@@ -53,9 +49,7 @@ without_faults <- function(replies, clients, who) {
 }
 
 #' Open a reply, and check that it answers this round from the expected data
-#' @param reply (raw, string or NULL) From `deliver()`.
-#' @param clients (fspg_clients)
-#' @param k (integer) The position of its sender.
+#' @param reply (raw, string or NULL), clients (fspg_clients), k (integer)
 #' @param kind (string) The kind of message that it answers.
 #' @return The opened reply, or a phrase that says what is wrong.
 #' @noRd
@@ -86,8 +80,7 @@ open_reply <- function(reply, clients, k, kind) {
 }
 
 #' A refusal as a phrase, with its `code` as an attribute
-#' @param reply (list)
-#' @param kind (string) The kind of message that was refused.
+#' @param reply (list), kind (string)
 #' @noRd
 read_refusal <- function(reply, kind) {
   texts <- c(if (reply$version < 3L) "unstated", wire_read_texts(reply$body))
@@ -98,13 +91,12 @@ read_refusal <- function(reply, kind) {
 }
 
 #' The phrase for a reply that breaks the protocol
-#' @param fault (string) What the decoder found.
+#' @param fault (string)
 #' @noRd
 malformed <- function(fault) paste0("sent a malformed reply: ", fault, ".")
 
 #' Signal the faults of clients
-#' @param clients (fspg_clients)
-#' @param who (integer) The positions of those at fault.
+#' @param clients (fspg_clients), who (integer)
 #' @param faults (character or list) What each did, as a phrase. A refusal has its `code`.
 #' @noRd
 blame <- function(clients, who, faults) {
@@ -121,10 +113,7 @@ blame <- function(clients, who, faults) {
 }
 
 #' Decode the body of each reply
-#' @param replies (list) From `exchange()`.
-#' @param decoder (function) One of the `wire_read_` functions.
-#' @param clients (fspg_clients)
-#' @param who (integer) The positions of the senders.
+#' @param replies (list), decoder (function), clients (fspg_clients), who (integer)
 #' @noRd
 read_bodies <- function(replies, decoder, clients, who) {
   read <- function(reply, k) {
@@ -136,8 +125,7 @@ read_bodies <- function(replies, decoder, clients, who) {
 }
 
 #' Tell the clients that have rows how to code them, and which folds to put them in
-#' @param clients (fspg_clients), model (list)
-#' @param plan (list or NULL) From `plan_cv()`.
+#' @param clients (fspg_clients), model (list), plan (list or NULL)
 #' @return A list of the `model`, the `columns` that it gives, the `bodies` and `digests` sent, and
 #'   the digests `in_force`, which differ from those where a holder kept earlier folds.
 #' @noRd
@@ -172,8 +160,7 @@ make_agreement <- function(clients, model, plan = NULL) {
 }
 
 #' Put a request to the clients that have rows, repeating the agreement to any that has restarted
-#' @param clients (fspg_clients), request (raw)
-#' @param agreement (list) From `make_agreement()`.
+#' @param clients (fspg_clients), request (raw), agreement (list)
 #' @return The encoded reply of each client, or NULL if it has no rows.
 #' @noRd
 ask_clients <- function(clients, agreement, request) {
@@ -191,10 +178,8 @@ ask_clients <- function(clients, agreement, request) {
 }
 
 #' Send an agreement again, and check that it gives the folds that it gave before
-#' @param clients (fspg_clients)
-#' @param agreement (list) From `make_agreement()`.
+#' @param clients (fspg_clients), agreement (list), who (integer)
 #' @param parts (integer) Which of its bodies to send.
-#' @param who (integer) The clients that they are for.
 #' @noRd
 repeat_agreement <- function(clients, agreement, parts, who) {
   replies <- exchange(clients, "agreement", agreement$bodies[parts], agreement$digests[parts], who)

@@ -85,9 +85,7 @@ print.summary_fspg_clients <- function(x, ...) {
 }
 
 #' Print the first rows of a table. Text is escaped, as a client may have written it.
-#' @param table (data.frame)
-#' @param most (integer) How many rows to print.
-#' @param right (flag) Whether to align to the right.
+#' @param table (data.frame), most (integer), right (flag)
 #' @noRd
 print_rows <- function(table, most = 20L, right = TRUE) {
   shown <- utils::head(table, most)

@@ -1,6 +1,5 @@
 #' Refuse holders that speak only the first protocol, before anything is spent
-#' @param federation (list)
-#' @param what (string) What they cannot give.
+#' @param federation (list), what (string)
 #' @noRd
 check_upgraded <- function(federation, what) {
   clients <- federation[["remote"]]

@@ -5,7 +5,7 @@
 protocol_version <- 3L
 
 #' A transport. It is an environment, so that its methods can replace a broken connection.
-#' @param class (string) The class that has its methods.
+#' @param class (string)
 #' @param places (character) Where each client is, as printed.
 #' @param noun (string) What one of its clients is called, such as "served client".
 #' @param timeout (number) The seconds that `deliver()` waits for replies.
@@ -29,7 +29,7 @@ new_transport <- function(class, places, noun, timeout, max_bytes, changed, ...)
 #' Carry a message to each of some clients, concurrently
 #'
 #' A method may send a message more than once. It never returns the reply to an earlier message.
-#' @param transport (fspg_transport) From `new_transport()`.
+#' @param transport (fspg_transport)
 #' @param messages (list) Raw vectors.
 #' @param who (integer) The position of the client that each is for.
 #' @return For each, the raw reply, or a phrase that follows the client's name and says why there is

@@ -1,8 +1,7 @@
 # Checks of single arguments. Valid input must pass in a microsecond or two.
 
 #' Whether a value is one number, or perhaps several
-#' @param value (any)
-#' @param several (flag) Whether more than one is allowed.
+#' @param value (any), several (flag)
 #' @noRd
 is_numbers <- function(value, several) {
   is.numeric(value) && (length(value) == 1L || (several && length(value) > 1L))
@@ -19,10 +18,8 @@ is_string <- function(value) is.character(value) && length(value) == 1L
 is_flag <- function(value) is.logical(value) && length(value) == 1L && !is.na(value)
 
 #' Refuse anything but finite numbers in a range
-#' @param value (any), name (string)
-#' @param lower,upper (number) The ends of the range.
+#' @param value (any), name (string), lower,upper (number), several (flag)
 #' @param open (logical) Whether the lower and the upper end are left out.
-#' @param several (flag) Whether more than one number is allowed.
 #' @param context (string) What the range depends on.
 #' @noRd
 check_number <- function(value, name, lower = 0, upper = Inf, open = c(FALSE, FALSE),
@@ -45,8 +42,7 @@ check_number <- function(value, name, lower = 0, upper = Inf, open = c(FALSE, FA
 }
 
 #' Refuse anything but whole numbers that fit an integer
-#' @param value (any), name (string), least (number)
-#' @param several (flag) Whether more than one number is allowed.
+#' @param value (any), name (string), least (number), several (flag)
 #' @noRd
 check_count <- function(value, name, least = 1, several = FALSE) {
   if (is_numbers(value, several)) {
@@ -109,8 +105,7 @@ foreign_names <- c(
 )
 
 #' Refuse whatever reached `...`, without evaluating it
-#' @param .fun (function) The function that was called.
-#' @param ... (any)
+#' @param .fun (function), ... (any)
 #' @noRd
 refuse_unknown <- function(.fun, ...) {
   if (...length() == 0L) return(invisible())
@@ -120,15 +115,16 @@ refuse_unknown <- function(.fun, ...) {
     last <- names(formals(.fun))[match("...", names(formals(.fun))) - 1L]
     fspg_abort("An extra argument has no name. Those after `", last, "` must be named.")
   }
-  fspg_abort("Unknown argument `", name, "`.", argument_advice(name, known))
+  # The default of `control` has an entry for each of the solver's settings.
+  control <- if ("control" %in% known) eval(formals(.fun)$control, environment(.fun))
+  fspg_abort("Unknown argument `", name, "`.", argument_advice(name, known, names(control)))
 }
 
 #' Where the user should look for an argument that does not exist
-#' @param name (string) What was written.
-#' @param known (character) The arguments that do.
+#' @param name (string)
+#' @param known,controls (character) The function's arguments, and those of its `control`.
 #' @noRd
-argument_advice <- function(name, known) {
-  controls <- if ("control" %in% known) setdiff(names(formals(fspg_control)), "...")
+argument_advice <- function(name, known, controls = NULL) {
   meant <- if (name %in% names(foreign_names)) foreign_names[[name]] else name
   if (length(controls) && meant %in% setdiff(c("nfolds", "foldid"), known)) {
     return(" Folds belong to `cv_fspg()`.")

@@ -2,9 +2,7 @@
 # so a brace in a column name or in a client's reply stays text.
 
 #' Signal an error of class `fspg_error`
-#' @param ... (character) Pieces of the message.
-#' @param class (character) Further classes.
-#' @param fields (list) Further fields of the condition.
+#' @param ... (character), class (character), fields (list)
 #' @param code (string or NULL) At a holder, which refusal this is. `?fspg_protocol` lists them.
 #' @noRd
 fspg_abort <- function(..., class = NULL, fields = list(), code = NULL) {
@@ -13,8 +11,7 @@ fspg_abort <- function(..., class = NULL, fields = list(), code = NULL) {
 }
 
 #' Signal a warning of class `fspg_warning`
-#' @param ... (character) Pieces of the message.
-#' @param class (character) Further classes.
+#' @param ... (character), class (character)
 #' @noRd
 fspg_warn <- function(..., class = NULL) {
   warning(new_condition(paste0(...), c(class, "fspg_warning", "warning")))
@@ -35,32 +32,29 @@ print_notes <- function(notes) {
 }
 
 #' A condition without a call, which could hold rows of data
-#' @param message (string), class (character)
-#' @param fields (list) Further fields.
+#' @param message (string), class (character), fields (list)
 #' @noRd
 new_condition <- function(message, class, fields = list()) {
   structure(c(list(message = message, call = NULL), fields), class = c(class, "condition"))
 }
 
 #' Evaluate code, turning any other error into an `fspg_error`
-#' @param code (expression) What to evaluate.
-#' @param context (string) What the message starts with.
+#' @param expr (expression), context (string)
 #' @noRd
-rethrow <- function(code, context) {
-  tryCatch(code, error = function(error) {
+rethrow <- function(expr, context) {
+  tryCatch(expr, error = function(error) {
     if (inherits(error, "fspg_error")) stop(error)
     fspg_abort(context, conditionMessage(error))
   })
 }
 
 #' Text in double quotes
-#' @param text (character) Names or values.
+#' @param text (character)
 #' @noRd
 quoted <- function(text) encodeString(as.character(text), quote = "\"")
 
 #' Items as a phrase: "a, b and c"
-#' @param items (character)
-#' @param most (integer) How many to spell out.
+#' @param items (character), most (integer)
 #' @param last (string) The word before the last item.
 #' @noRd
 listed <- function(items, most = 6L, last = "and") {
@@ -70,7 +64,7 @@ listed <- function(items, most = 6L, last = "and") {
 }
 
 #' A count with its noun: "1 row", "1,200 rows"
-#' @param n (numeric) Counts.
+#' @param n (numeric)
 #' @param noun (string) A noun whose plural adds an s.
 #' @noRd
 counted <- function(n, noun) {
@@ -105,8 +99,7 @@ described <- function(value) {
 }
 
 #' The valid name nearest to another, or NULL if none is near
-#' @param name (string) What was written.
-#' @param choices (character)
+#' @param name (string), choices (character)
 #' @noRd
 nearest <- function(name, choices) {
   distance <- utils::adist(name, as.character(choices), ignore.case = TRUE)
@@ -114,8 +107,7 @@ nearest <- function(name, choices) {
 }
 
 #' A suggestion of the nearest valid name, if there is one
-#' @param name (string) What was written.
-#' @param choices (character)
+#' @param name (string), choices (character)
 #' @noRd
 did_you_mean <- function(name, choices) {
   guess <- nearest(name, choices)

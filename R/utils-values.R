@@ -6,7 +6,7 @@
 `%||%` <- function(value, default) if (is.null(value)) default else value
 
 #' The first 16 bytes of a SHA-256 digest
-#' @param bytes (raw) What to digest.
+#' @param bytes (raw)
 #' @noRd
 digest <- function(bytes) {
   first <- seq(1L, 31L, by = 2L)

@@ -3,15 +3,14 @@
 # replies with an earlier number are discarded.
 
 # The count of calls is the session's, since several transports may share a cluster.
-cluster_calls <- list2env(list(count = 0), parent = emptyenv())
+node_calls <- list2env(list(count = 0), parent = emptyenv())
 
 #' A transport over a cluster
-#' @param cl (cluster)
-#' @param timeout (number) Seconds to wait for a reply.
+#' @param cl (cluster), timeout (number)
 #' @noRd
-cluster_transport <- function(cl, timeout) {
+node_transport <- function(cl, timeout) {
   new_transport(
-    "fspg_cluster",
+    "fspg_nodes",
     places = vapply(cl, function(node) if (is.list(node)) toString(node[["host"]]) else "", ""),
     noun = "cluster client", timeout = timeout, max_bytes = Inf,
     changed = paste(
@@ -34,11 +33,9 @@ numbered_call <- function(args, what, number) {
 }
 
 #' Call a function on workers, concurrently
-#' @param transport (fspg_transport) From `cluster_transport()`.
+#' @param transport (fspg_transport), who (integer), wait (number)
 #' @param what (function or string) What to call, or its name in this package. It returns no text.
 #' @param args (list) A list of arguments for each worker.
-#' @param who (integer)
-#' @param wait (number) The seconds to wait for each.
 #' @return For each, the value or a phrase that says why there is none, as from `deliver()`.
 #' @noRd
 call_workers <- function(transport, what, args, who, wait = transport$timeout) {
@@ -59,7 +56,7 @@ call_workers <- function(transport, what, args, who, wait = transport$timeout) {
 #' @inheritParams call_workers
 #' @noRd
 apply_numbered <- function(nodes, what, args, wait) {
-  number <- cluster_calls$count <- cluster_calls$count + 1
+  number <- node_calls$count <- node_calls$count + 1
   sockets <- lapply(nodes, node_socket)
   timed <- unique(Filter(length, sockets))
   usual <- lapply(timed, socketTimeout, ceiling(min(wait, 2e6)))
@@ -76,8 +73,7 @@ apply_numbered <- function(nodes, what, args, wait) {
 
 #' The value of a call, reading past the replies to earlier ones
 #' @param reply (any) What `clusterApply()` took for the node's reply.
-#' @param socket (connection or NULL) From `node_socket()`.
-#' @param number (number)
+#' @param socket (connection or NULL), number (number)
 #' @noRd
 skip_stale_replies <- function(reply, socket, number) {
   while (!is.list(reply) || !identical(reply[["fspg_call"]], number)) {
@@ -120,13 +116,13 @@ node_socket <- function(node) {
 }
 
 #' @export
-deliver.fspg_cluster <- function(transport, messages, who) { # nolint: object_name_linter.
+deliver.fspg_nodes <- function(transport, messages, who) { # nolint: object_name_linter.
   args <- lapply(messages, function(bytes) list(transport$id, bytes))
   call_workers(transport, "ask_shard", args, who)
 }
 
 #' @export
-hang_up.fspg_cluster <- function(transport) { # nolint: object_name_linter.
+hang_up.fspg_nodes <- function(transport) { # nolint: object_name_linter.
   # One at a time, so that a lost worker does not keep the others from freeing their shards.
   for (k in seq_along(transport$nodes)) {
     call_workers(transport, "drop_shard", list(list(transport$id)), k, min(transport$timeout, 10))
