@@ -97,7 +97,7 @@ draw_folds <- function(rows, nfolds, seed, start) {
     .Call(`_fspg_draw_folds`, rows, nfolds, seed, start)
 }
 
-wire_seal <- function(kind, round, data, agreement, body, version = 3L) {
+wire_seal <- function(kind, round, data, agreement, body, version = 2L) {
     .Call(`_fspg_wire_seal`, kind, round, data, agreement, body, version)
 }
 

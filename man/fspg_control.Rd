@@ -84,8 +84,9 @@ and fits that rest on tied responses, go on to the exact solution whatever \code
 instruction set. It changes the speed, but not the answer.
 \item \code{fspg.progress}: \code{FALSE} hides the progress bar, which otherwise appears after two seconds.
 \item \code{fspg.max_cells}: the most rows times columns that a formula may expand to. The default,
-250 million, is a matrix of 2 GB. A larger design is refused before it is allocated.
-\item \code{fspg.max_memory}, \code{fspg.max_work}: see the limits in \link{fspg-package}.
+250 million, is a matrix of 2 GB. A larger design is refused before it is allocated. A sparse
+design counts its stored entries, or its columns squared if that is more.
+\item \code{fspg.max_memory} and \code{fspg.max_work}: see the limits in \link{fspg-package}.
 }
 }
 

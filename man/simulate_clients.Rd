@@ -17,7 +17,7 @@ simulate_clients(
 
 \item{rows}{(count) The rows of each client: one number, or one for each.}
 
-\item{predictors}{(count) The number of predictors.}
+\item{predictors}{(count)}
 
 \item{active}{(integer) The predictors with coefficient 1. There may be none.}
 
