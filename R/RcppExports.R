@@ -33,6 +33,10 @@ plain_columns <- function(columns) {
     .Call(`_fspg_plain_columns`, columns)
 }
 
+sums_by_client <- function(sites, clients) {
+    .Call(`_fspg_sums_by_client`, sites, clients)
+}
+
 private_limits <- function() {
     .Call(`_fspg_private_limits`)
 }

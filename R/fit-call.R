@@ -43,8 +43,8 @@ is_lost <- function(code) {
   is.language(code) && any(grepl("^(<not kept>|[.][.][0-9]+)$", all.vars(code)))
 }
 
-#' Refuse a refit whose rows are out of reach
-#' @param call (call) The new call.
+#' Refuse a call whose rows are out of reach
+#' @param call (call) The call.
 #' @param caller (environment) Where it will be evaluated.
 #' @param verb (string) The function that the user called.
 #' @noRd
@@ -52,11 +52,12 @@ check_found <- function(call, caller, verb = "update") {
   for (name in setdiff(names(call), c("", "formula", setting_names))) {
     code <- call[[name]]
     names_rows <- name %in% c("x", "y", "data", "clients") && is.name(code)
-    if (is_lost(code) || (names_rows && !exists(as.character(code), caller))) {
-      fspg_abort(
-        "`", verb, "()` cannot find `", name, "`, because a fit keeps no rows. Pass it again, as ",
-        "in `", verb, "(fit, ", name, " = )`."
-      )
-    }
+    # A wrapper's `data = data` finds only the function of that name.
+    absent <- names_rows && is.function(get0(as.character(code), caller, ifnotfound = identity))
+    if (!is_lost(code) && !absent) next
+    fspg_abort(
+      "`", verb, "()` cannot find `", name, "`, because a fit keeps no rows. Pass it again, as in ",
+      "`", verb, "(fit, ", name, " = )`."
+    )
   }
 }

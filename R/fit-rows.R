@@ -22,27 +22,46 @@ find_rows <- function(.fit, .caller, .method, ...) {
 #' @noRd
 read_again <- function(.fit, .caller, .method, ...) {
   check_data_arguments(.method, ...)
+  check_fit(.fit)
   .caller <- user_frame(.caller)
   given <- ...names()
-  call <- as.list(do.call(update.fspg, list(.fit, evaluate = FALSE), envir = .caller))
-  # `.` keeps the meaning that it had, though the data may have gained columns since.
-  if (!is.null(call[["formula"]])) call$formula[[3L]] <- .fit$blueprint$terms[[3L]]
+  blueprint <- .fit$blueprint
   replaced <- c(given, if (any(given %in% c("x", "data", "clients"))) c("x", "clients"))
-  if ("clients" %in% given) replaced <- c(replaced, "formula", data_arguments)
-  call <- call[!names(call) %in% c(replaced, setdiff(setting_names, "intercept"))]
-  check_found(as.call(call), .caller, sub("[.](private_)?fspg$", "", .method))
-
-  # A function with the arguments of `fspg()` reads them exactly as the fit did.
-  call[[1L]] <- `body<-`(fspg, environment(fspg), value = quote({
-    input <- read_input(environment(), match.call(), parent.frame())
+  if ("clients" %in% given) replaced <- c("formula", data_arguments)
+  call <- as.list(.fit$call)
+  call <- call[names(call) %in% setdiff(c("formula", data_arguments), replaced)]
+  # A new offset takes the place of one that is a part of the frozen model.
+  replays <- !is.null(call[["formula"]]) && (.fit$needs_offset || !"offset" %in% given)
+  if (replays) {
+    call[c("contrasts", if (!.fit$needs_offset) "offset")] <- NULL
+    if (!"na.action" %in% given) call$na.action <- blueprint$na_action %||% call$na.action
+  }
+  if (!is.null(call[["formula"]])) {
+    call$formula <- stats::formula(blueprint$terms)
+    environment(call$formula) <- replay_environment(blueprint, .caller)
+  }
+  constants <- do.call(c, c(list(list()), unname(blueprint$constants[names(call)])))
+  home <- list2env(constants, parent = .caller)
+  call <- as.call(c(read_data_arguments, call, intercept = .fit$settings$intercept))
+  check_found(call, home, sub("[.](private_)?fspg$", "", .method))
+  # The user's arguments stay unevaluated, since they may be written in terms of the columns.
+  scope <- `environment<-`(function(...) environment(), home)(...)
+  input <- rethrow(context = "The fit's rows cannot be found again: ", {
+    input <- eval(as.call(c(as.list(call), quote(...))), scope)
+    if (replays) input$given$blueprint <- blueprint
     c(input, list(federation = as_federation(input$x, input$given)))
-  }))
-  scope <- `environment<-`(function(...) environment(), .caller)(...)
-  input <- rethrow(
-    eval(as.call(c(call, quote(...))), scope), "The fit's rows cannot be found again: "
-  )
+  })
   check_same_layout(input$federation, .fit)
   input
+}
+
+#' Read the arguments that give rows, as `fspg()` does
+#' @param x,y,formula,data,clients,weights,offset,client,subset,na.action,contrasts,intercept (any)
+#' @noRd
+read_data_arguments <- function(x, y, formula, data, clients, weights, offset, client, subset,
+                                na.action = NULL, # nolint: object_name_linter.
+                                contrasts = NULL, intercept) {
+  read_input(environment(), match.call(), parent.frame())
 }
 
 #' Refuse whatever reached a method's `...` that does not give rows
@@ -73,6 +92,24 @@ check_same_layout <- function(federation, fit) {
   # A client's intercept is found by its name.
   renamed <- has_effects(fit) && !all(federation$clients[federation$rows > 0L] %in% fit$clients)
   if (renamed || !identical(sort(federation$rows), sort(unname(fit$rows)))) {
+    refuse_other_rows("they are split among other clients")
+  }
+}
+
+#' Refuse the fit's own rows if some are now with other clients
+#'
+#' Call it after the sums are checked, so that a changed value is not blamed on the clients.
+#' Remote rows, and fits that were saved without a `split`, have only their clients' sizes checked.
+#' @param federation (list), fit (fspg)
+#' @noRd
+check_same_split <- function(federation, fit) {
+  kept <- fit$blueprint[["split"]]
+  if (is.null(kept) || is.null(federation[["sites"]])) return(invisible())
+  ranks <- match(federation$clients, fit$clients, nomatch = 0L)
+  found <- split_summary(federation$sites, federation$rows, ranks)
+  # Only with client effects does it matter what the clients are called.
+  fields <- c("spread", if (has_effects(fit)) "signed")
+  if (any(abs(unlist(found[fields]) - unlist(kept[fields])) > 1e-10, na.rm = TRUE)) {
     refuse_other_rows("they are split among other clients")
   }
 }

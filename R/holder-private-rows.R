@@ -13,15 +13,14 @@
 #' @param roles (character) Further columns that `.` leaves out.
 #' @noRd
 private_frame_rows <- function(formula, data, bounds, weights = NULL, roles = character()) {
-  if (is.matrix(data)) data <- as.data.frame(data)
-  if (!is.data.frame(data)) fspg_abort("`data` must be a data frame, not ", described(data), ".")
+  data <- read_frame(data, formula)
   data <- as_frame(lapply(data, function(column) bare_value(column_value(column))), nrow(data))
   weights_name <- "weights"
   if (is_string(weights)) {
     weights_name <- weights
     roles <- c(roles, weights)
-    weights <- data[[weights]] %||%
-      fspg_abort("`weights` names the column ", quoted(weights), ", which the data lack.")
+    check_named_column(weights, "weights", names(data))
+    weights <- data[[weights]]
   }
   declared <- declare_formula(formula, lapply(data, prototype), bounds, roles)
   terms <- attr(declared$frame, "terms")
@@ -33,11 +32,9 @@ private_frame_rows <- function(formula, data, bounds, weights = NULL, roles = ch
     values <- evaluate_by_row(expression, inputs, environment(terms), made_up, nrow(data))
     within_bound(values, declared$inputs[[name]])
   }, declared$frame, names(declared$frame), term_variables(terms))
-  frame <- structure(frame, class = "data.frame", row.names = seq_len(nrow(data)), terms = terms)
-  x <- build_design(frame, model_predictors(declared$model, names(frame)[-1L]), dense = TRUE)
-  y <- as.double(frame[[1L]]) - frame_offset(frame)
+  design <- bounded_design(`attr<-`(as_frame(frame, nrow(data)), "terms", terms), declared$model)
   weights <- private_weights(weights, bounds, weights_name, nrow(data))
-  rows <- usable_rows(declared, bounds[c(names(declared$inputs), weights_name)], x, y, weights)
+  rows <- usable_rows(declared, bounds[c(names(declared$inputs), weights_name)], design, weights)
   factors <- setdiff(names(Filter(is.factor, given)), names(bounds))
   rows$notes <- c(rows$notes, clamping_note(unlist(clamped)), if (length(factors)) {
     paste0(
@@ -77,8 +74,8 @@ private_matrix_rows <- function(x, y, bounds, weights) {
     if (clamped[j + 1L] > 0) x[, j] <- within_bound(x[, j], unname(ends[j + 1L, ]))
   }
   rows <- usable_rows(
-    list(model = matrix_model(x), columns = column_ranges(t(ends))), list(), x,
-    within_bound(y, ends[1L, ]), private_weights(weights, bounds, "weights", nrow(x))
+    list(model = matrix_model(x), columns = column_ranges(t(ends))), list(),
+    cbind(within_bound(y, ends[1L, ]), x), private_weights(weights, bounds, "weights", nrow(x))
   )
   rows$notes <- c(rows$notes, clamping_note(stats::setNames(clamped, rownames(ends))))
   rows
@@ -147,12 +144,12 @@ private_weights <- function(weights, bounds, name, rows) {
 #' The result that the top of this file describes
 #' @param declared (list) With the `model` and its `columns`.
 #' @param bounds (list) Those to declare, with NULL for any that is not given.
-#' @param x (matrix) The predictors.
-#' @param y,weights (numeric) One for each row.
+#' @param design (matrix) The response, and then the predictors.
+#' @param weights (numeric) One for each row.
 #' @noRd
-usable_rows <- function(declared, bounds, x, y, weights) {
-  if (ncol(x) + 1L != length(declared$columns$name)) stop("The design is not the declared one.")
-  values <- t(cbind(y, x, deparse.level = 0L))[column_order(declared$columns), , drop = FALSE]
+usable_rows <- function(declared, bounds, design, weights) {
+  if (ncol(design) != length(declared$columns$name)) stop("The design is not the declared one.")
+  values <- t(design)[column_order(declared$columns), , drop = FALSE]
   usable <- colSums(!is.finite(values)) == 0 & !is.na(weights)
   list(
     model = declared$model, bounds = declared_ranges(Filter(length, bounds)),

@@ -19,45 +19,29 @@
 #' @param schema (list) Agreed descriptions of columns, if there are any yet.
 #' @noRd
 frame_shard <- function(formula, data, weights, na_action, schema = list()) {
-  if (is.matrix(data)) data <- as.data.frame(data)
-  if (!is.data.frame(data)) fspg_abort("`data` must be a data frame, not ", described(data), ".")
-  check_separated(data, "`data`")
-  if (!length(schema)) warn_total_row(data)
+  data <- read_frame(data, formula)
   role <- if (is_string(weights)) weights else character()
-  if (!all(role %in% names(data))) {
-    fspg_abort(
-      "`weights` names the column ", quoted(role), ", which the data lack.",
-      did_you_mean(role, names(data))
-    )
-  }
-  terms <- model_terms(formula, names(data), role)
-  uses <- column_uses(c(term_variables(terms), lapply(role, as.name)))
-  blank <- names(data)[vapply(data, is_blank, NA)]
-  pooled <- pool_data(list(data), uses, schema, describe = c(names(uses$callers), blank))
-  frame <- model_frame(terms, pooled$data, durations = schema_durations(schema))
+  for (name in role) check_named_column(name, "weights", names(data))
+  terms <- model_terms(formula, names(data), role, rows = nrow(data))
+  roles <- list(weights = if (length(role)) as.name(role) else weights)
+  read <- read_model(terms, list(data), roles, baseenv(), na_action, schema, describe = TRUE)
+  frame <- read$frame
+  pooled <- read$pooled
   needs_schema <- check_row_wise(frame, pooled$data)
   columns <- c(lapply(pooled$views, `[[`, 1L), describe_durations(attr(frame, "durations")))
-  used <- as_frame(.subset(data, names(data) %in% c(uses$bare, names(uses$callers))), nrow(data))
-  remake <- shard_maker(frame_shard, list(formula, used, weights, na_action))
-  if (length(role)) weights <- pooled$data[[role]]
-  total <- nrow(frame)
-  if (!is.null(weights)) weights <- as_numbers(weights, "`weights`", total)
-  kept <- complete_rows(frame, na_action, extras = if (length(weights)) list(weights = weights))
-  if (is.null(kept)) kept <- seq_len(total) else frame <- frame[kept, , drop = FALSE]
-
-  origin <- list(rows = kept)
+  kept <- read$origin$rows
+  if (!identical(kept, seq_len(nrow(frame)))) frame <- frame[kept, , drop = FALSE]
   for (k in which(!is_categorical(vapply(frame, column_kind, "")))) {
     values <- matrix(as.double(frame[[k]]), nrow(frame))
-    check_finite_columns(values, rep(names(frame)[k], ncol(values)), origin)
+    check_finite_columns(values, rep(names(frame)[k], ncol(values)), read$origin)
   }
-  y <- as.double(frame[[1L]]) - frame_offset(frame)
-  check_values(y, "The response less the offset", origin = origin)
-  check_values(weights[kept], "`weights`", origin = origin, lower = 0)
+  used <- names(data) %in% c(expression_names(term_variables(terms)), role)
+  arguments <- list(formula, as_frame(.subset(data, used), nrow(data)), weights, na_action)
   list(
-    model = frame_model(frame, formula, names(data)), frame = frame, y = y,
-    weights = weights[kept], kept = kept, total = total, columns = columns,
-    values = .subset(pooled$data, names(pooled$views)), remake = remake,
-    version = if (needs_schema) 2L else 1L
+    model = frame_model(frame, formula, names(data)), frame = frame, y = read$site$y,
+    weights = read$site$weights, kept = kept, total = nrow(data), columns = columns,
+    values = .subset(pooled$data, names(pooled$views)),
+    remake = shard_maker(frame_shard, arguments), version = if (needs_schema) 2L else 1L
   )
 }
 
@@ -133,7 +117,7 @@ shard_design <- function(shard, own, agreed) {
   frame <- shard$frame[c(1L, order + 1L)]
   expressions <- term_variables(terms)[c(1L, order + 1L)]
   attr(frame, "terms") <- model_as_terms(agreed, expressions, environment(terms))
-  build_design(frame, model_predictors(agreed, names(frame)[-1L]))
+  agreed_design(frame, agreed)
 }
 
 #' Refuse a coding that does not suit a variable, before an error could quote its values

@@ -1,8 +1,5 @@
 # From the arguments of `fspg()` and `cv_fspg()` to a federation.
 
-# The arguments that, beside a formula, may be written in terms of its columns.
-row_arguments <- c("weights", "offset", "client", "foldid", "subset")
-
 #' The federation that a call describes
 #' @param frame (environment) The frame of `fspg()` or `cv_fspg()`.
 #' @param call (call) Its matched call.
@@ -10,10 +7,13 @@ row_arguments <- c("weights", "offset", "client", "foldid", "subset")
 #' @noRd
 read_federation <- function(frame, call, caller) {
   input <- read_input(frame, call, caller)
-  as_federation(input$x, input$given)
+  federation <- as_federation(input$x, input$given)
+  if (length(input$constants)) federation$blueprint$constants <- input$constants
+  federation
 }
 
-#' A call's data, as the `x` and `given` of `as_federation()`
+#' A call's data, as the `x` and `given` of `as_federation()`, with the `constants` that each
+#' of `row_arguments` takes from the workspace
 #' @param frame,call,caller (any) As in `read_federation()`.
 #' @noRd
 read_input <- function(frame, call, caller) {
@@ -33,13 +33,26 @@ read_input <- function(frame, call, caller) {
     subset = NULL, contrasts = frame[["contrasts"]], na_action = frame$na.action,
     intercept = frame$intercept, data_first = data_first, caller = caller
   )
-  for (name in supplied[supplied %in% row_arguments]) {
-    columns <- if (has_formula) data_columns(read_data(given$y))
+  roles <- supplied[supplied %in% row_arguments]
+  columns <- if (has_formula && length(roles)) data_columns(read_data(given$y, x))
+  for (name in roles) {
     given[name] <- list(if (has_formula) column_or_value(name, frame, columns) else frame[[name]])
   }
   given$leave_client_out <- identical(given$foldid, "client")
   if (given$leave_client_out) given["foldid"] <- list(NULL)
-  list(x = x, given = given)
+  constants <- lapply(as.list(call)[roles[roles != "foldid"]], scalars_in, columns, caller)
+  list(x = x, given = given, constants = constants[lengths(constants) > 0L])
+}
+
+#' The single values that code takes from the workspace, such as `k` in `subset = group == k`
+#' @param code (any), columns (character), caller (environment)
+#' @noRd
+scalars_in <- function(code, columns, caller) {
+  names <- if (is.language(code)) setdiff(all.vars(code), columns)
+  # A name may be an argument that is missing, as that after a `$` could happen to be.
+  find <- function(name) tryCatch(get0(name, caller), error = function(error) NULL)
+  values <- lapply(stats::setNames(nm = names), find)
+  Filter(function(value) is.atomic(value) && length(value) == 1L, values)
 }
 
 #' Whether the data come before the formula, as in `data |> fspg(y ~ x)`

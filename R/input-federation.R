@@ -49,6 +49,7 @@ new_federation <- function(class, clients, rows, dropped, columns, blueprint, ac
 #' @param given (list) `y` (or a formula's data), `weights`, `offset`, `client`, `foldid`, `subset`,
 #'   `contrasts` and `na_action`, each NULL unless the user gave it; the flags `intercept`,
 #'   `leave_client_out` and `data_first`; and the `caller`, where their code was written.
+#'   With a fit's `blueprint`, a formula's model is replayed and not found afresh.
 #' @noRd
 as_federation <- function(x, given) UseMethod("as_federation")
 

@@ -4,15 +4,16 @@
 #' A federation of sites
 #' @param sites (list) Each a list of `x`, `y`, `weights`, `client` (integer), `foldid`, and the
 #'   `offset` that has been taken from `y`, which may be a single 0.
-#' @param clients (character) The clients' names.
-#' @param ... (any) Further arguments of `new_federation()`.
+#' @param client (character or factor) The clients' names, or the result of `read_client()`.
+#' @param columns,blueprint,... (any) Further arguments of `new_federation()`.
 #' @param dropped (integer) The rows that each client lost to `na.action`.
 #' @param origin (list or NULL) As in `check_values()`.
 #' @return A federation that also has the `sites`, the `origin`, and whether one site has `pooled`
 #'   the rows of several clients.
 #' @noRd
-local_federation <- function(sites, clients, ..., dropped = integer(length(clients)),
-                             origin = NULL) {
+local_federation <- function(sites, client, columns, blueprint, ...,
+                             dropped = integer(length(clients)), origin = NULL) {
+  clients <- levels(client) %||% client
   pooled <- length(sites) != length(clients)
   first <- sites[[1L]]
   rows <- if (pooled) {
@@ -25,11 +26,28 @@ local_federation <- function(sites, clients, ..., dropped = integer(length(clien
   if (pooled && length(foldid)) foldid <- split(first$foldid, client_factor(first, clients))
   weights <- unlist(lapply(sites, .subset2, "weights"), use.names = FALSE)
   if (!is.null(weights)) check_weight_range(weights)
+  blueprint$client_values <- attr(client, "values")
+  blueprint$split <- if (length(clients) > 1L) split_summary(sites, rows, seq_along(clients))
   new_federation(
-    "fspg_local", clients, rows, dropped, ...,
+    "fspg_local", clients, rows, dropped, columns, blueprint, ...,
     access = list(sites = sites, pooled = pooled, origin = origin), foldid = foldid,
     whole_weights = is.null(weights) || all(weights == round(weights))
   )
+}
+
+#' A few numbers that change if rows move between clients, but not with the rows' order
+#'
+#' They are totals over all clients, so they give away no client's sums, and hence no row.
+#' @param sites (list), rows (integer)
+#' @param ranks (integer) The position of each client among those of the fit.
+#' @return For the response and a few predictors: the `spread` of the clients' centred sums, and
+#'   a `signed` sum of them, which also changes if clients swap names. Both are free of units.
+#' @noRd
+split_summary <- function(sites, rows, ranks) {
+  found <- sums_by_client(sites, length(rows))
+  centred <- found$sums - outer(rows, colSums(found$sums) / sum(rows))
+  centred <- centred / rep(pmax(found$size, .Machine$double.xmin), each = length(rows))
+  list(spread = sqrt(colSums(centred^2)), signed = colSums(centred * sin(ranks)))
 }
 
 #' Refuse weights that are all 0, or too large or small to sum safely

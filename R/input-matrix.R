@@ -18,7 +18,7 @@ one_matrix <- function(x, given) {
   check_no_missing(client, "`client`")
   site <- new_site(x, given$y, given$weights, given$offset, given$foldid, client)
   site$client <- as.integer(client)
-  matrix_federation(list(site), levels(client), given, conformed)
+  matrix_federation(list(site), client, given, conformed)
 }
 
 #' A federation from a matrix for each client
@@ -46,7 +46,7 @@ listed_matrices <- function(x, given) {
 
 #' A federation from sites whose columns agree
 #' @param sites (list) From `new_site()`.
-#' @param clients (character) The clients' names.
+#' @param clients (character or factor) As in `local_federation()`.
 #' @param given (list) As in `as_federation()`.
 #' @param conformed (list or NULL) From `conform_frames()`.
 #' @noRd

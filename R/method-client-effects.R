@@ -22,6 +22,8 @@
 #' @section Warnings:
 #' * `fspg_constant_within` names the columns that vary only between clients. They cannot be told
 #'   from the effects, and get coefficient 0.
+#' * `fspg_unknown_client` names the labels in new data that the fit does not know, and says which
+#'   differ from a known one only in case or spaces. Give `NA` for a client that is new.
 #' * `fspg_small_clients` is given if there are at least 10 clients, and on average fewer than 3 of
 #'   a client's rows lie beyond the quantile. Slopes of predictors that change the response's spread
 #'   are then biased, mostly towards those of the median. [infer_terms()] has a stricter rule.
@@ -85,6 +87,9 @@ effect_matrix <- function(fit, index) {
 row_effects <- function(fit, index, client) {
   effects <- effect_matrix(fit, index)
   if (is.null(client)) return(0)
-  effects <- effects[match_clients(client, fit$clients), , drop = FALSE]
+  found <- match_clients(client, fit$clients, fit$blueprint[["client_values"]])
+  unknown <- is.na(found) & !is.na(client)
+  if (any(unknown)) warn_unknown_clients(client[unknown], fit$clients)
+  effects <- effects[found, , drop = FALSE]
   replace(effects, is.na(effects), 0)
 }

@@ -41,8 +41,7 @@ model.frame.private_fspg <- function(formula, ...) refuse_private_rows()
 #' @param rows (list) From `local_rows()`.
 #' @noRd
 given_frame <- function(rows) {
-  terms <- blueprint_terms(rows$federation$blueprint)
-  model_frame(`environment<-`(terms, environment(rows$x)), agreed_columns(rows))
+  model_frame(replayed_terms(rows$federation$blueprint, environment(rows$x)), agreed_columns(rows))
 }
 
 #' @rdname model.frame.fspg

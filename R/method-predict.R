@@ -14,9 +14,11 @@
 #' @param type (string) Only `"response"`, for callers that pass it.
 #' @param client (vector, string or NULL) For a fit with [client_effects()], the client of each new
 #'   row, or of all, or the column of `newdata` that names them. `NULL` takes the column that the
-#'   fit named, or else the names of a list. A client that is new, `NA` or not named gets the
-#'   typical intercept. Such a fit has no intervals here. With intervals, `client` is one of the
-#'   arguments that give the fit's own rows, as values or a column's name in quotes.
+#'   fit named, or else the names of a list. The same number, date or time is the same client in
+#'   any type. A client that is `NA` or not named gets the typical intercept, and so does an unknown
+#'   one, with a warning of class `fspg_unknown_client`. Such a fit has no intervals here. With
+#'   intervals, `client` is one of the arguments that give the fit's own rows, as values or a
+#'   column's name in quotes.
 #' @param ... (any) For intervals, the fit's own rows, as in [infer_terms()]. Otherwise an error,
 #'   but for what other packages pass and changes nothing, such as `se.fit = FALSE`.
 #'

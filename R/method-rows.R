@@ -19,6 +19,7 @@ local_rows <- function(.object, .caller, .method, ...) {
   federation <- rows$federation
   if (!inherits(federation, "fspg_local")) fspg_abort("The rows of remote clients stay with them.")
   check_rows(federation, fit)
+  check_same_split(federation, fit)
   sites <- federation$sites
   response <- unlist(lapply(sites, function(site) site$y + site$offset), use.names = FALSE)
   positions <- federation$origin$rows %||% seq_along(response)
@@ -79,10 +80,7 @@ site_clients <- function(rows) {
 with_excluded <- function(values, rows) {
   positions <- rows$positions
   if (any(rows$federation$dropped > 0L) && excludes(rows$given$na_action)) {
-    data <- read_data(rows$given$y)
-    subset <- read_roles(rows$given["subset"], stacked_data(rows), data, rows$given$caller)$subset
-    count <- length(rows$federation$origin$client)
-    positions <- subset_rows(subset, count, data) %||% seq_len(count)
+    positions <- rows$federation$origin$chosen
     values <- values[match(positions, rows$positions), , drop = FALSE]
     rownames(values) <- row_names(rows, positions)
   }

@@ -92,14 +92,13 @@ updated_formula <- function(fit, written, change, caller) {
   if (is.null(written)) {
     fspg_abort("This fit has no formula to update. Name the other changes, as in `tau = 0.9`.")
   }
-  terms <- fit$blueprint$terms
   formula <- written
   if (!is.null(change)) {
-    old <- stats::formula(terms)
+    old <- stats::formula(fit$blueprint$terms)
     formula <- rethrow(stats::update.formula(old, change), "`formula.` is not valid: ")
   }
   # The old formula's constants and functions keep their meaning; a change may bring its own.
-  kept <- as.list(environment(terms), all.names = TRUE)
-  kept <- kept[!names(kept) %in% Filter(function(name) exists(name, caller), all.vars(change))]
-  structure(formula, class = "formula", .Environment = list2env(kept, parent = caller))
+  brought <- Filter(function(name) exists(name, caller), all.vars(change))
+  home <- replay_environment(fit$blueprint, caller, brought)
+  structure(formula, class = "formula", .Environment = home)
 }

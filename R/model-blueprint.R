@@ -1,4 +1,7 @@
-# What a fit remembers of its input, to make the same columns from new data.
+# A blueprint is the frozen description of a fit's model, from which the same columns are made again
+# whatever has since happened to options and variables. Beside the fields below, a fit to local rows
+# adds its `na_action`, the `constants` of its call, its `client_values` and its `split`. Saved fits
+# may lack those.
 
 #' Rebuild the predictors from new data
 #' @param blueprint (list) A fit's blueprint.
@@ -36,7 +39,11 @@ formula_blueprint <- function(terms, variables, data, rows, schema = NULL, row_d
   per_row <- Filter(function(name) holds_rows(get0(name, home), rows), outside)
   inputs <- expression_names(code[-1L])
   inputs <- inputs[inputs %in% c(used[!used %in% outside], per_row)]
-  names$variables <- outside
+  # A basis no longer needs the `k` of `ns(x, df = k)`, but `update()` does.
+  written <- term_variables(terms)
+  written <- setdiff(expression_names(written[is.na(symbol_names(written))]), c(used, names(data)))
+  is_small <- function(value) is.atomic(value) && length(value) <= 50L
+  names$variables <- c(outside, Filter(function(name) is_small(get0(name, home)), written))
   environment(terms) <- slim_environment(names, home, rows)
   columns <- .subset(data %||% list(), match(inputs, names(data)))
   plain <- plain_columns(columns)
@@ -65,6 +72,31 @@ blueprint_terms <- function(blueprint) {
     term = as.integer((packed$cells - 1) %/% count + 1), coding = packed$codes,
     labels = packed$names[[1L]]
   ))
+}
+
+#' A blueprint's terms, for reading the rows that it was made from again
+#' @param blueprint (list) From `formula_blueprint()`.
+#' @param home (environment) From `replay_environment()`.
+#' @noRd
+replayed_terms <- function(blueprint, home) {
+  terms <- `environment<-`(blueprint_terms(blueprint), home)
+  code <- term_variables(terms, "predvars")
+  # At a high degree, the recurrence that `poly()` stores is far less exact than its first basis.
+  for (k in which(is.na(symbol_names(code)))) {
+    learnt <- !"coefs" %in% names(attr(terms, "variables")[[k + 1L]])
+    if (learnt && "coefs" %in% names(code[[k]])) attr(terms, "predvars")[[k + 1L]]$coefs <- NULL
+  }
+  terms
+}
+
+#' Where a fit's formula is evaluated again: among its own constants and functions, then the user's
+#' @param blueprint (list) From `formula_blueprint()`.
+#' @param caller (environment)
+#' @param except (character) Names for which the user's meaning is wanted.
+#' @noRd
+replay_environment <- function(blueprint, caller, except = NULL) {
+  kept <- as.list(environment(blueprint$terms), all.names = TRUE)
+  list2env(kept[!names(kept) %in% except], parent = caller)
 }
 
 #' The formula's term that each column belongs to, or NULL if there is no formula to read

@@ -90,11 +90,18 @@ declare_formula <- function(formula, types, bounds, roles) {
     if (is.factor(values)) frame[[name]] <- values else frame[[name]][] <- values
   }
   model <- agree_model(list(holder = frame_model(frame, formula, names(data))))
+  columns <- column_ranges(bounded_design(frame, model))
+  list(model = model, columns = columns, frame = frame, inputs = inputs)
+}
+
+#' The response less any offset, and then the predictors, of made-up or of real rows
+#' @param frame (data.frame), model (list)
+#' @noRd
+bounded_design <- function(frame, model) {
   response <- as.double(frame[[1L]]) - frame_offset(frame)
-  variables <- model_predictors(model, names(frame)[-1L])
-  design <- cbind(response, build_design(frame, variables, dense = TRUE))
+  design <- cbind(response, agreed_design(frame, model, dense = TRUE))
   colnames(design)[1L] <- names(frame)[1L]
-  list(model = model, columns = column_ranges(design), frame = frame, inputs = inputs)
+  design
 }
 
 #' The bounds of each column that a formula reads. A factor's own levels count as declared.

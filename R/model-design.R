@@ -62,38 +62,3 @@ build_design <- function(frame, variables, rows = seq_len(nrow(frame)), dense = 
 suits_sparse <- function(rows, columns, filled) {
   filled <= columns / 10 && rows * columns^2 >= 1e8 && requireNamespace("Matrix", quietly = TRUE)
 }
-
-#' Make a design, unless it is past the size limit or the memory
-#' @param code (expression) What makes it.
-#' @param labels (character) The terms.
-#' @param widths (numeric) The number of columns of each, or of all.
-#' @param rows (integer)
-#' @param filled (number or NULL) For a sparse design, about how many columns of a row are not 0.
-#' @noRd
-allocate_design <- function(code, labels, widths, rows, filled = NULL) {
-  widths <- rep_len(widths, length(labels))
-  columns <- sum(widths)
-  widest <- function() quoted(labels[which.max(widths)])
-  cells <- rows * columns
-  # A sparse entry also stores its row, and a fit may need the columns' cross-products.
-  if (!is.null(filled)) cells <- min(cells, max(1.5 * rows * filled, columns^2))
-  if (cells > max_cells()) {
-    fspg_abort(
-      "The design would have ", counted(rows, "row"), " and ", counted(columns, "column"), " (",
-      signif(rows * columns * 8e-9, 2), " GB), past the size limit of ",
-      counted(max_cells(), "cell"), ". Its widest term is ", widest(), ", with ",
-      counted(max(widths), "column"), ". Leave that out, give a sparse matrix, or raise ",
-      "`options(fspg.max_cells = )`."
-    )
-  }
-  check_memory(
-    if (is.null(filled)) 8 * cells else 12 * rows * filled,
-    paste0("The design, whose widest term is ", widest(), ","),
-    "Leave that out, or fit fewer rows."
-  )
-  rethrow(code, "The design cannot be built: ")
-}
-
-#' The most cells that a formula may expand to
-#' @noRd
-max_cells <- function() getOption("fspg.max_cells", 2.5e8)

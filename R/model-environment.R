@@ -23,7 +23,9 @@ slim_environment <- function(names, from, rows, open = list(),
                              into = new.env(parent = globalenv())) {
   for (name in unlist(names, use.names = FALSE)) {
     value <- get0(name, from, mode = if (name %in% names$functions) "function" else "any")
-    if (any(is.null(value), identical(value, get0(name, baseenv())), holds_rows(value, rows))) next
+    # Even `pi` or `log` can later be masked, though R's syntax hardly will be.
+    is_syntax <- make.names(name) != name && identical(value, get0(name, baseenv()))
+    if (any(is.null(value), is_syntax, holds_rows(value, rows))) next
     home <- if (is.function(value)) environment(value)
     if (is_export(name, home)) {
       export <- call("::", as.name(getNamespaceName(home)), as.name(name))

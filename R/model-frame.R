@@ -1,7 +1,7 @@
 # From terms and one data frame to a model frame, by the rules of `lm()`.
 
 #' The variables of a model, with every row, complete or not
-#' @param terms (terms) From `model_terms()`.
+#' @param terms (terms) From `model_terms()`, or a blueprint's, whose bases are then replayed.
 #' @param data (data.frame or NULL) The rows.
 #' @param client (character, factor or NULL) Who holds them: one name, or one for each row.
 #' @param durations (character or NULL) Agreed units for computed durations, named by their code.
@@ -9,7 +9,7 @@
 #'   "durations" the unit of each computed duration.
 #' @noRd
 model_frame <- function(terms, data, client = NULL, durations = NULL) {
-  code <- term_variables(terms)
+  code <- term_variables(terms, "predvars")
   only <- if (length(client) == 1L) holder_of(client, 1L)
   computed <- which(is.na(symbol_names(code)))
   check_columns <- function(names) {
@@ -20,6 +20,7 @@ model_frame <- function(terms, data, client = NULL, durations = NULL) {
   }
   # Text inside a call may be meant, as in `factor(code)`, so it is blamed only if the call fails.
   check_columns(bare_names(code[-1L]))
+  for (own in code[computed]) check_own_term(own, data, environment(terms))
   check_dates(code, data, environment(terms), client)
   own <- computed_durations(code[computed], data, environment(terms))
   durations <- c(durations, own)[names(own)]

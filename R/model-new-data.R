@@ -72,7 +72,7 @@ pick_columns <- function(newdata, blueprint) {
 check_new_columns <- function(wanted, found, newdata = NULL) {
   absent <- setdiff(wanted, found)
   if (!length(absent)) return(invisible())
-  check_separated(newdata, "`newdata`")
+  check_file(newdata, "`newdata`", wanted = wanted)
   fspg_abort(
     "`newdata` lacks ", named("column", absent), ", which the fit uses. It has ",
     if (length(found)) listed(quoted(found)) else "no named columns", "."

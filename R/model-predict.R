@@ -79,11 +79,3 @@ new_offset <- function(fit, offset, newdata, rows) {
   if (is.list(offset)) offset <- unlist(per_client(offset, "`offset`", newdata), use.names = FALSE)
   as_numbers(if (length(offset) == 1L) rep(offset, rows) else offset, "`offset`", rows)
 }
-
-#' Whether a list holds named columns, which `lm()` takes in place of a data frame
-#' @param data (list) The list.
-#' @noRd
-is_column_list <- function(data) {
-  is_column <- function(column) is.atomic(column) && !is.null(column) && is.null(dim(column))
-  length(names(data)) > 0L && all(vapply(data, is_column, NA))
-}

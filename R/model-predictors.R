@@ -61,7 +61,7 @@ from_data_frame <- function(x, subject, client) {
       columns[[j]] <- unclass(column) + 0
       next
     }
-    check_separated(x, subject, client)
+    check_file(x, subject, client)
     name <- paste("Column", quoted(names(x)[j]), "of", subject)
     misread <- column_kind(column) %in% c("text", "factor") && !is.null(text_culprit(column))
     if (misread || column_kind(column) == "object") check_numeric(column, name, client)

@@ -1,4 +1,5 @@
-# Beside a formula, `weights`, `offset`, `client`, `foldid` and `subset` may be values or columns.
+# The arguments that, beside a formula, may be written in terms of its columns.
+row_arguments <- c("weights", "offset", "client", "foldid", "subset")
 
 #' The client of each row
 #' @param client (any) The argument's value.
@@ -20,6 +21,9 @@ row_clients <- function(client, data, rows) {
 #' @noRd
 read_roles <- function(roles, pooled, data, caller) {
   Map(function(value, subject) {
+    # The pooled column would hold a long integer only to the precision of a double.
+    raw <- if (is.name(value) && length(data)) data[[1L]][[as.character(value)]] else value
+    if (subject == "`client`" && inherits(raw, "integer64")) return(raw)
     if (is.language(value)) {
       failure <- paste(subject, "cannot be evaluated: ")
       value <- rethrow(evaluate_code(value, pooled, caller), failure)
@@ -43,16 +47,14 @@ column_or_value <- function(name, frame, columns) {
   code <- do.call(substitute, list(as.name(name), frame))
   if (is.language(code) && any(free_names(code)$variables %in% columns)) return(code)
   value <- rethrow(frame[[name]], paste0("`", name, "` is not a column of `data`, and "))
+  if (is.function(value)) {
+    fspg_abort("`", name, "` is not a column of `data`, but a function. Give a value for each row.")
+  }
   if (inherits(value, "formula")) return(value[[length(value)]])
   if (!is_string(value)) return(value)
   # "client" is a kind of fold, and `subset` may name one row.
   if (switch(name, foldid = value %in% "client", subset = !value %in% columns, FALSE)) return(value)
-  if (!value %in% columns) {
-    fspg_abort(
-      "`", name, "` names the column ", quoted(value), ", which `data` lacks.",
-      did_you_mean(value, columns)
-    )
-  }
+  check_named_column(value, name, columns, "`data` lacks")
   as.name(value)
 }
 

@@ -126,6 +126,14 @@ model_predictors <- function(model, names = variable_field(model, "name")) {
   })
 }
 
+#' The design of a frame whose variables are those of an agreed model, in its order
+#' @param frame (data.frame), model (list)
+#' @param dense (flag) As in `build_design()`.
+#' @noRd
+agreed_design <- function(frame, model, dense = FALSE) {
+  build_design(frame, model_predictors(model, names(frame)[-1L]), dense = dense)
+}
+
 #' The `terms` object of a model
 #' @param model (list) The model.
 #' @param expressions (list) The response, and an expression for each of the model's variables.

@@ -1,14 +1,17 @@
 # From a formula to its terms. R's table of variables by terms takes time and memory quadratic in
 # the columns, so the terms here carry only its nonzero cells, and R reads only those that need it.
 
+formula_operators <- c("+", "-", "*", ":", "/", "^", "(", "%in%")
+
 #' The terms of a formula, without the variables that it only subtracts
 #' @param formula (formula) Two-sided.
 #' @param columns (character) The columns that `.` stands for.
 #' @param roles (character) Columns with another job, such as naming the client, which `.` omits.
 #' @param offset (language or NULL) A further offset, in terms of the columns.
+#' @param rows (integer) The number of rows, if it is known.
 #' @return A `terms` object with "cells" (see `term_cells()`) in place of "factors".
 #' @noRd
-model_terms <- function(formula, columns, roles = character(), offset = NULL) {
+model_terms <- function(formula, columns, roles = character(), offset = NULL, rows = 0L) {
   if (length(formula) != 3L) fspg_abort("`formula` has no response. Write it as `y ~ x`.")
   if (is.call(formula[[3L]]) && identical(formula[[3L]][[1L]], quote(`|`))) {
     fspg_abort("`formula` cannot group by `|`. Name the clients' column with `client = `.")
@@ -28,6 +31,7 @@ model_terms <- function(formula, columns, roles = character(), offset = NULL) {
   follows <- simple & c(FALSE, simple[-length(simple)])
   short <- formula
   short[[3L]] <- join_parts(lapply(parts, `[`, !follows))
+  check_term_count(lapply(parts, `[`, !follows), rows)
   terms <- prune_terms(rethrow(stats::terms(short), "`formula` is not valid: "), offset)
   if (!any(follows)) return(terms)
   runs <- lapply(split(which(simple), cumsum(!follows)[simple]), function(run) parts$code[run])
@@ -87,12 +91,11 @@ join_parts <- function(parts) {
 #' @noRd
 expand_dot <- function(parts, columns) {
   columns <- lapply(columns, as.name)
-  operators <- c("+", "-", "*", ":", "/", "^", "(", "%in%")
   in_place <- function(code) {
     if (identical(code, quote(.))) {
       return(call("(", join_parts(list(code = columns, added = rep(TRUE, length(columns))))))
     }
-    operator <- is.call(code) && function_name(code) %in% operators
+    operator <- is.call(code) && function_name(code) %in% formula_operators
     if (operator) as.call(c(code[[1L]], lapply(as.list(code)[-1L], in_place))) else code
   }
   code <- lapply(parts$code, function(part) {

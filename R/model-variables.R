@@ -59,23 +59,17 @@ pooled_variables <- function(frame, rows, client = NULL) {
       unlist(lapply(first, holder_of, client = client))
     }
     review_levels(variable$levels, name, clients, name %in% bare && variable$kind != "ordered")
+    if (nlevels(client) > 1L) {
+      holder <- unclass(client)[rows]
+      codes <- level_codes(values[[name]], variable$levels, name, integer())
+      first <- which(!duplicated(holder + nlevels(client) * (codes - 1)))
+      first <- first[order(holder[first], codes[first])]
+      warn_unshared_levels(levels(client)[holder[first]], variable$levels[codes[first]], name)
+    }
     variables[[name]]$contrasts <- own_contrasts(values[[name]], variable, name)
     note_identifier(name, length(variable$levels), length(rows))
   }
   variables
-}
-
-#' A factor's own contrasts if they suit the agreed levels, or else the agreed ones
-#' @param values (factor or character) The variable's values.
-#' @param variable (list) From `agree_variables()`.
-#' @param name (string) Its name.
-#' @noRd
-own_contrasts <- function(values, variable, name) {
-  own <- attr(values, "contrasts")
-  if (is.null(own)) return(variable$contrasts)
-  if (is.character(own) || NROW(own) == length(variable$levels)) return(own)
-  fspg_warn("The contrasts of ", quoted(name), " were dropped, as some levels have no rows.")
-  variable$contrasts
 }
 
 #' Note a variable that has a level for nearly every row
@@ -88,63 +82,4 @@ note_identifier <- function(name, levels, rows) {
     "Column ", quoted(name), " has ", counted(levels, "level"), " in ", counted(rows, "row"),
     ". If it is an identifier, leave it out of the formula."
   ))
-}
-
-#' Variables with the contrasts that the user asked for
-#' @param variables (list) From `agree_variables()`.
-#' @param contrasts (any) The argument.
-#' @param read (function) Makes what a variable keeps from the user's value, its levels and name.
-#' @noRd
-set_contrasts <- function(variables, contrasts, read) {
-  if (length(contrasts) && (!is.list(contrasts) || !all(nzchar(names(contrasts) %||% "")))) {
-    fspg_abort(
-      "`contrasts` must be a named list, such as `list(group = \"contr.sum\")`, not ",
-      described(contrasts), "."
-    )
-  }
-  factors <- names(variables)[lengths(lapply(variables, .subset2, "levels")) > 0L]
-  for (name in names(contrasts)) {
-    if (!name %in% factors) {
-      fspg_abort(
-        "`contrasts` names ", quoted(name), ", which is not a factor of the formula.",
-        did_you_mean(name, factors)
-      )
-    }
-    variables[[name]]$contrasts <- read(contrasts[[name]], variables[[name]]$levels, name)
-  }
-  for (name in factors) check_polynomial(variables[[name]], name)
-  variables
-}
-
-#' A matrix of contrasts, made as `lm()` makes it
-#' @param value (any) A matrix, a function, or a function's name.
-#' @param levels (character) The factor's levels.
-#' @param name (string) Its name.
-#' @param caller (environment) Where to look for a function.
-#' @noRd
-contrast_matrix <- function(value, levels, name, caller) {
-  if (length(levels) < 2L) return(NULL)
-  rethrow(context = paste0("The `contrasts` of ", quoted(name), " are not valid: "), {
-    if (is_string(value)) value <- get(value, caller, mode = "function")(as_native(levels))
-    coded <- factor(character(), levels, exclude = NULL)
-    if (is.character(value)) stop("they must be a matrix, a function or the name of one")
-    if (is.matrix(value)) {
-      stats::contrasts(coded, ncol(value)) <- value
-    } else {
-      stats::contrasts(coded) <- value
-    }
-    attr(coded, "contrasts")
-  })
-}
-
-#' Refuse more polynomial contrasts than R can compute
-#' @param variable (list) From `agree_variables()`.
-#' @param name (string) Its name.
-#' @noRd
-check_polynomial <- function(variable, name) {
-  if (length(variable$levels) <= 95L || !identical(variable$contrasts, "contr.poly")) return()
-  fspg_abort(
-    "Column ", quoted(name), " is an ordered factor with ", length(variable$levels), " levels, ",
-    "too many for polynomial contrasts. Write `factor(", name, ", ordered = FALSE)` in the formula."
-  )
 }

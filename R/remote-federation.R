@@ -80,10 +80,8 @@ engine_source.fspg_remote <- function(federation, plan) { # nolint: object_name_
 #' @param name (string) Its name.
 #' @noRd
 contrast_name <- function(value, levels, name) {
-  known <- paste0("contr.", c("treatment", "sum", "helmert", "poly", "SAS"))
-  is_it <- function(own) identical(value, own) || identical(value, getExportedValue("stats", own))
-  Find(is_it, known) %||% fspg_abort(
+  stats_name(value, standard_contrasts) %||% fspg_abort(
     "Remote clients cannot be given these `contrasts` for ", quoted(name), ". Use ",
-    listed(quoted(known), last = "or"), "."
+    listed(quoted(standard_contrasts), last = "or"), "."
   )
 }

@@ -88,4 +88,5 @@ review_agreed_levels <- function(variable, models, versions) {
   column <- if (variable$kind == "text") variable$levels else factor(variable$levels)
   if (bare) check_text_values(column, variable$name, clients(variable$levels))
   review_levels(variable$levels, variable$name, clients, bare)
+  warn_unshared_levels(holder, level_key(as.character(unlist(used))), variable$name)
 }

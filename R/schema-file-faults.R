@@ -1,23 +1,65 @@
 # Signs that a file was misread, which no comparison between clients would show.
 
-#' Refuse a data frame that is one column of unsplit lines
-#' @param data (any) The data.
+field_separators <- c(semicolons = ";", tabs = "\t", "vertical bars" = "|", commas = ",")
+
+#' Refuse a data frame that was read from a file with the wrong header or separator
+#' @param data (any) The data. Either fault leaves no column of numbers.
 #' @param subject (string) What the message calls them.
 #' @param client (string or NULL) Who holds them.
+#' @param wanted (character or NULL) Names that may be those of columns, if any are known.
 #' @noRd
-check_separated <- function(data, subject, client = NULL) {
-  single <- is.data.frame(data) && length(data) == 1L
-  if (!single || !is_categorical(column_kind(data[[1L]]))) return(invisible())
-  lines <- as_utf8(as.character(utils::head(data[[1L]], 100L)))
-  marks <- c(semicolons = ";", tabs = "\t", "vertical bars" = "|", commas = ",")
-  for (k in seq_along(marks)) {
+check_file <- function(data, subject, client = NULL, wanted = NULL) {
+  if (!is.data.frame(data) || !length(data) || any(plain_columns(data))) return(invisible())
+  is_text <- function(column) is_categorical(column_kind(column)) || is_blank(column)
+  if (!all(vapply(data, is_text, NA))) return(invisible())
+  cells <- lapply(data, function(column) as_utf8(as.character(utils::head(column, 100L))))
+  subject <- paste0(subject, at_client(client))
+  # Under a title with one field fewer than the table, the first column becomes the rows' names.
+  named_rows <- if (.row_names_info(data) > 0L) list(as_utf8(utils::head(rownames(data), 100L)))
+  check_header(do.call(cbind, unname(c(named_rows, cells))), names(data), subject, wanted)
+  if (length(data) == 1L) check_separated(cells[[1L]], names(data), subject)
+}
+
+#' Refuse a table whose header is among its rows
+#' @param cells (matrix) Its first rows, as text.
+#' @param names (character) What was read as its header.
+#' @param subject,wanted (any) As in `check_file()`.
+#' @noRd
+check_header <- function(cells, names, subject, wanted) {
+  made_up <- grepl("^(X|X[.]\\d+|V\\d+|[.]{3}\\d+|)$", names, useBytes = TRUE)
+  if (any(wanted %in% names[!made_up]) || !length(wanted) && !any(made_up)) return(invisible())
+  is_header <- function(row) {
+    fields <- trimws(unlist(strsplit(cells[row, ], "[;,|\t]")), whitespace = "[\\h\"]")
+    fields <- fields[!is.na(fields) & nzchar(fields)]
+    if (length(wanted)) return(any(c(fields, make.names(fields)) %in% setdiff(wanted, names)))
+    below <- if (row < nrow(cells)) cells[row + 1L, ]
+    length(fields) >= max(2L, ncol(cells)) && all(text_form(fields) == "word") &&
+      any(text_form(below[!is.na(below)]) == "plain")
+  }
+  row <- Position(is_header, seq_len(nrow(cells)))
+  if (is.na(row)) return(invisible())
+  fspg_abort(
+    subject, " has its header in row ", row, ", which holds ",
+    listed(quoted(stats::na.omit(cells[row, ]))), ". A title or a blank line was probably read in ",
+    "its place. Read the file again, and skip every line above the header, as in ",
+    "`read.csv(file, skip = ", row, ")`.", class = "fspg_misread_header"
+  )
+}
+
+#' Refuse a table that is one column of unsplit lines
+#' @param lines (character) Its first rows.
+#' @param name (string) The column's name.
+#' @param subject (string) What the message calls the table.
+#' @noRd
+check_separated <- function(lines, name, subject) {
+  for (k in seq_along(field_separators)) {
+    mark <- field_separators[k]
     # `read.csv()` turns the marks in the header into dots.
-    header <- grepl(paste0("[.", marks[k], "]"), names(data), useBytes = TRUE)
-    if (!header || !isTRUE(mean(grepl(marks[k], lines, fixed = TRUE)) > 0.5)) next
+    header <- grepl(paste0("[.", mark, "]"), name, useBytes = TRUE)
+    if (!header || !isTRUE(mean(grepl(mark, lines, fixed = TRUE)) > 0.5)) next
     fspg_abort(
-      subject, at_client(client), " is one column of fields separated by ", names(marks)[k],
-      ". Read the file again with ", if (k == 1L) "`read.csv2(file)` or ",
-      "`read.csv(file, sep = ", quoted(marks[k]), ")`."
+      subject, " is one column of fields separated by ", names(mark), ". Read the file again with ",
+      if (k == 1L) "`read.csv2(file)` or ", "`read.csv(file, sep = ", quoted(mark), ")`."
     )
   }
 }

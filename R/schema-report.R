@@ -147,3 +147,23 @@ review_levels <- function(levels, name, clients, bare) {
     fspg_warn(text_dates_message(levels, name, clients(levels[1L])), class = "fspg_text_dates")
   }
 }
+
+#' Warn of clients that share no level of a variable with the others, as if they coded it otherwise
+#' @param clients,levels (character) Each distinct pair of a client and a level that it has.
+#' @param name (string) The variable's name.
+#' @noRd
+warn_unshared_levels <- function(clients, levels, name) {
+  counts <- table(factor(clients, unique(clients)))
+  alone <- !names(counts) %in% clients[levels %in% levels[duplicated(levels)]]
+  # A variable may well be nested in the clients, as wards are, or describe them, as regions do.
+  nested <- all(alone) && length(counts) > 3L
+  alone <- names(counts)[alone & (counts > 1L | sum(counts == 1L) == 1L)]
+  if (length(counts) < 2L || nested || !length(alone)) return(invisible())
+  own <- clients == alone[length(alone)]
+  fspg_warn(
+    "Column ", quoted(name), " shares no level with the other clients at ", named("client", alone),
+    ". It has ", listed(quoted_visibly(levels[own])), at_client(alone[length(alone)]), ", and ",
+    listed(quoted_visibly(unique(levels[!own]))), " elsewhere. They are fitted apart. If they ",
+    "mean the same, recode them.", class = "fspg_unshared_levels"
+  )
+}

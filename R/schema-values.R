@@ -144,5 +144,5 @@ take_rows <- function(column, rows) {
   if (!is.null(dim(column))) return(column[rows, , drop = FALSE])
   if (!is.atomic(column) || isS4(column) || inherits(column, c("ts", "zoo"))) return(column[rows])
   kept <- attributes(column)
-  `attributes<-`(unclass(column)[rows], kept[names(kept) != "names"])
+  `attributes<-`(unclass(column)[rows], kept[!names(kept) %in% c("names", "tsp")])
 }

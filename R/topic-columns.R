@@ -35,7 +35,10 @@
 #' * A class that may store something other than its value. Convert it, in the formula if you like.
 #' * Dates before the year 100, which is where `as.Date()` puts `"31/01/2024"`, and an
 #'   `as.Date()` in the formula that turns more than two dates into `NA`.
-#' * A data frame that is one column of fields, as when a file has semicolons.
+#' * A data frame that is one column of fields, as when a file has semicolons, or whose header is
+#'   among its rows, as when a file starts with a title or a blank line.
+#' * Terms that need another package's model, such as `(1 | site)`, `s(x)`, `strata()` and `Surv()`,
+#'   and a `lag()` that shifts nothing. The error says what to write instead.
 #'
 #' @section What gets a warning:
 #' Each has a class, for `suppressWarnings(classes = )`. Text differs in form if it differs in case,
@@ -44,12 +47,20 @@
 #' | Class | Cause |
 #' |---|---|
 #' | `fspg_similar_levels` | Levels, or a level and the formula's text, differ only in form |
+#' | `fspg_unshared_levels` | A client has no level of a factor that another client has |
+#' | `fspg_inexact_client` | Clients' numbers have more digits than a double holds |
 #' | `fspg_missing_level` | A level is empty, or is a mark such as `"N/A"` or `"?"` |
 #' | `fspg_text_dates` | Up to 10 dates or times were left as text, and became levels |
 #' | `fspg_guessed_encoding` | Text is not valid UTF-8, and was read as Windows-1252 |
 #' | `fspg_unchecked_column` | A client has no labels to match, or too old an fspg to state a unit |
 #' | `fspg_total_row` | A data frame ends with a row called "Total" |
 #' | `fspg_row_dependent` | A prediction depends on the other rows of `newdata` |
+#'
+#' @section What a fit remembers:
+#' Its terms, constants, bases, levels, contrasts, `na.action` and clients are frozen when it is
+#' made. So are single values in `weights`, `offset`, `client` and `subset`, such as the `k` of
+#' `subset = group == k`. Predictions, intervals and plots do not depend on what later happens to
+#' options or variables. Rows that are found again must be the fit's, with the same clients.
 #'
 #' @section Terms that look at other rows:
 #' A fit keeps the summaries that its terms use, such as the mean in `I(x - mean(x))`, so a row is
@@ -60,6 +71,12 @@
 #' @section Limits:
 #' Only what a column declares can be reconciled. Plain numbers in pounds here and kilograms there,
 #' an undeclared missing code, and a date that was read with day and month swapped all look sound.
+#' A factor is taken to be nested in the clients, with no warning, if there are more than three and
+#' no two share a level. So is one that has a single level at several of them.
+#'
+#' A formula may expand to 500,000 terms, and to the `fspg.max_cells` of [fspg_control()]. A large
+#' design that is nine tenths zeros, as that of a factor with hundreds of levels is, stays sparse if
+#' the Matrix package is installed.
 #'
 #' A served client names a level or a value label only if `min_level_rows` of its rows have it, so
 #' the labels of rarer codes are not compared between clients.

@@ -104,6 +104,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// sums_by_client
+Rcpp::List sums_by_client(const Rcpp::List& sites, int clients);
+RcppExport SEXP _fspg_sums_by_client(SEXP sitesSEXP, SEXP clientsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type sites(sitesSEXP);
+    Rcpp::traits::input_parameter< int >::type clients(clientsSEXP);
+    rcpp_result_gen = Rcpp::wrap(sums_by_client(sites, clients));
+    return rcpp_result_gen;
+END_RCPP
+}
 // private_limits
 Rcpp::List private_limits();
 RcppExport SEXP _fspg_private_limits() {
@@ -399,6 +410,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fspg_engine_fit", (DL_FUNC) &_fspg_engine_fit, 4},
     {"_fspg_symbol_names", (DL_FUNC) &_fspg_symbol_names, 1},
     {"_fspg_plain_columns", (DL_FUNC) &_fspg_plain_columns, 1},
+    {"_fspg_sums_by_client", (DL_FUNC) &_fspg_sums_by_client, 2},
     {"_fspg_private_limits", (DL_FUNC) &_fspg_private_limits, 0},
     {"_fspg_private_write_request", (DL_FUNC) &_fspg_private_write_request, 3},
     {"_fspg_private_read_request", (DL_FUNC) &_fspg_private_read_request, 2},

@@ -16,7 +16,7 @@ test_that("the listed intercepts are those of rq with a dummy for each client", 
 test_that("a known client gets its own intercept however it is named, and others the typical one", {
   rows <- level_rows()
   fit <- fit_levels(rows)
-  new <- data.frame(x = 1:4, z = 0, site = c("s03", "s11", "elsewhere", NA))
+  new <- data.frame(x = 1:4, z = 0, site = c("s03", "s11", NA, NA))
   typical <- coef(fit)[[1]] + coef(fit)[["x"]] * new$x
   own <- typical + c(client_effects(fit)$effect[c(3, 11)], 0, 0)
   expect_equal(predict(fit, new), own)
@@ -26,6 +26,7 @@ test_that("a known client gets its own intercept however it is named, and others
   expect_equal(predict(fit, new, client = "s03"), typical + own[1] - typical[1])
   expect_equal(predict(fit, new[1:2]), typical)
   expect_equal(predict(fit, new, client = NA), typical)
+  expect_warning(expect_equal(predict(fit, new, client = "elsewhere"), typical), "no client")
   expect_equal(augment(fit, newdata = new)$.fitted, own)
   expect_error(predict(fit, new, client = 1:3), "has length 3", class = "fspg_error")
   expect_error(predict(fit, new, client = mean), "must be a vector", class = "fspg_error")
@@ -88,7 +89,7 @@ test_that("leaving a client out scores it by what predict() gives a new client",
   cv <- quietly(cv_fspg(y ~ x + z, rows, client = site, client_effects = TRUE, foldid = "client",
                         lambda = c(1, 0), control = exact))
   out <- rows$site == "s04"
-  r <- rows$y[out] - predict(fit_levels(rows[!out, ], control = exact), rows[out, ])
+  r <- rows$y[out] - predict(fit_levels(rows[!out, ], control = exact), rows[out, ], client = NA)
   expect_equal(client_loss(cv, lambda = 0)$loss[4], mean(abs(r)) / 2, tolerance = 1e-5)
   expect_identical(unique(client_effects(cv)$lambda), cv$lambda_min)
 })

@@ -35,3 +35,22 @@ test_that("a client that lacks a column is shown what it has instead", {
   expect_refusal(fspg(y ~ u, list(d, stats::setNames(d, toupper(names(d))))), 'It has "U" and "Y"')
   expect_refusal(fspg(y ~ u, list(d, data.frame(Report = 1, X = 2))), 'It has "Report" and "X"')
 })
+
+test_that("a title or a blank line that was read as the header is recognised", {
+  table <- c("y,x,ward name", paste(1:12, 12:1 %% 5, c("a", "b"), sep = ","))
+  good <- read.csv(text = table)
+  fit <- fspg(y ~ x, good, lambda = 0)
+  tops <- list("Stays in 2024,,", ",,", c("Stays,,", ",,"), "Stays,2024")
+  for (top in tops) {
+    bad <- read.csv(text = c(top, table))
+    advice <- paste0("skip = ", length(top))
+    expect_refusal(fspg(y ~ ., bad), "header", advice)
+    expect_refusal(fspg(y ~ x, bad, client = "ward.name"), advice)
+    expect_refusal(fspg(y ~ x, list(a = good, b = bad)), "client \"b\"", advice)
+    expect_refusal(frame_shard(y ~ x, bad, NULL, NULL), advice)
+    expect_refusal(predict(fit, bad), "`newdata`", advice)
+  }
+  expect_refusal(fspg(y ~ x, read.csv(text = c("Stays", chartr(",", ";", table)))), "skip = 1")
+  expect_refusal(fspg(read.csv(text = c(",,", table)), 1:13), "skip = 1")
+  expect_refusal(fspg(z ~ x, data.frame(x = c("z", "a"))), "column \"z\"")
+})

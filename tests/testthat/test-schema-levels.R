@@ -56,3 +56,13 @@ test_that("clients that disagree on a column are named with it", {
     fspg(y ~ grade, with_south(grade = ordered(grade, rev(levels(grade)))))
   })
 })
+
+test_that("a client that shares no level with the others is named", {
+  words <- function(k) c("low", "middle", "high")[k]
+  sites <- stored(plain_sites()[c(1, 2, 1)], "k", words, words, factor)
+  names(sites) <- c("A", "B", "C")
+  expect_all_warn(y ~ k, sites, "fspg_unshared_levels", "clients at client \"C\"[.] It has \"1\"")
+  # Wards are nested in hospitals, and a region describes one.
+  d <- data.frame(y = sin(1:80), id = rep(1:4, 20), side = rep(c("l", "r"), each = 40))
+  expect_no_warning(fspg(y ~ paste(id, side) + factor(id > 1), d, client = d[["id"]], lambda = 0.1))
+})
