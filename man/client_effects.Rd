@@ -52,6 +52,8 @@ is noisy. A fit that was cut short by an interrupt or a fault has its slopes, bu
 \itemize{
 \item \code{fspg_constant_within} names the columns that vary only between clients. They cannot be told
 from the effects, and get coefficient 0.
+\item \code{fspg_unknown_client} names the labels in new data that the fit does not know, and says which
+differ from a known one only in case or spaces. Give \code{NA} for a client that is new.
 \item \code{fspg_small_clients} is given if there are at least 10 clients, and on average fewer than 3 of
 a client's rows lie beyond the quantile. Slopes of predictors that change the response's spread
 are then biased, mostly towards those of the median. \code{\link[=infer_terms]{infer_terms()}} has a stricter rule.

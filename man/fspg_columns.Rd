@@ -44,7 +44,10 @@ times left as text. Write \code{factor(column)} if they are categories.
 \item A class that may store something other than its value. Convert it, in the formula if you like.
 \item Dates before the year 100, which is where \code{as.Date()} puts \code{"31/01/2024"}, and an
 \code{as.Date()} in the formula that turns more than two dates into \code{NA}.
-\item A data frame that is one column of fields, as when a file has semicolons.
+\item A data frame that is one column of fields, as when a file has semicolons, or whose header is
+among its rows, as when a file starts with a title or a blank line.
+\item Terms that need another package's model, such as \code{(1 | site)}, \code{s(x)}, \code{strata()} and \code{Surv()},
+and a \code{lag()} that shifts nothing. The error says what to write instead.
 }
 }
 
@@ -54,6 +57,8 @@ Each has a class, for \code{suppressWarnings(classes = )}. Text differs in form 
 spaces or punctuation, as "Yes" and "yes" do. Such levels are fitted apart.\tabular{ll}{
    Class \tab Cause \cr
    \code{fspg_similar_levels} \tab Levels, or a level and the formula's text, differ only in form \cr
+   \code{fspg_unshared_levels} \tab A client has no level of a factor that another client has \cr
+   \code{fspg_inexact_client} \tab Clients' numbers have more digits than a double holds \cr
    \code{fspg_missing_level} \tab A level is empty, or is a mark such as \code{"N/A"} or \code{"?"} \cr
    \code{fspg_text_dates} \tab Up to 10 dates or times were left as text, and became levels \cr
    \code{fspg_guessed_encoding} \tab Text is not valid UTF-8, and was read as Windows-1252 \cr
@@ -61,6 +66,14 @@ spaces or punctuation, as "Yes" and "yes" do. Such levels are fitted apart.\tabu
    \code{fspg_total_row} \tab A data frame ends with a row called "Total" \cr
    \code{fspg_row_dependent} \tab A prediction depends on the other rows of \code{newdata} \cr
 }
+}
+
+\section{What a fit remembers}{
+
+Its terms, constants, bases, levels, contrasts, \code{na.action} and clients are frozen when it is
+made. So are single values in \code{weights}, \code{offset}, \code{client} and \code{subset}, such as the \code{k} of
+\code{subset = group == k}. Predictions, intervals and plots do not depend on what later happens to
+options or variables. Rows that are found again must be the fit's, with the same clients.
 }
 
 \section{Terms that look at other rows}{
@@ -75,6 +88,12 @@ kinds: see \link{fspg_clients}.
 
 Only what a column declares can be reconciled. Plain numbers in pounds here and kilograms there,
 an undeclared missing code, and a date that was read with day and month swapped all look sound.
+A factor is taken to be nested in the clients, with no warning, if there are more than three and
+no two share a level. So is one that has a single level at several of them.
+
+A formula may expand to 500,000 terms, and to the \code{fspg.max_cells} of \code{\link[=fspg_control]{fspg_control()}}. A large
+design that is nine tenths zeros, as that of a factor with hundreds of levels is, stays sparse if
+the Matrix package is installed.
 
 A served client names a level or a value label only if \code{min_level_rows} of its rows have it, so
 the labels of rarer codes are not compared between clients.

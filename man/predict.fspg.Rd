@@ -72,9 +72,11 @@ quantiles, which are then not sorted. For new responses, see \code{\link[=confor
 
 \item{client}{(vector, string or NULL) For a fit with \code{\link[=client_effects]{client_effects()}}, the client of each new
 row, or of all, or the column of \code{newdata} that names them. \code{NULL} takes the column that the
-fit named, or else the names of a list. A client that is new, \code{NA} or not named gets the
-typical intercept. Such a fit has no intervals here. With intervals, \code{client} is one of the
-arguments that give the fit's own rows, as values or a column's name in quotes.}
+fit named, or else the names of a list. The same number, date or time is the same client in
+any type. A client that is \code{NA} or not named gets the typical intercept, and so does an unknown
+one, with a warning of class \code{fspg_unknown_client}. Such a fit has no intervals here. With
+intervals, \code{client} is one of the arguments that give the fit's own rows, as values or a
+column's name in quotes.}
 }
 \value{
 A matrix with a row for each new row and a column for each fit, ordered as in
