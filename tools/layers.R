@@ -8,7 +8,7 @@ layers <- list(
   "ecosystem",
   "plot",
   "method",
-  "conformal",
+  c("conformal", "exchange"),
   "infer",
   "private",
   c("fit", "data"),
