@@ -104,6 +104,17 @@ check_fit <- function(object, class = "fspg") {
   }
 }
 
+#' Refuse what only exact sums could give
+#' @param object (private_fspg)
+#' @param ... (any) Not used.
+#' @noRd
+refuse_private <- function(object, ...) {
+  fspg_abort(
+    "This needs exact sums over the rows, which a private fit does not have. It has `coef()`, ",
+    "`predict()`, `tidy()` and `glance()`, and a noisy number of rows as `size`."
+  )
+}
+
 #' Values of a grid as text that `locate()` finds again
 #' @param values (numeric) Lambdas or taus.
 #' @noRd

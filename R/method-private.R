@@ -110,17 +110,6 @@ check_private_format <- function(fit) {
   }
 }
 
-#' Refuse what only exact sums could give
-#' @param object (private_fspg)
-#' @param ... (any) Not used.
-#' @noRd
-refuse_private <- function(object, ...) {
-  fspg_abort(
-    "This needs exact sums over the rows, which a private fit does not have. It has `coef()`, ",
-    "`predict()`, `tidy()` and `glance()`, and a noisy number of rows as `size`."
-  )
-}
-
 #' @export
 logLik.private_fspg <- refuse_private
 

@@ -61,6 +61,3 @@ optional_per_client <- function(values, subject, x) {
   }
   values
 }
-
-by_client <- per_client
-optional_by_client <- optional_per_client
