@@ -7,6 +7,7 @@
 #              Otherwise such tests are listed as not run, since only root can install those.
 # --ecosystem  run tests/ecosystem instead, against the packages that fspg enhances
 # --tuning     as --ecosystem, and also a run of the tune package, which is slow to install
+# --datashield run tests/datashield instead. DSI needs R 4.3: tools/new-r.sh supplies a new R.
 # --times      list the slowest tests
 #
 # Files run in parallel. The environment variable TESTTHAT_CPUS sets the number of processes.
@@ -14,7 +15,7 @@
 source("tools/install.R")
 source("tools/run-tests.R")
 arguments <- commandArgs(trailingOnly = TRUE)
-flags <- c("installed", "strict", "ecosystem", "tuning", "times")
+flags <- c("installed", "strict", "ecosystem", "tuning", "datashield", "times")
 pattern <- setdiff(arguments, paste0("--", flags))
 if (any(startsWith(pattern, "--"))) stop("Unknown option ", pattern[1], call. = FALSE)
 asked <- as.list(stats::setNames(paste0("--", flags) %in% arguments, flags))
@@ -24,13 +25,17 @@ for_vignettes <- c("AER", "knitr", "rmarkdown")
 optional <- if (!asked$strict) names(system_libraries)
 install_needed(setdiff(described_packages("Suggests"), for_vignettes), optional = optional)
 if (!asked$installed) install_fspg()
-if (ecosystem) install_apart(c(described_packages("Enhances"), "broom", if (asked$tuning) "tune"))
+for_datashield <- c("DSI", "DSLite")
+enhanced <- c(setdiff(described_packages("Enhances"), for_datashield), "broom", "workflows")
+if (ecosystem) install_apart(c(enhanced, if (asked$tuning) "tune"))
+if (asked$datashield) install_apart(for_datashield)
 
 # Half of the tests' time is spent waiting for holders and timeouts, so there are more processes
 # than cores. A threaded BLAS would only compete with them.
 Sys.setenv(NOT_CRAN = "true", OPENBLAS_NUM_THREADS = 1)
 processes <- as.integer(Sys.getenv("TESTTHAT_CPUS", cores + 2))
 folders <- if (ecosystem) "tests/ecosystem" else "tests/testthat"
+if (asked$datashield) folders <- "tests/datashield"
 if (asked$tuning) folders <- c(folders, "tests/ecosystem/tuning")
 results <- do.call(rbind, lapply(folders, run_folder, c(pattern, "")[1], processes))
 if (asked$times) {
