@@ -20,6 +20,9 @@ as_federation.formula <- function(x, given) { # nolint: object_name_linter.
   read <- read_model(terms, data, roles, given$caller, given$na_action)
   frame <- read$frame
   origin <- read$origin
+  if (nrow(frame) && !length(origin$chosen)) {
+    fspg_abort("`subset` leaves no rows. A fit needs at least one.")
+  }
   if (!length(origin$rows)) refuse_no_rows(frame[origin$chosen, , drop = FALSE])
   variables <- pooled_variables(frame, origin$rows, origin$client)
   variables <- local_contrasts(variables, blueprint$variables, given$contrasts, given$caller)

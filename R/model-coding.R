@@ -11,7 +11,7 @@ coded_cells <- function(terms, variables) {
   }
   if (attr(terms, "intercept") == 1L) return(cells)
   # Without an intercept the first factor keeps all of its levels.
-  used <- variables[variable_names(term_variables(terms))[cells$variable]]
+  used <- variables[frame_names(terms)[cells$variable]]
   cells$coding[match(TRUE, lengths(lapply(used, .subset2, "levels")) > 1L)] <- 2L
   cells
 }
@@ -31,7 +31,7 @@ term_products <- function(numbers, cells) {
 #' @noRd
 term_widths <- function(terms, variables) {
   cells <- coded_cells(terms, variables)
-  used <- variables[variable_names(term_variables(terms))[cells$variable]]
+  used <- variables[frame_names(terms)[cells$variable]]
   levels <- lengths(lapply(used, .subset2, "levels"), FALSE)
   widths <- lapply(used, .subset2, "width")
   widths <- as.double(unlist(replace(widths, lengths(widths) == 0L, 1), use.names = FALSE))

@@ -51,7 +51,7 @@ model_frame <- function(terms, data, client = NULL, durations = NULL) {
 #' @param explain (function) Is given code that failed, and may signal a better error.
 #' @noRd
 evaluate_variables <- function(terms, code, data, place, explain) {
-  names <- variable_names(term_variables(terms))
+  names <- frame_names(terms)
   found <- match(symbol_names(code), names(data), incomparables = NA)
   values <- .subset(data %||% list(), found)
   for (k in which(is.na(found))) {

@@ -67,9 +67,7 @@ column_or_value <- function(name, frame, columns) {
 subset_rows <- function(subset, rows, data) {
   if (is.null(subset) || isTRUE(subset)) return(NULL)
   if (is.logical(subset) && !isFALSE(subset)) check_labels(subset, "`subset`", rows)
-  picked <- if (is.logical(subset)) which(subset) else named_rows(subset, rows, data)
-  if (!length(picked)) fspg_abort("`subset` leaves no rows. A fit needs at least one.")
-  picked
+  if (is.logical(subset)) which(subset) else named_rows(subset, rows, data)
 }
 
 #' The rows that `subset` gives by position or by name

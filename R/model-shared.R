@@ -138,21 +138,24 @@ agreed_design <- function(frame, model, dense = FALSE) {
 #' @param model (list) The model.
 #' @param expressions (list) The response, and an expression for each of the model's variables.
 #' @param home (environment) Where the expressions were written.
+#' @param names (character or NULL) The variables' names in a model frame, if not their code.
 #' @noRd
-model_as_terms <- function(model, expressions, home) {
-  names <- vapply(expressions, deparse1, "", backtick = TRUE)
+model_as_terms <- function(model, expressions, home, names = NULL) {
+  written <- names %||% variable_names(expressions)
+  bare <- !is.na(symbol_names(expressions))
+  written[bare] <- as_code(written[bare])
   members <- lapply(model$terms, function(term) term$variables + 1L)
-  labels <- vapply(members, function(k) paste(names[k], collapse = ":"), "")
+  labels <- vapply(members, function(k) paste(written[k], collapse = ":"), "")
   cells <- list(
     variable = as.integer(unlist(members)), term = rep(seq_along(members), lengths(members)),
-    coding = as.integer(unlist(lapply(model$terms, `[[`, "coding"))), labels = names
+    coding = as.integer(unlist(lapply(model$terms, `[[`, "coding"))), labels = written
   )
   offsets <- which(variable_field(model, "kind") == "offset") + 1L
   # Only the attributes are used. Spelling out thousands of terms would nest calls that deep.
   structure(
     call("~", expressions[[1L]], quote(.)),
     variables = as.call(c(quote(list), expressions)), offset = if (length(offsets)) offsets,
-    cells = cells, term.labels = labels,
+    cells = cells, term.labels = labels, frame.names = names,
     order = lengths(members), intercept = as.integer(model$intercept), response = 1L,
     class = c("terms", "formula"), .Environment = home
   )

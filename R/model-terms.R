@@ -181,3 +181,8 @@ expand_runs <- function(short, runs) {
 term_variables <- function(terms, which = "variables") {
   as.list(attr(terms, which) %||% attr(terms, "variables"))[-1L]
 }
+
+#' The names of the variables of terms in a model frame
+#' @param terms (terms) The terms.
+#' @noRd
+frame_names <- function(terms) attr(terms, "frame.names") %||% variable_names(term_variables(terms))
