@@ -21,6 +21,10 @@ file_write_at <- function(path, text, position, sync) {
     invisible(.Call(`_fspg_file_write_at`, path, text, position, sync))
 }
 
+folder_sync <- function(path) {
+    invisible(.Call(`_fspg_folder_sync`, path))
+}
+
 engine_fit <- function(source, spec, tick, salvage) {
     .Call(`_fspg_engine_fit`, source, spec, tick, salvage)
 }

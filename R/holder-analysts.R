@@ -97,7 +97,7 @@ read_analysts_file <- function(path) {
       text = lines, colClasses = "character", strip.white = TRUE, na.strings = "", row.names = NULL
     )
   })
-  relative <- !is.na(table$trust) & !grepl("^([/\\\\~]|[A-Za-z]:)", table$trust)
+  relative <- !is.na(table$trust) & !is_absolute_path(table$trust)
   if (any(relative)) table$trust[relative] <- file.path(dirname(path), table$trust[relative])
   table
 }

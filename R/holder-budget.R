@@ -10,9 +10,8 @@
 #' @param bounds (list) By name, `c(lower, upper)` for the response and each numeric variable, and
 #'   the possible levels of each text variable. They are public, so do not take them from the rows.
 #'   See the section on bounds.
-#' @param ledger (string) The file that records what has been spent. Keep one for each set of rows,
-#'   for as long as they exist, and never replace it by an older copy. Several servers may share it.
-#'   A damaged ledger means refusal.
+#' @param ledger (string) The absolute path of the file that records what has been spent. See the
+#'   section on the ledger.
 #' @param ... (empty) Further arguments must be named in full.
 #' @param roster (character or NULL) For shared noise, the public key of every holder in the study,
 #'   this one included, from [roster_key()]. Get each from its holder, never from the analyst.
@@ -32,6 +31,20 @@
 #'   from the rows, as `factor(diagnosis)` makes them, give the possible levels in `bounds` instead.
 #' * Dates and times need bounds of their own class. Weights need bounds too, under their column's
 #'   name or as `weights`.
+#'
+#' @section The ledger:
+#' Keep one for each set of rows, for as long as they exist, and never replace it by an older copy.
+#' A damaged ledger means refusal.
+#'
+#' * **Where there is no file, a server creates one with a full budget**, and says so with its path.
+#'   A relative path names another file in each working folder, so give an absolute one. A link that
+#'   leads nowhere is refused. On a volume that may not be mounted, keep the ledger in a subfolder:
+#'   a missing folder is refused too, whereas a bare mount point looks like a first start.
+#' * Several servers on one machine may share it. One that cannot get its lock within 15 seconds
+#'   refuses the message.
+#' * Keep it on a local disk. A network drive may confirm a write that it has not stored, and its
+#'   locks may not hold between machines, so a budget there can be spent twice. A folder that is
+#'   synchronised with a cloud service can bring back an older copy.
 #'
 #' @return A list of class `fspg_privacy_budget`. It holds no secret, and opens no ledger.
 #' @seealso [privacy_left()]
@@ -54,10 +67,24 @@ privacy_budget <- function(epsilon, delta = 1e-6, bounds, ledger, ..., roster = 
   check_roster(roster, honest, key)
   budget <- structure(class = "fspg_privacy_budget", list(
     epsilon = epsilon, delta = delta, bounds = bounds, ledger = ledger, roster = roster,
-    honest = honest, key = key
+    honest = honest, key = key, ledger_when_made = resolved_path(ledger)
   ))
   budget_sharing(budget)
   budget
+}
+
+#' The full path of a budget's ledger
+#'
+#' A relative path starts from the working folder. If no ledger is there, but one is where the
+#' budget was made, then the folder has changed since, and that must not refill the budget.
+#' @param budget (fspg_privacy_budget)
+#' @noRd
+budget_ledger <- function(budget) {
+  here <- ledger_path(budget$ledger)
+  is_relative <- !is_absolute_path(budget$ledger)
+  if (file.exists(here) || !is_relative || is.null(budget$ledger_when_made)) return(here)
+  earlier <- ledger_path(budget$ledger_when_made)
+  if (file.exists(earlier)) earlier else here
 }
 
 #' Refuse arguments for shared noise that do not go together

@@ -34,9 +34,23 @@ create_ledger <- function(ledger) {
       file_append(draft, "")
       file_write_at(draft, ledger_header(ledger$purpose, ledger$bytes_read), 0, sync = TRUE)
       stopifnot(file.rename(draft, ledger$path))
+      folder_sync(dirname(ledger$path))
     },
     error = function(error) ledger_abort(ledger, "cannot be created: ", conditionMessage(error))
   )
+  fspg_note(paste0(
+    "A NEW LEDGER was created at ", quoted(ledger$path), ", so the budget starts in full. If ",
+    "these rows have been served before, stop now, and give the full path of their ledger."
+  ))
+}
+
+#' Whether a file starts as a ledger does
+#' @param path (string)
+#' @noRd
+is_ledger_file <- function(path) {
+  start <- charToRaw("fspg-ledger ")
+  isTRUE(file.size(path) > 0) && !dir.exists(path) && file.access(path, 4L) == 0L &&
+    identical(readBin(path, "raw", length(start)), start)
 }
 
 #' Check and replay the records that this process has not yet seen

@@ -1,7 +1,7 @@
 # A ledger is a record of what a holder has given out, which outlasts its process and which several
 # servers may share. holder-ledger-file.R has its format.
 
-#' Open a ledger, creating it if there is none
+#' Open a ledger. If there is none, it is created, with a note.
 #' @param path (string or NULL) The file. With NULL, the state is kept in memory alone.
 #' @param purpose (string) One word for what it records. A ledger of another purpose is refused.
 #' @param state (any) What an empty ledger amounts to.
@@ -14,12 +14,10 @@ open_ledger <- function(path, purpose, state, replay) {
   if (!requireNamespace("filelock", quietly = TRUE)) {
     fspg_abort("A `ledger` needs the filelock package. Run `install.packages(\"filelock\")`.")
   }
+  ledger$path <- ledger_path(path)
   if (!dir.exists(dirname(path)) || dir.exists(path)) {
-    fspg_abort("`ledger` must be a file in a folder that exists, not ", quoted(path), ".")
+    fspg_abort("`ledger` must be a file in a folder that exists, not ", quoted(ledger$path), ".")
   }
-  # Servers that name one file in different ways must take the same lock.
-  path <- file.path(normalizePath(dirname(path)), basename(path))
-  ledger$path <- enc2native(normalizePath(path, mustWork = FALSE))
   ledger$unread <- list(
     state = state, bytes_read = nchar(ledger_header(purpose, 0)), checksum = purpose
   )
@@ -29,6 +27,44 @@ open_ledger <- function(path, purpose, state, replay) {
     read_ledger(ledger)
   })
   ledger
+}
+
+#' A ledger's full path, so that servers that name it in different ways take the same lock
+#'
+#' A link that leads nowhere is refused, since the ledger may be on a volume that is away.
+#' @param path (string)
+#' @noRd
+ledger_path <- function(path) {
+  path <- enc2native(resolved_path(path))
+  part <- path
+  while (!file.exists(part) && dirname(part) != part) {
+    target <- Sys.readlink(part)
+    if (!target %in% c("", NA)) {
+      fspg_abort(
+        "The ledger cannot be reached: ", quoted(part), " is a link to ", quoted(target),
+        ", which is not there. If that is on a volume, mount it. To start a new ledger with a ",
+        "full budget, give its own path as `ledger`."
+      )
+    }
+    part <- dirname(part)
+  }
+  path
+}
+
+#' Refuse an audit log whose lines would ruin a ledger, before either is written
+#' @param audit,ledger (any) Their paths, or NULL.
+#' @noRd
+check_log_apart <- function(audit, ledger) {
+  if (is.null(audit)) return(invisible())
+  check_string(audit, "audit")
+  if (!is.null(ledger)) check_string(ledger, "ledger")
+  taken <- if (!is.null(ledger)) paste0(ledger_path(ledger), c("", ".lock", ".new"))
+  if (resolved_path(audit) %in% taken || is_ledger_file(audit)) {
+    fspg_abort(
+      "`audit` is ", quoted(resolved_path(audit)), ", which a ledger uses. One file cannot be ",
+      "both the audit log and a ledger."
+    )
+  }
 }
 
 #' Decide on a ledger's latest state, and record the decision, while no other server can
@@ -58,12 +94,17 @@ update_ledger <- function(ledger, decide = function(state) NULL) {
 #' Run code while holding a ledger's lock, which the system frees if the process dies
 #' @param ledger (environment)
 #' @param code (expression) What to run.
+#' @param seconds (number) The longest wait. A server holds the lock for one answer, so one that
+#'   holds it for longer has probably been suspended.
 #' @noRd
-with_ledger_lock <- function(ledger, code) {
+with_ledger_lock <- function(ledger, code, seconds = 15) {
   lock <- tryCatch(
-    filelock::lock(paste0(ledger$path, ".lock")),
+    filelock::lock(paste0(ledger$path, ".lock"), timeout = 1000 * seconds),
     error = function(error) ledger_abort(ledger, "cannot be locked")
   )
+  if (is.null(lock)) {
+    ledger_abort(ledger, "has been locked by another process for ", counted(seconds, "second"))
+  }
   on.exit(filelock::unlock(lock))
   code
 }

@@ -53,9 +53,9 @@
 #' @param privacy (fspg_privacy_budget or NULL) From [privacy_budget()], to send only differentially
 #'   private sums, for [private_fspg()]. It takes the place of `ledger` and of every rule of the
 #'   policy but `max_bytes`.
-#' @param ledger (string or NULL) A file in which the queries spent and the fold plans last through
-#'   restarts. It is created if need be, and needs the filelock package. With `NULL` they start
-#'   afresh with each server.
+#' @param ledger (string or NULL) The absolute path of a file in which the queries spent and the
+#'   fold plans last through restarts. It needs the filelock package, and the care that
+#'   [privacy_budget()] describes. With `NULL` they start afresh with each server.
 #' @param analysts (string, data.frame or NULL) Several named analysts, in place of `url`: see
 #'   below.
 #' @param max_columns_per_row (number) The most coefficients, the intercept included, for each of
@@ -97,7 +97,7 @@
 #'
 #' Changes to the file or its certificates take effect at once, so removing a row drops that
 #' analyst's connections. A faulty row shuts out its analyst, and an unreadable file everyone. A
-#' data frame with the same columns is read only once.
+#' data frame with the same columns fixes the rows, but not what their certificate files hold.
 #'
 #' @section Audit log:
 #' Each message gets a line before its reply is sent. If the line cannot be written, the analyst
@@ -144,6 +144,8 @@ serve_client <- function(formula, data, url, tls, ..., weights = NULL,
   policy <- do.call(holder_policy, mget(names(formals(holder_policy))))
   weights <- rethrow(weights, "`weights` must be a column's name in quotes, or numbers: ")
   if (missing(data)) data <- NULL
+  if (inherits(privacy, "fspg_privacy_budget")) privacy$ledger <- budget_ledger(privacy)
+  if (!preview) check_log_apart(audit, if (is.list(privacy)) privacy$ledger else ledger)
   server <- if (is.null(privacy)) {
     shard <- frame_shard(formula, data, weights, na.action)
     exact_server(shard, policy, threads, if (!preview) ledger)

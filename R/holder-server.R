@@ -19,7 +19,7 @@ exact_server <- function(shard, policy, threads, ledger) {
     notes = if (!is.null(objection)) paste("Every request will be refused.", objection),
     summary = c(
       list(data = paste(holder$fingerprint, collapse = ""), rows = length(shard$y)), policy,
-      list(ledger = ledger %||% "none", formula = shard$model$formula)
+      list(ledger = holder$ledger$path %||% "none", formula = shard$model$formula)
     ),
     preview = function() preview_lines(holder)
   )

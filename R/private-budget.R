@@ -18,15 +18,18 @@ privacy_left <- function(x) {
       "`x` must be a `privacy_budget()`, or clients whose holders have one, not ", described(x), "."
     )
   }
-  state <- if (file.exists(x$ledger)) update_ledger(open_privacy_ledger(x$ledger))
+  path <- budget_ledger(x)
+  state <- if (file.exists(path)) update_ledger(open_privacy_ledger(path))
   x$spent <- sum(state$charges)
   budget_table(list("this holder" = x))
 }
 
 #' @export
 print.fspg_privacy_budget <- function(x, ...) {
+  path <- budget_ledger(x)
   writeLines(c(
-    describe_budget(c(x, list(spent = privacy_left(x)$rho_spent))), paste("Ledger:", x$ledger),
+    describe_budget(c(x, list(spent = privacy_left(x)$rho_spent))),
+    paste0("Ledger: ", path, if (!file.exists(path)) " (no such file yet)"),
     paste("Bounds for", listed(quoted(names(x$bounds))))
   ))
   invisible(x)

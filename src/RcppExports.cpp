@@ -71,6 +71,15 @@ BEGIN_RCPP
     return R_NilValue;
 END_RCPP
 }
+// folder_sync
+void folder_sync(const std::string& path);
+RcppExport SEXP _fspg_folder_sync(SEXP pathSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< const std::string& >::type path(pathSEXP);
+    folder_sync(path);
+    return R_NilValue;
+END_RCPP
+}
 // engine_fit
 Rcpp::List engine_fit(const Rcpp::List& source, const Rcpp::List& spec, const Rcpp::Function& tick, Rcpp::Environment salvage);
 RcppExport SEXP _fspg_engine_fit(SEXP sourceSEXP, SEXP specSEXP, SEXP tickSEXP, SEXP salvageSEXP) {
@@ -407,6 +416,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fspg_sparse_terms", (DL_FUNC) &_fspg_sparse_terms, 4},
     {"_fspg_file_append", (DL_FUNC) &_fspg_file_append, 2},
     {"_fspg_file_write_at", (DL_FUNC) &_fspg_file_write_at, 4},
+    {"_fspg_folder_sync", (DL_FUNC) &_fspg_folder_sync, 1},
     {"_fspg_engine_fit", (DL_FUNC) &_fspg_engine_fit, 4},
     {"_fspg_symbol_names", (DL_FUNC) &_fspg_symbol_names, 1},
     {"_fspg_plain_columns", (DL_FUNC) &_fspg_plain_columns, 1},

@@ -22,7 +22,13 @@ int sync_to_disk(int file) { return _commit(file); }
 void restrict_to_owner(int /*file*/, const struct stat& /*status*/) {}
 #else
 constexpr int kOpenFlags = O_WRONLY | O_CLOEXEC;
-int sync_to_disk(int file) { return fsync(file); }
+int sync_to_disk(int file) {
+#ifdef F_FULLFSYNC
+  // On macOS fsync() stops at the drive's cache. It remains for file systems that offer no more.
+  if (fcntl(file, F_FULLFSYNC) == 0) return 0;
+#endif
+  return fsync(file);
+}
 // This fails harmlessly on a file that another user owns.
 void restrict_to_owner(int file, const struct stat& status) {
   if ((status.st_mode & (S_IRWXG | S_IRWXO)) != 0) fchmod(file, status.st_mode & S_IRWXU);
@@ -92,4 +98,22 @@ void file_write_at(const std::string& path, const std::string& text, double posi
   file.write(text);
   if (sync) check(sync_to_disk(file.descriptor()) == 0);
   file.close();
+}
+
+// Returns once the disk has a folder's list of names, without which a power cut can undo a rename.
+// It does nothing where that cannot be asked for: on Windows, in a folder that may not be listed,
+// and on some network file systems.
+// [[Rcpp::export(rng = false)]]
+void folder_sync(const std::string& path) {
+#ifdef _WIN32
+  static_cast<void>(path);
+#else
+  const int folder = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (folder < 0 && errno == EACCES) return;
+  check(folder >= 0);
+  const int error = sync_to_disk(folder) == 0 ? 0 : errno;
+  ::close(folder);
+  errno = error;
+  check(error == 0 || error == EINVAL || error == ENOTSUP || error == EBADF);
+#endif
 }

@@ -1,6 +1,8 @@
 skip_if_not_installed("filelock")
 
-open_list <- function(path, purpose = "test") open_ledger(path, purpose, character(), c)
+open_list <- function(path, purpose = "test") {
+  suppressMessages(open_ledger(path, purpose, character(), c))
+}
 add <- function(ledger, ...) update_ledger(ledger, function(state) c(...))
 file_bytes <- function(path) readBin(path, "raw", file.size(path))
 local_path <- function(frame = parent.frame()) {
@@ -69,6 +71,88 @@ test_that("a ledger that is edited, removed, rolled back or replaced while open 
   unlink(path)
   expect_error(add(ledger, "b"), "missing", class = "fspg_ledger_error")
   expect_error(open_list(file.path(path, "deeper")), "folder that exists", class = "fspg_error")
+})
+
+test_that("a new ledger is announced with its full path, once its folder is on the disk", {
+  folder <- normalizePath(withr::local_tempdir(), "/")
+  withr::local_dir(folder)
+  open <- function() open_ledger("ledger", "test", character(), c)
+  expect_message(open(), paste0("NEW LEDGER was created at \"", folder, "/ledger"), fixed = TRUE)
+  expect_silent(open())
+  if (.Platform$OS.type == "unix") expect_error(folder_sync("absent"))
+})
+
+test_that("a budget finds its ledger after the working folder changes", {
+  skip_if_not_private()
+  first <- withr::local_tempdir()
+  second <- withr::local_tempdir()
+  budget <- withr::with_dir(first, privacy_budget(1, bounds = private_bounds, ledger = "ledger"))
+  spend <- function(folder, record) {
+    add(suppressMessages(open_privacy_ledger(file.path(folder, "ledger"))), record)
+  }
+  withr::local_dir(second)
+  expect_output(print(budget), paste0(basename(second), "/ledger (no such file yet)"), fixed = TRUE)
+  spend(first, "answer a 0.01 00")
+  expect_identical(privacy_left(budget)$rho_spent, 0.01)
+  said <- capture_messages(capture_output(
+    serve_client(y ~ u, private_data(50), privacy = budget, preview = TRUE)
+  ))
+  expect_false(any(grepl("NEW LEDGER", said)) || file.exists("ledger"))
+  # A ledger in the working folder is the one that version 0.2.0 used.
+  spend(second, "answer a 0.02 00")
+  expect_identical(privacy_left(budget)$rho_spent, 0.02)
+})
+
+test_that("a link to a volume that is away is refused, and left as it is", {
+  skip_on_os("windows")
+  withr::local_dir(withr::local_tempdir())
+  dir.create("volume")
+  add(open_list("volume/ledger"), "a 1")
+  file.symlink(c("volume/ledger", "direct", "volume"), c("direct", "chained", "folder"))
+  paths <- c("direct", "chained", "folder/ledger")
+  file.rename("volume", "away")
+  for (path in paths) expect_error(open_list(path), "is a link to", class = "fspg_error")
+  dir.create("volume")
+  for (path in paths[1:2]) expect_error(open_list(path), "is a link to", class = "fspg_error")
+  file.rename("away", "volume")
+  for (path in paths) expect_identical(update_ledger(open_list(path)), "a 1")
+})
+
+test_that("the wait for a lock ends", {
+  skip_without_processes()
+  path <- local_path()
+  ledger <- open_list(path)
+  other <- callr::r_bg(args = list(path), function(path) {
+    lock <- filelock::lock(paste0(path, ".lock"))
+    file.create(paste0(path, ".held"))
+    Sys.sleep(300)
+    lock
+  })
+  withr::defer(other$kill())
+  wait_until(function() file.exists(paste0(path, ".held")))
+  expect_error(with_ledger_lock(ledger, NULL, 0.1), "locked by", class = "fspg_ledger_error")
+  other$kill()
+  expect_identical(add(ledger, "a 1"), "a 1")
+})
+
+test_that("one file is never both the log and a ledger", {
+  skip_without_processes()
+  skip_if_not_private()
+  path <- local_path()
+  refused <- function(audit, ...) {
+    expect_error(
+      serve_client(y ~ u, private_data(50), free_url(), FALSE, audit = audit, idle = 0, ...),
+      "both the audit log and a ledger", class = "fspg_error"
+    )
+  }
+  refused(file.path(dirname(path), ".", "ledger"), ledger = path)
+  refused(paste0(path, ".lock"), ledger = path)
+  refused(path, privacy = privacy_budget(1, bounds = private_bounds, ledger = path))
+  expect_length(list.files(dirname(path)), 0)
+  add(open_list(path), "a 1")
+  file.link(path, paste0(path, 2))
+  refused(paste0(path, 2))
+  expect_identical(update_ledger(open_list(path)), "a 1")
 })
 
 # The queries that holders answer with sums, one to a message, until they refuse.
