@@ -79,7 +79,7 @@ size_advice <- function(spec) {
 engine_error <- function(error, spec, federation) {
   if (inherits(error, "fspg_error")) return(error)
   # Rcpp gives an error the class of its C++ exception.
-  if (!inherits(error, c("std::bad_alloc", "std::length_error"))) {
+  if (!inherits(error, "std::bad_alloc")) {
     return(new_condition(conditionMessage(error), c("fspg_error", "error")))
   }
   message <- paste0(

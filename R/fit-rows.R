@@ -57,10 +57,11 @@ read_again <- function(.fit, .caller, .method, ...) {
 
 #' Read the arguments that give rows, as `fspg()` does
 #' @param x,y,formula,data,clients,weights,offset,client,subset,na.action,contrasts,intercept (any)
+#' @param ... (any) What other packages pass, and `check_dots()` has let through.
 #' @noRd
 read_data_arguments <- function(x, y, formula, data, clients, weights, offset, client, subset,
                                 na.action = NULL, # nolint: object_name_linter.
-                                contrasts = NULL, intercept) {
+                                contrasts = NULL, intercept, ...) {
   read_input(environment(), match.call(), parent.frame())
 }
 
