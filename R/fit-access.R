@@ -1,7 +1,7 @@
 # Reading a fit: its path, its columns, and the fits that `lambda` and `tau` pick out.
 
 #' The fit inside a cross-validation, or the fit itself
-#' @param object (fspg or cv_fspg) Either.
+#' @param object (fspg or cv_fspg)
 #' @noRd
 path_of <- function(object) if (inherits(object, "cv_fspg")) object$fit else object
 
@@ -29,7 +29,7 @@ coefficient_matrix <- function(fit, index) {
 }
 
 #' The fits that `lambda` and `tau` pick out
-#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param object (fspg or cv_fspg)
 #' @param lambda,tau (any) As in `coef()`.
 #' @return A list of parallel vectors: `index` (counted with lambda varying fastest), `lambda` and
 #'   `tau`.
@@ -54,7 +54,7 @@ choose_fits <- function(object, lambda, tau) {
 }
 
 #' The lambda that a rule chooses for each tau
-#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param object (fspg or cv_fspg)
 #' @param rule (string) The rule's full name.
 #' @noRd
 rule_lambda <- function(object, rule) {

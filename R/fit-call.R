@@ -2,8 +2,7 @@
 
 #' The call to keep on a fit: it holds no rows, even if it came through `do.call()`
 #' @param call (call) The matched call.
-#' @param name (name) The function's name.
-#' @param federation (list) Its federation.
+#' @param name (name), federation (list)
 #' @noRd
 portable_call <- function(call, name, federation) {
   call <- as.list(call)
@@ -44,7 +43,7 @@ is_lost <- function(code) {
 }
 
 #' Refuse a call whose rows are out of reach
-#' @param call (call) The call.
+#' @param call (call)
 #' @param caller (environment) Where it will be evaluated.
 #' @param verb (string) The function that the user called.
 #' @noRd

@@ -4,7 +4,7 @@
 least_tau <- 1e-6
 
 #' Refuse quantile levels that double precision cannot solve
-#' @param tau (numeric) Levels between 0 and 1.
+#' @param tau (numeric)
 #' @noRd
 check_solvable_tau <- function(tau) {
   beyond <- pmin.int(tau, 1 - tau) < 0.999 * least_tau
@@ -67,7 +67,7 @@ warn_inaccurate <- function(fit, result) {
 }
 
 #' Warn that columns are too nearly dependent to fit
-#' @param columns (character) Their names.
+#' @param columns (character)
 #' @noRd
 warn_dependent <- function(columns) {
   fspg_warn(

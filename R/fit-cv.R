@@ -84,7 +84,7 @@ new_cv_fspg <- function(fit, sums, call) {
 }
 
 #' A fit's method as that of a cross-validation, for which `lambda` is "min" by default
-#' @param method (function) The method.
+#' @param method (function)
 #' @noRd
 for_cv <- function(method) {
   formals(method)$lambda <- "min"

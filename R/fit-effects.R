@@ -1,12 +1,12 @@
 # What a fit with an intercept for each client must tell its user.
 
 #' Whether a fit gives each client an intercept. One saved by an earlier release does not.
-#' @param fit (fspg) The fit.
+#' @param fit (fspg)
 #' @noRd
 has_effects <- function(fit) isTRUE(fit$settings[["client_effects"]])
 
 #' The number of intercepts that a fit estimates
-#' @param fit (fspg) The fit.
+#' @param fit (fspg)
 #' @noRd
 intercept_count <- function(fit) {
   if (!has_effects(fit)) return(as.integer(fit$intercept))
@@ -14,8 +14,7 @@ intercept_count <- function(fit) {
 }
 
 #' Refuse client effects where they cannot be fitted
-#' @param intercept (flag) Whether the model has an intercept.
-#' @param federation (list) A federation.
+#' @param intercept (flag), federation (list)
 #' @noRd
 check_effects_possible <- function(intercept, federation) {
   if (!intercept) {
@@ -25,7 +24,7 @@ check_effects_possible <- function(intercept, federation) {
 }
 
 #' Warn of whatever client effects keep a new fit from estimating well
-#' @param fit (fspg) The fit.
+#' @param fit (fspg)
 #' @noRd
 warn_about_effects <- function(fit) {
   constant <- fit[["constant_within"]]
@@ -35,7 +34,7 @@ warn_about_effects <- function(fit) {
 }
 
 #' A note that names the columns which vary only between clients, or nothing
-#' @param fit (fspg) The fit.
+#' @param fit (fspg)
 #' @noRd
 constant_within_note <- function(fit) {
   columns <- fit[["constant_within"]]
@@ -53,8 +52,7 @@ constant_within_note <- function(fit) {
 #' An intercept from few rows is pulled towards the client's median, and takes the slopes with it.
 #' That bias does not shrink as clients are added, but standard errors do. When the response's
 #' spread triples over a predictor's range, it is about `clients / (20 sqrt(rows) tail)` of them.
-#' @param fit (fspg) The fit.
-#' @param tau (numeric) Some of its quantile levels.
+#' @param fit (fspg), tau (numeric)
 #' @param intervals (flag) Whether the note is for intervals, which a smaller bias spoils.
 #' @noRd
 small_clients_note <- function(fit, tau, intervals = FALSE) {

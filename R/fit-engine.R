@@ -1,8 +1,7 @@
 # The one way into the engine, for every kind of federation.
 
 #' Fit a federation
-#' @param federation (list) A federation.
-#' @param settings (list) From `read_settings()`.
+#' @param federation,settings (list)
 #' @param call (call) The call to keep on the fit.
 #' @param folds (list or NULL) From `plan_cv()`.
 #' @param start (any) As in `fspg()`.

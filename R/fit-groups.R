@@ -47,7 +47,7 @@ most_group_columns <- 1000L
 
 #' The group of each column
 #' @param groups (any) As in `fspg()`.
-#' @param federation (list) A federation.
+#' @param federation (list)
 #' @return NULL, or a factor named by column. A column in no group is alone under its own name.
 #' @noRd
 read_groups <- function(groups, federation) {
@@ -72,7 +72,7 @@ read_groups <- function(groups, federation) {
 
 #' A label or NA for each column, from a vector of labels
 #' @param groups (any) One for each column, or some by name.
-#' @param federation (list) A federation.
+#' @param federation (list)
 #' @noRd
 vector_labels <- function(groups, federation) {
   columns <- federation$columns
@@ -112,7 +112,7 @@ list_labels <- function(groups) {
 
 #' A label or NA for each column, from labels that name columns or terms
 #' @param labels (vector) Named.
-#' @param federation (list) A federation.
+#' @param federation (list)
 #' @noRd
 labels_by_name <- function(labels, federation) {
   unname(labels[find_by_name(names(labels), federation, "`groups` must name columns")])
@@ -121,7 +121,7 @@ labels_by_name <- function(labels, federation) {
 #' Refuse groups that cannot be orthonormalised
 #' @param groups (factor) From `read_groups()`.
 #' @param factors (numeric) The penalty factor of each column.
-#' @param federation (list) A federation.
+#' @param federation (list)
 #' @noRd
 check_standardisable <- function(groups, factors, federation) {
   sizes <- tabulate(groups[is.finite(factors)], nlevels(groups))
@@ -137,7 +137,7 @@ check_standardisable <- function(groups, factors, federation) {
 }
 
 #' The number of groups that some fits select. Without groups, each column is one.
-#' @param fit (fspg) A fit.
+#' @param fit (fspg)
 #' @param index (integer) The fits, counted with lambda varying fastest.
 #' @param among (logical) The columns to count.
 #' @noRd

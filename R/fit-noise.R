@@ -3,8 +3,7 @@
 
 #' When each penalised column or group enters by chance: when a chi-squared variable with `df`
 #' degrees of freedom passes lambda^2 times its `threshold`
-#' @param fit (fspg)
-#' @param tau (number) One of its quantile levels.
+#' @param fit (fspg), tau (number)
 #' @noRd
 entry_thresholds <- function(fit, tau) {
   factors <- penalty_factors(fit)
@@ -42,8 +41,7 @@ score_variances <- function(fit) {
 }
 
 #' The number of penalised columns or groups expected to enter by chance, at each lambda of a fit
-#' @param fit (fspg), lambda (numeric)
-#' @param tau (number) One of its quantile levels.
+#' @param fit (fspg), lambda (numeric), tau (number)
 #' @noRd
 chance_entries <- function(fit, tau, lambda = fit$lambda) {
   entry <- entry_thresholds(fit, tau)

@@ -5,9 +5,8 @@ fit_format <- 1L
 
 #' A fit from the engine's result
 #' @param result (list) From `engine_fit()`.
-#' @param federation (list) A federation.
+#' @param federation,settings (list)
 #' @param spec (list) From `engine_spec()`.
-#' @param settings (list) From `read_settings()`.
 #' @param call (call) From `portable_call()`.
 #' @noRd
 new_fspg <- function(result, federation, spec, settings, call) {
@@ -47,7 +46,7 @@ new_fspg <- function(result, federation, spec, settings, call) {
 
 #' A value for each fit: a vector for one tau, and a matrix with a column each for several
 #' @param values (vector) With lambda varying fastest.
-#' @param tau (numeric) The quantile levels.
+#' @param tau (numeric)
 #' @noRd
 by_fit <- function(values, tau) {
   if (length(tau) == 1L) return(as.vector(values))
@@ -56,7 +55,7 @@ by_fit <- function(values, tau) {
 
 #' The engine's trace as a data frame
 #' @param trace (list) The engine's.
-#' @param lambda,tau (numeric) The grids.
+#' @param lambda,tau (numeric)
 #' @param terms (character) The coefficients' names.
 #' @noRd
 new_trace <- function(trace, lambda, tau, terms) {
@@ -70,7 +69,7 @@ new_trace <- function(trace, lambda, tau, terms) {
 
 #' What the user should know about a fit
 #' @param result (list) From `engine_fit()`.
-#' @param federation (list) A federation.
+#' @param federation (list)
 #' @param spec (list) From `engine_spec()`.
 #' @noRd
 fit_notes <- function(result, federation, spec) {
@@ -88,8 +87,7 @@ fit_notes <- function(result, federation, spec) {
 }
 
 #' Refuse anything but a fit or a cross-validation that this release can read
-#' @param object (any) The object.
-#' @param class (string) The class it must have.
+#' @param object (any), class (string)
 #' @noRd
 check_fit <- function(object, class = "fspg") {
   if (inherits(object, "private_fspg")) refuse_private()
@@ -121,6 +119,6 @@ refuse_private <- function(object, ...) {
 grid_label <- function(values) sprintf("%.6g", values)
 
 #' Column names for quantile levels
-#' @param tau (numeric) The levels.
+#' @param tau (numeric)
 #' @noRd
 tau_label <- function(tau) sprintf("tau=%.6g", tau)

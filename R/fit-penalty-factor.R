@@ -1,6 +1,6 @@
 #' A penalty factor for each column
 #' @param factors (any) One for each column or for each group, or some by name.
-#' @param federation (list) A federation.
+#' @param federation (list)
 #' @param groups (factor or NULL) From `read_groups()`.
 #' @noRd
 read_penalty_factor <- function(factors, federation, groups = NULL) {
@@ -20,7 +20,7 @@ read_penalty_factor <- function(factors, federation, groups = NULL) {
 }
 
 #' Refuse penalty factors that are not numbers from 0 to Inf
-#' @param factors (any) The argument.
+#' @param factors (any)
 #' @noRd
 check_factor_values <- function(factors) {
   if (!is.numeric(factors) || anyNA(factors) || any(factors < 0)) {
@@ -30,7 +30,7 @@ check_factor_values <- function(factors) {
 }
 
 #' The penalty factor of each of a fit's columns
-#' @param fit (fspg) The fit.
+#' @param fit (fspg)
 #' @noRd
 penalty_factors <- function(fit) {
   layout <- list(columns = slope_names(fit), blueprint = fit$blueprint)
@@ -39,7 +39,7 @@ penalty_factors <- function(fit) {
 
 #' A penalty factor for each column, from one for each group
 #' @param factors (numeric) Not one for each column.
-#' @param columns (character) The columns' names.
+#' @param columns (character)
 #' @param groups (factor or NULL) From `read_groups()`.
 #' @noRd
 factors_by_group <- function(factors, columns, groups) {
@@ -73,8 +73,7 @@ check_group_factors <- function(factors, groups) {
 }
 
 #' Whether names are to be looked up. They are not if they are the matrix's own, or it had none.
-#' @param labels (character or NULL) The names.
-#' @param federation (list) A federation.
+#' @param labels (character or NULL), federation (list)
 #' @noRd
 names_columns <- function(labels, federation) {
   columns <- federation$columns
@@ -85,7 +84,7 @@ names_columns <- function(labels, federation) {
 #' For each column, the position of the name that stands for it, or NA. Its own name outranks that
 #' of its term in a formula, which outranks that of its group.
 #' @param labels (character) The names given.
-#' @param federation (list) A federation.
+#' @param federation (list)
 #' @param demand (string) As in `check_names()`.
 #' @param groups (factor or NULL) From `read_groups()`.
 #' @noRd

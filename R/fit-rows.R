@@ -6,8 +6,7 @@ data_arguments <- c(
 )
 
 #' The federation of a fit
-#' @param .fit (fspg) The fit.
-#' @param .caller (environment) Where the user called from.
+#' @param .fit (fspg), .caller (environment)
 #' @param .method (string) The name of the method that was called, for messages.
 #' @param ... (any) The user's data arguments, which replace those of the fit's call.
 #' @noRd
@@ -66,8 +65,7 @@ read_data_arguments <- function(x, y, formula, data, clients, weights, offset, c
 }
 
 #' Refuse whatever reached a method's `...` that does not give rows
-#' @param .method (string) The method's name.
-#' @param ... (any) Its dots.
+#' @param .method (string), ... (any)
 #' @noRd
 check_data_arguments <- function(.method, ...) check_dots(.method, data_arguments, ...)
 
@@ -82,8 +80,7 @@ refuse_other_rows <- function(...) {
 }
 
 #' Refuse a federation whose columns or clients are not those of the fit
-#' @param federation (list) A federation.
-#' @param fit (fspg) The fit.
+#' @param federation (list), fit (fspg)
 #' @noRd
 check_same_layout <- function(federation, fit) {
   if (!identical(federation$columns, slope_names(fit))) refuse_other_rows("their columns differ")

@@ -49,7 +49,7 @@ read_settings <- function(frame) {
 }
 
 #' Refuse a rule in place of lambdas, and say where it belongs
-#' @param lambda (any) The argument.
+#' @param lambda (any)
 #' @noRd
 refuse_lambda_rule <- function(lambda) {
   if (!is_string(lambda) || !lambda %in% c(cv_rules, path_rules)) return(invisible())
@@ -62,7 +62,7 @@ refuse_lambda_rule <- function(lambda) {
 
 #' Distinct values in order
 #' @param values (numeric) Finite values.
-#' @param decreasing (flag) The order.
+#' @param decreasing (flag)
 #' @noRd
 as_grid <- function(values, decreasing) {
   values <- as.double(values)
@@ -81,7 +81,7 @@ read_control <- function(control) {
 }
 
 #' Refuse options that the method would ignore
-#' @param settings (list) The settings.
+#' @param settings (list)
 #' @noRd
 check_method <- function(settings) {
   if (settings$method == "accelerated") return(invisible())
@@ -103,8 +103,7 @@ refuse_for_method <- function(option, method) {
 }
 
 #' The settings as the engine takes them, with the defaults that depend on the data
-#' @param settings (list) From `read_settings()`.
-#' @param federation (list) A federation.
+#' @param settings,federation (list)
 #' @param folds (integer) The number of folds, or 0.
 #' @param start (any) As in `fspg()`.
 #' @noRd

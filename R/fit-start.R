@@ -1,9 +1,7 @@
 # Where the solver starts. With MCP or SCAD the start decides which stationary point it reaches.
 
 #' The engine's starts
-#' @param start (any) The argument.
-#' @param settings (list) From `read_settings()`.
-#' @param federation (list) A federation.
+#' @param start (any), settings,federation (list)
 #' @return NULL, or an array of coefficients by lambda and tau, with the intercept first. A lambda
 #'   whose coefficients are NA goes on from the one before it.
 #' @noRd
@@ -24,7 +22,7 @@ read_start <- function(start, settings, federation) {
 #' @param starts (array) From `read_start()`, all NA.
 #' @param fit (fspg) The stored path. Columns that it lacks start at 0, and taus have no start.
 #' @param terms (character) The new coefficients' names.
-#' @param settings (list) From `read_settings()`.
+#' @param settings (list)
 #' @noRd
 path_starts <- function(starts, fit, terms, settings) {
   check_fit(fit)
@@ -40,7 +38,7 @@ path_starts <- function(starts, fit, terms, settings) {
 }
 
 #' Coefficients given by hand, as a matrix with a row for each term
-#' @param start (any) The argument.
+#' @param start (any)
 #' @param terms (character) The coefficients' names, the intercept first.
 #' @param taus (integer) The number of quantile levels.
 #' @noRd
@@ -62,7 +60,7 @@ start_coefficients <- function(start, terms, taus) {
 
 #' The terms that the rows of a start stand for
 #' @param labels (character or NULL) The rows' names.
-#' @param count (integer) Their number.
+#' @param count (integer)
 #' @param terms (character) The coefficients' names, the intercept first.
 #' @noRd
 start_rows <- function(labels, count, terms) {

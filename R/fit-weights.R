@@ -2,15 +2,14 @@
 # how much information the rows hold, and so every criterion, noise level and variance.
 
 #' The type of a federation's weights. Unless it is stated, whole weights are counts.
-#' @param settings (list) From `read_settings()`.
-#' @param federation (list) A federation.
+#' @param settings,federation (list)
 #' @noRd
 resolve_weight_type <- function(settings, federation) {
   settings$weight_type %||% if (federation$whole_weights) "frequency" else "sampling"
 }
 
 #' The type of a fit's weights, which the first release did not store
-#' @param fit (fspg) A fit.
+#' @param fit (fspg)
 #' @noRd
 weight_type_of <- function(fit) {
   fit$weight_type %||% if (fit$size > fit$nobs) "frequency" else "sampling"
@@ -38,7 +37,7 @@ effective_size <- function(result, weight_type) {
 
 #' A note for weights that were taken as counts, but look like rounded sampling weights
 #' @param result (list) From `engine_fit()`.
-#' @param settings (list) From `read_settings()`.
+#' @param settings (list)
 #' @param weight_type (string) From `resolve_weight_type()`.
 #' @noRd
 weight_note <- function(result, settings, weight_type) {

@@ -3,7 +3,7 @@
 #' The federation that a call describes
 #' @param frame (environment) The frame of `fspg()` or `cv_fspg()`.
 #' @param call (call) Its matched call.
-#' @param caller (environment) Where it was called.
+#' @param caller (environment)
 #' @noRd
 read_federation <- function(frame, call, caller) {
   input <- read_input(frame, call, caller)
@@ -87,7 +87,7 @@ main_argument <- function(supplied) {
 
 #' Refuse arguments that belong to another form of input
 #' @param supplied (character) The names of the arguments given.
-#' @param has_formula (flag) Whether the main argument is a formula.
+#' @param has_formula (flag)
 #' @param x (any) The main argument.
 #' @noRd
 check_input_form <- function(supplied, has_formula, x) {

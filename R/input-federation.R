@@ -3,7 +3,7 @@
 
 #' A federation
 #' @param class (string) Its kind, which needs an `engine_source()` method.
-#' @param clients (character) The clients' names.
+#' @param clients (character)
 #' @param rows (integer) The rows that each client contributes.
 #' @param dropped (integer) The rows that each lost to `na.action`.
 #' @param columns (character) The names of the predictors.
@@ -54,7 +54,7 @@ new_federation <- function(class, clients, rows, dropped, columns, blueprint, ac
 as_federation <- function(x, given) UseMethod("as_federation")
 
 #' What the engine needs to reach the clients
-#' @param federation (list) A federation.
+#' @param federation (list)
 #' @param plan (list or NULL) For each client, an entry that `plan_folds()` understands.
 #' @noRd
 engine_source <- function(federation, plan) UseMethod("engine_source")

@@ -56,7 +56,7 @@ na_action_name <- function(na_action) {
 }
 
 #' Refuse a model frame without a complete row
-#' @param frame (data.frame) A model frame.
+#' @param frame (data.frame)
 #' @noRd
 refuse_no_rows <- function(frame) {
   if (!nrow(frame)) fspg_abort("`data` has no rows. A fit needs at least one.")

@@ -61,8 +61,7 @@ check_weight_range <- function(weights) {
 }
 
 #' The client of each row of a site that pools them
-#' @param site (list) The site.
-#' @param clients (character) The clients' names.
+#' @param site (list), clients (character)
 #' @noRd
 client_factor <- function(site, clients) structure(site$client, levels = clients, class = "factor")
 
@@ -94,8 +93,7 @@ check_training_weight <- function(fold, weights) {
 }
 
 #' Say where the engine met a value that is not finite
-#' @param federation (list) A federation.
-#' @param column (integer) The column.
+#' @param federation (list), column (integer)
 #' @noRd
 refuse_non_finite <- function(federation, column) {
   subject <- paste("Column", quoted(federation$columns[column]))

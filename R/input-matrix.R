@@ -8,7 +8,7 @@ as_federation.default <- function(x, given) { # nolint: object_name_linter.
 }
 
 #' A federation from one matrix, whose rows `client` assigns
-#' @param x (any) The predictors.
+#' @param x (any)
 #' @param given (list) As in `as_federation()`.
 #' @noRd
 one_matrix <- function(x, given) {
@@ -22,7 +22,7 @@ one_matrix <- function(x, given) {
 }
 
 #' A federation from a matrix for each client
-#' @param x (list) The predictors.
+#' @param x (list)
 #' @param given (list) As in `as_federation()`.
 #' @noRd
 listed_matrices <- function(x, given) {
@@ -62,10 +62,8 @@ matrix_federation <- function(sites, clients, given, conformed) {
 }
 
 #' A matrix with its checked vectors
-#' @param x (matrix or dgCMatrix) The predictors.
-#' @param y,weights,offset,foldid (any) The arguments.
-#' @param client (string, factor or NULL) Who holds the rows, for messages.
-#' @param index (integer) The client's position.
+#' @param x (matrix or dgCMatrix), y,weights,offset,foldid (any), client (string, factor or NULL)
+#' @param index (integer)
 #' @noRd
 new_site <- function(x, y, weights, offset, foldid, client, index = 1L) {
   rows <- dim(x)[1L]

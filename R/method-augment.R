@@ -65,7 +65,7 @@ given_table <- function(rows, positions) {
 
 #' New rows with their predictions
 #' @param fit (list) A fit with a `blueprint`.
-#' @param newdata (any) The argument.
+#' @param newdata (any)
 #' @param values,chosen (any) As in `with_fitted()`.
 #' @noRd
 augment_new <- function(fit, newdata, values, chosen) {
@@ -80,7 +80,7 @@ augment_new <- function(fit, newdata, values, chosen) {
 
 #' The response of new rows, or NULL unless they have it as plain numbers
 #' @param fit (list) A fit with a `blueprint`.
-#' @param table (data.frame) The rows.
+#' @param table (data.frame)
 #' @noRd
 new_response <- function(fit, table) {
   terms <- fit$blueprint[["terms"]]
@@ -96,10 +96,9 @@ new_response <- function(fit, table) {
 }
 
 #' Rows repeated for each fit, with the columns that `augment()` adds
-#' @param table (data.frame) The rows.
+#' @param table (data.frame), response (numeric or NULL)
 #' @param values (array) Their quantiles, with a column for each fit; or rows by estimate, lower and
 #'   upper end, by fit.
-#' @param response (numeric or NULL) Their response.
 #' @param chosen (list or NULL) The `tau` and `lambda` of each fit.
 #' @noRd
 with_fitted <- function(table, values, response, chosen) {

@@ -81,7 +81,7 @@ effect_matrix <- function(fit, index) {
 
 #' What their clients add to some rows' linear predictors. The typical client adds 0.
 #' @param fit (fspg) A fit with client effects.
-#' @param index (integer) Its fits.
+#' @param index (integer)
 #' @param client (vector or NULL) The client of each row.
 #' @noRd
 row_effects <- function(fit, index, client) {

@@ -61,7 +61,7 @@ label_columns <- function(values, chosen, drop) {
 }
 
 #' Explain why a cross-validation's own choices, given as numbers, yield more fits than taus
-#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param object (fspg or cv_fspg)
 #' @param lambda,tau (any) As in `coef()`.
 #' @noRd
 note_crossed_choices <- function(object, lambda, tau) {

@@ -39,9 +39,8 @@ predict.conformal_fspg <- function(object, newdata, ..., client = NULL, offset =
 }
 
 #' The margin of each new row
-#' @param bands (conformal_fspg), client (any)
+#' @param bands (conformal_fspg), client (any), rows (integer)
 #' @param parts (list) From `new_parts()`.
-#' @param rows (integer) The number of new rows.
 #' @noRd
 new_margins <- function(bands, parts, client, rows) {
   if (length(bands$margin) == 1L) return(rep(unname(bands$margin), rows))
@@ -83,8 +82,7 @@ print.conformal_fspg <- function(x, digits = 3, ...) {
 }
 
 #' The lines that say what some bands are
-#' @param bands (conformal_fspg)
-#' @param digits (integer) Significant digits.
+#' @param bands (conformal_fspg), digits (integer)
 #' @noRd
 conformal_heading <- function(bands, digits) {
   clients <- bands$clients

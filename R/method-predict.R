@@ -62,7 +62,7 @@ predict.fspg <- function(object, newdata, lambda = NULL, tau = NULL, ..., offset
 predict.cv_fspg <- for_cv(predict.fspg)
 
 #' Quantiles of new rows, without intervals
-#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param object (fspg or cv_fspg)
 #' @param newdata,lambda,tau,offset,sort,drop,client (any) As in `predict.fspg()`.
 #' @noRd
 predict_quantiles <- function(object, newdata, lambda, tau, offset, sort, drop, client = NULL) {
@@ -78,7 +78,7 @@ predict_quantiles <- function(object, newdata, lambda, tau, offset, sort, drop, 
 }
 
 #' The quantiles of some rows, new or fitted, with a named column for each fit
-#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param object (fspg or cv_fspg)
 #' @param lambda,tau,sort,drop (any) As in `predict.fspg()`.
 #' @param predictors (function) Gives the rows' linear predictors for the fits with a given index.
 #' @noRd

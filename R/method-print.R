@@ -51,7 +51,7 @@ summary.fspg <- function(object, lambda = NULL, tau = NULL, ..., cluster = FALSE
 summary.cv_fspg <- for_cv(summary.fspg)
 
 #' A row for each of some fits
-#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param object (fspg or cv_fspg)
 #' @param chosen (list) From `choose_fits()`.
 #' @noRd
 fit_table <- function(object, chosen) {
@@ -124,7 +124,7 @@ print.summary_fspg <- function(x, digits = 4, ...) {
 #' @param table (data.frame or NULL) A row for each client and tau.
 #' @param values (numeric) What ranks them.
 #' @param what,most (string) What those values are, and what the highest are called.
-#' @param digits (integer) Significant digits.
+#' @param digits (integer)
 #' @noRd
 print_clients <- function(table, values, what, most, digits) {
   if (is.null(table)) return(invisible())
@@ -135,7 +135,7 @@ print_clients <- function(table, values, what, most, digits) {
 }
 
 #' The lines that say what was fitted, to what, and at what cost
-#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param object (fspg or cv_fspg)
 #' @noRd
 heading <- function(object) {
   fit <- path_of(object)
@@ -166,7 +166,7 @@ heading <- function(object) {
 }
 
 #' Everything that a reader of the fit should be told
-#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param object (fspg or cv_fspg)
 #' @noRd
 all_notes <- function(object) {
   fit <- path_of(object)

@@ -1,7 +1,7 @@
 # A fit's own rows, for the methods that give a value for each. They must be in this process.
 
 #' A fit's rows, found again and checked
-#' @param .object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param .object (fspg or cv_fspg)
 #' @param .caller,.method,... (any) As in `find_rows()`.
 #' @return The result of `read_again()`, and for the rows that were fitted their `sites`, their
 #'   `positions` among all the rows given, their `names`, and their `response`.
@@ -39,7 +39,7 @@ refuse_private_rows <- function() {
 
 #' The names of some rows. A formula's are numbered if they have none, as in `lm()`.
 #' @param input (list) From `read_again()`.
-#' @param positions (integer) The rows.
+#' @param positions (integer)
 #' @noRd
 row_names <- function(input, positions) {
   has_formula <- inherits(input$x, "formula")
@@ -50,7 +50,7 @@ row_names <- function(input, positions) {
 }
 
 #' The quantiles of a fit's own rows, with a named column for each fit
-#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param object (fspg or cv_fspg)
 #' @param rows (list) From `local_rows()`.
 #' @param lambda,tau,sort (any) As in `predict.fspg()`.
 #' @noRd
@@ -88,7 +88,7 @@ with_excluded <- function(values, rows) {
 }
 
 #' Whether an `na.action` asks for the rows that it drops to be put back
-#' @param na_action (function, string or NULL) The fit's.
+#' @param na_action (function, string or NULL)
 #' @noRd
 excludes <- function(na_action) {
   na_action <- match.fun(na_action %||% getOption("na.action", stats::na.omit))
@@ -118,7 +118,7 @@ agreed_columns <- function(input) {
 }
 
 #' Data frames stacked, in the columns that have the same class and unit in all that have rows
-#' @param frames (list) Data frames.
+#' @param frames (list)
 #' @noRd
 stack_frames <- function(frames) {
   frames <- Filter(nrow, lapply(unname(frames), as.data.frame))

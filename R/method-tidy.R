@@ -72,7 +72,7 @@ exponentiated <- function(table) {
 }
 
 #' A row for each coefficient of some fits
-#' @param object (fspg or cv_fspg) A fit or a cross-validation.
+#' @param object (fspg or cv_fspg)
 #' @param lambda,tau,zeros (any) As in `tidy.fspg()`.
 #' @noRd
 coefficient_table <- function(object, lambda, tau, zeros) {

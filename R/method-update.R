@@ -70,8 +70,7 @@ changed_call <- function(call, changes) {
 }
 
 #' Whether a refit is of the same model and rows, and is to start from the stored path
-#' @param fit (fspg) The fit.
-#' @param changes (list) The arguments to change.
+#' @param fit (fspg), changes (list)
 #' @param call (call) The new call.
 #' @noRd
 resumes_path <- function(fit, changes, call) {
@@ -83,10 +82,9 @@ resumes_path <- function(fit, changes, call) {
 }
 
 #' The formula of a refit
-#' @param fit (fspg) The fit.
+#' @param fit (fspg), caller (environment)
 #' @param written (language or NULL) The formula's code in its call.
 #' @param change (formula or NULL) As in `update.formula()`.
-#' @param caller (environment) Where `update()` was called.
 #' @noRd
 updated_formula <- function(fit, written, change, caller) {
   if (is.null(written)) {

@@ -122,7 +122,7 @@ gg_marks <- function(aesthetics, ...) {
 #' Text that says why some panels are empty
 #' @param panels (data.frame) A row for each, with the variable that the plot is split by.
 #' @param x (number) The middle of the horizontal axis.
-#' @param reason (string) Why.
+#' @param reason (string)
 #' @noRd
 gg_explain <- function(panels, x, reason) {
   if (!nrow(panels)) return(NULL)

@@ -2,7 +2,7 @@
 
 #' A panel of coefficients for each tau. One has labels on its lines, and several share a key.
 #' @param contents (list) From `path_contents()`.
-#' @param style (list) Graphical parameters.
+#' @param style (list)
 #' @noRd
 draw_paths <- function(contents, style) {
   parts <- split(contents$fits, contents$fits$tau)
@@ -47,7 +47,7 @@ draw_paths <- function(contents, style) {
 #' @param at (number) Where they end, horizontally.
 #' @param ends (numeric) Where each ends, vertically.
 #' @param names (list) From `fit_names()`.
-#' @param colours (character) A colour for each.
+#' @param colours (character)
 #' @noRd
 label_lines <- function(at, ends, names, colours) {
   box <- graphics::par("usr")
@@ -63,7 +63,7 @@ label_lines <- function(at, ends, names, colours) {
 
 #' The selected terms of one fit for each tau, as dots
 #' @param contents (list) From `path_contents()`.
-#' @param style (list) Graphical parameters.
+#' @param style (list)
 #' @noRd
 draw_dots <- function(contents, style) {
   table <- contents$table
@@ -87,8 +87,7 @@ draw_dots <- function(contents, style) {
 }
 
 #' Points for coefficients, hollow for those that are 0
-#' @param x,y (numeric) Where they go.
-#' @param values (numeric), colour (character)
+#' @param x,y,values (numeric), colour (character)
 #' @noRd
 mark_coefficients <- function(x, y, values, colour) {
   graphics::points(x, y, pch = 21, col = colour, bg = ifelse(values == 0, "white", colour))
@@ -97,7 +96,7 @@ mark_coefficients <- function(x, y, values, colour) {
 #' A panel for each term, with its coefficient against tau, and any band from `conf.low` to
 #' `conf.high`
 #' @param contents (list) From `tau_contents()` or `interval_contents()`.
-#' @param style (list) Graphical parameters.
+#' @param style (list)
 #' @noRd
 draw_taus <- function(contents, style) {
   parts <- split(contents$table, contents$table$term)

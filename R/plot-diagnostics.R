@@ -2,7 +2,7 @@
 
 #' A panel of held-out loss for each tau
 #' @param contents (list) From `loss_contents()`.
-#' @param style (list) Graphical parameters.
+#' @param style (list)
 #' @noRd
 draw_losses <- function(contents, style) {
   parts <- split(contents$table, contents$table$tau)
@@ -49,7 +49,7 @@ label_picks <- function(at) {
 
 #' Each client's held-out loss and coverage, the worst served at the top
 #' @param contents (list) From `client_contents()`.
-#' @param style (list) Graphical parameters.
+#' @param style (list)
 #' @noRd
 draw_clients <- function(contents, style) {
   table <- contents$table
@@ -81,7 +81,7 @@ draw_clients <- function(contents, style) {
 
 #' A panel of progress or effort, and one of gaps if there are any, with lines coloured by tau
 #' @param contents (list) From `convergence_contents()`.
-#' @param style (list) Graphical parameters.
+#' @param style (list)
 #' @noRd
 draw_convergence <- function(contents, style) {
   table <- contents$table
@@ -111,7 +111,7 @@ draw_convergence <- function(contents, style) {
 
 #' Each client's coverage and mean length of prediction bands
 #' @param contents (list) From `conformal_contents()`.
-#' @param style (list) Graphical parameters.
+#' @param style (list)
 #' @noRd
 draw_conformal <- function(contents, style) {
   table <- contents$table

@@ -123,9 +123,7 @@ gg_losses <- function(contents) {
 }
 
 #' A table's rows for one of two panels side by side
-#' @param table (data.frame)
-#' @param titles (character) The titles of the two.
-#' @param k (integer) Which one.
+#' @param table (data.frame), titles (character), k (integer)
 #' @noRd
 in_panel <- function(table, titles, k) cbind(table, panel = factor(titles[k], titles))
 

@@ -64,7 +64,7 @@ shown_terms <- function(inference, terms) {
 
 #' One panel, with a row of intervals for each term
 #' @param contents (list) From `interval_contents()`.
-#' @param style (list) Graphical parameters.
+#' @param style (list)
 #' @noRd
 draw_intervals <- function(contents, style) {
   table <- contents$table

@@ -1,7 +1,7 @@
 # Panels of base graphics, and how they share a page.
 
 #' Draw panels on one page, and restore the graphical parameters. One panel keeps the user's layout.
-#' @param count (integer) The number of panels.
+#' @param count (integer)
 #' @param panel (function) Draws the panel whose number it is given.
 #' @param layout (integer) Rows and columns, if there are several panels.
 #' @param outer (numeric) The margins of their page, in inches.
@@ -22,7 +22,7 @@ with_panels <- function(count, panel, layout = NULL, outer = numeric(4L)) {
 }
 
 #' The rows and columns that give panels the longest shorter side
-#' @param count (integer) The number of panels.
+#' @param count (integer)
 #' @param size (numeric) The width and height that they share.
 #' @noRd
 best_layout <- function(count, size) {
@@ -33,7 +33,7 @@ best_layout <- function(count, size) {
 }
 
 #' Draw panels of the same quantities. Several share their axis titles, the user's title and a key.
-#' @param count (integer) The number of panels.
+#' @param count (integer)
 #' @param titles (list) `xlab`, `ylab`, and perhaps `top`, for numbers above the panels.
 #' @param style (list) The user's graphical parameters.
 #' @param panel (function) Is given a panel's number, and the style for `open_panel()`.
@@ -157,7 +157,7 @@ draw_titles <- function(titles, lines, style) {
 }
 
 #' Say in the middle of a panel why it is empty
-#' @param reason (string) Why.
+#' @param reason (string)
 #' @noRd
 explain_panel <- function(reason) {
   size <- min(1, 0.9 * graphics::par("pin")[1L] / graphics::strwidth(reason, "inches"))

@@ -3,7 +3,7 @@
 ink <- c(main = "#0B5394", shade = "#CFE0F1", mark = "#B3400F", faint = "grey78", rule = "grey88")
 
 #' Colours that are distinct, and dark enough for text
-#' @param n (integer) How many.
+#' @param n (integer)
 #' @noRd
 line_colours <- function(n) {
   rep_len(c(
@@ -30,8 +30,7 @@ dodged <- function(rows, tau) {
 }
 
 #' A key to several quantile levels, above a panel
-#' @param tau (numeric)
-#' @param colours (character) A colour for each.
+#' @param tau (numeric), colours (character)
 #' @param page (flag) Whether to centre it on the page, for panels side by side.
 #' @noRd
 tau_legend <- function(tau, colours, page = FALSE) {
@@ -137,7 +136,7 @@ lambda_axes <- function(lambda, df = NULL, titled = TRUE) {
 
 #' The positions nearest to some targets that are a gap apart, within limits
 #' @param targets (numeric) Where labels would go.
-#' @param gap (number) The least distance between them.
+#' @param gap (number)
 #' @param limits (numeric) The lowest and highest position.
 #' @noRd
 spread <- function(targets, gap, limits) {

@@ -1,7 +1,7 @@
 # What each plot of a fit shows, as tidy tables. `plot()` and `autoplot()` only draw these.
 
 #' The contents of a plot of a fit or a cross-validation
-#' @param object (fspg or cv_fspg) Either.
+#' @param object (fspg or cv_fspg)
 #' @param type,lambda,tau,terms,standardize (any) As in `plot.fspg()`.
 #' @return A list of the `kind` of plot, its `table`, the `label` of its values, and what else that
 #'   kind needs.
@@ -50,8 +50,7 @@ read_plot_terms <- function(terms, fit) {
 }
 
 #' Slopes, perhaps for columns and a response of unit scale
-#' @param fit (fspg), index (integer)
-#' @param standardize (flag) Whether to rescale.
+#' @param fit (fspg), index (integer), standardize (flag)
 #' @noRd
 slopes_of <- function(fit, index, standardize) {
   slopes <- coefficient_matrix(fit, index)[-1L, , drop = FALSE]
@@ -147,7 +146,7 @@ client_contents <- function(table) {
 }
 
 #' The ends between which a share falls 95% of the time
-#' @param rows (numeric) Numbers of rows.
+#' @param rows (numeric)
 #' @param share (numeric) The chance that each counts.
 #' @noRd
 chance_range <- function(rows, share) {

@@ -1,7 +1,7 @@
 # Reading and rewriting the code of a formula's variables. It is always this process's own code.
 
 #' Code with parts replaced, from the outside in
-#' @param code (any) The code.
+#' @param code (any)
 #' @param change (function) Gives what replaces a part, or NULL to look inside it.
 #' @noRd
 rewrite_code <- function(code, change) {
@@ -18,7 +18,7 @@ rewrite_code <- function(code, change) {
 }
 
 #' The name of the function that a call calls, without its package
-#' @param code (call) The call.
+#' @param code (call)
 #' @noRd
 function_name <- function(code) {
   names <- all.names(code[[1L]])
@@ -26,7 +26,7 @@ function_name <- function(code) {
 }
 
 #' Those of some expressions that are a name and no more, as text
-#' @param expressions (list) The expressions.
+#' @param expressions (list)
 #' @noRd
 bare_names <- function(expressions) {
   names <- symbol_names(expressions)
@@ -34,7 +34,7 @@ bare_names <- function(expressions) {
 }
 
 #' The names that expressions use, which `all.vars()` takes quadratic time to find
-#' @param expressions (list) The expressions.
+#' @param expressions (list)
 #' @noRd
 expression_names <- function(expressions) {
   names <- symbol_names(expressions)
@@ -44,7 +44,7 @@ expression_names <- function(expressions) {
 }
 
 #' The names of variables in a model frame
-#' @param expressions (list) Their code.
+#' @param expressions (list)
 #' @noRd
 variable_names <- function(expressions) {
   names <- symbol_names(expressions)
@@ -53,7 +53,7 @@ variable_names <- function(expressions) {
 }
 
 #' Names as they are written in code
-#' @param names (character) The names.
+#' @param names (character)
 #' @noRd
 as_code <- function(names) {
   odd <- make.names(names) != names
@@ -62,9 +62,7 @@ as_code <- function(names) {
 }
 
 #' Evaluate code among columns. Its own text becomes UTF-8 as theirs did, so that the two compare.
-#' @param code (any) The code.
-#' @param data (list or NULL) The columns.
-#' @param home (environment) Where the code was written.
+#' @param code (any), data (list or NULL), home (environment)
 #' @noRd
 evaluate_code <- function(code, data, home) {
   values <- as.list(data)
@@ -85,8 +83,7 @@ try_code <- function(code, data, home) {
 
 #' The durations inside code whose unit R picks from the rows, as it does for `leave - admit`
 #' @param expressions (list) The code of variables.
-#' @param data (list or NULL) The columns.
-#' @param home (environment) Where the code was written.
+#' @param data (list or NULL), home (environment)
 #' @return The unit that each has here, named by its code.
 #' @noRd
 computed_durations <- function(expressions, data, home) {
@@ -154,7 +151,7 @@ scoping_functions <- c(
 )
 
 #' The names that code looks up outside itself
-#' @param code (language or function) The code.
+#' @param code (language or function)
 #' @return A list of `functions` and `variables`.
 #' @noRd
 free_names <- function(code) {

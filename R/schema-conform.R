@@ -3,7 +3,7 @@
 
 #' Describe the pieces of a column, reconcile them, and convert each
 #' @param pieces (list) The column at each client, named by client if there are several.
-#' @param name (string) Its name.
+#' @param name (string)
 #' @param use (list or NULL) From `column_use()`.
 #' @param fixed (list or NULL) As in `reconcile_column()`.
 #' @return A list of the converted `pieces`, their descriptions (`views`) and the `agreed` one.
@@ -25,9 +25,8 @@ conform_pieces <- function(pieces, name, use = NULL, fixed = NULL) {
 
 #' Refuse a column that the formula's arithmetic would misread
 #' @param column,raw (any) As in `describe_column()`.
-#' @param name (string) Its name.
+#' @param name (string), client (string or NULL)
 #' @param use (list or NULL) From `column_use()`.
-#' @param client (string or NULL) Who holds it.
 #' @noRd
 check_computable <- function(column, raw, name, use, client) {
   if (!isTRUE(use$computed) || use$converted) return(invisible())
@@ -77,7 +76,7 @@ conform_column <- function(column, agreed) {
 
 #' A column of the agreed kind with no value
 #' @param agreed (list) From `reconcile_column()`.
-#' @param rows (integer) Its length.
+#' @param rows (integer)
 #' @noRd
 blank_column <- function(agreed, rows) {
   if (agreed$width > 1L) return(matrix(NA_real_, rows, agreed$width))
@@ -91,7 +90,7 @@ blank_column <- function(agreed, rows) {
 }
 
 #' Numbers in the agreed storage and codes. None becomes an integer, which could overflow.
-#' @param column (numeric) The column.
+#' @param column (numeric)
 #' @param agreed (list) From `reconcile_column()`.
 #' @noRd
 conform_numbers <- function(column, agreed) {
@@ -112,7 +111,7 @@ conform_quantity <- function(column, agreed) {
 }
 
 #' A matrix column with its own columns in the agreed order, if their names tell that
-#' @param column (matrix) The column.
+#' @param column (matrix)
 #' @param agreed (list) From `reconcile_column()`.
 #' @noRd
 conform_matrix <- function(column, agreed) {
@@ -122,7 +121,7 @@ conform_matrix <- function(column, agreed) {
 }
 
 #' A factor with the agreed levels, followed by any others that it has
-#' @param column (factor or character) The column.
+#' @param column (factor or character)
 #' @param agreed (list) From `reconcile_column()`.
 #' @noRd
 conform_factor <- function(column, agreed) {
@@ -139,8 +138,7 @@ conform_factor <- function(column, agreed) {
 }
 
 #' The position of each piece of text among levels, however either is stored
-#' @param text (character) The text.
-#' @param levels (character) The levels.
+#' @param text,levels (character)
 #' @noRd
 match_levels <- function(text, levels) {
   codes <- match(text, levels)

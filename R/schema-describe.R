@@ -101,12 +101,12 @@ describe_labels <- function(column, raw) {
 }
 
 #' Codes as text that does not depend on their storage, and gives them back exactly
-#' @param codes (numeric or character) The codes.
+#' @param codes (numeric or character)
 #' @noRd
 code_text <- function(codes) if (is.character(codes)) unname(codes) else sprintf("%.17g", codes + 0)
 
 #' A unit of the units package as text, such as "kg/m/m"
-#' @param unit (symbolic_units) The unit.
+#' @param unit (symbolic_units)
 #' @noRd
 unit_text <- function(unit) {
   above <- if (length(unit$numerator)) paste(unit$numerator, collapse = "*") else "1"
@@ -114,7 +114,7 @@ unit_text <- function(unit) {
 }
 
 #' The unit that `unit_text()` wrote. `units::as_units()` would parse a client's text as R.
-#' @param text (string) The text.
+#' @param text (string)
 #' @noRd
 text_unit <- function(text) {
   parts <- strsplit(text, "/", fixed = TRUE)[[1L]]

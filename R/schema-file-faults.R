@@ -4,8 +4,7 @@ field_separators <- c(semicolons = ";", tabs = "\t", "vertical bars" = "|", comm
 
 #' Refuse a data frame that was read from a file with the wrong header or separator
 #' @param data (any) The data. Either fault leaves no column of numbers.
-#' @param subject (string) What the message calls them.
-#' @param client (string or NULL) Who holds them.
+#' @param subject (string), client (string or NULL)
 #' @param wanted (character or NULL) Names that may be those of columns, if any are known.
 #' @noRd
 check_file <- function(data, subject, client = NULL, wanted = NULL) {
@@ -48,8 +47,7 @@ check_header <- function(cells, names, subject, wanted) {
 
 #' Refuse a table that is one column of unsplit lines
 #' @param lines (character) Its first rows.
-#' @param name (string) The column's name.
-#' @param subject (string) What the message calls the table.
+#' @param name,subject (string)
 #' @noRd
 check_separated <- function(lines, name, subject) {
   for (k in seq_along(field_separators)) {
@@ -65,8 +63,7 @@ check_separated <- function(lines, name, subject) {
 }
 
 #' Warn if a data frame ends with a row of totals, as spreadsheets often do
-#' @param data (data.frame) The rows.
-#' @param client (string or NULL) Who holds them.
+#' @param data (data.frame), client (string or NULL)
 #' @noRd
 warn_total_row <- function(data, client = NULL) {
   for (k in which(!plain_columns(data))) {
@@ -102,7 +99,7 @@ check_date_range <- function(values, name, client = NULL) {
 #' @param text (any) What it was given.
 #' @param dates (Date or POSIXct) What it gave.
 #' @param code (call) The conversion.
-#' @param client (character, factor or NULL) Who holds the rows.
+#' @param client (character, factor or NULL)
 #' @noRd
 check_dates_read <- function(text, dates, code, client) {
   if (!is_categorical(column_kind(text)) || length(text) != length(dates)) return(invisible())
@@ -119,9 +116,7 @@ check_dates_read <- function(text, dates, code, client) {
 
 #' Check the dates that code uses, and those that it reads from text
 #' @param code (list) The code of variables.
-#' @param data (data.frame or NULL) The rows.
-#' @param home (environment) Where the code was written.
-#' @param client (character, factor or NULL) Who holds the rows.
+#' @param data (data.frame or NULL), home (environment), client (character, factor or NULL)
 #' @noRd
 check_dates <- function(code, data, home, client) {
   special <- names(data)[!plain_columns(data %||% list())]

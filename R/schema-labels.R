@@ -3,7 +3,7 @@
 
 #' The agreed `codes` and `labels` of a column
 #' @param views (list) Descriptions, named by the phrase that places them.
-#' @param name (string) The column's name.
+#' @param name (string)
 #' @noRd
 reconcile_labels <- function(views, name) {
   labelled <- which(lengths(lapply(views, .subset2, "codes")) > 0L)
@@ -36,7 +36,7 @@ reconcile_labels <- function(views, name) {
 }
 
 #' The `codes` and `labels` that some row has
-#' @param view (list) A description.
+#' @param view (list)
 #' @noRd
 used_labels <- function(view) lapply(view[c("codes", "labels")], `[`, view$code_counts > 0L)
 
@@ -107,7 +107,7 @@ without_missing_codes <- function(column) {
 #' Values with labels, as haven stores them
 #' @param values (vector) The values, without a class.
 #' @param codes (vector) The values that have a label.
-#' @param labels (character) Their labels.
+#' @param labels (character)
 #' @noRd
 with_labels <- function(values, codes, labels) {
   if (!length(codes)) return(values)

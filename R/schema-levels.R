@@ -6,7 +6,7 @@
 #' the clients' own orders imply, whichever levels each lacks, and the majority's if they conflict.
 #' @param orders (list) The levels that each client declares, named by the phrase that places it.
 #' @param used (character) The levels to keep.
-#' @param name (string) The variable's name.
+#' @param name (string)
 #' @param ordered (flag) Whether the order has a meaning, and so must not be guessed.
 #' @noRd
 union_levels <- function(orders, used, name, ordered = FALSE) {
@@ -33,7 +33,7 @@ union_levels <- function(orders, used, name, ordered = FALSE) {
 
 #' Merge orderings of subsets of `1:n`, taking next the item that the fewest of them hold back
 #' @param queues (list) Integer vectors. In a tied conflict the earliest wins.
-#' @param n (integer) The number of items.
+#' @param n (integer)
 #' @return A list of the `order`, and whether any step was `guessed`.
 #' @noRd
 merge_queues <- function(queues, n) {

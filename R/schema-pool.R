@@ -44,7 +44,7 @@ pool_data <- function(data, uses, fixed = list(), describe = character(), unpool
 
 #' Columns as a data frame, unchecked and uncopied
 #' @param columns (list) The named columns.
-#' @param rows (integer) Their number of rows.
+#' @param rows (integer)
 #' @noRd
 as_frame <- function(columns, rows) {
   `attributes<-`(columns, list(
@@ -54,7 +54,7 @@ as_frame <- function(columns, rows) {
 
 #' Which of some names are columns. Each must then be one column at every client.
 #' @param data (list) Data frames, named by client.
-#' @param wanted (character) The names.
+#' @param wanted (character)
 #' @noRd
 shared_columns <- function(data, wanted) {
   columns <- lapply(data, attr, "names")
@@ -66,7 +66,7 @@ shared_columns <- function(data, wanted) {
 #' Refuse a name that picks out more than one column
 #' @param columns (character) The names of the data's columns.
 #' @param wanted (character) The names that are looked up.
-#' @param client (string or NULL) Who holds the data.
+#' @param client (string or NULL)
 #' @noRd
 check_unique_columns <- function(columns, wanted, client = NULL) {
   repeated <- if (anyDuplicated(columns)) intersect(columns[duplicated(columns)], wanted)
@@ -103,7 +103,7 @@ shared_names <- function(names, columns = names) {
 
 #' One column from its converted pieces
 #' @param conformed (list) From `conform_pieces()`.
-#' @param name (string) The column's name.
+#' @param name (string)
 #' @noRd
 stack_pieces <- function(conformed, name) {
   pieces <- unname(conformed$pieces)
@@ -124,8 +124,7 @@ stack_pieces <- function(conformed, name) {
 }
 
 #' One column from pieces of a class that only the formula's functions know
-#' @param pieces (list) The pieces.
-#' @param name (string) The column's name.
+#' @param pieces (list), name (string)
 #' @noRd
 stack_objects <- function(pieces, name) {
   first <- pieces[[1L]]
@@ -142,9 +141,8 @@ stack_objects <- function(pieces, name) {
 }
 
 #' A vector for each client, such as `y` or `weights`, in one unit and without missing codes
-#' @param pieces (list or NULL) The vectors.
+#' @param pieces (list or NULL), clients (character)
 #' @param name (string) What messages call them.
-#' @param clients (character) The clients' names.
 #' @noRd
 conform_vectors <- function(pieces, name, clients) {
   declared <- function(piece) inherits(piece, c("units", "haven_labelled"))

@@ -5,7 +5,7 @@ seconds_in <- c(secs = 1, mins = 60, hours = 3600, days = 86400, weeks = 604800)
 
 #' One description of a column from those of all clients, or an error that names two of them
 #' @param views (list) From `describe_column()`, named by client.
-#' @param name (string) The column's name.
+#' @param name (string)
 #' @param fixed (list or NULL) A description that is already in force, as a fit's is for new data.
 #' @return The description that every client must conform to.
 #' @noRd
@@ -39,7 +39,7 @@ reconcile_column <- function(views, name, fixed = NULL) {
 }
 
 #' Columns in the order in which they are reconciled, so that every route meets the same fault first
-#' @param names (character) Their names.
+#' @param names (character)
 #' @return The names, sorted and named by themselves.
 #' @noRd
 in_order <- function(names) {
@@ -56,13 +56,13 @@ view_places <- function(views, fixed = NULL) {
 }
 
 #' One text field of each description
-#' @param views (list) Descriptions.
+#' @param views (list)
 #' @param field (string) Such as "kind".
 #' @noRd
 view_field <- function(views, field) vapply(views, .subset2, "", field, USE.NAMES = FALSE)
 
 #' Refuse a column that differs between two places
-#' @param name (string) The column's name.
+#' @param name (string)
 #' @param found (character) What it is at each, named by the phrase that places it.
 #' @param ... (character) The rest of the message.
 #' @noRd
@@ -73,7 +73,7 @@ refuse_difference <- function(name, found, ...) {
 
 #' Refuse kinds or widths that cannot be converted, showing the text that is to blame
 #' @param views (list) Descriptions, named by the phrase that places them.
-#' @param name (string) The column's name.
+#' @param name (string)
 #' @noRd
 check_same_shape <- function(views, name) {
   families <- kind_family(view_field(views, "kind"))
@@ -98,7 +98,7 @@ check_same_shape <- function(views, name) {
 
 #' Refuse quantities whose units measure different things
 #' @param views (list) Descriptions, named by the phrase that places them.
-#' @param name (string) The column's name.
+#' @param name (string)
 #' @noRd
 check_convertible <- function(views, name) {
   units <- stats::setNames(view_field(views, "units"), names(views))
@@ -114,7 +114,7 @@ check_convertible <- function(views, name) {
 
 #' Refuse matrix columns whose own columns have different names
 #' @param views (list) Descriptions, named by the phrase that places them.
-#' @param name (string) The column's name.
+#' @param name (string)
 #' @param by_position (flag) Whether columns with no name in common are matched by position.
 #' @noRd
 check_matrix_names <- function(views, name, by_position) {
@@ -130,7 +130,7 @@ check_matrix_names <- function(views, name, by_position) {
 
 #' The `kind`, `levels` and `counts` of a categorical column. The same text is one level.
 #' @param views (list) Descriptions, named by the phrase that places them.
-#' @param name (string) The column's name.
+#' @param name (string)
 #' @noRd
 reconcile_levels <- function(views, name) {
   kinds <- view_field(views, "kind")

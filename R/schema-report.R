@@ -3,7 +3,7 @@
 #' Warn of what a column's descriptions leave in doubt
 #' @param views (list) The clients' descriptions, named by client.
 #' @param agreed (list) From `reconcile_column()`.
-#' @param name (string) The column's name.
+#' @param name (string)
 #' @param fixed (list or NULL) As in `reconcile_column()`.
 #' @noRd
 warn_about_column <- function(views, agreed, name, fixed = NULL) {
@@ -40,7 +40,7 @@ warn_about_column <- function(views, agreed, name, fixed = NULL) {
 #' A note for each conversion that the meaning of a coefficient depends on
 #' @param views (list) The clients' descriptions, named by client.
 #' @param agreed (list) From `reconcile_column()`.
-#' @param name (string) The column's name.
+#' @param name (string)
 #' @noRd
 column_notes <- function(views, agreed, name) {
   if (length(views) < 2L) return(NULL)
@@ -73,7 +73,7 @@ column_notes <- function(views, agreed, name) {
 duration_notes <- function(units) sprintf("The duration %s is in %s.", quoted(names(units)), units)
 
 #' A note of the terms that `predict()` cannot compute as the fit did
-#' @param names (character) Their names.
+#' @param names (character)
 #' @noRd
 row_dependent_note <- function(names) {
   if (!length(names)) return(NULL)
@@ -84,7 +84,7 @@ row_dependent_note <- function(names) {
 }
 
 #' Time zones, as messages name them
-#' @param zone (character) The zones.
+#' @param zone (character)
 #' @noRd
 zone_name <- function(zone) ifelse(nzchar(zone), encodeString(zone), "the session's time zone")
 
@@ -115,7 +115,7 @@ column_conversions <- function(view, agreed) {
 
 #' Warn of levels that may not be the categories that the user thinks they are
 #' @param levels (character) A variable's levels that have rows.
-#' @param name (string) The variable's name.
+#' @param name (string)
 #' @param clients (function) Gives the first client that has each of some levels, or NULL.
 #' @param bare (flag) Whether the variable is a column as it stands.
 #' @noRd
@@ -150,7 +150,7 @@ review_levels <- function(levels, name, clients, bare) {
 
 #' Warn of clients that share no level of a variable with the others, as if they coded it otherwise
 #' @param clients,levels (character) Each distinct pair of a client and a level that it has.
-#' @param name (string) The variable's name.
+#' @param name (string)
 #' @noRd
 warn_unshared_levels <- function(clients, levels, name) {
   counts <- table(factor(clients, unique(clients)))

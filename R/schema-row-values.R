@@ -1,11 +1,8 @@
 # Arguments that have a value for each row, or a vector for each client.
 
 #' A finite number for each row
-#' @param values (any) The argument.
-#' @param subject (string) What the message calls it.
-#' @param rows (integer) The number of rows.
-#' @param client (string, factor or NULL) Who holds the rows.
-#' @param lower (number) The least value allowed.
+#' @param values (any), subject (string), rows (integer), client (string, factor or NULL)
+#' @param lower (number)
 #' @noRd
 read_values <- function(values, subject, rows, client, lower = -Inf) {
   values <- as_numbers(values, subject, rows, if (is.character(client)) client)
@@ -15,9 +12,7 @@ read_values <- function(values, subject, rows, client, lower = -Inf) {
 
 #' A number for each row, finite or not
 #' @param values (any) A vector, or a single column.
-#' @param subject (string) What the message calls it.
-#' @param rows (integer) The number of rows.
-#' @param client (string or NULL) Who holds the rows.
+#' @param subject (string), rows (integer), client (string or NULL)
 #' @noRd
 as_numbers <- function(values, subject, rows, client = NULL) {
   if (is.double(values) && is.vector(values) && length(values) == rows) return(values)
@@ -30,12 +25,10 @@ as_numbers <- function(values, subject, rows, client = NULL) {
 }
 
 #' Refuse values that are missing or infinite
-#' @param values (numeric) The values.
-#' @param subject (string) What the message calls them.
+#' @param values (numeric), subject (string), lower (number)
 #' @param client (character, factor or NULL) Who holds them: one name, or one for each row.
 #' @param origin (list or NULL) If rows were dropped, the `rows` that are left and the `client` of
 #'   every row, so that the message counts as the user does.
-#' @param lower (number) The least value allowed.
 #' @noRd
 check_values <- function(values, subject, client = NULL, origin = NULL, lower = -Inf) {
   if (is.finite(sum(values)) && (lower == -Inf || !any(values < lower))) return(invisible())
@@ -52,10 +45,7 @@ check_values <- function(values, subject, client = NULL, origin = NULL, lower = 
 }
 
 #' Refuse anything but a label for each row
-#' @param labels (any) The labels.
-#' @param subject (string) What the message calls them.
-#' @param rows (integer) The number of rows.
-#' @param client (string or NULL) Who holds them.
+#' @param labels (any), subject (string), rows (integer), client (string or NULL)
 #' @noRd
 check_labels <- function(labels, subject, rows, client = NULL) {
   if (!is.atomic(labels) || NCOL(labels) != 1L) {
@@ -70,8 +60,7 @@ check_labels <- function(labels, subject, rows, client = NULL) {
 }
 
 #' Refuse a missing label
-#' @param labels (atomic) The labels.
-#' @param subject (string) What the message calls them.
+#' @param labels (atomic), subject (string)
 #' @param client (character, factor or NULL) Who holds them: one name, or one for each row.
 #' @param rows (integer) The rows to look at.
 #' @noRd
@@ -85,7 +74,7 @@ check_no_missing <- function(labels, subject, client = NULL, rows = seq_along(la
 
 #' The phrase that places a fault in a row
 #' @param client (character, factor or NULL) Who holds the rows: one name, or one for each row.
-#' @param row (integer) The row.
+#' @param row (integer)
 #' @noRd
 at_row <- function(client, row) {
   holder <- holder_of(client, row)
@@ -96,7 +85,7 @@ at_row <- function(client, row) {
 
 #' The client that holds a row
 #' @param client (character, factor or NULL) One name, or one for each row.
-#' @param row (integer) The row.
+#' @param row (integer)
 #' @noRd
 holder_of <- function(client, row) {
   if (is.null(attr(client, "anonymous"))) as.character(client[min(row, length(client))])

@@ -31,7 +31,7 @@ reads_as_dates <- function(text, form = text_form(text)) {
 }
 
 #' How to convert dates or times. Where day and month could be either way round, it gives both.
-#' @param text (character) The dates.
+#' @param text (character)
 #' @noRd
 date_advice <- function(text) {
   text <- trimws(utils::head(text, 1000L))
@@ -53,9 +53,7 @@ date_advice <- function(text) {
 }
 
 #' The message for a column of dates or times that was left as text
-#' @param text (character or factor) Its values.
-#' @param name (string) Its name.
-#' @param client (string or NULL) Who holds it.
+#' @param text (character or factor), name (string), client (string or NULL)
 #' @noRd
 text_dates_message <- function(text, name, client) {
   paste0(

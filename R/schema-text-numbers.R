@@ -45,7 +45,7 @@ reads_as_numbers <- function(text, form, declared) {
 }
 
 #' The first value that stopped a column from being read as numbers or dates
-#' @param column (character or factor) The column.
+#' @param column (character or factor)
 #' @param always (flag) Whether to name a value even if the column looks like categories.
 #' @return NULL, or a list of its `row`, a `phrase` that shows it and says what to do, and
 #'   `dates` if that is what they are.
@@ -77,7 +77,7 @@ text_culprit <- function(column, always = FALSE) {
 }
 
 #' How to read numbers that hold separators. "1,234" is ambiguous, and gets both readings.
-#' @param text (character) The numbers.
+#' @param text (character)
 #' @noRd
 separator_advice <- function(text) {
   thousands <- "remove thousands separators with `as.numeric(gsub(\"[, ']\", \"\", column))`."
@@ -92,8 +92,7 @@ separator_advice <- function(text) {
 }
 
 #' Refuse a column of numbers or dates that was read as text
-#' @param column (any) The column.
-#' @param name (string) Its name.
+#' @param column (any), name (string)
 #' @param client (character, factor or NULL) Who holds it: one name, or one for each row.
 #' @noRd
 check_text_values <- function(column, name, client = NULL) {
@@ -109,8 +108,7 @@ check_text_values <- function(column, name, client = NULL) {
 }
 
 #' Refuse a column that must be numeric and is not
-#' @param column (any) The column.
-#' @param subject (string) What the message calls it.
+#' @param column (any), subject (string)
 #' @param client (character, factor or NULL) Who holds it: one name, or one for each row.
 #' @param otherwise (string) Further advice.
 #' @noRd

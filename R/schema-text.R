@@ -2,7 +2,7 @@
 # is read, so that levels compare by what they say.
 
 #' Which pieces of text are not ASCII
-#' @param text (character) The text.
+#' @param text (character)
 #' @noRd
 non_ascii <- function(text) grepl("[^\001-\177]", text, perl = TRUE, useBytes = TRUE)
 
@@ -28,7 +28,7 @@ as_utf8 <- function(text) {
 }
 
 #' UTF-8 text that R will not escape in names under the C locale, where services often run
-#' @param text (character) The text.
+#' @param text (character)
 #' @noRd
 as_native <- function(text) {
   locale <- l10n_info()
@@ -50,7 +50,7 @@ text_encoding <- function(text) {
 }
 
 #' What makes two levels one: their text, with a number in full where R may print it as 1e+05
-#' @param levels (character) The levels.
+#' @param levels (character)
 #' @noRd
 level_key <- function(levels) {
   levels <- as_utf8(levels)

@@ -23,7 +23,7 @@ column_uses <- function(expressions) {
 
 #' Uses, with those of the columns that are a call's own arguments
 #' @param uses (list) As from `column_uses()`.
-#' @param code (call) The call.
+#' @param code (call)
 #' @noRd
 with_call <- function(uses, code) {
   caller <- function_name(code)
@@ -43,7 +43,7 @@ with_call <- function(uses, code) {
 
 #' How code uses one column
 #' @param uses (list) From `column_uses()`.
-#' @param name (string) The column.
+#' @param name (string)
 #' @return A list of its `literals`, and of flags: whether it is `computed` with; `converted`, if it
 #'   only goes to conversions and to other packages' functions; and `keep_class`, if those may need
 #'   more than its value.

@@ -17,7 +17,7 @@ class_kinds <- c(
 )
 
 #' The kind of a column, as messages name it
-#' @param column (any) The column.
+#' @param column (any)
 #' @return One of `class_kinds`, "numeric", "logical", "text", or "object" for all else.
 #' @noRd
 column_kind <- function(column) {
@@ -34,7 +34,7 @@ column_kind <- function(column) {
 }
 
 #' A column's class, looking through `I()`, or else its type
-#' @param column (any) The column.
+#' @param column (any)
 #' @noRd
 class_name <- function(column) {
   classes <- oldClass(column)
@@ -52,12 +52,12 @@ is_categorical <- function(kind) kind %in% c("text", "factor", "ordered")
 kind_family <- function(kind) replace(kind, is_categorical(kind), "text")
 
 #' Whether a column has no value, and so no type: `read.csv()` makes such a column logical
-#' @param column (any) The column.
+#' @param column (any)
 #' @noRd
 is_blank <- function(column) is.atomic(column) && NCOL(column) == 1L && all(is.na(column))
 
 #' A column by its value: missing codes are NA, text is UTF-8, and numbers are stored as numbers
-#' @param column (any) The column.
+#' @param column (any)
 #' @param keep_class (flag) Whether to leave a foreign class to the functions that will convert it.
 #' @return The column, which is still of kind "object" if its value cannot be found.
 #' @noRd
@@ -75,7 +75,7 @@ column_value <- function(column, keep_class = FALSE) {
 }
 
 #' A column without the class that `I()` adds, or the one dimension that `tapply()` leaves
-#' @param column (any) The column.
+#' @param column (any)
 #' @noRd
 unwrapped <- function(column) {
   if ("AsIs" %in% oldClass(column)) oldClass(column) <- setdiff(oldClass(column), "AsIs")
@@ -84,7 +84,7 @@ unwrapped <- function(column) {
 }
 
 #' Whether a column can have value labels or missing codes
-#' @param column (numeric or character) The column.
+#' @param column (numeric or character)
 #' @noRd
 has_labels <- function(column) {
   labelled <- inherits(column, "haven_labelled") || !is.null(attr(column, "labels", exact = TRUE))
@@ -92,7 +92,7 @@ has_labels <- function(column) {
 }
 
 #' A factor whose levels are UTF-8, and merged where they are then the same
-#' @param column (factor) The column.
+#' @param column (factor)
 #' @noRd
 utf8_factor <- function(column) {
   if (!any(non_ascii(levels(column)))) return(column)
@@ -138,7 +138,7 @@ bare_value <- function(column) {
 
 #' Some rows of a column, in its class even if that has no method for `[`
 #' @param column (any) A vector, matrix or data frame.
-#' @param rows (integer) The rows.
+#' @param rows (integer)
 #' @noRd
 take_rows <- function(column, rows) {
   if (!is.null(dim(column))) return(column[rows, , drop = FALSE])

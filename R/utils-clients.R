@@ -2,7 +2,7 @@
 
 #' The names of a list of clients, with positions for those that have none
 #' @param x (list) An element for each client.
-#' @param subject (string) What the message calls it.
+#' @param subject (string)
 #' @noRd
 client_names <- function(x, subject) {
   if (!length(x)) fspg_abort(subject, " is an empty list: there are no clients and no rows.")
@@ -20,8 +20,7 @@ client_names <- function(x, subject) {
 }
 
 #' A list with an element for each client, matched by name if both have names
-#' @param values (any) The argument.
-#' @param subject (string) What the message calls it.
+#' @param values (any), subject (string)
 #' @param x (list) The clients' data.
 #' @noRd
 per_client <- function(values, subject, x) {
@@ -47,8 +46,7 @@ per_client <- function(values, subject, x) {
 }
 
 #' As `per_client()`, for an argument that all clients have or none
-#' @param values (any) The argument.
-#' @param subject (string) What the message calls it.
+#' @param values (any), subject (string)
 #' @param x (list) The clients' data.
 #' @noRd
 optional_per_client <- function(values, subject, x) {
