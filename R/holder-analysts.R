@@ -56,18 +56,17 @@ sole_analyst <- function(url, tls, dial) {
 #'
 #' A fault is an error at the start. Later it shuts out those whom it concerns, with a note.
 #' @param path (string)
-#' @param key (string or NULL) The holder's key file.
+#' @param key (list or NULL) From `read_key()`.
 #' @param dial (flag) The default for each analyst.
 #' @noRd
 watch_analysts <- function(path, key, dial) {
-  versions <- function(files) unlist(file.info(files, extra_cols = FALSE)[c("size", "mtime")])
   files <- seen <- NULL
   read <- function(on_fault) {
     files <<- path
-    seen <<- list(versions(path), NULL)
+    seen <<- list(file_stamp(path), NULL)
     table <- check_analysts(read_analysts_file(path), key)
     files <<- table$trust
-    seen[2L] <<- list(if (length(files)) versions(files))
+    seen[2L] <<- list(if (length(files)) file_stamp(files))
     read_analysts(table, key, dial, on_fault)
   }
   shut_out <- function(error) {
@@ -77,7 +76,7 @@ watch_analysts <- function(path, key, dial) {
   first <- given_once(read(stop))
   function() {
     first() %||% {
-      now <- list(versions(path), if (!is.null(seen[[2L]])) versions(files))
+      now <- list(file_stamp(path), if (!is.null(seen[[2L]])) file_stamp(files))
       if (!identical(now, seen)) tryCatch(read(shut_out), error = shut_out)
     }
   }
@@ -104,7 +103,7 @@ read_analysts_file <- function(path) {
 
 #' A table of analysts as text, if its columns are right and its names distinct
 #' @param table (data.frame)
-#' @param key (string or NULL) The holder's key file.
+#' @param key (list or NULL) From `read_key()`.
 #' @noRd
 check_analysts <- function(table, key) {
   needed <- c("name", "url", if (!is.null(key)) "trust")
@@ -125,7 +124,7 @@ check_analysts <- function(table, key) {
 
 #' The analysts in a table
 #' @param table (data.frame) From `check_analysts()`.
-#' @param key (string or NULL) The holder's key file.
+#' @param key (list or NULL) From `read_key()`.
 #' @param dial (flag) The default for each analyst.
 #' @param on_fault (function) Takes the error in a row, which is left out if this returns.
 #' @noRd

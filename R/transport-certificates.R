@@ -21,13 +21,34 @@
 #' | That an authority issued to one party | The same. Only a side that listens can trust it. |
 #' | Of an authority | **Everyone with an unexpired, unrevoked certificate from it** |
 #'
-#' A side that dials also requires that the certificate be made for the host in the URL. To trust
-#' several, join them in one file, with any revocation lists. With a certificate from an authority,
-#' `key` is a PEM file of that certificate and its unencrypted key. Note that `openssl req -x509`
-#' makes an authority.
+#' Either side may be the one that listens. A side that dials also requires that the certificate be
+#' made for the host in the URL. To trust several, join them in one file. Note that
+#' `openssl req -x509` makes an authority.
 #'
-#' Both sides say when they start if a certificate has expired or will within 30 days, and, except
-#' on Windows, if others can read the key. A holder drops a connection whose certificate expires.
+#' @section Certificates from elsewhere:
+#' `key` is then a PEM file of the certificate, any intermediate ones, and the unencrypted key. That
+#' must be RSA of at least 2048 bits, or on the curve P-256, P-384 or P-521. If the certificate
+#' limits its uses, it needs `digitalSignature`, with `serverAuth` to listen and `clientAuth` to
+#' dial.
+#'
+#' @section Expiry and revocation:
+#' Join an authority's revocation lists to the `trust` file, in PEM form. A certificate on a list is
+#' refused even if it is itself in `trust`, and so is whatever a revoked authority in the file has
+#' issued. A list past its next update shuts out all who are admitted through its authority.
+#'
+#' Both sides watch their `key` and `trust` files. A change drops the connections, and those that
+#' are still admitted come back by themselves, so a fit goes on. A file that cannot be read admits
+#' no one until it is mended, whereas one that is removed stays in force.
+#'
+#' A connection also ends when a certificate in those files expires. The certificate of a peer that
+#' an authority admits is seen only in a handshake. So a side that trusts an authority asks for a
+#' new handshake once the last is 3 seconds old, and a holder allows a second more for each 20 kB of
+#' a message. That is the longest for which such a peer is heard after its certificate expires. The
+#' handshakes slow a long fit a little, which trusting each party's own certificate avoids.
+#'
+#' Both sides say when they start if a certificate has expired or will within 30 days, is revoked,
+#' or lacks a use or a strong enough key; if a list is stale; and, except on Windows, if others can
+#' read the key.
 #'
 #' @param name (string) The path of the two files, without an extension. Neither may exist.
 #' @param host (string) The host name or IP address that others will dial to reach this machine,
@@ -82,7 +103,7 @@ write_private <- function(lines, path) {
 #' The files that `tls` names, or NULL if it is FALSE
 #' @param tls (any) The argument; NULL if it is missing.
 #' @param peers (character) The names of the peers, if each may have its own certificate.
-#' @return A list of the `key` file, and a `trust` from `read_trust()` for each peer.
+#' @return A list of the `key` from `read_key()`, and a `trust` from `read_trust()` for each peer.
 #' @noRd
 read_tls <- function(tls, peers = "") {
   if (isFALSE(tls)) return(NULL)
@@ -99,27 +120,49 @@ read_tls <- function(tls, peers = "") {
   list(key = read_key(tls[["key"]]), trust = lapply(unname(trust), read_trust))
 }
 
-#' The full path of a key file
-#' @param path (any)
-#' @noRd
-read_key <- function(path) read_pem(path, "tls$key", c("CERTIFICATE", "PRIVATE KEY"))
-
-#' The full path of a PEM file
+#' A key file, as from `read_pem()`, if the TLS library can use it
 #' @param path (any), name (string)
-#' @param blocks (character) What the file must hold.
 #' @noRd
-read_pem <- function(path, name, blocks) {
+read_key <- function(path, name = "tls$key") {
+  key <- read_pem(path, name, needs_key = TRUE)
+  if (is_loadable(server = rep(paste(key$lines, collapse = "\n"), 2L))) return(key)
+  is_encrypted <- any(grepl("ENCRYPTED", key$lines, fixed = TRUE))
+  refuse_unsupported(key, if (is_encrypted) {
+    "its key is encrypted. `openssl pkey` can write it without a passphrase."
+  } else {
+    "its private key is damaged, or of an unsupported kind."
+  })
+}
+
+#' A PEM file
+#' @param path (any)
+#' @param name (string) What messages call it.
+#' @param needs_key (flag) Whether it must hold a private key as well as a certificate.
+#' @return A list of its `name`, full `path`, `lines` and `certificates`. To notice a change, it has
+#'   the path as `given`, whose links may come to lead elsewhere, and the file's `stamp`.
+#' @noRd
+read_pem <- function(path, name, needs_key = FALSE) {
   check_string(path, name)
   if (dir.exists(path) || file.access(path, 4L) != 0L) {
     fspg_abort("`", name, "` must be the path of a file that you can read.")
   }
-  lines <- readLines(path, warn = FALSE, skipNul = TRUE)
-  for (block in blocks) {
-    if (any(grepl(paste0("^-----BEGIN .*", block), lines, useBytes = TRUE))) next
+  given <- if (is_absolute_path(path)) path else file.path(getwd(), path)
+  stamp <- file_stamp(given)
+  lines <- iconv(readLines(path, warn = FALSE, skipNul = TRUE), "latin1", "ASCII", sub = "")
+  has_block <- function(label) any(grepl(paste0("-----BEGIN ", label, "-----"), lines))
+  lacks <- c(
+    if (!has_block("CERTIFICATE")) "certificate in PEM form",
+    if (needs_key && !has_block(".*PRIVATE KEY")) "private key"
+  )
+  if (length(lacks)) {
     fspg_abort(
-      "`", name, "` is ", quoted(path), ", which holds no ", tolower(block), ". `key` is your own ",
+      "`", name, "` is ", quoted(path), ", which holds no ", lacks[1L],
+      if (has_block(".*CERTIFICATE REQUEST")) ", but a signing request", ". `key` is your own ",
       ".pem file from `write_certificate()`, and `trust` the other side's .crt file."
     )
   }
-  normalizePath(path)
+  list(
+    name = name, path = normalizePath(path), given = given, stamp = stamp, lines = lines,
+    certificates = read_certificates(path)
+  )
 }

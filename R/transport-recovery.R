@@ -23,8 +23,18 @@ tend_connection <- function(call, transport) {
 reconnect <- function(transport, k) {
   suspendInterrupts({
     nanonext::reap(transport$sockets[[k]])
-    transport$sockets[[k]] <- client_socket(transport, k)
+    transport$opened_at[k] <- NA # If no socket can be opened now, the next message tries again.
+    open_client(transport, k)
   })
+}
+
+#' Connect to a client afresh if its certificate must be checked again, or it has no socket
+#' @inheritParams client_socket
+#' @noRd
+renew_connection <- function(transport, k) {
+  tls <- transport$tls[[k]]
+  age <- clock() - transport$opened_at[k]
+  if (is.na(age) || is_outdated(tls) || needs_handshake(tls, age)) reconnect(transport, k)
 }
 
 #' Recover from a silent connection to a holder that dials in
@@ -76,15 +86,16 @@ tend_dialer <- function(call, transport) {
 #' @noRd
 handshake_fault <- function(call, transport) {
   k <- call$k
-  failures <- nanonext::stat(socket_endpoint(transport$sockets[[k]]), "auth") %||% 0
+  failures <- failed_handshakes(transport$sockets[[k]])
   call$failures <- call$failures %||% failures
   # One failure may be a holder that died in the middle of a handshake.
   if (failures < call$failures + 2) return(NULL)
   tls <- transport$tls[[k]]
-  if (isTRUE(call$tried_both) || read_certificates(tls$key)[[1L]]$is_self_issued) {
-    return(paste("at", transport$places[k], "failed the TLS handshake.", certificate_advice))
+  if (isTRUE(call$tried_both) || tls$key$certificates[[1L]]$is_self_issued) {
+    advice <- certificate_advice(transport, k)
+    return(paste("at", transport$places[k], "failed the TLS handshake.", advice))
   }
-  transport$tls[[k]]$self_issued <- !tls$self_issued # See `self_issued_copy()`.
+  transport$tls[[k]]$self_issued <- !isTRUE(tls$self_issued) # See `self_issued_copy()`.
   list2env(list(tried_both = TRUE, failures = 0), call)
   reconnect(transport, k)
   send_call(call, transport)

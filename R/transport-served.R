@@ -9,7 +9,7 @@
 #' @noRd
 socket_transport <- function(urls, tls, listen, timeout, max_bytes) {
   own <- lapply(seq_along(urls), function(k) {
-    if (!is.null(tls)) list(key = tls$key, trust = tls$trust[[k]], self_issued = FALSE)
+    if (!is.null(tls)) list(key = tls$key, trust = tls$trust[[k]])
   })
   fspg_note(unique(unlist(Map(tls_notes, own, listen))))
   transport <- new_transport(
@@ -18,12 +18,21 @@ socket_transport <- function(urls, tls, listen, timeout, max_bytes) {
       "now has different data, or another formula, than when you connected.",
       "Connect again to use them."
     ),
-    sockets = list(), tls = own, listen = listen
+    sockets = list(), opened_at = numeric(), tls = own, listen = listen
   )
   on.exit(hang_up(transport))
-  for (k in seq_along(urls)) transport$sockets[[k]] <- client_socket(transport, k)
+  for (k in seq_along(urls)) open_client(transport, k)
   on.exit()
   transport
+}
+
+#' Give a client its socket, with the key and the trust that their files now hold
+#' @inheritParams client_socket
+#' @noRd
+open_client <- function(transport, k) {
+  transport$tls[k] <- list(current_tls(transport$tls[[k]]))
+  transport$sockets[[k]] <- client_socket(transport, k)
+  transport$opened_at[k] <- clock()
 }
 
 #' A new socket to a client
@@ -39,6 +48,7 @@ client_socket <- function(transport, k) {
 
 #' @export
 deliver.fspg_sockets <- function(transport, messages, who) { # nolint: object_name_linter.
+  lapply(who, renew_connection, transport = transport)
   arrived <- nanonext::cv()
   deadline <- clock() + transport$timeout
   calls <- Map(k = who, bytes = messages, function(k, bytes) {
@@ -130,10 +140,16 @@ take_reply <- function(call, transport) {
   NULL
 }
 
-certificate_advice <- paste(
-  "Each side's `trust` must hold the other's certificate, unexpired, and the listener's must be",
-  "made for the host that is dialled."
-)
+#' Sentences on why TLS may have failed with a client
+#' @inheritParams client_socket
+#' @noRd
+certificate_advice <- function(transport, k) {
+  paste(collapse = " ", c(
+    utils::head(tls_faults(transport$tls[[k]], transport$listen[k]), 3L),
+    "Each side's `trust` must hold the other's certificate, neither expired nor revoked, and no",
+    "stale revocation list. The listener's certificate must be made for the host that is dialled."
+  ))
+}
 
 #' The phrase for a client that missed the timeout
 #' @inheritParams client_socket
@@ -147,7 +163,7 @@ no_reply <- function(transport, k) {
   }
   paste0(
     waited, ", and is not connected. Check that it is running, and that both sides use TLS or ",
-    "neither.", if (!is.null(transport$tls[[k]])) paste0(" ", certificate_advice)
+    "neither.", if (!is.null(transport$tls[[k]])) paste0(" ", certificate_advice(transport, k))
   )
 }
 

@@ -52,7 +52,7 @@ nng_connection_reset <- 19L
 #' A started socket
 #' @param protocol (string) "req" for the coordinator, or "rep" for a holder.
 #' @param url (string) From `read_url()`.
-#' @param tls (list or NULL) The `key` file, a `trust` from `read_trust()`, and perhaps the flag
+#' @param tls (list or NULL) From `current_tls()`, perhaps with the flag
 #'   `self_issued`, to present the `self_issued_copy()` of the key's certificate.
 #' @param listen (flag) Whether to listen at `url`, rather than dial it until someone answers.
 #' @param max_bytes (number) A larger message closes its connection unread.
@@ -95,19 +95,26 @@ add_endpoint <- function(socket, url, tls, listen) {
   if (is.null(tls)) return(add(NULL))
   if (!listen) check_dialer_trust(tls$trust)
   # tls_config() takes only half of what mutual TLS needs. The other half must be given as a file.
-  files <- tempfile(c("trust", "key"), tempdir(check = TRUE))
-  on.exit(unlink(files))
-  write_private(tls$trust$lines, files[1L])
-  key <- tls$key
-  if (isTRUE(tls$self_issued)) key <- write_private(self_issued_key(key), files[2L])
+  file <- tempfile(tmpdir = tempdir(check = TRUE))
+  on.exit(unlink(file))
   if (listen) {
-    endpoint <- add(nanonext::tls_config(server = key, auth = TRUE))
-    nanonext::`opt<-`(endpoint, "tls-ca-file", files[1L])
+    key <- paste(tls$key$lines, collapse = "\n")
+    endpoint <- add(nanonext::tls_config(server = c(key, key), auth = TRUE))
+    nanonext::`opt<-`(endpoint, "tls-ca-file", write_private(tls$trust$lines_in_force, file))
   } else {
-    endpoint <- add(nanonext::tls_config(client = files[1L], auth = TRUE))
-    nanonext::`opt<-`(endpoint, "tls-cert-key-file", key)
+    endpoint <- add(nanonext::tls_config(client = trust_text(tls$trust), auth = TRUE))
+    nanonext::`opt<-`(endpoint, "tls-cert-key-file", presented_key(tls, file))
   }
   endpoint
+}
+
+#' The path of a file with the key and the certificate that a dialer presents
+#' @param tls (list) As in `open_socket()`.
+#' @param spare (string) Where to write them, if the key's own file will not do.
+#' @noRd
+presented_key <- function(tls, spare) {
+  if (isTRUE(tls$self_issued)) return(write_private(self_issued_key(tls$key), spare))
+  if (file.exists(tls$key$path)) tls$key$path else write_private(tls$key$lines, spare)
 }
 
 #' A socket's listener or dialer

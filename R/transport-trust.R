@@ -1,24 +1,67 @@
 # Whom a `trust` file admits. The TLS library accepts a self-issued certificate that is in the file
 # byte for byte, and also whatever a certificate in the file has issued. That suits an authority.
 # For a certificate that names one party, the file is added to so that it admits that party alone.
-
-days_of_notice <- 30
+# The library looks up no certificate of the file in a revocation list, so those are taken out here.
 
 #' A `trust` file, ready for the TLS library
 #' @param path (any), name (string)
-#' @return A list of the `path`, its `certificates`, and the `lines` to give to the library.
+#' @return As from `read_pem()`, with its `revocations`, the `lines_in_force` to give to the
+#'   library, and whether it `has_authority`.
 #' @noRd
 read_trust <- function(path, name = "tls$trust") {
-  path <- read_pem(path, name, "CERTIFICATE")
-  certificates <- read_certificates(path)
-  parties <- Filter(Negate(is_authority), certificates)
-  revocations <- pem_blocks(readLines(path, warn = FALSE, skipNul = TRUE), "X509 CRL")
-  lines <- c(
-    lapply(lapply(certificates, `[[`, "bytes"), pem_lines, "CERTIFICATE"),
+  trust <- read_pem(path, name)
+  trust$revocations <- read_blocks(path, "X509 CRL", parse_revocations)
+  kept <- trust$certificates[!is_revoked(trust$certificates, trust$revocations)]
+  parties <- Filter(Negate(is_authority), kept)
+  bytes <- function(items) lapply(items, `[[`, "bytes")
+  trust$lines_in_force <- unlist(c(
+    lapply(bytes(kept), pem_lines, "CERTIFICATE"),
+    if (!length(kept)) expired_copy(trust$certificates[[1L]]),
     lapply(Filter(function(party) !party$is_self_issued, parties), self_issued_copy),
-    lapply(c(revocations, lapply(parties, revoke_all_issued)), pem_lines, "X509 CRL")
-  )
-  list(path = path, certificates = certificates, lines = unlist(lines))
+    lapply(c(bytes(trust$revocations), lapply(parties, revoke_all_issued)), pem_lines, "X509 CRL")
+  ))
+  trust$has_authority <- length(kept) > length(parties)
+  if (is_loadable(client = trust_text(trust))) return(trust)
+  refuse_unsupported(trust, "a revocation list has an unsupported signature or critical extension.")
+}
+
+#' The certificates and the revocation lists, as `nanonext::tls_config()` takes them
+#' @param trust (list) From `read_trust()`.
+#' @noRd
+trust_text <- function(trust) {
+  text <- paste(trust$lines_in_force, collapse = "\n")
+  c(text, if (grepl("BEGIN X509 CRL", text, fixed = TRUE)) text else "")
+}
+
+#' Whether each certificate is on a list, or descends from one among them that is
+#'
+#' A list's signature is not checked, since it comes from the `trust` file and can only shut out.
+#' @param certificates (list) From `parse_certificate()`.
+#' @param revocations (list) From `parse_revocations()`.
+#' @noRd
+is_revoked <- function(certificates, revocations) {
+  field <- function(name) vapply(certificates, `[[`, "", name)
+  revoked <- logical(length(certificates))
+  for (one in revocations) {
+    revoked <- revoked | field("issuer") == one$issuer & field("serial") %in% one$serials
+  }
+  repeat {
+    # An authority that was given a new certificate under the same name is still good.
+    issuers <- setdiff(field("subject")[revoked], field("subject")[!revoked])
+    descends <- !revoked & field("issuer") %in% issuers
+    if (!any(descends)) return(revoked)
+    revoked <- revoked | descends
+  }
+}
+
+#' A copy of a certificate that admits no one, in PEM lines. The library cannot be given none.
+#' @param certificate (list) From `parse_certificate()`.
+#' @noRd
+expired_copy <- function(certificate) {
+  long_ago <- der("utc_time", charToRaw("700101000000Z"))
+  fields <- certificate$fields
+  fields$validity <- der("sequence", long_ago, long_ago)
+  rewrite_certificate(certificate, fields)
 }
 
 #' Whether a certificate is an authority's. Those that nanonext makes claim to be, but name a party.
@@ -44,7 +87,7 @@ revoke_all_issued <- function(certificate) {
 #' A certificate from an authority, as if it were its own issuer, in PEM lines
 #'
 #' A listener that trusts the certificate but not its authority can accept only this copy. Both
-#' sides derive it, and an analyst presents it once the original has been turned away.
+#' sides derive it, and the one that dials presents it once the original has been turned away.
 #' @param certificate (list) From `parse_certificate()`.
 #' @noRd
 self_issued_copy <- function(certificate) {
@@ -54,12 +97,13 @@ self_issued_copy <- function(certificate) {
 }
 
 #' The lines of a key file, with the self-issued copy in place of its certificates
-#' @param path (string)
+#' @param key (list) From `read_key()`.
 #' @noRd
-self_issued_key <- function(path) {
-  lines <- readLines(path, warn = FALSE, skipNul = TRUE)
-  ends <- grep("^-----(BEGIN|END) .*PRIVATE KEY", lines, useBytes = TRUE)
-  c(self_issued_copy(read_certificates(path)[[1L]]), lines[ends[1L]:ends[2L]])
+self_issued_key <- function(key) {
+  ends <- grep("-----(BEGIN|END) [A-Z ]*PRIVATE KEY", key$lines)
+  # Files that were joined without a last newline have two marks on one line.
+  lines <- sub("-----(BEGIN|END) CERTIFICATE-----", "", key$lines[ends[1L]:ends[2L]])
+  c(self_issued_copy(key$certificates[[1L]]), lines)
 }
 
 #' A self-issued certificate that says it is no authority, in PEM lines
@@ -85,42 +129,5 @@ check_dialer_trust <- function(trust) {
   fspg_abort(
     "The certificate in ", quoted(trust$path), " is from an authority. The side that dials must ",
     "trust that authority's certificate, and then accepts only what it issued for the host dialled."
-  )
-}
-
-#' When each certificate of a connection expires, in seconds, named by its file
-#' @param tls (list or NULL) A `key` file, and a `trust` from `read_trust()`.
-#' @noRd
-expiry_times <- function(tls) {
-  if (is.null(tls)) return(numeric())
-  trusted <- tls$trust$certificates
-  times <- vapply(c(read_certificates(tls$key)[1L], trusted), function(one) one$expires, 0)
-  stats::setNames(times, c(tls$key, rep(tls$trust$path, length(trusted))))
-}
-
-#' What a party should hear about its key and certificates before it connects
-#' @param tls (list or NULL) A `key` file, and a `trust` from `read_trust()`.
-#' @param listen (flag) Whether it listens. One that dials also checks the host's name.
-#' @noRd
-tls_notes <- function(tls, listen) {
-  if (is.null(tls)) return(character())
-  times <- expiry_times(tls)
-  days <- (times - as.numeric(Sys.time())) / 86400
-  expiry <- paste0(
-    "A certificate in ", quoted(names(times)), ifelse(days < 0, " expired", " expires"), " on ",
-    format(.POSIXct(times, "UTC"), "%Y-%m-%d %H:%M UTC"), ". Its owner needs a new one."
-  )
-  is_exposed <- .Platform$OS.type == "unix" && (file.mode(tls$key) & "044") != 0L
-  c(
-    expiry[days < days_of_notice],
-    if (is_exposed) {
-      paste0("The key ", quoted(tls$key), " is readable by others. Run `chmod 600` on it.")
-    },
-    if (listen && any(vapply(tls$trust$certificates, is_authority, NA))) {
-      paste0(
-        quoted(tls$trust$path), " holds an authority's certificate, which admits everyone whom ",
-        "that authority has issued one to. To admit one party, trust its own certificate alone."
-      )
-    }
   )
 }

@@ -10,3 +10,10 @@ resolved_path <- function(path) {
   if (file.exists(path) || dirname(path) == path) return(normalizePath(path, "/", FALSE))
   file.path(sub("/$", "", resolved_path(dirname(path))), basename(path))
 }
+
+#' Numbers that change when files do. They are NA for a file that is not there.
+#' @param paths (character)
+#' @noRd
+file_stamp <- function(paths) {
+  unlist(file.info(paths, extra_cols = FALSE)[c("size", "mtime", "ctime")], use.names = FALSE)
+}

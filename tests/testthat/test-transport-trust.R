@@ -20,28 +20,6 @@ expiring <- function(name, seconds) {
   list(key = write_private(c(lines, key), files[1]), certificate = write_private(lines, files[2]))
 }
 
-# Certificates that nanonext cannot make come from the openssl command.
-openssl <- function(...) {
-  skip_if(!nzchar(Sys.which("openssl")), "the openssl command is not installed")
-  withr::with_dir(folder, system2("openssl", c(...), stdout = TRUE, stderr = FALSE))
-}
-issue <- function(name, issuer = NULL) {
-  files <- stats::setNames(paste0(name, c(".key", ".crt", ".csr", ".pem")), c("k", "c", "r", "p"))
-  request <- c("req -newkey rsa:2048 -nodes -keyout", files["k"], paste0("-subj /CN=", name))
-  if (is.null(issuer)) {
-    openssl(request, "-x509 -days 90 -out", files["c"])
-  } else {
-    openssl(request, "-out", files["r"])
-    openssl(
-      "x509 -req -days 90 -set_serial 2 -in", files["r"], "-CA", shQuote(issuer$certificate),
-      "-CAkey", shQuote(issuer$key), "-out", files["c"]
-    )
-  }
-  files[] <- file.path(folder, files)
-  write_private(c(readLines(files["c"]), readLines(files["k"])), files[["p"]])
-  list(key = files[["p"]], certificate = files[["c"]])
-}
-
 # Which of some parties a holder admits, if it trusts one certificate.
 admitted <- function(trusted, parties) {
   holder <- local_holder(y ~ u, rows, free_url("tls+tcp"), pair(own, trusted))
@@ -57,7 +35,7 @@ admitted <- function(trusted, parties) {
 test_that("a party's certificate admits no one whom it certifies, whichever version wrote it", {
   for (name in c("analyst", "stranger")) {
     party <- test_party(name)
-    parties <- list(friend = issue(paste0("friend-of-", name), party), party = party)
+    parties <- list(friend = issued(paste0("friend-of-", name), party), party = party)
     found <- admitted(party, parties)
     expect_identical(c(found), "party")
     expect_no_match(attr(found, "said"), "authority")
@@ -67,9 +45,9 @@ test_that("a party's certificate admits no one whom it certifies, whichever vers
 })
 
 test_that("an authority admits all whom it issued to, and says so; one of those admits one", {
-  authority <- issue("hospital")
-  parties <- list(ada = issue("ada", authority), printer = issue("printer", authority))
-  parties$friend <- issue("friend", parties$ada)
+  authority <- issued_authority("hospital")
+  parties <- list(ada = issued("ada", authority), printer = issued("printer", authority))
+  parties$friend <- issued("friend", parties$ada)
   found <- admitted(authority, parties[1:2])
   expect_identical(c(found), c("ada", "printer"))
   expect_match(attr(found, "said"), "authority's certificate, which admits everyone")
