@@ -23,9 +23,8 @@ privacy_budget(
 the possible levels of each text variable. They are public, so do not take them from the rows.
 See the section on bounds.}
 
-\item{ledger}{(string) The file that records what has been spent. Keep one for each set of rows,
-for as long as they exist, and never replace it by an older copy. Several servers may share it.
-A damaged ledger means refusal.}
+\item{ledger}{(string) The absolute path of the file that records what has been spent. See the
+section on the ledger.}
 
 \item{...}{(empty) Further arguments must be named in full.}
 
@@ -59,6 +58,23 @@ The formula's constants, such as knots, are public too, and must not be made fro
 from the rows, as \code{factor(diagnosis)} makes them, give the possible levels in \code{bounds} instead.
 \item Dates and times need bounds of their own class. Weights need bounds too, under their column's
 name or as \code{weights}.
+}
+}
+
+\section{The ledger}{
+
+Keep one for each set of rows, for as long as they exist, and never replace it by an older copy.
+A damaged ledger means refusal.
+\itemize{
+\item \strong{Where there is no file, a server creates one with a full budget}, and says so with its path.
+A relative path names another file in each working folder, so give an absolute one. A link that
+leads nowhere is refused. On a volume that may not be mounted, keep the ledger in a subfolder:
+a missing folder is refused too, whereas a bare mount point looks like a first start.
+\item Several servers on one machine may share it. One that cannot get its lock within 15 seconds
+refuses the message.
+\item Keep it on a local disk. A network drive may confirm a write that it has not stored, and its
+locks may not hold between machines, so a budget there can be spent twice. A folder that is
+synchronised with a cloud service can bring back an older copy.
 }
 }
 

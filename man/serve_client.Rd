@@ -92,9 +92,9 @@ any client has.}
 private sums, for \code{\link[=private_fspg]{private_fspg()}}. It takes the place of \code{ledger} and of every rule of the
 policy but \code{max_bytes}.}
 
-\item{ledger}{(string or NULL) A file in which the queries spent and the fold plans last through
-restarts. It is created if need be, and needs the filelock package. With \code{NULL} they start
-afresh with each server.}
+\item{ledger}{(string or NULL) The absolute path of a file in which the queries spent and the
+fold plans last through restarts. It needs the filelock package, and the care that
+\code{\link[=privacy_budget]{privacy_budget()}} describes. With \code{NULL} they start afresh with each server.}
 
 \item{analysts}{(string, data.frame or NULL) Several named analysts, in place of \code{url}: see
 below.}
@@ -167,7 +167,7 @@ column \code{dial} overrides the argument. With \code{tls = FALSE} there is no \
 
 Changes to the file or its certificates take effect at once, so removing a row drops that
 analyst's connections. A faulty row shuts out its analyst, and an unreadable file everyone. A
-data frame with the same columns is read only once.
+data frame with the same columns fixes the rows, but not what their certificate files hold.
 }
 
 \section{Audit log}{

@@ -42,13 +42,38 @@ by comparing it with the copy in \code{trust}, not by its signature, which does 
 }
 
 
-A side that dials also requires that the certificate be made for the host in the URL. To trust
-several, join them in one file, with any revocation lists. With a certificate from an authority,
-\code{key} is a PEM file of that certificate and its unencrypted key. Note that \verb{openssl req -x509}
-makes an authority.
+Either side may be the one that listens. A side that dials also requires that the certificate be
+made for the host in the URL. To trust several, join them in one file. Note that
+\verb{openssl req -x509} makes an authority.
+}
 
-Both sides say when they start if a certificate has expired or will within 30 days, and, except
-on Windows, if others can read the key. A holder drops a connection whose certificate expires.
+\section{Certificates from elsewhere}{
+
+\code{key} is then a PEM file of the certificate, any intermediate ones, and the unencrypted key. That
+must be RSA of at least 2048 bits, or on the curve P-256, P-384 or P-521. If the certificate
+limits its uses, it needs \code{digitalSignature}, with \code{serverAuth} to listen and \code{clientAuth} to
+dial.
+}
+
+\section{Expiry and revocation}{
+
+Join an authority's revocation lists to the \code{trust} file, in PEM form. A certificate on a list is
+refused even if it is itself in \code{trust}, and so is whatever a revoked authority in the file has
+issued. A list past its next update shuts out all who are admitted through its authority.
+
+Both sides watch their \code{key} and \code{trust} files. A change drops the connections, and those that
+are still admitted come back by themselves, so a fit goes on. A file that cannot be read admits
+no one until it is mended, whereas one that is removed stays in force.
+
+A connection also ends when a certificate in those files expires. The certificate of a peer that
+an authority admits is seen only in a handshake. So a side that trusts an authority asks for a
+new handshake once the last is 3 seconds old, and a holder allows a second more for each 20 kB of
+a message. That is the longest for which such a peer is heard after its certificate expires. The
+handshakes slow a long fit a little, which trusting each party's own certificate avoids.
+
+Both sides say when they start if a certificate has expired or will within 30 days, is revoked,
+or lacks a use or a strong enough key; if a list is stale; and, except on Windows, if others can
+read the key.
 }
 
 \examples{
