@@ -93,6 +93,10 @@ engine_ask <- function(engine, origin, queries) {
     .Call(`_fspg_engine_ask`, engine, origin, queries)
 }
 
+engine_refit <- function(engine, origin, given) {
+    .Call(`_fspg_engine_refit`, engine, origin, given)
+}
+
 hold_site <- function(site) {
     .Call(`_fspg_hold_site`, site)
 }

@@ -265,6 +265,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// engine_refit
+Rcpp::List engine_refit(SEXP engine, const std::vector<double>& origin, const Rcpp::List& given);
+RcppExport SEXP _fspg_engine_refit(SEXP engineSEXP, SEXP originSEXP, SEXP givenSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type engine(engineSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type origin(originSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type given(givenSEXP);
+    rcpp_result_gen = Rcpp::wrap(engine_refit(engine, origin, given));
+    return rcpp_result_gen;
+END_RCPP
+}
 // hold_site
 SEXP hold_site(const Rcpp::List& site);
 RcppExport SEXP _fspg_hold_site(SEXP siteSEXP) {
@@ -434,6 +446,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fspg_engine_open", (DL_FUNC) &_fspg_engine_open, 2},
     {"_fspg_engine_close", (DL_FUNC) &_fspg_engine_close, 1},
     {"_fspg_engine_ask", (DL_FUNC) &_fspg_engine_ask, 3},
+    {"_fspg_engine_refit", (DL_FUNC) &_fspg_engine_refit, 3},
     {"_fspg_hold_site", (DL_FUNC) &_fspg_hold_site, 1},
     {"_fspg_wire_answer", (DL_FUNC) &_fspg_wire_answer, 6},
     {"_fspg_draw_folds", (DL_FUNC) &_fspg_draw_folds, 4},

@@ -1,5 +1,8 @@
 #include "glue_answers.h"
 
+#include <string>
+#include <vector>
+
 namespace {
 
 using Rcpp::Named;
@@ -61,15 +64,18 @@ Rcpp::NumericVector answer_for_r(const fspg::CovarianceQuery& /*query*/, const f
 
 Rcpp::NumericMatrix answer_for_r(const fspg::InfluenceQuery& /*query*/,
                                  const fspg::ClientSums& answer, int clients) {
-  Rcpp::NumericMatrix sums = by_client(answer, clients, 0, fspg::InfluenceQuery::kSums);
-  Rcpp::colnames(sums) =
-      Rcpp::CharacterVector{"squared_score", "square", "curvature", "squared_curvature"};
+  Rcpp::NumericMatrix sums = by_client(answer, clients, 0, static_cast<int>(answer.length));
+  std::vector<std::string> names{"squared_score",     "square",   "curvature",
+                                 "squared_curvature", "clusters", "cluster_squares"};
+  names.resize(answer.length);
+  Rcpp::colnames(sums) = Rcpp::CharacterVector(names.begin(), names.end());
   return sums;
 }
 
 Rcpp::List answer_for_r(const fspg::ClientScoreQuery& query, const fspg::ClientSums& answer,
                         int clients) {
   const int side = static_cast<int>(query.columns.size()) + 1;
+  if (query.by_cluster) clients = answer.sums.empty() ? 0 : answer.sums.rbegin()->first + 1;
   return Rcpp::List::create(Named("scores") = by_client(answer, clients, 0, side),
                             Named("totals") = by_client(answer, clients, side, side));
 }

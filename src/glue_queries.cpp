@@ -3,7 +3,8 @@
 //
 //   Kind         Also takes             Answer
 //   moments                             rows, weight, sums, squares
-//   gradients    cross, directions      loss, smoothed, gradient (intercept first), products
+//   gradients    cross, directions,     loss, smoothed, gradient (intercept first), products
+//                replicate
 //   products     directions             a matrix
 //   covariances                         a vector
 //   influences                          a matrix with a row for each client, or one for all
@@ -16,6 +17,7 @@
 #include <string>
 #include <vector>
 
+#include "fit/refits.h"
 #include "glue_answers.h"
 #include "glue_federation.h"
 
@@ -70,18 +72,43 @@ fspg::Evaluation as_evaluation(const Rcpp::List& list, int all) {
   return at;
 }
 
+// The enumerator that a field names, given all their names in order.
+template <typename Enum>
+Enum choice(const Rcpp::List& list, const char* name, const char* otherwise,
+            const std::vector<std::string>& names) {
+  const auto found =
+      std::find(names.begin(), names.end(), field<std::string>(list, name, otherwise));
+  require(found != names.end(), name);
+  return static_cast<Enum>(found - names.begin());
+}
+
 fspg::RowWeighting::Kind as_kind(const Rcpp::List& list, const char* name, const char* otherwise) {
-  const std::vector<std::string> kinds{"unit", "band", "gaussian", "squared_score"};
-  const auto kind =
-      std::find(kinds.begin(), kinds.end(), field<std::string>(list, name, otherwise));
-  require(kind != kinds.end(), name);
-  return static_cast<fspg::RowWeighting::Kind>(kind - kinds.begin());
+  return choice<fspg::RowWeighting::Kind>(list, name, otherwise,
+                                          {"unit", "band", "gaussian", "squared_score", "peak"});
+}
+
+// The field is a list of the `unit`, the `seed`, and the `draw` from 1.
+std::optional<fspg::Replicate> as_replicate(const Rcpp::List& list) {
+  const auto given = field<Rcpp::List>(list, "replicate");
+  if (given.size() == 0) return std::nullopt;
+  const fspg::Replicate replicate{
+      choice<fspg::Replicate::Unit>(given, "unit", "row",
+                                    {"row", "count", "cluster", "client", "design"}),
+      field<int>(given, "seed"), field(given, "draw", 1) - 1};
+  require(replicate.seed >= 0 && replicate.draw >= 0, "replicate");
+  return replicate;
 }
 
 fspg::RowWeighting as_weighting(const Rcpp::List& list, int all) {
   const fspg::Evaluation at = as_evaluation(list, all);
-  return {at, as_kind(list, "weighting", "band"), field<bool>(list, "squared_weights"),
-          at.effects ? as_kind(list, "centring", "unit") : fspg::RowWeighting::kUnit};
+  const auto spread = field<Vector>(list, "spread");
+  require(spread.empty() || spread.size() == at.columns.size() + 1, "spread");
+  return {at,
+          as_kind(list, "weighting", "band"),
+          field<bool>(list, "squared_weights"),
+          at.effects ? as_kind(list, "centring", "unit") : fspg::RowWeighting::kUnit,
+          spread,
+          field<bool>(list, "by_cluster")};
 }
 
 std::vector<fspg::Direction> as_directions(const Rcpp::List& list, std::size_t columns) {
@@ -102,6 +129,8 @@ void read(const Rcpp::List& list, int all, fspg::MomentQuery& query) {
 void read(const Rcpp::List& list, int all, fspg::GradientQuery& query) {
   query = {as_evaluation(list, all)};
   if (field<bool>(list, "cross")) query.cross = {0, as_directions(list, query.columns.size())};
+  query.replicate = as_replicate(list);
+  require(!query.replicate || query.replicate->unit != fspg::Replicate::kDesign, "replicate");
 }
 
 void read(const Rcpp::List& list, int all, fspg::ProductQuery& query) {
@@ -182,4 +211,39 @@ Rcpp::List engine_ask(SEXP engine, const std::vector<double>& origin, const Rcpp
     result.push_back(answers, Kind::kName);
   });
   return result;
+}
+
+// Runs the `refits` of a plan, which has the fields of RefitPlan. Each refit is an evaluation with
+// a `distance`. The result has the `rounds`, and the `refits` with a column for each draw.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List engine_refit(SEXP engine, const std::vector<double>& origin, const Rcpp::List& given) {
+  Link& link = *Rcpp::XPtr<Link>(engine);
+  const int columns = link.federation->columns();
+  require(static_cast<int>(origin.size()) == columns, "origin");
+  fspg::RefitPlan plan{{},
+                       field(given, "intercept", true),
+                       field<bool>(given, "client_effects"),
+                       field<double>(given, "tol"),
+                       as_replicate(given),
+                       field(given, "draws", 1),
+                       field(given, "most_at_once", 1)};
+  for (SEXP refit : field<Rcpp::List>(given, "refits")) {
+    plan.refits.push_back({as_evaluation(refit, columns), field<double>(refit, "distance")});
+  }
+  require(plan.most_at_once >= 1, "most_at_once");
+  require(plan.replicate ? plan.draws >= 1 : plan.draws == 1, "draws");
+  if (plan.replicate && plan.replicate->unit == fspg::Replicate::kDesign) {
+    require(!link.sites.empty() && plan.draws == link.sites.front().resampling.draws, "draws");
+  }
+  fspg::Driver driver(*link.federation, link.workers, Rcpp::checkUserInterrupt);
+  Rcpp::List refits;
+  for (const fspg::Refitted& each : fspg::run_refits(driver, plan, origin)) {
+    const int side = static_cast<int>(each.coefficients.size()) / plan.draws;
+    refits.push_back(Rcpp::List::create(
+        Rcpp::Named("coefficients") =
+            Rcpp::NumericMatrix(side, plan.draws, each.coefficients.begin()),
+        Rcpp::Named("loss") = each.loss, Rcpp::Named("finished") = each.finished));
+  }
+  return Rcpp::List::create(Rcpp::Named("refits") = refits,
+                            Rcpp::Named("rounds") = driver.rounds());
 }

@@ -50,9 +50,10 @@ Rcpp::List charge_of(const Request& request) {
     result.push_back(request.of<Kind>().size(), Kind::kName);
     for (const Kind& query : request.of<Kind>()) {
       const Charge charge = query.charge();
-      total = {total.cost + charge.cost, std::min(total.mu, charge.mu)};
+      total = {total.cost + charge.cost, std::min(total.mu, charge.mu), total.draws + charge.draws};
     }
   });
+  result.push_back(total.draws, "draws");
   result.push_back(total.cost, "cost");
   result.push_back(total.mu, "least_mu");
   return result;

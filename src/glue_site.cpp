@@ -1,5 +1,7 @@
 #include "glue_site.h"
 
+#include <algorithm>
+
 #include "client/folds.h"
 #include "client/site_matrix.h"
 
@@ -62,6 +64,25 @@ fspg::Site as_site(const Rcpp::List& site) {
     view.client = Rcpp::as<int>(client);
   } else if (client != R_NilValue) {
     view.row_client = integers(client, view.rows, "client");
+  }
+  if (SEXP cluster = field(site, "cluster"); cluster != R_NilValue) {
+    view.cluster = integers(cluster, view.rows, "cluster");
+  }
+  if (SEXP secret = field(site, "secret"); secret != R_NilValue) {
+    require(secret, RAWSXP, 8, "secret");
+    const auto bytes = Rcpp::as<fspg::wire::Bytes>(secret);
+    view.resampling.secret = fspg::wire::Reader(bytes).whole(8, "a secret");
+  }
+  if (SEXP multipliers = field(site, "multipliers"); multipliers != R_NilValue) {
+    const fspg::DenseMap listed = map_dense(multipliers);
+    view.resampling.multipliers = listed.data();
+    view.resampling.clusters = static_cast<int>(listed.rows());
+    view.resampling.draws = static_cast<int>(listed.cols());
+    const auto is_listed = [&](int cluster) { return cluster >= 1 && cluster <= listed.rows(); };
+    if (view.cluster == nullptr ||
+        !std::all_of(view.cluster, view.cluster + view.rows, is_listed)) {
+      Rcpp::stop("a site's `multipliers` do not suit its clusters");
+    }
   }
   return view;
 }

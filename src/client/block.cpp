@@ -13,20 +13,34 @@ Block::Block(std::unique_ptr<Design> design, const std::vector<Slice>& slices,
   int rows = 0;
   for (const Slice& slice : slices) rows += slice.rows;
   for (AlignedVector* values : {&response_, &weights_, &fold_}) values->resize(padded(rows));
-  client_.resize(padded(rows));
+  units_.row.resize(padded(rows));
+  units_.client.resize(padded(rows));
+  if (slices.front().site->cluster != nullptr) units_.cluster.resize(padded(rows));
+  units_.resampling = slices.front().site->resampling;
   int next = 0;
   for (const Slice& slice : slices) {
     for (int row = slice.first; row < slice.first + slice.rows; ++row, ++next) {
       response_[next] = slice.site->response[row];
       weights_[next] = slice.site->weight(row);
       fold_[next] = slice.site->fold_of(row);
-      client_[next] = slice.site->client_of(row) - 1;
+      units_.row[next] = slice.site->first_row + row;
+      units_.client[next] = slice.site->client_of(row) - 1;
+      if (!units_.cluster.empty()) units_.cluster[next] = slice.site->cluster[row] - 1;
       if (slice.site->fold != nullptr) folds_.insert(slice.site->fold[row]);
       if (!slice.site->is_reserved(row)) continue;
       reserved_weights_.resize(padded(rows));
       reserved_weights_[next] = slice.site->given_weight(row);
     }
   }
+}
+
+Responses Block::responses(const GradientQuery& query, Scratch& scratch) const {
+  Responses own = responses();
+  if (!query.replicate) return own;
+  if (scratch.drawn.size() < weights_.size()) scratch.drawn.resize(weights_.size());
+  draw_weights(*query.replicate, units_, weights_.data(), scratch.drawn.data());
+  own.weights = scratch.drawn.data();
+  return own;
 }
 
 double Block::work(double columns) const {
@@ -63,8 +77,8 @@ void Block::predict(const Terms& terms, const double* origin, AlignedVector& fit
                    terms.count);
 }
 
-void Block::add_line(const GradientQuery& query, const double* change, Scratch& scratch,
-                     Sums& total) const {
+void Block::add_line(const GradientQuery& query, const double* weights, const double* change,
+                     Scratch& scratch, Sums& total) const {
   const double* residuals = scratch.residuals.data();
   const double common = query.line ? query.line->intercept : 0;
   const int* end =
@@ -72,13 +86,13 @@ void Block::add_line(const GradientQuery& query, const double* change, Scratch& 
   scratch.moved.clear();
   for (const int* row = scratch.chosen.data(); row != end; ++row) {
     if (fold_[*row] == query.fold) continue;
-    scratch.moved.push_back({weights_[*row], residuals[*row], change[*row] + common});
+    scratch.moved.push_back({weights[*row], residuals[*row], change[*row] + common});
   }
   kernels_->add_line(scratch.moved.data(), static_cast<int>(scratch.moved.size()), query.mu,
                      total.line.data());
 }
 
-void Block::find_near_rows(const GradientQuery& query, Scratch& scratch,
+void Block::find_near_rows(const GradientQuery& query, const double* weights, Scratch& scratch,
                            std::vector<WeightedRow>& near) const {
   if (!query.cross) return;
   const double edge = CrossProductRequest::kEdge * query.mu;
@@ -88,12 +102,12 @@ void Block::find_near_rows(const GradientQuery& query, Scratch& scratch,
   const int* end = kernels_->list_near(residuals, nullptr, 0, rows(), reach, scratch.chosen.data());
   const double root_tail = std::sqrt(query.cross->tail) * width;
   for (const int* row = scratch.chosen.data(); row != end; ++row) {
-    if (weights_[*row] == 0 || fold_[*row] == query.fold) continue;
+    if (weights[*row] == 0 || fold_[*row] == query.fold) continue;
     const double distance = std::abs(residuals[*row]);
     const bool in_band = distance < edge;
     near.push_back(
-        {design_.get(), *row, client_[*row],
-         std::sqrt(weights_[*row]) * (in_band ? 1 : root_tail / (width + distance - edge)),
+        {design_.get(), *row, client(*row),
+         std::sqrt(weights[*row]) * (in_band ? 1 : root_tail / (width + distance - edge)),
          in_band ? residuals[*row] : 0});
   }
 }
@@ -111,9 +125,11 @@ void Block::add_sums(const Bundle& bundle, const std::vector<GradientQuery>& que
     Sums& total = totals[bundle.members[m]];
     double* scores = &scratch.rows[m * rows()];
     const GradientQuery& query = queries[bundle.members[m]];
-    total.add(kernels_->score(responses(), query, scores, scratch.residuals.data()));
-    if (query.line) add_line(query, std::exchange(change, change + rows()), scratch, total);
-    find_near_rows(query, scratch, near[bundle.members[m]]);
+    const Responses y = responses(query, scratch);
+    total.add(kernels_->score(y, query, scores, scratch.residuals.data()));
+    if (query.line)
+      add_line(query, y.weights, std::exchange(change, change + rows()), scratch, total);
+    find_near_rows(query, y.weights, scratch, near[bundle.members[m]]);
     products[m] = {scores, total.gradient.data()};
   }
   const GradientQuery& least = queries[bundle.members[0]];
@@ -143,11 +159,11 @@ void Block::add_sums(const GradientQuery& query, const ColumnSet& every, const d
                      Scratch& scratch, Sums& total, std::vector<WeightedRow>& near) const {
   scratch.rows.assign(rows(), 0.0);
   scratch.make_room(rows());
-  Responses given = responses();
+  Responses given = responses(query, scratch);
   given.values = residuals;
   const Evaluation at_zero{query.fold, query.tau, query.mu, 0, query.cap, 0, {}, {}};
   total.add(kernels_->score(given, at_zero, scratch.rows.data(), scratch.residuals.data()));
-  find_near_rows(query, scratch, near);
+  find_near_rows(query, given.weights, scratch, near);
   correlate(query.all_columns ? every : column_set(query.columns, every.origin),
             {scratch.rows.data(), total.gradient.data()});
 }
@@ -159,7 +175,7 @@ void Block::add(const HeldOutQuery& query, const double* origin, Scratch& scratc
   std::vector<HeldOut> runs;  // of consecutive rows that have the same client
   for (int row = 0; row < rows(); ++row) {
     if (fold_[row] != query.fold || weights_[row] == 0) continue;
-    if (runs.empty() || runs.back().client != client_[row]) runs.push_back({client_[row]});
+    if (runs.empty() || runs.back().client != client(row)) runs.push_back({client(row)});
     const double residual = response_[row] - query.centre - (scratch.rows[row] + query.intercept) -
                             effect(query, row, scratch);
     runs.back().weight += weights_[row];

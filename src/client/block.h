@@ -8,6 +8,7 @@
 #include "client/bundle.h"
 #include "client/client_means.h"
 #include "client/design.h"
+#include "client/replicate_weights.h"
 
 namespace fspg {
 
@@ -16,11 +17,14 @@ struct alignas(kLine * sizeof(double)) Scratch {
   AlignedVector rows;
   AlignedVector residuals;
   AlignedVector change;  // in the fitted values, along a step
+  AlignedVector drawn;   // replicate weights
   Indices chosen;        // rows
   std::vector<MovedRow> moved;
   Vector gradients;
   Vector effects;     // of each client, while a query that has them is answered
   ClientMeans means;  // from which such a query measures its columns
+  ClientMeans spread_means;
+  Vector clusters;  // a sum for each, or NaN for one that has had no weight
 
   void make_room(std::size_t length) {
     if (residuals.size() < length) residuals.resize(length);
@@ -36,7 +40,9 @@ class Block {
   int rows() const { return static_cast<int>(response_.size()); }
   bool shares_passes() const { return design_->shares_passes(); }
   Responses responses() const { return {response_.data(), weights_.data(), fold_.data(), rows()}; }
-  int client(int row) const { return client_[row]; }
+  int client(int row) const { return units_.client[row]; }
+  // With the weights of the query's draw, if it has one. They last until the scratch's next draw.
+  Responses responses(const GradientQuery& query, Scratch& scratch) const;
   // The multiplications needed to visit this many columns, and every row's score.
   double work(double columns) const;
 
@@ -56,8 +62,10 @@ class Block {
   void add(const CountQuery& query, const double* origin, Scratch& scratch,
            ClientSums& total) const;
   // A query that is centred within clients first needs every block's share of scratch.means. They
-  // are those of a product's columns, and of the one combination that the others use.
-  void add_means(const ProductQuery& query, const double* origin, Scratch& scratch) const;
+  // are those of the columns for products and scores, and of the one combination that the others
+  // use. Before those come the scratch's `spread_means`.
+  void add_spread_means(const RowWeighting& query, const double* origin, Scratch& scratch) const;
+  void add_means(const RowWeighting& query, const double* origin, Scratch& scratch) const;
   void add_means(const CovarianceQuery& query, const double* origin, Scratch& scratch) const;
   void add_means(const InfluenceQuery& query, const double* origin, Scratch& scratch) const;
   // Gradient queries go in bundles. `totals` is parallel to `queries`, of which the bundle names
@@ -78,15 +86,16 @@ class Block {
  private:
   // Each row's value, with the intercept but not the centre.
   Vector linear_predictor(const Evaluation& at, const double* origin, Scratch& scratch) const;
-  Vector residuals(const Evaluation& at, const double* origin, Scratch& scratch) const;
+  std::vector<Residual> residuals(const RowWeighting& at, const double* origin,
+                                  Scratch& scratch) const;
   double weight_without(int fold, int row) const { return fold_[row] == fold ? 0 : weights_[row]; }
   double effect(const Evaluation& at, int row, const Scratch& scratch) const {
-    return at.effects ? scratch.effects[client_[row]] : 0;
+    return at.effects ? scratch.effects[client(row)] : 0;
   }
   // These two need the query's residuals in the scratch.
-  void add_line(const GradientQuery& query, const double* change, Scratch& scratch,
-                Sums& total) const;
-  void find_near_rows(const GradientQuery& query, Scratch& scratch,
+  void add_line(const GradientQuery& query, const double* weights, const double* change,
+                Scratch& scratch, Sums& total) const;
+  void find_near_rows(const GradientQuery& query, const double* weights, Scratch& scratch,
                       std::vector<WeightedRow>& near) const;
 
   std::unique_ptr<Design> design_;
@@ -96,8 +105,8 @@ class Block {
   AlignedVector weights_;
   AlignedVector fold_;
   Vector reserved_weights_;  // of the rows reserved for calibration; empty if there are none
-  Indices client_;           // from 0
-  std::set<int> folds_;      // those that occur
+  RowUnits units_;
+  std::set<int> folds_;  // those that occur
 };
 
 // Cuts large sites into blocks that read them in place, and packs what is left over together.

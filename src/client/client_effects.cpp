@@ -94,6 +94,23 @@ AlignedVector ClientEffects::predict(const Evaluation& at, const double* origin,
   return fitted;
 }
 
+std::vector<ClientEffects::Client> ClientEffects::drawn(const GradientQuery& query,
+                                                        Scratch& scratch) const {
+  Vector weights;
+  for (const Block& block : blocks_) {
+    const Responses y = block.responses(query, scratch);
+    weights.insert(weights.end(), y.weights, y.weights + y.rows);
+  }
+  std::vector<Client> clients = clients_;
+  for (Client& client : clients) {
+    std::vector<Row>& rows = client.rows;
+    for (Row& row : rows) row.weight = weights[row.position];
+    const auto is_out = [](const Row& row) { return row.weight == 0; };
+    rows.erase(std::remove_if(rows.begin(), rows.end(), is_out), rows.end());
+  }
+  return clients;
+}
+
 std::vector<Effect> ClientEffects::fit(const Evaluation& at, const double* origin,
                                        Scratch& scratch) const {
   const AlignedVector fitted = predict(at, origin, scratch);
@@ -125,7 +142,9 @@ void ClientEffects::add_sums(const GradientQuery& query, const ColumnSet& every,
   std::vector<WeightedValue> values;
   std::vector<MovedRow> moved;
   double moved_loss = 0;
-  for (const Client& client : clients_) {
+  const std::vector<Client> redrawn =
+      query.replicate ? drawn(query, scratch) : std::vector<Client>();
+  for (const Client& client : query.replicate ? redrawn : clients_) {
     if (!gather(client, query.fold, at_end, values)) continue;
     const Location location(values, query.tau);
     const double quantile = location.quantile();

@@ -40,6 +40,8 @@ class ClientEffects {
 
   // Each position's linear predictor, without an intercept.
   AlignedVector predict(const Evaluation& at, const double* origin, Scratch& scratch) const;
+  // The clients with the weights of a query's draw, less the rows that have none in it.
+  std::vector<Client> drawn(const GradientQuery& query, Scratch& scratch) const;
   // Lists `value(row)` for a client's rows outside the fold. Returns whether there are any.
   template <typename Value>
   static bool gather(const Client& client, int fold, const Value& value,

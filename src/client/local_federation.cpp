@@ -46,10 +46,14 @@ Bundler::Sharing choose_sharing(const std::vector<Block>& blocks, int columns) {
                                                       : Bundler::Sharing::none;
 }
 
-template <typename Kind>
-constexpr bool kIsCentred =
-    std::is_same_v<Kind, ProductQuery> || std::is_same_v<Kind, CovarianceQuery> ||
-    std::is_same_v<Kind, InfluenceQuery>;
+void add_cluster_sums(const Vector& clusters, ClientSums& total) {
+  for (const double part : clusters) {
+    if (std::isnan(part)) continue;
+    Vector& sums = total.of(0);
+    sums[InfluenceQuery::kClusters] += 1;
+    sums[InfluenceQuery::kClusterSquares] += part * part;
+  }
+}
 
 }  // namespace
 
@@ -147,20 +151,39 @@ void LocalFederation::answer_by_client(const Kind& query, const ColumnSet& every
   } else if constexpr (std::is_same_v<Kind, EffectQuery>) {
     total = effects().fit(query, every.origin, scratch);
   } else {
-    if constexpr (std::is_base_of_v<Evaluation, Kind>) {
-      scratch.effects.resize(clients_);
-      for (const Effect& effect : effects().fit(query, every.origin, scratch)) {
-        scratch.effects[effect.client] = effect.value;
-      }
-    }
-    if constexpr (kIsCentred<Kind>) {
-      std::size_t width = 1;
-      if constexpr (std::is_same_v<Kind, ProductQuery>) width = query.columns.size();
-      scratch.means = {clients_, width};
-      for (const Block& block : blocks_) block.add_means(query, every.origin, scratch);
+    if constexpr (std::is_same_v<Kind, CovarianceQuery>) {
+      find_means(query, every.origin, scratch);
+    } else if constexpr (std::is_base_of_v<Evaluation, Kind>) {
+      if (query.effects) find_effects(query, every.origin, scratch);
     }
     for (const Block& block : blocks_) block.add(query, every.origin, scratch, total);
+    if constexpr (std::is_same_v<Kind, InfluenceQuery>) add_cluster_sums(scratch.clusters, total);
   }
+}
+
+template <typename Kind>
+void LocalFederation::find_effects(const Kind& query, const double* origin, Scratch& scratch) {
+  scratch.effects.resize(clients_);
+  for (const Effect& effect : effects().fit(query, origin, scratch)) {
+    scratch.effects[effect.client] = effect.value;
+  }
+  if constexpr (std::is_base_of_v<RowWeighting, Kind>) {
+    scratch.spread_means = {clients_, 1};
+    for (const Block& block : blocks_) block.add_spread_means(query, origin, scratch);
+    if (!std::is_same_v<Kind, ClientScoreQuery> || query.by_cluster) {
+      find_means(query, origin, scratch);
+    }
+  }
+}
+
+template <typename Kind>
+void LocalFederation::find_means(const Kind& query, const double* origin, Scratch& scratch) const {
+  std::size_t width = 1;
+  if constexpr (std::is_same_v<Kind, ProductQuery> || std::is_same_v<Kind, ClientScoreQuery>) {
+    width = query.columns.size();
+  }
+  scratch.means = {clients_, width};
+  for (const Block& block : blocks_) block.add_means(query, origin, scratch);
 }
 
 void LocalFederation::add_cross_products(const Request& request, Reply& reply) {

@@ -49,6 +49,11 @@ class LocalFederation final : public Federation {
   void answer_by_client(const Request& request, Reply& reply);
   template <typename Kind>
   void answer_by_client(const Kind& query, const ColumnSet& every, std::size_t index, Reply& reply);
+  // These leave in the scratch what the blocks need to know of whole clients.
+  template <typename Kind>
+  void find_effects(const Kind& query, const double* origin, Scratch& scratch);
+  template <typename Kind>
+  void find_means(const Kind& query, const double* origin, Scratch& scratch) const;
   void add_cross_products(const Request& request, Reply& reply);
   void fill_cross_products(std::size_t index, Vector& triangle);
 

@@ -2,8 +2,18 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 namespace fspg {
+
+// What replicate weights are made from. It is the same for all the sites of a federation.
+struct Resampling {
+  std::uint64_t secret = 0;  // a holder's own, so that an analyst does not know its weights
+  // Null, or a survey design's multipliers: a column for each draw, with a row for each cluster.
+  const double* multipliers = nullptr;
+  int clusters = 0;
+  int draws = 0;
+};
 
 struct Site {
   int rows = 0;
@@ -22,6 +32,10 @@ struct Site {
   // Who holds each row, from 1. Null: `client` holds them all.
   const int* row_client = nullptr;
   int client = 1;
+
+  const int* cluster = nullptr;  // from 1; null: none is declared
+  int first_row = 0;             // the rows of the sites before it
+  Resampling resampling;
 
   bool sparse() const { return column_start != nullptr; }
   // A row that is reserved for calibration has no weight in any fit.

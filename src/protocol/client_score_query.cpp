@@ -8,10 +8,14 @@ void ClientScoreQuery::clear(Answer& answer, int /*all*/) const {
 
 void ClientScoreQuery::merge(Answer& total, const Answer& part) { total.merge(part); }
 
-void ClientScoreQuery::write(wire::Writer& out, int /*version*/) const { RowWeighting::write(out); }
+void ClientScoreQuery::write(wire::Writer& out, int version) const {
+  RowWeighting::write(out, version);
+}
 
 ClientScoreQuery ClientScoreQuery::read(wire::Reader& in, const RequestBounds& bounds) {
-  return {RowWeighting::read(in, bounds)};
+  ClientScoreQuery query{RowWeighting::read(in, bounds)};
+  wire::require(!query.by_cluster, "a query for scores", "asks for those of single clusters");
+  return query;
 }
 
 void ClientScoreQuery::write_answers(wire::Writer& out, const std::vector<Answer>& answers,
@@ -25,7 +29,7 @@ void ClientScoreQuery::read_answers(wire::Reader& in, const Sender& sender,
 }
 
 std::size_t ClientScoreQuery::most_bytes(std::size_t all) const {
-  return Evaluation::most_bytes(all) + 4 * columns.size();
+  return RowWeighting::most_bytes(all) + 4 * columns.size();
 }
 
 }  // namespace fspg

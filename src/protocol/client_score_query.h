@@ -1,5 +1,6 @@
 // Asks for each client's own sum of score(r) z, and then its sum of z, where z is 1 and the query's
-// columns. The weighting plays no part. The members are those of query.h.
+// columns. With `by_cluster`, which no holder takes, they are each cluster's instead, and with
+// `effects` too the columns are then centred as in a product. The members are those of query.h.
 #pragma once
 
 #include <cstddef>

@@ -70,7 +70,7 @@ void GradientQuery::merge(Answer& total, const Answer& part) {
 
 std::size_t GradientQuery::most_bytes(std::size_t all) const {
   return Evaluation::most_bytes(all) + (cross ? curvature_bytes(columns.size()) : 0) +
-         (line ? 136 + 8 * columns.size() : 0);
+         (line ? 136 + 8 * columns.size() : 0) + (replicate ? 16 : 0);
 }
 
 int GradientQuery::cross_columns_within(std::size_t bytes, std::size_t all) {
@@ -85,6 +85,11 @@ int GradientQuery::cross_columns_within(std::size_t bytes, std::size_t all) {
 
 void GradientQuery::write(wire::Writer& out, int version) const {
   Evaluation::write(out, version);
+  if (replicate && version < Replicate::kSinceVersion) {
+    throw std::invalid_argument(
+        "A holder runs a release of fspg that cannot draw replicate weights. Ask its owner to "
+        "upgrade.");
+  }
   if (version < kCurvatureSinceVersion) {
     if (!cross && !line) return;
     throw std::invalid_argument(
@@ -100,6 +105,9 @@ void GradientQuery::write(wire::Writer& out, int version) const {
     out.number(line->intercept);
     out.numbers(line->coefficients);
   }
+  if (version < Replicate::kSinceVersion) return;
+  out.flag(replicate.has_value());
+  if (replicate) replicate->write(out);
 }
 
 GradientQuery GradientQuery::read(wire::Reader& in, const RequestBounds& bounds) {
@@ -111,6 +119,9 @@ GradientQuery GradientQuery::read(wire::Reader& in, const RequestBounds& bounds)
   if (in.flag("the flag for a line")) {
     query.line = {in.number("a step"), Vector(query.columns.size())};
     for (double& coefficient : query.line->coefficients) coefficient = in.number("a step");
+  }
+  if (bounds.version >= Replicate::kSinceVersion && in.flag("the flag for a draw")) {
+    query.replicate = Replicate::read(in);
   }
   return query;
 }

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "protocol/evaluation.h"
+#include "protocol/replicate.h"
 
 namespace fspg {
 
@@ -96,6 +97,7 @@ struct GradientQuery : Evaluation {
 
   std::optional<CrossProductRequest> cross = {};
   std::optional<LineRequest> line = {};
+  std::optional<Replicate> replicate = {};  // the draw whose weights its sums have
 
   // The most columns whose cross-products fit in a message that has this many bytes to spare.
   static int cross_columns_within(std::size_t bytes, std::size_t all);
@@ -110,7 +112,7 @@ struct GradientQuery : Evaluation {
   // Cross-products tell as much as a gradient for each of their columns.
   Charge charge() const {
     return {1 + (cross ? static_cast<double>(columns.size()) : 0),
-            std::min(mu, effects.value_or(mu))};
+            std::min(mu, effects.value_or(mu)), replicate ? 1 : 0};
   }
 };
 

@@ -2,12 +2,14 @@
 
 namespace fspg {
 
-void InfluenceQuery::clear(Answer& answer, int /*all*/) const { answer = {kSums, by_client, {}}; }
+void InfluenceQuery::clear(Answer& answer, int /*all*/) const {
+  answer = {by_cluster ? kClusterSums : kSums, by_client, {}};
+}
 
 void InfluenceQuery::merge(Answer& total, const Answer& part) { total.merge(part); }
 
-void InfluenceQuery::write(wire::Writer& out, int /*version*/) const {
-  RowWeighting::write(out);
+void InfluenceQuery::write(wire::Writer& out, int version) const {
+  RowWeighting::write(out, version);
   out.numbers(direction);
   out.flag(by_client);
 }
@@ -31,7 +33,7 @@ void InfluenceQuery::read_answers(wire::Reader& in, const Sender& sender,
 }
 
 std::size_t InfluenceQuery::most_bytes(std::size_t all) const {
-  return Evaluation::most_bytes(all) + 16 + 8 * columns.size();
+  return RowWeighting::most_bytes(all) + (by_cluster ? 32 : 16) + 8 * columns.size();
 }
 
 }  // namespace fspg

@@ -23,7 +23,11 @@ struct InfluenceQuery : RowWeighting {
     kSquare,            // u^2
     kCurvature,         // factor(r) u^2
     kCurvatureSquared,  // (factor(r) u^2)^2
-    kSums
+    kSums,
+    // These follow with `by_cluster`, in the answer of the first client.
+    kClusters = kSums,  // the number that have weight
+    kClusterSquares,    // the square of each one's part of kSquare
+    kClusterSums
   };
 
   Vector direction = {};  // the constant term, and then the factor of each column

@@ -8,8 +8,8 @@ void ProductQuery::clear(Answer& answer, int /*all*/) const {
 
 void ProductQuery::merge(Answer& total, const Answer& part) { add_to(total, part); }
 
-void ProductQuery::write(wire::Writer& out, int /*version*/) const {
-  RowWeighting::write(out);
+void ProductQuery::write(wire::Writer& out, int version) const {
+  RowWeighting::write(out, version);
   write_directions(out, directions);
 }
 
@@ -30,7 +30,7 @@ void ProductQuery::read_answers(wire::Reader& in, const Sender& /*sender*/,
 }
 
 std::size_t ProductQuery::most_bytes(std::size_t all) const {
-  return Evaluation::most_bytes(all) + curvature_bytes(columns.size());
+  return RowWeighting::most_bytes(all) + curvature_bytes(columns.size());
 }
 
 Charge ProductQuery::charge() const {

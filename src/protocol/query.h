@@ -65,6 +65,7 @@ inline void read_vectors(wire::Reader& in, std::vector<Vector>& answers, const c
 struct Charge {
   double cost = 0;                                      // against a holder's budget
   double mu = std::numeric_limits<double>::infinity();  // to compare with a holder's `min_mu`
+  int draws = 0;                                        // queries under replicate weights
 };
 
 }  // namespace fspg

@@ -14,7 +14,8 @@ const double* start_of(const Problem& problem, std::size_t lambda_index) {
   return &model.start[fit * (problem.columns() + 1)];
 }
 
-// The inverse of Problem::to_coefficients(), without the bits that depend on the user's units.
+}  // namespace
+
 Point to_point(const Problem& problem, const double* coefficients) {
   const Grid grid(0x1p-36);
   Point point;
@@ -38,8 +39,6 @@ Point to_point(const Problem& problem, const double* coefficients) {
   if (problem.fits_intercept()) point.intercept = grid(intercept / problem.response_scale());
   return point;
 }
-
-}  // namespace
 
 bool has_start(const Problem& problem, std::size_t lambda_index) {
   return !std::isnan(*start_of(problem, lambda_index));

@@ -9,6 +9,9 @@
 
 namespace fspg {
 
+// The inverse of Problem::to_coefficients(), without the bits that depend on the user's units.
+Point to_point(const Problem& problem, const double* coefficients);
+
 // Whether a path starts afresh at this lambda. The model must have starts.
 bool has_start(const Problem& problem, std::size_t lambda_index);
 
