@@ -1,56 +1,87 @@
 # The rows of a private holder. Each is read by itself, so that adding or removing one changes no
 # other: a value out of bounds is clamped, and a row that cannot be used is left out. The result has
 #   model, bounds, columns   what the holder declares, none of it from the rows
+#   public    lines on the constants and functions that those were computed from
 #   values    a column for each row: its response, then its predictors in the order of their names
 #   weights   from 0 to 1
 #   notes     for the holder's eyes only
 
 #' A private holder's rows, from a formula and a data frame
 #' @param formula (formula) The model.
-#' @param data (any) The rows.
+#' @param data (any) The rows, or a list of data frames whose rows are pooled.
 #' @param bounds (list) Passed by `check_bounds()`.
 #' @param weights (string, numeric or NULL) A column's name, or a weight for each row.
 #' @param roles (character) Further columns that `.` leaves out.
+#' @param subset (formula or NULL) A one-sided condition on the rows.
+#' @param kept (logical) For each row, whether it may be used.
 #' @noRd
-private_frame_rows <- function(formula, data, bounds, weights = NULL, roles = character()) {
-  data <- read_frame(data, formula)
-  data <- as_frame(lapply(data, function(column) bare_value(column_value(column))), nrow(data))
-  weights_name <- "weights"
-  if (is_string(weights)) {
-    weights_name <- weights
-    roles <- c(roles, weights)
-    check_named_column(weights, "weights", names(data))
-    weights <- data[[weights]]
-  }
-  declared <- declare_formula(formula, lapply(data, prototype), bounds, roles)
+private_frame_rows <- function(formula, data, bounds, weights = NULL, roles = character(),
+                               subset = NULL, kept = TRUE) {
+  frames <- if (inherits(data, "list")) data else list(read_frame(data, formula))
+  if (is_string(weights)) roles <- c(roles, weights)
+  public <- public_model(formula, data_columns(frames), bounds, roles, subset)
+  domains <- column_domains(frames, public$use, public$need, bounds)
+  declared <- declare_model(public, domains, bounds)
+  table <- private_table(frames, declared$domains, bounds, weights)
+  table$weights[which(!rep_len(kept, length(table$weights)))] <- 0
+  model_rows(declared, table)
+}
+
+#' Columns within their domains, which serve for any model of them
+#' @param frames (list) Data frames.
+#' @param domains (list) From `column_domains()`.
+#' @param bounds,weights (any) As in `private_frame_rows()`.
+#' @return A list of the `columns`, the `weights`, the `bounds` of those, and `notes`.
+#' @noRd
+private_table <- function(frames, domains, bounds, weights) {
+  name <- if (is_string(weights)) weights else "weights"
+  if (is_string(weights)) check_named_column(weights, "weights", data_columns(frames))
+  rows <- sum(vapply(frames, nrow, 0L))
+  if (is_string(weights)) weights <- read_column(frames, name, weights_bound(bounds, name))$values
+  read <- Map(read_column, list(frames), names(domains), domains)
+  field <- function(name) stats::setNames(lapply(read, `[[`, name), names(domains))
+  factors <- setdiff(names(Filter(is.factor, domains)), names(bounds))
+  list(
+    columns = field("values"), weights = private_weights(weights, bounds, name, rows),
+    bounds = bounds[intersect(name, names(bounds))],
+    notes = c(clamping_note(unlist(field("clamped"))), unlist(field("note")), if (length(factors)) {
+      paste0(
+        "All levels of the ", named("factor", factors), " are public. If they were made from the ",
+        "rows, and so show what occurs there, declare the possible levels in `bounds`."
+      )
+    })
+  )
+}
+
+#' The rows of a declared model. No value in them makes this fail.
+#' @param declared (list) From `declare_model()`.
+#' @param table (list) From `private_table()`.
+#' @noRd
+model_rows <- function(declared, table) {
   terms <- attr(declared$frame, "terms")
-  given <- as.list(data)[intersect(names(declared$inputs), names(data))]
-  inputs <- Map(within_bound, given, declared$inputs[names(given)])
-  clamped <- Map(count_outside, given, declared$inputs[names(given)])
-  frame <- Map(function(made_up, name, expression) {
-    if (is.name(expression)) return(inputs[[as.character(expression)]])
-    values <- evaluate_by_row(expression, inputs, environment(terms), made_up, nrow(data))
-    within_bound(values, declared$inputs[[name]])
-  }, declared$frame, names(declared$frame), term_variables(terms))
-  design <- bounded_design(`attr<-`(as_frame(frame, nrow(data)), "terms", terms), declared$model)
-  weights <- private_weights(weights, bounds, weights_name, nrow(data))
-  rows <- usable_rows(declared, bounds[c(names(declared$inputs), weights_name)], design, weights)
-  factors <- setdiff(names(Filter(is.factor, given)), names(bounds))
-  rows$notes <- c(rows$notes, clamping_note(unlist(clamped)), if (length(factors)) {
-    paste0(
-      "All levels of the ", named("factor", factors), " are public. If they were made from the ",
-      "rows, and so show what occurs there, declare the possible levels in `bounds`."
-    )
-  })
-  rows
+  rows <- length(table$weights)
+  frame <- Map(function(made_up, bound, expression) {
+    if (is.name(expression)) return(table$columns[[as.character(expression)]])
+    expression <- fix_durations(expression, attr(declared$frame, "durations"))
+    values <- evaluate_by_row(expression, table$columns, environment(terms), made_up, rows)
+    within_bound(values, bound)
+  }, declared$frame, declared$term_bounds, term_variables(terms))
+  design <- bounded_design(`attr<-`(as_frame(frame, rows), "terms", terms), declared$model)
+  subset <- declared$subset
+  if (!is.null(subset) && !isTRUE(subset[[2L]])) {
+    chosen <- evaluate_by_row(subset[[2L]], table$columns, environment(subset), NA, rows)
+    table$weights[!chosen %in% TRUE] <- 0
+  }
+  declared$bounds <- c(declared$bounds, table$bounds)
+  usable_rows(declared, design, table$weights, table$notes)
 }
 
 #' A private holder's rows, from a matrix and a vector
 #' @param x (matrix or dgCMatrix) The predictors.
 #' @param y,weights (numeric) One for each row. `weights` may be NULL.
-#' @param bounds (list) Passed by `check_bounds()`.
+#' @param bounds,kept (any) As in `private_frame_rows()`.
 #' @noRd
-private_matrix_rows <- function(x, y, bounds, weights) {
+private_matrix_rows <- function(x, y, bounds, weights, kept = TRUE) {
   absent <- setdiff(c("x", "y"), names(Filter(Negate(is_levels), bounds)))
   if (length(absent)) refuse_unbounded(absent)
   names <- column_labels(colnames(x), ncol(x))
@@ -73,46 +104,12 @@ private_matrix_rows <- function(x, y, bounds, weights) {
     clamped[j + 1L] <- count_outside(x[, j], ends[j + 1L, ])
     if (clamped[j + 1L] > 0) x[, j] <- within_bound(x[, j], unname(ends[j + 1L, ]))
   }
-  rows <- usable_rows(
-    list(model = matrix_model(x), columns = column_ranges(t(ends))), list(),
-    cbind(within_bound(y, ends[1L, ]), x), private_weights(weights, bounds, "weights", nrow(x))
+  weights <- private_weights(weights, bounds, "weights", nrow(x))
+  usable_rows(
+    list(model = matrix_model(x), columns = column_ranges(t(ends))),
+    cbind(within_bound(y, ends[1L, ]), x), replace(weights, !rep_len(kept, nrow(x)), 0),
+    clamping_note(stats::setNames(clamped, rownames(ends)))
   )
-  rows$notes <- c(rows$notes, clamping_note(stats::setNames(clamped, rownames(ends))))
-  rows
-}
-
-#' Values clamped to a range, or with NA for any that is no number, or not among some levels
-#' @param values (any) A column.
-#' @param bound (any) Its range or levels, or NULL if it has none.
-#' @noRd
-within_bound <- function(values, bound) {
-  if (is.null(bound) || is.logical(bound)) return(values)
-  if (is_levels(bound)) {
-    levels <- level_set(bound, bound)
-    return(levels[match(level_key(as.character(values)), level_key(levels(levels)))])
-  }
-  ends <- as.double(bound)
-  # Adding 0 turns -0 into 0, which `match()` does not tell apart in `evaluate_by_row()`.
-  clamped <- pmin(pmax(bound_units(values, bound), ends[1L]), ends[2L]) + 0
-  `attributes<-`(clamped, c(attributes(unname(bound)), list(dim = dim(values))))
-}
-
-#' A column as plain numbers, in the units of its range
-#' @param values (any) The column.
-#' @param bound (any) The range.
-#' @noRd
-bound_units <- function(values, bound) {
-  if (inherits(bound, "difftime")) return(as.double(values, units = units(bound)))
-  suppressWarnings(as.double(values))
-}
-
-#' How many values lie outside a range
-#' @param values,bound (any) As in `within_bound()`.
-#' @noRd
-count_outside <- function(values, bound) {
-  if (is.null(bound) || is.logical(bound) || is_levels(bound)) return(0)
-  values <- bound_units(values, bound)
-  sum(values < as.double(bound[1L]) | values > as.double(bound[2L]), na.rm = TRUE)
 }
 
 #' What to tell a holder about clamped values, if there are any
@@ -134,33 +131,42 @@ clamping_note <- function(counts) {
 #' @noRd
 private_weights <- function(weights, bounds, name, rows) {
   if (is.null(weights)) return(rep(1, rows))
+  bound <- weights_bound(bounds, name)
+  within_bound(as_numbers(weights, "`weights`", rows), bound) / bound[[2L]]
+}
+
+#' The declared range of weights
+#' @param bounds,name (any) As in `private_weights()`.
+#' @noRd
+weights_bound <- function(bounds, name) {
   bound <- bounds[[name]] %||% bounds[["weights"]] %||% refuse_unbounded(name)
   if (!is.numeric(bound) || length(bound) != 2L || bound[1L] < 0) {
     fspg_abort("The bounds of ", quoted(name), " must be a range of weights, from 0 or more.")
   }
-  within_bound(as_numbers(weights, "`weights`", rows), bound) / bound[[2L]]
+  bound
 }
 
 #' The result that the top of this file describes
-#' @param declared (list) With the `model` and its `columns`.
-#' @param bounds (list) Those to declare, with NULL for any that is not given.
+#' @param declared (list) With the `model` and its `columns`, and any `bounds` and `public` lines.
 #' @param design (matrix) The response, and then the predictors.
 #' @param weights (numeric) One for each row.
+#' @param notes (character or NULL) Those so far.
 #' @noRd
-usable_rows <- function(declared, bounds, design, weights) {
+usable_rows <- function(declared, design, weights, notes) {
   if (ncol(design) != length(declared$columns$name)) stop("The design is not the declared one.")
   values <- t(design)[column_order(declared$columns), , drop = FALSE]
   usable <- colSums(!is.finite(values)) == 0 & !is.na(weights)
+  lost <- sum(!usable & !weights %in% 0)
   list(
-    model = declared$model, bounds = declared_ranges(Filter(length, bounds)),
-    columns = declared$columns, values = unname(values[, usable, drop = FALSE]),
+    model = declared$model, bounds = declared_ranges(declared$bounds), columns = declared$columns,
+    public = declared$public, values = unname(values[, usable, drop = FALSE]),
     weights = weights[usable],
-    notes = if (!all(usable)) {
+    notes = c(if (lost > 0L) {
       paste0(
-        "Left out ", counted(sum(!usable), "row"), " with a value that is missing, cannot be ",
-        "computed, or is not a declared level."
+        "Left out ", counted(lost, "row"), " with a value that is missing, cannot be computed, or ",
+        "is not a declared level."
       )
-    }
+    }, unname(notes))
   )
 }
 

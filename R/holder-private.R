@@ -28,7 +28,7 @@ private_server <- function(formula, data, privacy, weights, na_action) {
       epsilon = privacy$epsilon, delta = privacy$delta, ledger = privacy$ledger,
       roster = length(sharing$roster), honest = sharing$honest
     ),
-    preview = describe_declaration(declaration)
+    preview = c(describe_declaration(declaration), rows$public)
   )
 }
 
@@ -127,7 +127,7 @@ answer_privately <- function(holder, body) {
     if (charge > left) {
       fspg_abort(
         "Its privacy budget cannot pay for this. What is left allows an epsilon of ",
-        round_down(epsilon_of(left, holder$declaration$delta)), "."
+        round_down(epsilon_of(left, holder$declaration$delta)), ".", code = "budget"
       )
     }
     charged <<- charge

@@ -39,7 +39,7 @@ glance.private_fspg <- function(x, ...) {
   check_private_format(x)
   data.frame(
     x[c("tau", "penalty", "gamma", "lambda", "df", "size", "rounds")], x$privacy,
-    clients = length(x$clients)
+    clients = if (length(x$clients)) length(x$clients) else NA_integer_
   )
 }
 
@@ -53,8 +53,8 @@ print.private_fspg <- function(x, ...) {
     paste0(
       "Private quantile regression with the ",
       if (x$penalty == "lasso") "lasso" else paste(toupper(x$penalty), "penalty"), ": ",
-      counted(length(x$clients), "client"), ", about ", counted(signif(x$size, 2), "row"), ", ",
-      counted(x$rounds, "round")
+      if (length(x$clients)) counted(length(x$clients), "client") else "noise of one client",
+      ", about ", counted(signif(x$size, 2), "row"), ", ", counted(x$rounds, "round")
     ),
     paste0(
       "Spent at each holder: epsilon ", signif(spent$epsilon, 3), " at delta ", spent$delta,

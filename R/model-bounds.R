@@ -1,6 +1,6 @@
-# What a private holder says of its model comes from the formula, the declared bounds and the types
-# of its columns. No function in this file sees a row. Names, kinds and ranges are found by running
-# the formula on made-up rows that span the bounds.
+# What a private holder says of its model comes from the formula and the declared bounds. No
+# function in this file is given a row, and the formula runs where it can reach none. Names, kinds
+# and ranges are found by running it on made-up rows that span the bounds.
 
 #' Refuse bounds that are not a named list of ranges and levels
 #' @param bounds (any) The argument, or NULL if it is missing.
@@ -15,18 +15,18 @@ check_bounds <- function(bounds) {
   }
   for (name in names[!vapply(bounds, is_bound, NA)]) {
     fspg_abort(
-      "The bounds of ", quoted(name), " must be `c(lower, upper)`, finite and increasing, or ",
-      "distinct levels as text, not ", described(bounds[[name]]), "."
+      "The bounds of ", quoted(name), " must be `c(lower, upper)`, finite and increasing, ",
+      "distinct levels as text, or `c(FALSE, TRUE)`, not ", described(bounds[[name]]), "."
     )
   }
 }
 
-#' Whether a value is a range, a matrix with a range in each row, or a set of levels
+#' Whether a value is a range, a matrix with a range in each row, a set of levels or both flags
 #' @param bound (any) The value.
 #' @noRd
 is_bound <- function(bound) {
   if (is_levels(bound)) return(length(bound) > 0L && !anyNA(bound) && !anyDuplicated(bound))
-  if (!is.numeric(unclass(bound))) return(FALSE)
+  if (!is.numeric(unclass(bound))) return(identical(unname(bound), c(FALSE, TRUE)))
   if ((if (is.matrix(bound)) ncol(bound) else length(bound)) != 2L) return(FALSE)
   ends <- matrix(as.double(bound), ncol = 2L)
   width <- ends[, 2L] - ends[, 1L]
@@ -49,49 +49,82 @@ level_set <- function(levels, like) {
 
 #' Refuse to go on without some variables' bounds
 #' @param names (character) The variables.
+#' @param ... (character) Further advice.
 #' @noRd
-refuse_unbounded <- function(names) {
+refuse_unbounded <- function(names, ...) {
   fspg_abort(
     "`bounds` lacks ", named("variable", names), ". Give `c(lower, upper)` for numbers, and the ",
     "possible levels for text. They must be known without the rows, so fspg does not fill them in.",
-    class = "fspg_missing_bound"
+    ..., class = "fspg_missing_bound"
   )
 }
 
-#' Declare a formula's model
+#' The terms of a private model, in an environment from which no row can be reached
 #' @param formula (formula) The model.
-#' @param types (list) Each of the data's columns, with no rows.
+#' @param columns (character) The names of the data's columns.
 #' @param bounds (list) Passed by `check_bounds()`.
 #' @param roles (character) Columns with another job, which `.` leaves out.
-#' @return A list of the `model` and its `columns`' ranges, which are sent; and the made-up `frame`
-#'   and the bounds of its `inputs`, by which rows are read.
+#' @param subset (formula or NULL) A one-sided condition on the rows.
+#' @return A list of the `formula`, its `terms` and the `subset`; the columns that they `use`, and
+#'   those that they `need` bounds for; and lines on what else is `public`.
 #' @noRd
-declare_formula <- function(formula, types, bounds, roles) {
-  terms <- model_terms(formula, names(types), roles)
+public_model <- function(formula, columns, bounds, roles = character(), subset = NULL) {
+  terms <- model_terms(formula, columns, roles)
   if (attr(terms, "intercept") != 1L) fspg_abort("A private fit needs an intercept in `formula`.")
+  expressions <- c(term_variables(terms), subset[[2L]])
+  for (name in setdiff(bare_names(expressions), columns)) {
+    fspg_abort(
+      "The formula uses column ", quoted(name), ", which the data lack.",
+      did_you_mean(name, columns)
+    )
+  }
+  reads <- function(expressions) intersect(expression_names(expressions), columns)
+  check_unique_columns(columns, reads(expressions))
+  calls <- as.call(c(quote(list), Filter(is.call, term_variables(terms))))
+  scope <- public_scope(calls, environment(terms), columns, bounds)
+  environment(terms) <- scope$home
+  if (!is.null(subset)) {
+    environment(subset) <- public_scope(subset[[2L]], environment(subset), columns, bounds)$home
+  }
+  is_bounded <- function(term) is.call(term) && deparse1(term) %in% names(bounds)
+  list(
+    formula = formula, terms = terms, subset = subset, use = reads(expressions),
+    need = reads(Filter(Negate(is_bounded), expressions)), public = scope$public
+  )
+}
+
+#' Declare a model
+#' @param public (list) From `public_model()`.
+#' @param domains (list) From `column_domains()`, for the columns that it uses.
+#' @param bounds (list) Passed by `check_bounds()`.
+#' @return A list of the `model`, its `bounds` and its `columns`' ranges, which are sent; and the
+#'   made-up `frame`, the `subset`, the `domains` and the `term_bounds`, by which rows are read.
+#' @noRd
+declare_model <- function(public, domains, bounds) {
+  terms <- public$terms
   expressions <- term_variables(terms)
-  inputs <- input_bounds(expressions, types, bounds)
-  check_constants(terms, names(types))
-  size <- max(256L, lengths(bounds), lengths(lapply(types, levels)))
-  data <- list2DF(Map(function(bound, type, k) {
-    if (!is.null(bound)) return(span_bound(bound, k, size))
-    # Every term that uses this input has bounds of its own, so any values of its type will do.
-    `attributes<-`(as.vector(rep_len(1:9, size), typeof(type)), attributes(type))
-  }, inputs, types[names(inputs)], seq_along(inputs)))
+  size <- max(256L, lengths(bounds), lengths(domains[public$need]))
+  made_up <- function(domains) list2DF(Map(span_bound, domains, seq_along(domains), size))
+  domains <- with_text_domains(domains, expressions, made_up(domains), environment(terms))
+  data <- made_up(domains)
   frame <- suppressWarnings(model_frame(terms, data))
-  for (k in which(vapply(expressions, is.call, NA))) {
-    own <- bounds[[names(frame)[k]]]
-    if (is.null(own) && is_levels(frame[[k]])) own <- term_levels(frame, k, data)
-    if (!is.null(own)) inputs[[names(frame)[k]]] <- own
-  }
+  own <- lapply(seq_along(frame), function(k) {
+    if (!is.call(expressions[[k]])) return(NULL)
+    bounds[[deparse1(expressions[[k]])]] %||% if (is_levels(frame[[k]])) term_levels(frame, k, data)
+  })
   suppressWarnings(check_row_wise(frame, data))
-  for (name in intersect(setdiff(names(inputs), names(data)), names(frame))) {
-    values <- span_bound(inputs[[name]], match(name, names(inputs)), size, frame[[name]])
-    if (is.factor(values)) frame[[name]] <- values else frame[[name]][] <- values
+  if (!is.null(public$subset)) check_condition(public$subset, data)
+  bounded <- which(lengths(own) > 0L)
+  for (k in bounded) {
+    values <- span_bound(own[[k]], length(data) + match(k, bounded), size, frame[[k]])
+    if (is.factor(values)) frame[[k]] <- values else frame[[k]][] <- values
   }
-  model <- agree_model(list(holder = frame_model(frame, formula, names(data))))
-  columns <- column_ranges(bounded_design(frame, model))
-  list(model = model, columns = columns, frame = frame, inputs = inputs)
+  model <- agree_model(list(holder = frame_model(frame, public$formula, names(data))))
+  list(
+    model = model, bounds = bounds[intersect(c(names(data), names(frame)), names(bounds))],
+    columns = column_ranges(bounded_design(frame, model)), frame = frame, subset = public$subset,
+    domains = domains, term_bounds = own, public = public$public
+  )
 }
 
 #' The response less any offset, and then the predictors, of made-up or of real rows
@@ -104,69 +137,18 @@ bounded_design <- function(frame, model) {
   design
 }
 
-#' The bounds of each column that a formula reads. A factor's own levels count as declared.
-#' @param expressions (list) The formula's variables.
-#' @param types,bounds (list) As in `declare_formula()`.
-#' @noRd
-input_bounds <- function(expressions, types, bounds) {
-  plain <- vapply(Filter(is.name, expressions), as.character, "")
-  for (name in setdiff(plain, names(types))) {
-    fspg_abort(
-      "The formula uses column ", quoted(name), ", which the data lack.",
-      did_you_mean(name, names(types))
-    )
-  }
-  reads <- function(expressions) intersect(unlist(lapply(expressions, all.vars)), names(types))
-  check_unique_columns(names(types), reads(expressions))
-  inputs <- lapply(stats::setNames(nm = reads(expressions)), function(name) {
-    column_bound(types[[name]], bounds[[name]], name, name %in% plain)
-  })
-  is_bounded <- function(term) is.call(term) && deparse1(term) %in% names(bounds)
-  needed <- reads(Filter(Negate(is_bounded), expressions))
-  absent <- needed[vapply(inputs[needed], is.null, NA)]
-  if (length(absent)) refuse_unbounded(absent)
-  inputs
-}
-
-#' One column's range or levels, or NULL if it has none
-#' @param type (any) The column, with no rows; NULL for a matrix.
-#' @param bound (any) Its entry in `bounds`.
-#' @param name (string) Its name.
-#' @param plain (flag) Whether the formula uses it as it is.
-#' @noRd
-column_bound <- function(type, bound, name, plain) {
-  if (any(is.null(type), column_kind(type) == "object", is.matrix(bound))) {
-    fspg_abort("In a private fit, column ", quoted(name), " must be a vector, with one range.")
-  }
-  if (is.null(bound)) {
-    if (is.logical(type)) return(c(FALSE, TRUE))
-    return(if (is.factor(type)) level_set(levels(type), type))
-  }
-  if (!is_levels(bound)) return(checked_range(type, bound, name))
-  if (plain && is.numeric(type)) {
-    fspg_abort("Column ", quoted(name), " is numeric but has levels. Put it in `factor()`.")
-  }
-  level_set(bound, type)
-}
-
-#' A range, unless it is for a factor, or only one of it and its column is a date or time
-#' @param type,bound,name (any) As in `column_bound()`.
-#' @noRd
-checked_range <- function(type, bound, name) {
-  kinds <- c(column_kind(type), column_kind(bound))
-  if (is.factor(type) || any(kinds %in% c("date", "date-time", "duration") & kinds != rev(kinds))) {
-    fspg_abort("Column ", quoted(name), " is ", kinds[1L], ", but its bounds are ", kinds[2L], ".")
-  }
-  bound
-}
-
 #' Made-up values that reach both ends of a range, or every level
-#' @param bound (any) The range or levels.
+#' @param bound (any) The range or levels, or another of `column_domains()`.
 #' @param k (integer) Which variable this is. Each runs through its values in another order.
 #' @param size (integer) How many values.
 #' @param like (any) A variable that says whether levels are ordered.
 #' @noRd
 span_bound <- function(bound, k, size, like = bound) {
+  # Every term that uses a column without bounds has its own, so any values of its type will do.
+  if (!length(bound)) {
+    type <- if (is.list(bound)) "double" else typeof(bound)
+    return(`attributes<-`(as.vector(rep_len(1:9, size), type), attributes(bound)))
+  }
   spread <- (seq_len(size) * sqrt(k + pi)) %% 1
   if (is_levels(bound)) bound <- level_set(bound, like)
   if (is.factor(bound) || is.logical(bound)) return(rep_len(bound, size)[order(spread)])
@@ -193,7 +175,8 @@ column_ranges <- function(design) {
 #' @param bounds (list) Passed by `check_bounds()`.
 #' @noRd
 declared_ranges <- function(bounds) {
-  ranges <- Filter(function(bound) !is_levels(bound) && !is.matrix(bound), bounds)
+  ranges <- Filter(function(bound) is.numeric(unclass(bound)) && !is_levels(bound), bounds)
+  ranges <- Filter(Negate(is.matrix), ranges)
   ends <- vapply(ranges, as.double, c(0, 0), USE.NAMES = FALSE)
   list(name = as_utf8(as.character(names(ranges))), lower = ends[1L, ], upper = ends[2L, ])
 }

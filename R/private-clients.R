@@ -1,4 +1,4 @@
-# How an analyst spends the budgets of private holders. Nothing here bears on the holders' guarantee.
+# How an analyst spends the budgets of private holders. Nothing here bears on their guarantee.
 
 #' Start to spend, once every holder is known to afford it
 #' @param clients (fspg_private_clients)
@@ -13,15 +13,17 @@ new_spending <- function(clients, epsilon, delta, random = sodium::random) {
   # An epsilon from `privacy_left()` has been converted twice, and must still be affordable.
   short <- which(left < rho * (1 - 1e-6))
   if (length(short)) {
-    blame(clients, short, stats::setNames(nm = rep("refusal", length(short)), paste0(
+    faults <- paste0(
       "has only the budget for an `epsilon` of ",
       round_down(vapply(left[short], epsilon_of, 0, delta)), " at this `delta`. Nothing was spent."
-    )))
+    )
+    blame(clients, short, lapply(faults, structure, code = "budget"))
   }
   budget <- min(rho, left) * (1 - 1e-9)
   positions <- vapply(declarations, `[[`, 0L, "position")
   list2env(parent = emptyenv(), list(
     clients = clients, random = random, budget = budget, left = budget,
+    variance = clients$stands_for$variance %||% 1,
     honest = declarations[[1L]]$honest, columns = length(declarations[[1L]]$columns$name),
     nonces = lapply(declarations[order(positions)][sort(positions) > 0L], `[[`, "nonce")
   ))
@@ -32,19 +34,22 @@ new_spending <- function(clients, epsilon, delta, random = sodium::random) {
 #' @param rho (number) What the query costs.
 #' @noRd
 noise_at <- function(spending, rho) {
-  sigma <- sigma_for(rho, spending$honest)
+  sigma <- sigma_for(rho / spending$variance, spending$honest)
   sqrt(length(spending$clients$names)) * sigma / private_limits()$sensitivity
 }
 
 #' A query, as src/private/sums.h defines it
-#' @param kind (string) "norms", "moments" or "gradient".
+#' @param kind (string) "norms", "moments", "gradient" or "products".
 #' @param rho (number) What to spend on it.
 #' @param columns (integer) Increasing positions in `column_order()`.
 #' @param centre,scale,coefficients (numeric) One for each of those columns.
 #' @param clip,tau,mu,intercept (number) Each is read only by the kinds that need it.
+#' @param whitening (matrix or NULL) Upper triangular. Products need it, and a gradient may have it.
 #' @noRd
 private_query <- function(kind, rho, columns = integer(), centre = 0 * columns, scale = centre + 1,
-                          coefficients = 0 * centre, clip = 1, tau = 0.5, mu = 1, intercept = 0) {
+                          coefficients = 0 * centre, clip = 1, tau = 0.5, mu = 1, intercept = 0,
+                          whitening = NULL) {
+  whitening <- as.double(if (length(whitening)) t(whitening)[lower.tri(whitening, diag = TRUE)])
   mget(names(formals(private_query)))
 }
 
@@ -56,12 +61,13 @@ private_query <- function(kind, rho, columns = integer(), centre = 0 * columns, 
 ask_noisy <- function(spending, queries) {
   clients <- spending$clients
   limits <- private_limits()
-  sigma <- vapply(queries, function(query) sigma_for(query$rho, spending$honest), 0)
+  rho <- vapply(queries, `[[`, 0, "rho")
+  sigma <- vapply(rho / spending$variance, sigma_for, 0, spending$honest)
   if (any(sigma > limits$max_sigma)) fspg_abort("`epsilon` is too small to divide into rounds.")
   queries <- Map(c, queries, sigma = sigma)
   body <- private_write_request(spending$random(16L), spending$nonces, queries)
   lengths <- private_read_request(body, spending$columns)$length
-  spending$left <- spending$left - rho_charged(sigma, spending$honest)
+  spending$left <- spending$left - spending$variance * rho_charged(sigma, spending$honest)
   everyone <- seq_along(clients$names)
   replies <- exchange(clients, "request", list(body), clients$fingerprints, everyone)
   words <- read_bodies(replies, function(body) {

@@ -32,7 +32,12 @@
 #'   holders set their own.
 #' @param weights (numeric, list, column or NULL) Weights of rows, which need `bounds` too. Privacy
 #'   is for a row, whatever its weight, so weights far below their upper bound make a fit noisier.
+#' @param client (vector, column or NULL) The client of each row. Each client adds its own noise.
+#'   The rows may not show who or how many the clients are, so list them as text in `bounds`, under
+#'   the column's name or as `client`. Otherwise the fit has the noise of one, and names none.
 #' @param clients (fspg_clients) Served private clients, in place of `x`.
+#' @param subset (logical or NULL) With a formula, a condition on each row's own values, such as
+#'   `age > 60`.
 #'
 #' @return A list of class `private_fspg`, for `coef()`, `predict()`, `tidy()`, `glance()` and
 #'   `print()`. Methods that need exact sums, such as intervals and losses, refuse it. Its fields
@@ -46,11 +51,12 @@
 #' @seealso [privacy_left()], [predict.private_fspg()]
 #' @examplesIf requireNamespace("sodium", quietly = TRUE)
 #' # Would four wards with 5,000 stays each give a useful fit?
-#' stays <- data.frame(ward = 1:4, age = runif(20000, 20, 90), pulse = runif(20000, 50, 120))
+#' wards <- c("north", "south", "east", "west")
+#' stays <- data.frame(ward = wards, age = runif(20000, 20, 90), pulse = runif(20000, 50, 120))
 #' stays$days <- pmin(stays$age / 10 + rexp(20000, 0.5), 40)
 #' fit <- private_fspg(
 #'   days ~ age + pulse, stays, client = "ward", tau = 0.9, epsilon = 1,
-#'   bounds = list(days = c(0, 40), age = c(18, 100), pulse = c(30, 200))
+#'   bounds = list(days = c(0, 40), age = c(18, 100), pulse = c(30, 200), ward = wards)
 #' )
 #' fit
 #' predict(fit, data.frame(age = 70, pulse = 80))
@@ -58,7 +64,7 @@
 private_fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda = NULL,
                          gamma = NULL, ..., epsilon, delta = 1e-6, bounds, honest = 1,
                          penalty_factor = NULL, weights = NULL, client = NULL, formula, data = NULL,
-                         clients) {
+                         clients, subset = NULL) {
   for (name in intersect(...names(), c("groups", "client_effects"))) {
     fspg_abort("A private fit takes no `", name, "`. Only `fspg()` and `cv_fspg()` do.")
   }
@@ -69,6 +75,7 @@ private_fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), l
   check_count(honest, "honest")
   settings <- private_settings(tau, penalty, lambda, gamma)
   input <- read_input(environment(), call, parent.frame())
+  input$given$client_column <- client_column(call[["client"]])
   holders <- read_private_clients(
     input, if (!missing(bounds)) bounds, if (!missing(honest)) honest, epsilon, delta
   )
@@ -127,12 +134,12 @@ fit_privately <- function(clients, settings, penalty_factor, epsilon, delta, ran
     gamma = if (settings$penalty == "lasso") NA_real_ else settings$gamma,
     privacy = list(
       epsilon = min(epsilon_of(rho, delta), epsilon), delta = delta, rho = rho,
-      honest = spending$honest
+      honest = clients$stands_for$honest %||% spending$honest
     ),
     size = max(scales$count, 0), size_noise = scales$count_noise, response_scale = scales$scale[1L],
     column_scale = stats::setNames(scales$scale[-1L][order(predictors)], terms),
-    rounds = clients$traffic[["rounds"]] - before, clients = clients$names,
-    blueprint = clients$blueprint
+    rounds = clients$traffic[["rounds"]] - before,
+    clients = (clients$stands_for %||% clients)$names, blueprint = clients$blueprint
   ))
 }
 

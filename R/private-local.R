@@ -1,5 +1,6 @@
-# Private holders in this process, for planning a study. They run the code that a served holder
-# runs, and exchange the same bytes.
+# A private fit to rows in this process, for planning a study. An analyst reads only the total of
+# the holders' replies, so one holder of all the rows stands in for them, and adds the noise of all.
+# It runs the code that a served holder runs, and exchanges the same bytes.
 
 #' The clients that a call of `private_fspg()` describes
 #' @param input (list) From `read_input()`.
@@ -16,13 +17,12 @@ read_private_clients <- function(input, bounds, honest, epsilon, delta) {
   }
   formula <- if (inherits(input$x, "formula")) input$x
   if (is.null(given$y)) fspg_abort(if (is.null(formula)) "`y`" else "`data`", " is missing.")
-  rows <- if (is.null(formula)) {
-    matrix_holders(input$x, given$y, bounds, given$weights, given$client)
+  local <- if (is.null(formula)) {
+    pooled_matrices(input$x, given, bounds)
   } else {
-    roles <- given[c("weights", "client")]
-    formula_holders(formula, read_data(given$y), bounds, roles, given$caller)
+    pooled_frames(formula, read_data(given$y, formula), given, bounds)
   }
-  local_private_clients(rows, formula, epsilon, delta, honest %||% 1, sodium::random)
+  local_private_clients(local, formula, epsilon, delta, honest %||% 1, sodium::random)
 }
 
 #' Served clients, if they are private and the call does not contradict what their holders declare
@@ -54,106 +54,130 @@ check_served <- function(clients, bounds, honest) {
   clients
 }
 
-#' Each client's rows, from a formula
+#' The pooled rows of a formula
 #' @param formula (formula), bounds (list or NULL)
 #' @param data (list) From `read_data()`.
-#' @param roles (list) `weights` and `client`, from `column_or_value()`.
-#' @param caller (environment) Where they were written.
+#' @param given (list) From `read_input()`.
+#' @return A list of the `rows`, and the names of the `clients` if they are declared.
 #' @noRd
-formula_holders <- function(formula, data, bounds, roles, caller) {
-  columns <- vapply(Filter(is.name, roles), as.character, "")
-  value_in <- function(role, rows) {
-    if (!is.language(roles[[role]])) return(roles[[role]])
-    rethrow(eval(roles[[role]], rows, caller), paste0("`", role, "` cannot be evaluated: "))
+pooled_frames <- function(formula, data, given, bounds) {
+  columns <- vapply(Filter(is.name, given[c("weights", "client")]), as.character, "")
+  value_in <- function(rows, role) {
+    if (!is.language(given[[role]])) return(given[[role]])
+    rethrow(eval(given[[role]], rows, given$caller), paste0("`", role, "` cannot be evaluated: "))
   }
-  if (is.null(names(data))) {
-    rows <- data[[1L]]
-    parts <- client_rows(value_in("client", rows), nrow(rows))
-    weights <- split_values(value_in("weights", rows), "`weights`", parts)
-    data <- lapply(parts, function(part) as.data.frame(rows)[part, , drop = FALSE])
-  } else {
-    refuse_client(roles$client)
-    weights <- if (is.language(roles$weights)) {
-      lapply(data, value_in, role = "weights")
+  pooled_values <- function(role, read) {
+    subject <- paste0("`", role, "`")
+    values <- if (is.language(given[[role]]) || is.null(names(data))) {
+      lapply(data, value_in, role)
     } else {
-      optional_per_client(roles$weights, "`weights`", data)
+      optional_per_client(given[[role]], subject, data)
     }
+    if (is.null(given[[role]])) return(NULL)
+    unlist(Map(read, values, subject, lapply(data, nrow)), use.names = FALSE)
   }
-  lapply(stats::setNames(seq_along(data), names(data)), function(k) {
-    own <- if (is.name(roles$weights)) columns[["weights"]] else weights[[k]]
-    private_frame_rows(formula, data[[k]], bounds, own, unname(columns))
-  })
+  clients <- if (is.null(names(data))) {
+    declared_clients(value_in(data[[1L]], "client"), nrow(data[[1L]]), bounds, given$client_column)
+  } else {
+    refuse_client(given$client)
+    list(names = names(data), kept = TRUE)
+  }
+  by_name <- is.name(given$weights)
+  weights <- if (by_name) columns[["weights"]] else pooled_values("weights", as_numbers)
+  subset <- if (is.language(given$subset)) {
+    stats::as.formula(call("~", given$subset), given$caller)
+  }
+  chosen <- if (is.null(subset)) pooled_values("subset", as_chosen)
+  kept <- clients$kept & (chosen %||% TRUE)
+  rows <- private_frame_rows(formula, data, bounds, weights, unname(columns), subset, kept)
+  list(rows = rows, clients = clients$names, notes = clients$note)
 }
 
-#' Each client's rows, from matrices
-#' @param x,y,weights,client (any), bounds (list or NULL)
+#' A `subset` that was computed beforehand. Positions would shift when a row is removed.
+#' @param values (any), subject (string), rows (integer)
 #' @noRd
-matrix_holders <- function(x, y, bounds, weights, client) {
+as_chosen <- function(values, subject, rows) {
+  if (is.logical(values) && length(values) %in% c(1L, rows)) return(rep_len(values %in% TRUE, rows))
+  fspg_abort("In a private fit, ", subject, " must be TRUE or FALSE for each row.")
+}
+
+#' `pooled_frames()` for matrices
+#' @param x (any), given (list), bounds (list or NULL)
+#' @noRd
+pooled_matrices <- function(x, given, bounds) {
   if (is.list(x) && !is.data.frame(x)) {
-    refuse_client(client)
-    y <- per_client(y, "`y`", x)
-    weights <- optional_per_client(weights, "`weights`", x)
-    names(x) <- client_names(x, "`x`")
-    sites <- Map(function(x, client) list(x = as_predictors(x, "`x`", client)), x, names(x))
-    x[] <- lapply(align_columns(sites, names(x)), `[[`, "x")
+    refuse_client(given$client)
+    y <- per_client(given$y, "`y`", x)
+    weights <- optional_per_client(given$weights, "`weights`", x)
+    clients <- list(names = client_names(x, "`x`"), kept = TRUE)
+    read <- function(x, client) list(x = as_predictors(x, "`x`", client))
+    x <- lapply(align_columns(Map(read, x, clients$names), clients$names), `[[`, "x")
+    pooled <- function(values, subject) {
+      if (length(values)) unlist(Map(as_numbers, values, subject, lapply(x, nrow), clients$names))
+    }
+    y <- unname(pooled(y, "`y`"))
+    weights <- unname(pooled(weights, "`weights`"))
+    x <- do.call(rbind, lapply(unname(x), as.matrix))
   } else {
     x <- as_predictors(x, "`x`")
-    parts <- client_rows(client, nrow(x))
-    y <- split_values(y, "`y`", parts)
-    weights <- split_values(weights, "`weights`", parts)
-    x <- lapply(parts, function(part) x[part, , drop = FALSE])
+    y <- as_numbers(given$y, "`y`", nrow(x))
+    weights <- given$weights
+    clients <- declared_clients(given$client, nrow(x), bounds, given$client_column)
   }
-  lapply(stats::setNames(seq_along(x), names(x)), function(k) {
-    response <- as_numbers(y[[k]], "`y`", nrow(x[[k]]), names(x)[k])
-    private_matrix_rows(x[[k]], response, bounds, weights[[k]])
+  rows <- private_matrix_rows(x, y, bounds, weights, clients$kept)
+  list(rows = rows, clients = clients$names, notes = clients$note)
+}
+
+#' The clients that `bounds` declare for the labels of rows
+#'
+#' Which labels occur is a fact about the rows. So is their number, which the noise would show.
+#' @param client (any) The client of each row, or NULL for one client.
+#' @param rows (integer), bounds (list or NULL)
+#' @param column (string or NULL) The column that the labels are from.
+#' @return A list of their `names`, or NULL if none are declared; whether each row is `kept`; and
+#'   any `note`.
+#' @noRd
+declared_clients <- function(client, rows, bounds, column) {
+  if (is.null(client)) return(list(names = "1", kept = TRUE))
+  client <- client_value(client)
+  check_labels(client, "`client`", rows)
+  declared <- Find(is_levels, bounds[intersect(c(column, "client"), names(bounds))])
+  if (is.null(declared)) {
+    return(list(kept = TRUE, note = paste0(
+      "`bounds` do not declare the clients, and the rows may not show who or how many they are. ",
+      "So this fit has the noise of one holder, which is less than several add. To plan for ",
+      "several, add their names to `bounds`, as in `", as_code(column %||% "client"),
+      " = c(\"north\", \"south\")`."
+    )))
+  }
+  check_readable(prototype(client), declared, column %||% "client")
+  kept <- !is.na(within_bound(client, declared))
+  list(names = as.character(declared), kept = kept, note = if (!all(kept)) {
+    paste0("Left out ", counted(sum(!kept), "row"), " whose client is not declared.")
   })
 }
 
-#' The row numbers of each client
-#' @param client (any) The client of each row, or NULL for one client.
-#' @param rows (integer) The number of rows.
-#' @noRd
-client_rows <- function(client, rows) {
-  if (rows == 0L) fspg_abort("The data have no rows. A fit needs at least one.")
-  client <- read_client(client, rows)
-  check_no_missing(client, "`client`")
-  split(seq_len(rows), client)
-}
-
-#' Numbers by client
-#' @param values (any) One for each row, or NULL.
-#' @param subject (string) What a message calls them.
-#' @param parts (list) From `client_rows()`.
-#' @noRd
-split_values <- function(values, subject, parts) {
-  if (is.null(values)) return(NULL)
-  values <- as_numbers(values, subject, sum(lengths(parts)))
-  lapply(parts, function(part) values[part])
-}
-
-#' Clients whose holders are in this process, each with just the budget for one fit
-#' @param rows (list) Each client's, by name.
+#' Clients in this process, with just the budget for one fit
+#' @param local (list) From `pooled_frames()`.
 #' @param formula (formula or NULL), epsilon,delta (number)
 #' @param honest (count) Above 1, the holders share their noise.
 #' @param random (function) Gives random bytes.
+#' @return One client, which `stands_for` those that were declared: it has their `names`, their
+#'   `honest`, and the `variance` of their total noise as a multiple of one holder's.
 #' @noRd
-local_private_clients <- function(rows, formula, epsilon, delta, honest, random) {
-  if (honest > length(rows)) {
-    fspg_abort("`honest` is ", honest, ", but the data have ", counted(length(rows), "client"), ".")
+local_private_clients <- function(local, formula, epsilon, delta, honest, random) {
+  count <- length(local$clients)
+  if (count > 0L && honest > count) {
+    fspg_abort("`honest` is ", honest, ", but the data have ", counted(count, "client"), ".")
   }
-  keys <- if (honest > 1) replicate(length(rows), random(32L), simplify = FALSE)
-  roster <- lapply(keys, sodium::pubkey)
-  holders <- lapply(seq_along(rows), function(k) {
-    sharing <- new_sharing(roster, keys[[k]], honest)
-    new_private_holder(rows[[k]], epsilon, delta, NULL, sharing, random)
-  })
   # Here the analyst is also the holders, and so may be told. The fit keeps none of this.
-  notes <- lapply(rows, `[[`, "notes")
-  by_note <- split(rep(names(rows), lengths(notes)), as.character(unlist(notes)))
-  notes <- sprintf("At %s: %s", vapply(by_note, named, "", noun = "client"), names(by_note))
-  if (length(notes) > 4L) notes <- c(notes[1:3], paste("And", length(notes) - 3L, "such notes."))
-  fspg_note(notes)
-  in_process_clients(stats::setNames(holders, names(rows)), formula)
+  fspg_note(c(local$notes, local$rows$notes))
+  holder <- new_private_holder(local$rows, epsilon, delta, random = random)
+  clients <- in_process_clients(list("1" = holder), formula)
+  clients$stands_for <- list(
+    names = local$clients, honest = as.integer(honest), variance = max(count / honest, 1)
+  )
+  clients
 }
 
 #' Clients that reach private holders by calling them

@@ -51,11 +51,12 @@ These read nothing from the holders, and spend nothing.
 \examples{
 \dontshow{if (requireNamespace("sodium", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 # Would four wards with 5,000 stays each give a useful fit?
-stays <- data.frame(ward = 1:4, age = runif(20000, 20, 90), pulse = runif(20000, 50, 120))
+wards <- c("north", "south", "east", "west")
+stays <- data.frame(ward = wards, age = runif(20000, 20, 90), pulse = runif(20000, 50, 120))
 stays$days <- pmin(stays$age / 10 + rexp(20000, 0.5), 40)
 fit <- private_fspg(
   days ~ age + pulse, stays, client = "ward", tau = 0.9, epsilon = 1,
-  bounds = list(days = c(0, 40), age = c(18, 100), pulse = c(30, 200))
+  bounds = list(days = c(0, 40), age = c(18, 100), pulse = c(30, 200), ward = wards)
 )
 fit
 predict(fit, data.frame(age = 70, pulse = 80))

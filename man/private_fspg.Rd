@@ -21,7 +21,8 @@ private_fspg(
   client = NULL,
   formula,
   data = NULL,
-  clients
+  clients,
+  subset = NULL
 )
 }
 \arguments{
@@ -63,13 +64,18 @@ formula's term, such as a factor, stands for all of its columns. So does a group
 \item{weights}{(numeric, list, column or NULL) Weights of rows, which need \code{bounds} too. Privacy
 is for a row, whatever its weight, so weights far below their upper bound make a fit noisier.}
 
-\item{client}{(vector, column or NULL) The client of each row of one matrix or data frame.}
+\item{client}{(vector, column or NULL) The client of each row. Each client adds its own noise.
+The rows may not show who or how many the clients are, so list them as text in \code{bounds}, under
+the column's name or as \code{client}. Otherwise the fit has the noise of one, and names none.}
 
 \item{formula}{(formula) A model formula, in place of \code{x}.}
 
 \item{data}{(data.frame or list) The rows of a formula: a data frame, or one for each client.}
 
 \item{clients}{(fspg_clients) Served private clients, in place of \code{x}.}
+
+\item{subset}{(logical or NULL) With a formula, a condition on each row's own values, such as
+\code{age > 60}.}
 }
 \value{
 A list of class \code{private_fspg}, for \code{coef()}, \code{predict()}, \code{tidy()}, \code{glance()} and
@@ -104,11 +110,12 @@ has been spent stays spent if a holder fails on the way. A fit takes at most 58 
 \examples{
 \dontshow{if (requireNamespace("sodium", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 # Would four wards with 5,000 stays each give a useful fit?
-stays <- data.frame(ward = 1:4, age = runif(20000, 20, 90), pulse = runif(20000, 50, 120))
+wards <- c("north", "south", "east", "west")
+stays <- data.frame(ward = wards, age = runif(20000, 20, 90), pulse = runif(20000, 50, 120))
 stays$days <- pmin(stays$age / 10 + rexp(20000, 0.5), 40)
 fit <- private_fspg(
   days ~ age + pulse, stays, client = "ward", tau = 0.9, epsilon = 1,
-  bounds = list(days = c(0, 40), age = c(18, 100), pulse = c(30, 200))
+  bounds = list(days = c(0, 40), age = c(18, 100), pulse = c(30, 200), ward = wards)
 )
 fit
 predict(fit, data.frame(age = 70, pulse = 80))

@@ -27,6 +27,10 @@ privacy::Query as_query(const List& list) {
   const std::string kind = list["kind"];
   if (kind == "moments") query.kind = privacy::Query::kMoments;
   if (kind == "gradient") query.kind = privacy::Query::kGradient;
+  if (kind == "products") query.kind = privacy::Query::kProducts;
+  query.whitening = Rcpp::as<std::vector<double>>(list["whitening"]);
+  if (kind == "gradient" && !query.whitening.empty())
+    query.kind = privacy::Query::kWhitenedGradient;
   query.sigma = static_cast<std::uint64_t>(Rcpp::as<double>(list["sigma"]));
   query.clip = list["clip"];
   query.tau = list["tau"];

@@ -54,9 +54,11 @@ std::vector<Range> read_ranges(Reader& in) {
   return ranges;
 }
 
+std::size_t triangle_size(std::size_t side) { return side * (side + 1) / 2; }
+
 Query read_query(Reader& in, int columns) {
   Query query;
-  query.kind = static_cast<Query::Kind>(in.byte(0, Query::kGradient, "the kind of query"));
+  query.kind = static_cast<Query::Kind>(in.byte(0, Query::kWhitenedGradient, "the kind of query"));
   query.sigma = in.whole(8, "sigma");
   require(query.sigma >= kMinSigma && query.sigma <= kMaxSigma, "sigma", "is out of range");
   query.clip = positive(in, "the clipping norm");
@@ -72,7 +74,12 @@ Query read_query(Reader& in, int columns) {
     column.coefficient = in.number("a coefficient");
   }
   const bool has_response = !query.columns.empty() && query.columns[0].index == 0;
-  require(has_response || query.kind != Query::kGradient, "a gradient", "lacks the response");
+  require(has_response || query.kind < Query::kGradient, "a gradient", "lacks the response");
+  if (query.kind < Query::kProducts) return query;
+  query.whitening.resize(in.count(8, "the whitening matrix"));
+  require(query.whitening.size() == triangle_size(query.columns.size()), "the whitening matrix",
+          "does not match the columns");
+  for (double& entry : query.whitening) entry = in.number("the whitening matrix");
   return query;
 }
 
@@ -80,6 +87,7 @@ Query read_query(Reader& in, int columns) {
 
 std::size_t Query::length() const {
   if (kind == kNorms) return kNormBins;
+  if (kind == kProducts) return triangle_size(columns.size());
   return 1 + (kind == kMoments ? 2 : 1) * columns.size();
 }
 
@@ -99,6 +107,9 @@ Bytes encode(const Request& request) {
         out.number(value);
       }
     }
+    if (query.kind < Query::kProducts) continue;
+    out.count(query.whitening.size());
+    for (const double entry : query.whitening) out.number(entry);
   }
   return out.bytes();
 }

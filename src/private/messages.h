@@ -34,14 +34,16 @@ struct Column {
 
 // A noisy sum over the rows. sums.h says what each kind adds up.
 struct Query {
-  enum Kind : std::uint8_t { kNorms, kMoments, kGradient };
+  enum Kind : std::uint8_t { kNorms, kMoments, kGradient, kProducts, kWhitenedGradient };
   Kind kind = kNorms;
   std::uint64_t sigma = kMinSigma;  // of the noise that this holder adds to each integer
   double clip = 1;
   double tau = 0.5;
   double mu = 1;
   double intercept = 0;
-  std::vector<Column> columns;  // by increasing index; a gradient's first is the response
+  std::vector<Column> columns;  // by increasing index; from kGradient on, the response is first
+  // From kProducts on, an upper triangular matrix with a row for each of `columns`, row by row.
+  std::vector<double> whitening = {};
 
   std::size_t length() const;  // of its answer
 };

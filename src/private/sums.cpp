@@ -10,9 +10,9 @@ using Doubles = std::vector<double>;
 
 constexpr int kUnitBin = 28;
 
-double sum_of_squares(const Doubles& values, std::size_t from = 0) {
+double sum_of_squares(const Doubles& values) {
   double sum = 0;
-  for (std::size_t j = from; j < values.size(); ++j) sum += values[j] * values[j];
+  for (const double value : values) sum += value * value;
   return sum;
 }
 
@@ -33,21 +33,46 @@ void moments_term(const Query& query, const Doubles& z, Doubles& term) {
   for (double& value : term) value *= factor;
 }
 
-void gradient_term(const Query& query, const Doubles& z, Doubles& term) {
+// Sets x to (1, the predictors' z), times the query's whitening matrix if it has one.
+void design_row(const Query& query, const Doubles& z, Doubles& x) {
+  if (query.whitening.empty()) {
+    x = z;
+    x[0] = 1;
+    return;
+  }
+  x.assign(z.size(), 0);
+  const double* entry = query.whitening.data();
+  for (std::size_t j = 0; j < z.size(); ++j) {
+    const double value = j == 0 ? 1 : z[j];
+    for (std::size_t k = j; k < z.size(); ++k) x[k] += value * *entry++;
+  }
+}
+
+void gradient_term(const Query& query, const Doubles& z, const Doubles& x, Doubles& term) {
   double residual = z[0] - query.intercept;
   for (std::size_t j = 1; j < z.size(); ++j) residual -= query.columns[j].coefficient * z[j];
   const double u = std::clamp(residual / query.mu, -1.0, 1.0);
   const double tilt = query.tau - 0.5;
   const double most = 0.5 + std::abs(tilt);
-  const double norm = std::max(query.clip, std::sqrt(1 + sum_of_squares(z, 1)));
+  const double norm = std::max(query.clip, std::sqrt(sum_of_squares(x)));
   const double factor = (u / 2 + tilt) / (most * norm);
   term[0] = std::sqrt(most * most - tilt * tilt) * (1 - std::abs(u)) / most;
-  term[1] = factor;
-  for (std::size_t j = 1; j < z.size(); ++j) term[1 + j] = factor * z[j];
+  for (std::size_t j = 0; j < x.size(); ++j) term[1 + j] = factor * x[j];
+}
+
+void products_term(const Query& query, const Doubles& x, Doubles& term) {
+  const double factor = 1 / std::max(query.clip * query.clip, sum_of_squares(x));
+  std::size_t at = 0;
+  for (std::size_t j = 0; j < x.size(); ++j) {
+    term[at++] = factor * x[j] * x[j];
+    const double mixed = std::sqrt(2.0) * factor * x[j];
+    for (std::size_t k = j + 1; k < x.size(); ++k) term[at++] = mixed * x[k];
+  }
 }
 
 void add_query(const Query& query, const Rows& rows, std::uint64_t* sums) {
   Doubles z(query.columns.size());
+  Doubles x;
   Doubles term(query.length());
   std::vector<std::int64_t> integers;
   for (std::size_t i = 0; i < rows.count; ++i) {
@@ -56,9 +81,22 @@ void add_query(const Query& query, const Rows& rows, std::uint64_t* sums) {
       const Column& column = query.columns[j];
       z[j] = (row[column.index] - column.centre) / column.scale;
     }
-    if (query.kind == Query::kNorms) norms_term(z, term);
-    if (query.kind == Query::kMoments) moments_term(query, z, term);
-    if (query.kind == Query::kGradient) gradient_term(query, z, term);
+    if (query.kind >= Query::kGradient) design_row(query, z, x);
+    switch (query.kind) {
+      case Query::kNorms:
+        norms_term(z, term);
+        break;
+      case Query::kMoments:
+        moments_term(query, z, term);
+        break;
+      case Query::kProducts:
+        products_term(query, x, term);
+        break;
+      case Query::kGradient:
+      case Query::kWhitenedGradient:
+        gradient_term(query, z, x, term);
+        break;
+    }
     for (double& value : term) value *= rows.weights[i];
     to_integers(term, integers);
     for (std::size_t j = 0; j < term.size(); ++j) {

@@ -40,9 +40,10 @@ count_query <- function() list(private_query("moments", NA))
 rho_spent <- function(holder) sum(update_ledger(holder$ledger)$charges)
 
 # `private_fspg()` on rows in this process, with seeded noise.
-seeded_fit <- function(rows, formula = NULL, ..., epsilon = 1, honest = 1, seed = 1,
+seeded_fit <- function(rows, formula = NULL, ..., epsilon = 1, holders = 3, honest = 1, seed = 1,
                        penalty_factor = NULL) {
   random <- seeded_random(seed)
-  clients <- suppressMessages(local_private_clients(rows, formula, epsilon, 1e-6, honest, random))
+  local <- list(rows = rows, clients = as.character(seq_len(holders)))
+  clients <- quietly(local_private_clients(local, formula, epsilon, 1e-6, honest, random))
   fit_privately(clients, private_settings(...), penalty_factor, epsilon, 1e-6, random)
 }

@@ -48,7 +48,7 @@ test_that("no row can change another's values, even through a term that hides it
   # This looks row-wise on the made-up rows, of which there are fewer.
   sly <- function(u) if (length(u) > 280) u - mean(u) else u
   expect_equal(private_frame_rows(y ~ sly(u), data, private_bounds)$values[2, ], data$u)
-  fussy <- function(u) if (any(u == data$u[7])) stop("not this one") else u
+  fussy <- eval(bquote(function(u) if (any(u == .(data$u[7]))) stop("not this one") else u))
   expect_equal(private_frame_rows(y ~ fussy(u), data, private_bounds)$values[2, ], data$u[-7])
 })
 
@@ -75,13 +75,13 @@ test_that("a factor's levels are declared whether or not they occur, and the hol
   expect_match(rows$notes, "All levels of the factor \"g\" are public")
 })
 
-test_that("a term with its own bounds is clamped to them, and must suit its columns' types", {
+test_that("a term with its own bounds is clamped to them, and reads each cell by itself", {
   data <- data.frame(y = 0, income = c(1, 100, 1e9, -1))
   bounds <- list(y = c(-1, 1), "log(income)" = c(2, 10))
   expect_equal(private_frame_rows(y ~ log(income), data, bounds)$values[2, ], c(2, log(100), 10))
   # One stray "?" makes a column text, which must not quietly cost every other row its value.
   data$income[4] <- "?"
-  expect_error(private_frame_rows(y ~ log(income), data, bounds), class = "fspg_error")
+  expect_equal(private_frame_rows(y ~ log(income), data, bounds)$values[2, ], c(2, log(100), 10))
 })
 
 test_that("weights become shares of their bound", {

@@ -2,7 +2,7 @@ skip_if_not_private()
 
 shards <- split(private_data(12000), c("north", "south", "west"))
 shard_rows <- function(formula = y ~ u + v + g, data = shards, bounds = private_bounds, ...) {
-  lapply(data, function(shard) private_frame_rows(formula, shard, bounds, ...))
+  private_frame_rows(formula, data, bounds, ...)
 }
 
 test_that("with slight noise and no penalty the fit is the quantile regression", {
@@ -34,11 +34,9 @@ test_that("each penalty finds the true terms among many, with shared noise", {
   x <- matrix(rnorm(5000 * 40), 5000)
   beta <- replace(numeric(40), c(3, 17, 30), c(1, -1, 0.5))
   y <- drop(x %*% beta) + rt(5000, 4)
-  rows <- lapply(split(1:5000, 1:4), function(part) {
-    private_matrix_rows(x[part, ], y[part], list(x = c(-5, 5), y = c(-10, 10)), NULL)
-  })
+  rows <- private_matrix_rows(x, y, list(x = c(-5, 5), y = c(-10, 10)), NULL)
   for (penalty in c("mcp", "scad", "lasso")) {
-    fit <- seeded_fit(rows, honest = 4, penalty = penalty)
+    fit <- seeded_fit(rows, holders = 4, honest = 4, penalty = penalty)
     expect_identical(unname(which(coef(fit)[-1] != 0)), c(3L, 17L, 30L))
     expect_lt(max(abs(coef(fit)[-1] - beta)), 0.15)
     expect_lte(fit$rounds, 58)
