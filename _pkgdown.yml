@@ -14,6 +14,7 @@ reference:
       - vcov.fspg
       - anova.fspg
       - plot.fspg_inference
+      - plot.fspg_agreement
       - conformal_fspg
       - predict.conformal_fspg
   - title: Work with other packages

@@ -162,12 +162,14 @@ merge_requests <- function(first, others) {
 #' A table of tests
 #' @param tests (list) From `wald_test()`.
 #' @param labels (character) What each tests.
-#' @param heading (string)
+#' @param heading (character) Its lines.
+#' @param errors (string or NULL) How the standard errors were made.
 #' @noRd
-new_anova <- function(tests, labels, heading) {
+new_anova <- function(tests, labels, heading, errors = NULL) {
   table <- as.data.frame(do.call(rbind, tests), row.names = make.unique(labels))
   names(table) <- c("Df", "Den Df", "F value", "Pr(>F)")
-  structure(table, heading = paste0(heading, "\n"), class = c("anova", "data.frame"))
+  heading <- c(heading[1L], sprintf("Standard errors: %s", errors), heading[-1L])
+  structure(table, heading = paste0(heading, "\n", collapse = ""), class = c("anova", "data.frame"))
 }
 
 #' @rdname anova.fspg

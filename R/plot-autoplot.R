@@ -1,10 +1,10 @@
 #' Plots in ggplot2
 #'
-#' The plots of [plot.fspg()], [plot.fspg_inference()] and [plot.conformal_fspg()], drawn from the
-#' same tables. Call them as `ggplot2::autoplot()`.
+#' The plots of [plot.fspg()], [plot.fspg_inference()], [plot.fspg_agreement()] and
+#' [plot.conformal_fspg()], drawn from the same tables. Call them as `ggplot2::autoplot()`.
 #'
-#' @param object (fspg, cv_fspg, fspg_inference or conformal_fspg) What to plot.
-#' @param type,lambda,tau,terms,standardize (any) As in its `plot()` method.
+#' @param object (fspg, cv_fspg, fspg_inference, fspg_agreement or conformal_fspg) What to plot.
+#' @param type,lambda,tau,terms,standardize,level (any) As in its `plot()` method.
 #' @param ... (empty) An unknown argument is an error. Style the result as any other ggplot.
 #' @return A ggplot, whose `data` is the table that it draws.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
@@ -43,6 +43,14 @@ autoplot.conformal_fspg <- function(object, ...) { # nolint: object_name_linter.
   as_ggplot(conformal_contents(object))
 }
 
+#' @rdname autoplot.fspg
+#' @exportS3Method ggplot2::autoplot
+autoplot.fspg_agreement <- function(object, ..., terms = 6, tau = NULL, # nolint.
+                                    level = 0.95) {
+  refuse_unknown(autoplot.fspg_agreement, ...)
+  as_ggplot(forest_contents(object, terms, tau, level))
+}
+
 #' @exportS3Method ggplot2::autoplot
 autoplot.private_fspg <- function(object, ...) refuse_private() # nolint: object_name_linter.
 
@@ -52,7 +60,8 @@ autoplot.private_fspg <- function(object, ...) refuse_private() # nolint: object
 as_ggplot <- function(contents) {
   layers <- switch(contents$kind,
     paths = gg_paths, dots = gg_terms, intervals = gg_terms, taus = gg_taus, losses = gg_losses,
-    clients = gg_clients, convergence = gg_convergence, conformal = gg_conformal
+    clients = gg_clients, convergence = gg_convergence, conformal = gg_conformal,
+    forest = gg_forest
   )
   ggplot2::ggplot(contents$table) + layers(contents)
 }

@@ -57,7 +57,7 @@ draw <- function(contents, style) {
   painter <- switch(contents$kind,
     paths = draw_paths, dots = draw_dots, taus = draw_taus, losses = draw_losses,
     clients = draw_clients, convergence = draw_convergence, intervals = draw_intervals,
-    conformal = draw_conformal
+    conformal = draw_conformal, forest = draw_forest
   )
   rethrow(painter(contents, style), "The plot cannot be drawn: ")
 }

@@ -5,6 +5,7 @@
 \alias{autoplot.cv_fspg}
 \alias{autoplot.fspg_inference}
 \alias{autoplot.conformal_fspg}
+\alias{autoplot.fspg_agreement}
 \title{Plots in ggplot2}
 \usage{
 autoplot.fspg(
@@ -36,11 +37,13 @@ autoplot.fspg_inference(
 )
 
 autoplot.conformal_fspg(object, ...)
+
+autoplot.fspg_agreement(object, ..., terms = 6, tau = NULL, level = 0.95)
 }
 \arguments{
-\item{object}{(fspg, cv_fspg, fspg_inference or conformal_fspg) What to plot.}
+\item{object}{(fspg, cv_fspg, fspg_inference, fspg_agreement or conformal_fspg) What to plot.}
 
-\item{type, lambda, tau, terms, standardize}{(any) As in its \code{plot()} method.}
+\item{type, lambda, tau, terms, standardize, level}{(any) As in its \code{plot()} method.}
 
 \item{...}{(empty) An unknown argument is an error. Style the result as any other ggplot.}
 }
@@ -48,8 +51,8 @@ autoplot.conformal_fspg(object, ...)
 A ggplot, whose \code{data} is the table that it draws.
 }
 \description{
-The plots of \code{\link[=plot.fspg]{plot.fspg()}}, \code{\link[=plot.fspg_inference]{plot.fspg_inference()}} and \code{\link[=plot.conformal_fspg]{plot.conformal_fspg()}}, drawn from the
-same tables. Call them as \code{ggplot2::autoplot()}.
+The plots of \code{\link[=plot.fspg]{plot.fspg()}}, \code{\link[=plot.fspg_inference]{plot.fspg_inference()}}, \code{\link[=plot.fspg_agreement]{plot.fspg_agreement()}} and
+\code{\link[=plot.conformal_fspg]{plot.conformal_fspg()}}, drawn from the same tables. Call them as \code{ggplot2::autoplot()}.
 }
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -224,9 +224,11 @@ Rcpp::List engine_refit(SEXP engine, const std::vector<double>& origin, const Rc
                        field(given, "intercept", true),
                        field<bool>(given, "client_effects"),
                        field<double>(given, "tol"),
+                       std::nullopt,
                        as_replicate(given),
                        field(given, "draws", 1),
                        field(given, "most_at_once", 1)};
+  if (const auto rough = field<double>(given, "rough"); rough > 0) plan.rough = rough;
   for (SEXP refit : field<Rcpp::List>(given, "refits")) {
     plan.refits.push_back({as_evaluation(refit, columns), field<double>(refit, "distance")});
   }

@@ -21,6 +21,7 @@ struct RefitPlan {
   bool intercept = true;
   bool client_effects = false;
   double tol = 0;
+  std::optional<double> rough;         // as Control has it; without it, each fit ends at its vertex
   std::optional<Replicate> replicate;  // the first draw's; without it, the rows keep their weights
   int draws = 1;
   int most_at_once = 1;  // fits in progress, each of which holds matrices here and at the clients
