@@ -93,8 +93,8 @@ conformal_fspg <- function(x, y, penalty = c("lasso", "mcp", "scad"), lambda = N
 #' @return As `plan_cv()`, with the number of rows `reserved` at each client.
 #' @noRd
 plan_calibration <- function(federation, calibration, by_client, nfolds) {
-  # A holder takes a label for each of its rows, incomplete ones included.
-  rows <- federation$rows + if (inherits(federation, "fspg_remote")) federation$dropped else 0L
+  # A holder may take a label for each of its rows, incomplete ones included.
+  rows <- federation[["labelled"]] %||% federation$rows
   draw <- function(rows) seq_len(rows) %in% sample.int(rows, round(calibration * rows))
   reserved <- if (by_client) {
     lapply(rows, draw)

@@ -26,7 +26,12 @@ read_again <- function(.fit, .caller, .method, ...) {
   given <- ...names()
   blueprint <- .fit$blueprint
   replaced <- c(given, if (any(given %in% c("x", "data", "clients"))) c("x", "clients"))
-  if ("clients" %in% given) replaced <- c("formula", data_arguments)
+  if ("clients" %in% given) {
+    # Clients that offer columns are given the fit's model. Others have their own.
+    clients <- ...elt(match("clients", given))
+    is_offered <- inherits(clients, "fspg_clients") && !is.null(clients[["offered"]])
+    replaced <- c(replaced, "data", "client", if (!is_offered) c("formula", data_arguments))
+  }
   call <- as.list(.fit$call)
   call <- call[names(call) %in% setdiff(c("formula", data_arguments), replaced)]
   # A new offset takes the place of one that is a part of the frozen model.

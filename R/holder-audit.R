@@ -103,20 +103,42 @@ audit_line <- function(log, entry) {
 #' @return The bytes to send.
 #' @noRd
 audited_reply <- function(log, bytes, analyst, respond) {
+  model <- NULL
   response <- if (identical(bytes, ping_bytes)) {
     list(bytes = bytes, asked = "ping", round = 0L, outcome = "ping", detail = "")
   } else {
-    respond(bytes, analyst)
+    withCallingHandlers(
+      respond(bytes, analyst), fspg_model = function(words) model <<- conditionMessage(words)
+    )
   }
   entry <- c(
     response[c("asked", "round", "outcome", "detail")],
     list(bytes_in = length(bytes), bytes_out = length(response$bytes), analyst = analyst$name)
   )
-  if (try_audit(log, entry)) return(response$bytes)
+  if (audit_model(log, model, entry) && try_audit(log, entry)) return(response$bytes)
   respond_with(bytes, raw(16L), function(asked) {
     reason <- "The holder's audit log cannot be written, and nothing is answered unlogged."
     fspg_abort(reason, code = "audit")
   })$bytes
+}
+
+#' Tell the audit log, if there is one, which model the message in hand is about
+#' @param words (string)
+#' @noRd
+log_model <- function(words) signalCondition(new_condition(words, "fspg_model"))
+
+#' Whether a message's model is in the log. One line serves for a run of messages about it.
+#' @param log (environment), entry (list) The log, and its entry for the message.
+#' @param words (string or NULL) The model.
+#' @noRd
+audit_model <- function(log, words, entry) {
+  model <- c(entry$analyst, words)
+  is_same_file <- function() identical(file.size(log$path), log$size)
+  if (is.null(words) || (identical(model, log$last_model) && is_same_file())) return(TRUE)
+  own <- list(asked = "model", bytes_in = 0L, outcome = "none", bytes_out = 0L, detail = words)
+  is_logged <- try_audit(log, utils::modifyList(entry, own))
+  log$last_model <- if (is_logged) model
+  is_logged
 }
 
 #' Whether a line could be logged. The holder is told once when that stops being so.

@@ -3,36 +3,47 @@
 #' A shard as its holder presents it
 #' @param shard (list) From `frame_shard()` or `matrix_shard()`.
 #' @param policy (list) From `holder_policy()`.
+#' @param known (list) For each variable, the levels that may be named although no row has them.
 #' @return A list of the `shard`, the bytes of its `descriptions` in each version of the protocol,
 #'   the `model` in those bytes, and the `objection` for which every message is refused, if any.
 #' @noRd
-describe_shard <- function(shard, policy) {
+describe_shard <- function(shard, policy, known = vector("list", length(shard$model$variables))) {
   model <- shard$model
   is_public <- is_listed(shard, policy$public_levels, "public_levels")
-  model$variables[!is_public] <- lapply(model$variables[!is_public], without_unused_levels)
+  model$variables[!is_public] <- Map(without_unused_levels, model$variables, known)[!is_public]
+  schemas <- list(list(), disclosed_columns(shard, policy))
+  descriptions <- lapply(schemas, write_description, shard = shard, policy = policy, model = model)
+  list(
+    shard = shard, descriptions = descriptions, objection = standing_objection(shard, policy),
+    model = wire_read_description(descriptions[[2L]])$model
+  )
+}
+
+#' The bytes that describe a shard
+#' @param shard (list), policy (list)
+#' @param model,schema (list) What may be said of its model and columns.
+#' @noRd
+write_description <- function(shard, policy, model, schema) {
   weights <- shard$weights %||% rep.int(1, length(shard$y))
-  describe <- function(schema) {
-    wire_write_description(list(
+  rethrow(context = "The data cannot be described: ", {
+    bytes <- wire_write_description(list(
       model = c(model, list(schema = schema)), rows = length(shard$y),
-      dropped = shard$total - length(shard$y), weighted = sum(weights > 0),
+      dropped = shard$dropped, weighted = sum(weights > 0),
       repeats = if (all(weights == round(weights))) sum(weights) else 0,
       max_batch = policy$max_batch, max_bytes = policy$max_bytes
     ))
-  }
-  rethrow(context = "The data cannot be described: ", {
-    descriptions <- list(describe(list()), describe(disclosed_columns(shard, policy)))
     # Reading it back finds here, and not at the coordinator, what the protocol cannot carry.
-    model <- wire_read_description(descriptions[[2L]])$model
+    wire_read_description(bytes)
+    bytes
   })
-  objection <- standing_objection(shard, policy)
-  list(shard = shard, descriptions = descriptions, model = model, objection = objection)
 }
 
 #' A variable without the levels that no row has. A factor keeps the names of rows left out of it.
 #' @param variable (list) One of a model's variables.
+#' @param known (character or NULL) Levels that stay in any case.
 #' @noRd
-without_unused_levels <- function(variable) {
-  used <- variable$counts > 0L
+without_unused_levels <- function(variable, known = NULL) {
+  used <- variable$counts > 0L | variable$levels %in% known
   variable[c("levels", "counts")] <- list(variable$levels[used], variable$counts[used])
   variable
 }
@@ -45,14 +56,24 @@ without_unused_levels <- function(variable) {
 is_listed <- function(shard, listing, name) {
   if (is.logical(listing)) return(rep(listing, length(shard$model$variables)))
   sources <- variable_sources(shard)
-  unknown <- setdiff(listing, unlist(sources))
-  if (length(unknown)) {
+  listed_names(listing, name, unlist(sources), "a predictor in the formula")
+  vapply(sources, function(names) any(names %in% listing), NA)
+}
+
+#' The names that a rule of the policy picks, none of which may be unknown
+#' @param listing,name (any) As in `is_listed()`.
+#' @param choices (character) The names that it may pick.
+#' @param role (string) What the message calls one of them.
+#' @noRd
+listed_names <- function(listing, name, choices, role = "a column on offer") {
+  if (is.logical(listing)) return(choices[listing])
+  for (unknown in setdiff(listing, choices)) {
     fspg_abort(
-      "`", name, "` names ", quoted(unknown[1L]), ", which is not a predictor in the formula.",
-      did_you_mean(unknown[1L], unlist(sources))
+      "`", name, "` names ", quoted(unknown), ", which is not ", role, ".",
+      did_you_mean(unknown, choices)
     )
   }
-  vapply(sources, function(names) any(names %in% listing), NA)
+  intersect(choices, listing)
 }
 
 #' For each of a shard's variables, its name and those of the columns that it is computed from
@@ -64,12 +85,11 @@ variable_sources <- function(shard) {
 }
 
 #' Why a holder must refuse everything, or NULL. It names no level.
-#' @inheritParams describe_shard
+#' @param shard,policy (list) As in `describe_shard()`.
 #' @noRd
 standing_objection <- function(shard, policy) {
-  if (too_few(length(weighted_rows(shard$y, shard)), policy$min_rows)) {
-    return(paste0("The holder has fewer rows than its `min_rows` of ", policy$min_rows, "."))
-  }
+  objection <- rows_objection(shard, policy)
+  if (!is.null(objection)) return(objection)
   is_allowed <- is_listed(shard, policy$allow_identifiers, "allow_identifiers")
   sources <- variable_sources(shard)
   for (k in seq_along(sources)) {
@@ -88,12 +108,22 @@ standing_objection <- function(shard, policy) {
       if (is_rare) {
         paste0(
           "A level of ", name, " has fewer rows than the holder's `min_level_rows` of ",
-          policy$min_level_rows, ". The holder can merge rare levels, or leave their rows out."
+          policy$min_level_rows, ". Whoever writes the formula can merge rare levels, or leave ",
+          "their rows out."
         )
       }
     )))
   }
   NULL
+}
+
+#' Why a shard has too few rows, or NULL
+#' @inheritParams standing_objection
+#' @noRd
+rows_objection <- function(shard, policy) {
+  if (too_few(length(weighted_rows(shard$y, shard)), policy$min_rows)) {
+    paste0("The holder has fewer rows than its `min_rows` of ", policy$min_rows, ".")
+  }
 }
 
 #' Whether a variable has a level that occurs, but in too few rows of positive weight

@@ -14,11 +14,16 @@ most_folds <- 100L
 #' @noRd
 admit_plan <- function(holder, plan, shard = holder$data$shard) {
   if (plan$kind == "none" || max(0L, fold_groups(plan, shard)) < 2L) return(plan)
+  # No rule could ever refer to this plan.
+  if (holder$policy$min_rows == 1 && holder$policy$max_plans == Inf && is.null(holder$ledger$path)) {
+    return(plan)
+  }
   rows <- length(shard$y)
   update_ledger(holder$ledger, function(state) {
-    # Plans for another number of rows were for other data.
+    # Plans for another number of rows were for other data, or for another model's rows.
     records <- state$plans[startsWith(state$plans, paste("plan", rows, ""))]
-    plan <<- choose_plan(plan, lapply(records, read_plan_record), shard, holder$policy)
+    used <- length(if (is_offer(holder$data$shard)) state$plans else records)
+    plan <<- choose_plan(plan, lapply(records, read_plan_record), shard, holder$policy, used)
     setdiff(plan_record(plan, rows), records)
   })
   plan
@@ -27,25 +32,26 @@ admit_plan <- function(holder, plan, shard = holder$data$shard) {
 #' The plan asked for, or one that stands in for it, or else a refusal
 #' @param plan (list), shard (list), policy (list)
 #' @param earlier (list) The plans admitted so far, oldest first.
+#' @param used (integer) How many plans count towards `max_plans`.
 #' @noRd
-choose_plan <- function(plan, earlier, shard, policy) {
+choose_plan <- function(plan, earlier, shard, policy, used = length(earlier)) {
   # A plan may have been admitted under a smaller `min_rows`, before a restart.
   is_usable <- function(known) {
     !is.null(known) && !too_few(tabulate(fold_groups(known, shard)), policy$min_rows)
   }
   if (is_usable(Find(function(other) identical(other, plan), earlier))) return(plan)
-  objection <- plan_objection(plan, earlier, shard, policy)
+  objection <- plan_objection(plan, earlier, shard, policy, used)
   draws <- if (plan$kind == "drawn") Filter(function(other) other$kind == "drawn", earlier)
   lasting <- Find(function(other) other$nfolds == plan$nfolds, draws)
   # The last tenth of `max_plans` is kept for plans that have no stand-in.
-  is_unwelcome <- any(!is.null(objection), length(earlier) >= 0.9 * policy$max_plans)
+  is_unwelcome <- any(!is.null(objection), used >= 0.9 * policy$max_plans)
   if (is_unwelcome && is_usable(lasting)) return(lasting)
   if (is.null(objection)) return(plan)
   if (length(draws)) {
     # From one seed, 5 folds are unions of 10, so together they isolate no more than the 10 do.
     nested <- utils::modifyList(draws[[1L]], plan["nfolds"])
     nested$start <- nested$start %% nested$nfolds
-    if (is.null(plan_objection(nested, earlier, shard, policy))) return(nested)
+    if (is.null(plan_objection(nested, earlier, shard, policy, used))) return(nested)
   }
   fspg_abort(objection, code = "folds")
 }
@@ -53,7 +59,7 @@ choose_plan <- function(plan, earlier, shard, policy) {
 #' Why a new plan must be refused, or NULL
 #' @inheritParams choose_plan
 #' @noRd
-plan_objection <- function(plan, earlier, shard, policy) {
+plan_objection <- function(plan, earlier, shard, policy, used) {
   least <- policy$min_rows
   groups <- fold_groups(plan, shard)
   if (too_few(tabulate(groups), least)) {
@@ -62,7 +68,7 @@ plan_objection <- function(plan, earlier, shard, policy) {
       "or `foldid = \"client\"`."
     ))
   }
-  if (length(earlier) >= policy$max_plans) {
+  if (used >= policy$max_plans) {
     return(paste0(
       "The holder's `max_plans` of ", policy$max_plans, " fold plans is used up. ",
       "Repeat an earlier `nfolds` or `foldid`."

@@ -5,13 +5,14 @@
 #' A holder's rules. The defaults are a cluster worker's, which refuses nothing.
 #' @param min_rows,min_level_rows,min_mu,budget,max_plans,max_columns,max_batch,max_bytes (number)
 #'   As in `serve_client()`.
-#' @param max_columns_per_row (number) As in `serve_client()`.
-#' @param public_levels,allow_identifiers (character or flag) As in `serve_client()`.
+#' @param max_columns_per_row,max_leverage (number), subsets (flag) As in `serve_client()`.
+#' @param public_levels,allow_identifiers,responses (character or flag) As in `serve_client()`.
 #' @noRd
 holder_policy <- function(min_rows = 1, min_level_rows = 1, min_mu = 0, budget = Inf,
                           max_plans = Inf, max_columns = Inf, max_batch = 2^20, max_bytes = 2^28,
                           max_columns_per_row = Inf, public_levels = TRUE,
-                          allow_identifiers = TRUE) {
+                          allow_identifiers = TRUE, subsets = TRUE, responses = TRUE,
+                          max_leverage = 0.99) {
   policy <- mget(names(formals(holder_policy)))
   for (name in c("min_rows", "min_level_rows", "max_batch")) check_count(policy[[name]], name)
   check_count(max_bytes, "max_bytes", least = 1024)
@@ -19,7 +20,11 @@ holder_policy <- function(min_rows = 1, min_level_rows = 1, min_mu = 0, budget =
   for (name in c("budget", "max_plans", "max_columns", "max_columns_per_row")) {
     if (!identical(policy[[name]], Inf)) check_number(policy[[name]], name)
   }
-  for (name in c("public_levels", "allow_identifiers")) check_listing(policy[[name]], name)
+  for (name in c("public_levels", "allow_identifiers", "responses")) {
+    check_listing(policy[[name]], name)
+  }
+  check_flag(subsets, "subsets")
+  check_number(max_leverage, "max_leverage", upper = 1, open = c(TRUE, FALSE))
   policy
 }
 
@@ -70,6 +75,15 @@ admit_design <- function(policy, columns, shard) {
       code = "max_columns_per_row"
     )
   }
+}
+
+#' Refuse an analyst's design if it singles out a few rows
+#' @param policy (list)
+#' @param x,weights,terms (any) As in `check_leverage()`.
+#' @noRd
+admit_leverage <- function(policy, x, weights, terms) {
+  if (policy$max_leverage == 1) return(invisible())
+  check_leverage(x, policy$min_rows, weights, terms, policy$max_leverage, "holder's `min_rows`")
 }
 
 #' Refuse a batch that smooths too little or overdraws the budget, or charge for it

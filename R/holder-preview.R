@@ -20,7 +20,7 @@ preview_lines <- function(holder) {
     refusal <- field_lines(wire_read_texts(reply$body), "refusal")
     return(c("Every message would be refused. An analyst would get only:", fingerprint, refusal))
   }
-  description <- wire_read_description(reply$body)
+  description <- read_description(reply$body)
   model <- description$model
   names <- variable_field(model, "name")
   term_label <- function(term) paste(names[term$variables], collapse = ":")
@@ -33,6 +33,7 @@ preview_lines <- function(holder) {
   c(
     "An analyst who connects would be told:", fingerprint,
     unlist(Map(field_lines, fields, names(fields)), use.names = FALSE),
+    if (is_offer(holder$data$shard)) "Each model then gets its own counts of rows, and its levels.",
     "A fit then gets sums over the rows, from which single rows can be recovered:",
     "see `vignette(\"remote\", package = \"fspg\")`."
   )

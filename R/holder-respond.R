@@ -10,8 +10,9 @@ agreements_kept <- 4L
 #' @noRd
 new_holder <- function(shard, fingerprint, policy, threads, ledger = NULL) {
   list2env(parent = emptyenv(), list(
-    data = describe_shard(shard, policy), fingerprint = fingerprint, policy = policy,
-    threads = threads, ledger = open_query_ledger(ledger), agreements = list(),
+    data = if (is_offer(shard)) describe_offer(shard, policy) else describe_shard(shard, policy),
+    fingerprint = fingerprint, policy = policy, threads = threads,
+    ledger = open_query_ledger(ledger), agreements = list(),
     analyst = list(name = "anyone", budget = Inf)
   ))
 }
@@ -29,6 +30,7 @@ respond <- function(holder, bytes) {
       hello = answer_hello(holder, asked),
       agreement = answer_agreement(holder, asked),
       request = answer_request(holder, asked),
+      basis = answer_basis(holder, asked),
       refuse_malformed("A holder does not take a message of kind ", quoted(asked$kind), ".")
     )
   })
@@ -38,6 +40,7 @@ respond <- function(holder, bytes) {
 #' @param bytes (raw), fingerprint (raw)
 #' @param answer (function) From the opened message to the reply's `kind`, `body` and `detail`, and
 #'   its `digest` if that is not the message's. It refuses by signalling an error with a `code`.
+#'   Unless the message is a request, the bytes of a `tree` that came first are apart from its `body`.
 #' @return A list of the reply's `bytes`, and for the audit log: the `asked` kind, its `round`, the
 #'   `outcome`, and the `detail`.
 #' @noRd
@@ -46,6 +49,9 @@ respond_with <- function(bytes, fingerprint, answer) {
   reply <- tryCatch(
     {
       asked <- wire_open(bytes)
+      if (asked$version >= 3L && asked$kind != "request") {
+        asked[c("tree", "body")] <- split_tree(asked$body)
+      }
       answer(asked)
     },
     error = function(error) {
@@ -70,12 +76,13 @@ respond_with <- function(bytes, fingerprint, answer) {
 #' @noRd
 refuse_malformed <- function(...) fspg_abort(..., code = "malformed")
 
-#' Describe the shard, converted to the schema if the hello has one
+#' Describe the shard, or the analyst's model, converted to the schema if the hello has one
 #' @param holder (environment), asked (list)
 #' @noRd
 answer_hello <- function(holder, asked) {
   if (length(asked$body) && asked$version == 1L) refuse_malformed("A hello has no body.")
-  data <- agreed_data(holder, wire_read_schema(asked$body), asked$version)
+  if (is_offer(holder$data$shard)) return(answer_offer_hello(holder, asked))
+  data <- agreed_data(holder, wire_read_schema(asked$body), asked)
   # Descriptions have not changed since version 2.
   list(kind = "description", body = data$descriptions[[min(asked$version, 2L)]], detail = "")
 }
@@ -85,17 +92,23 @@ answer_hello <- function(holder, asked) {
 #' @noRd
 answer_agreement <- function(holder, asked) {
   agreement <- wire_read_agreement(asked$body)
-  if (!identical(digest(asked$body), asked$agreement)) {
+  if (!identical(digest(with_tree(asked$tree, asked$body)), asked$agreement)) {
     refuse_malformed("The agreement does not match its digest.")
   }
   plan <- agreement$plan
   admit_model(holder$policy, agreement$model)
-  built <- Find(function(known) identical(known$model, agreement$model), holder$agreements)
-  data <- built$data %||% agreed_data(holder, agreement$model$schema, asked$version)
+  model <- list(agreement$model, asked$tree)
+  built <- Find(function(known) identical(known$model, model), holder$agreements)
+  data <- built$data %||% agreed_data(holder, agreement$model$schema, asked)
   shard <- data$shard
   x <- built$x %||% shard_design(shard, data$model, agreement$model)
   admit_design(holder$policy, ncol(x) + agreement$model$intercept, shard)
-  if (plan$kind == "given") {
+  if (!is.null(asked$tree)) {
+    log_model(data$words)
+    if (is.null(built)) admit_leverage(holder$policy, x, shard$weights, served_terms(agreement$model))
+  }
+  # For an analyst's model, the folds may be given for its own rows alone.
+  if (plan$kind == "given" && (is.null(asked$tree) || length(plan$fold) != length(shard$kept))) {
     check_labels(plan$fold, "`foldid`", shard$total)
     plan$fold <- plan$fold[shard$kept]
   }
@@ -104,7 +117,7 @@ answer_agreement <- function(holder, asked) {
   fold <- plan_folds(plan, length(shard$y))
 
   entry <- list(
-    digest = asked$agreement, model = agreement$model, data = data, x = x,
+    digest = asked$agreement, model = model, data = data, x = x,
     site = hold_site(list(x = x, y = shard$y, weights = shard$weights, fold = fold, client = 1L)),
     bounds = c(holder$policy[c("max_batch", "max_bytes")], columns = ncol(x), folds = plan$nfolds)
   )

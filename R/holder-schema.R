@@ -7,6 +7,7 @@
 disclosed_columns <- function(shard, policy) {
   rows <- weighted_rows(shard$kept, shard)
   bare <- variable_field(shard$model, "column")
+  others <- if (is_offer(shard)) most_offered_levels else 0L
   Map(function(column, name) {
     # R leaves a date-time in the session's zone, which the other clients' sessions need not share.
     if (column$kind == "date-time" && column$computed && !nzchar(column$zone)) {
@@ -18,7 +19,7 @@ disclosed_columns <- function(shard, policy) {
     }
     # Only an order needs agreeing on here. A few other levels serve as examples in messages, but
     # none of text that the formula only computes with, as in `substr(code, 1, 1)`.
-    most <- if (column$kind == "ordered") Inf else 20L * (name %in% bare)
+    most <- if (column$kind == "ordered") Inf else if (name %in% bare) 20L else others
     keep_entries(column, c("levels", "counts"), seq_along(column$levels) <= most)
   }, shard$columns, names(shard$columns))
 }
@@ -59,11 +60,13 @@ session_zone <- function() {
 #' A holder's data as they are under a schema, to which its policy applies afresh
 #' @param holder (environment) The holder.
 #' @param schema (list or NULL) What the coordinator sent.
-#' @param version (integer) The version of the protocol that it was sent in.
+#' @param asked (list) The opened message.
 #' @return As from `describe_shard()`.
 #' @noRd
-agreed_data <- function(holder, schema, version) {
+agreed_data <- function(holder, schema, asked) {
   data <- holder$data
+  if (is_offer(data$shard) || !is.null(asked$tree)) return(model_data(holder, schema, asked))
+  version <- asked$version
   if (version < data$shard$version) {
     fspg_abort(
       "Its formula computes with a unit or an order of levels that the clients must agree on, ",
@@ -77,11 +80,11 @@ agreed_data <- function(holder, schema, version) {
   data
 }
 
-#' A shard made again from its rows, with the columns that the clients agreed on
-#' @param shard (list) From `frame_shard()` or `matrix_shard()`.
+#' The agreed columns, as they apply to a shard
+#' @param shard (list) The shard.
 #' @param schema (list) The descriptions that the coordinator sent, which are not trusted.
 #' @noRd
-conformed_shard <- function(shard, schema) {
+own_schema <- function(shard, schema) {
   schema <- schema[names(schema) %in% c(names(shard$columns), shard$model$columns, "(response)")]
   for (name in names(schema)) {
     agreed <- schema[[name]]
@@ -96,6 +99,14 @@ conformed_shard <- function(shard, schema) {
       schema[[name]]$levels <- union_levels(orders, union(own$levels, agreed$levels), name)
     }
   }
+  schema
+}
+
+#' A shard made again from its rows, with the columns that the clients agreed on
+#' @inheritParams own_schema
+#' @noRd
+conformed_shard <- function(shard, schema) {
+  schema <- own_schema(shard, schema)
   # An error could quote a value, which the coordinator may not see.
   tryCatch(suppressWarnings(shard$remake(schema)), error = function(error) {
     fspg_abort(

@@ -131,9 +131,10 @@ serve_client <- function(formula, data, url, tls, ..., weights = NULL,
                          max_plans = 100, max_columns = 5000, max_batch = 2048, max_bytes = 2^24,
                          audit = NULL, idle = Inf, threads = getOption("fspg.threads", 2),
                          privacy = NULL, ledger = NULL, analysts = NULL, max_columns_per_row = Inf,
-                         public_levels = FALSE, allow_identifiers = FALSE, preview = FALSE) {
+                         public_levels = FALSE, allow_identifiers = FALSE, preview = FALSE,
+                         subsets = TRUE, responses = TRUE, max_leverage = 0.99) {
   refuse_unknown(serve_client, ...)
-  check_formula(if (!missing(formula)) formula)
+  check_formula(if (!missing(formula)) formula, sides = 1:2)
   check_flag(preview, "preview")
   if (!preview) {
     need_nanonext()
@@ -142,15 +143,16 @@ serve_client <- function(formula, data, url, tls, ..., weights = NULL,
   check_count(threads, "threads")
   if (!identical(idle, Inf)) check_number(idle, "idle")
   policy <- do.call(holder_policy, mget(names(formals(holder_policy))))
+  if (length(formula) == 3L) refuse_model_rules(policy)
   weights <- rethrow(weights, "`weights` must be a column's name in quotes, or numbers: ")
   if (missing(data)) data <- NULL
   if (inherits(privacy, "fspg_privacy_budget")) privacy$ledger <- budget_ledger(privacy)
   if (!preview) check_log_apart(audit, if (is.list(privacy)) privacy$ledger else ledger)
   server <- if (is.null(privacy)) {
-    shard <- frame_shard(formula, data, weights, na.action)
+    shard <- formula_shard(formula, data, weights, na.action)
     exact_server(shard, policy, threads, if (!preview) ledger)
   } else {
-    refuse_exact_rules(mget(setdiff(c(names(policy), "ledger"), "max_bytes")))
+    refuse_exact_rules(mget(setdiff(c(names(policy), "ledger"), private_rules)))
     noisy_server(private_server(formula, data, privacy, weights, na.action))
   }
   if (preview) {

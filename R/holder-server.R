@@ -16,10 +16,14 @@ exact_server <- function(shard, policy, threads, ledger) {
       respond(holder, bytes)
     },
     serving = counted(length(shard$y), "row"),
-    notes = if (!is.null(objection)) paste("Every request will be refused.", objection),
+    notes = c(
+      if (!is.null(objection)) paste("Every request will be refused.", objection), holder$data$notes
+    ),
     summary = c(
-      list(data = paste(holder$fingerprint, collapse = ""), rows = length(shard$y)), policy,
-      list(ledger = holder$ledger$path %||% "none", formula = shard$model$formula)
+      list(data = paste(holder$fingerprint, collapse = ""), rows = length(shard$y)),
+      policy[is_offer(shard) | !names(policy) %in% model_rules],
+      list(ledger = holder$ledger$path %||% "none", formula = shard$model$formula),
+      if (is_offer(shard)) list(offered = holder$data$rules$columns)
     ),
     preview = function() preview_lines(holder)
   )
@@ -41,12 +45,35 @@ noisy_server <- function(private) {
   )
 }
 
+# The rules that only a holder who offers columns has, and those that a private holder has too.
+model_rules <- c("subsets", "responses", "max_leverage")
+private_rules <- c("max_bytes", "subsets", "responses")
+
+#' The names of those arguments of `serve_client()` that are not at their defaults
+#' @param rules (list) The arguments.
+#' @noRd
+changed_rules <- function(rules) {
+  defaults <- lapply(formals(serve_client)[names(rules)], eval)
+  names(rules)[!mapply(function(...) isTRUE(all.equal(...)), rules, defaults)]
+}
+
+#' Refuse rules for an analyst's models beside a two-sided formula, where they would do nothing
+#' @param policy (list)
+#' @noRd
+refuse_model_rules <- function(policy) {
+  for (name in changed_rules(policy[model_rules])) {
+    fspg_abort(
+      "`", name, "` is a rule for the analyst's own models, and a two-sided `formula` allows ",
+      "none. Offer columns with a one-sided one, such as `~ days + age`."
+    )
+  }
+}
+
 #' Refuse rules for exact sums that were set along with `privacy`, where they would do nothing
 #' @param rules (list) Those arguments of `serve_client()`.
 #' @noRd
 refuse_exact_rules <- function(rules) {
-  defaults <- lapply(formals(serve_client)[names(rules)], eval)
-  changed <- names(rules)[!mapply(function(...) isTRUE(all.equal(...)), rules, defaults)]
+  changed <- changed_rules(rules)
   if (!length(changed)) return(invisible())
   fspg_abort(
     "`", changed[1L], "` is a rule for exact sums, and cannot be given with `privacy`. ",

@@ -5,11 +5,19 @@
 #   y        the response, less any offset
 #   weights  NULL, or one for each row
 #   kept     the rows that `na.action` left, out of
-#   total    rows
+#   total    rows, of which a subset may have left out some that are not
+#   dropped
 #   columns  descriptions of the raw columns that clients may need to agree on
 #   values   those columns, with every row
 #   remake   a function that makes the shard again, from the schema that the clients agreed on
 #   version  the oldest version of the protocol that can serve it rightly
+
+#' The shard of a two-sided formula, or the offer of a one-sided one
+#' @param formula,... (any) As in `frame_shard()`.
+#' @noRd
+formula_shard <- function(formula, ...) {
+  if (length(formula) == 2L) offer_shard(formula, ...) else frame_shard(formula, ...)
+}
 
 #' A shard from a formula and a data frame
 #' @param formula (formula) The model.
@@ -25,6 +33,16 @@ frame_shard <- function(formula, data, weights, na_action, schema = list()) {
   terms <- model_terms(formula, names(data), role, rows = nrow(data))
   roles <- list(weights = if (length(role)) as.name(role) else weights)
   read <- read_model(terms, list(data), roles, baseenv(), na_action, schema, describe = TRUE)
+  used <- names(data) %in% c(expression_names(term_variables(terms)), role)
+  arguments <- list(formula, as_frame(.subset(data, used), nrow(data)), weights, na_action)
+  c(read_shard(read, formula, names(data)), remake = shard_maker(frame_shard, arguments))
+}
+
+#' A shard but for its `remake`
+#' @param read (list) From `read_model()`.
+#' @param formula,names (any) The formula and the columns, as in `frame_model()`.
+#' @noRd
+read_shard <- function(read, formula, names) {
   frame <- read$frame
   pooled <- read$pooled
   needs_schema <- check_row_wise(frame, pooled$data)
@@ -35,13 +53,11 @@ frame_shard <- function(formula, data, weights, na_action, schema = list()) {
     values <- matrix(as.double(frame[[k]]), nrow(frame))
     check_finite_columns(values, rep(names(frame)[k], ncol(values)), read$origin)
   }
-  used <- names(data) %in% c(expression_names(term_variables(terms)), role)
-  arguments <- list(formula, as_frame(.subset(data, used), nrow(data)), weights, na_action)
   list(
-    model = frame_model(frame, formula, names(data)), frame = frame, y = read$site$y,
-    weights = read$site$weights, kept = kept, total = nrow(data), columns = columns,
-    values = .subset(pooled$data, names(pooled$views)),
-    remake = shard_maker(frame_shard, arguments), version = if (needs_schema) 2L else 1L
+    model = frame_model(frame, formula, names), frame = frame, y = read$site$y,
+    weights = read$site$weights, kept = kept, total = nrow(read$frame), dropped = sum(read$dropped),
+    columns = columns, values = .subset(pooled$data, names(pooled$views)),
+    version = if (needs_schema) 2L else 1L
   )
 }
 
@@ -84,7 +100,7 @@ matrix_shard <- function(parts, schema = list()) {
   check_finite_columns(x, column_labels(colnames(x), ncol(x)))
   list(
     model = matrix_model(x), x = x, y = site$y, weights = site$weights, kept = seq_len(nrow(x)),
-    total = nrow(x), offset = !is.null(parts$offset), columns = columns,
+    total = nrow(x), dropped = 0L, offset = !is.null(parts$offset), columns = columns,
     values = c(values, list("(response)" = y)),
     remake = shard_maker(matrix_shard, list(parts)), version = 1L
   )
@@ -116,7 +132,8 @@ shard_design <- function(shard, own, agreed) {
   terms <- attr(shard$frame, "terms")
   frame <- shard$frame[c(1L, order + 1L)]
   expressions <- term_variables(terms)[c(1L, order + 1L)]
-  attr(frame, "terms") <- model_as_terms(agreed, expressions, environment(terms))
+  labels <- attr(terms, "frame.names")[c(1L, order + 1L)]
+  attr(frame, "terms") <- model_as_terms(agreed, expressions, environment(terms), labels)
   agreed_design(frame, agreed)
 }
 

@@ -16,12 +16,12 @@ open_shard <- function(id, i, fingerprint, settings) {
   rows <- rethrow(settings$load(i), paste0("`load(", i, ")` stopped: "))
   if (is.data.frame(rows) == is.null(settings$formula)) {
     fspg_abort(
-      "`load` returned ", described(rows), ". A data frame needs `formula`, and ",
-      "`list(x = , y = )` takes none."
+      "`load` returned ", described(rows), ". A data frame needs `formula`, which may be `~ .` to ",
+      "choose models later, and `list(x = , y = )` takes none."
     )
   }
   shard <- if (is.data.frame(rows)) {
-    frame_shard(settings$formula, rows, settings$weights, settings$na_action)
+    formula_shard(settings$formula, rows, settings$weights, settings$na_action)
   } else {
     if (!is.null(settings$weights)) fspg_abort("with matrices, `load` must return the `weights`.")
     matrix_shard(rows)

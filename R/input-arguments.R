@@ -20,6 +20,7 @@ read_input <- function(frame, call, caller) {
   supplied <- names(call)
   data_first <- is_data_first(frame, supplied)
   if (data_first) supplied <- formula_first(supplied)
+  if (has_formula_and_clients(frame, supplied)) supplied[supplied == "clients"] <- "data"
   value <- function(name) frame[[names(call)[match(name, supplied)]]]
   x <- value(main_argument(supplied))
   if (is.call(x) || is_string(x)) {
@@ -34,7 +35,15 @@ read_input <- function(frame, call, caller) {
     intercept = frame$intercept, data_first = data_first, caller = caller
   )
   roles <- supplied[supplied %in% row_arguments]
-  columns <- if (has_formula && length(roles)) data_columns(read_data(given$y, x))
+  if (has_formula && inherits(given$y, "fspg_clients")) {
+    # The clients become the input. A name that means nothing here may be a column of theirs.
+    given[c("formula", "y")] <- list(x, NULL)
+    x <- value(rows)
+    written <- expression_names(lapply(roles, function(name) do.call(substitute, list(as.name(name), frame))))
+    columns <- c(x[["offered"]], Filter(function(name) !exists(name, caller), written))
+  } else {
+    columns <- if (has_formula && length(roles)) data_columns(read_data(given$y, x))
+  }
   for (name in roles) {
     given[name] <- list(if (has_formula) column_or_value(name, frame, columns) else frame[[name]])
   }
@@ -62,7 +71,17 @@ scalars_in <- function(code, columns, caller) {
 is_data_first <- function(frame, supplied) {
   formula <- supplied[supplied %in% c("y", "formula", "data")]
   "x" %in% supplied && length(formula) == 1L && formula != "data" &&
-    inherits(frame[[formula]], "formula") && (is.list(frame$x) || is.matrix(frame$x))
+    inherits(frame[[formula]], "formula") &&
+    (is.list(frame$x) || is.matrix(frame$x) || inherits(frame$x, "fspg_clients"))
+}
+
+#' Whether `clients` stands for the data of a formula
+#' @inheritParams is_data_first
+#' @noRd
+has_formula_and_clients <- function(frame, supplied) {
+  main <- supplied[supplied %in% c("x", "y", "formula", "data")]
+  "clients" %in% supplied && isTRUE(main %in% c("x", "formula")) &&
+    (is.call(frame[[main]]) || is_string(frame[[main]])) && inherits(frame$clients, "fspg_clients")
 }
 
 #' The names of arguments, had those that `is_data_first()` found been given by name

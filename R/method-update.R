@@ -65,6 +65,9 @@ update.cv_fspg <- update.fspg
 changed_call <- function(call, changes) {
   call$start <- NULL
   if ("nfolds" %in% names(changes)) call$foldid <- NULL
+  # Remote clients may be given in any of these places.
+  if ("clients" %in% names(changes)) call[c("x", "data")] <- NULL
+  if (any(c("x", "data") %in% names(changes))) call$clients <- NULL
   call[names(changes)] <- changes
   as.call(Filter(Negate(is.null), call))
 }
@@ -87,6 +90,8 @@ resumes_path <- function(fit, changes, call) {
 #' @param change (formula or NULL) As in `update.formula()`.
 #' @noRd
 updated_formula <- function(fit, written, change, caller) {
+  is_matrix_fit <- inherits(fit$blueprint, "fspg_matrix_blueprint")
+  if (is.null(written) && !is.null(fit[["bytes"]]) && !is_matrix_fit) refuse_other_model("Each holder")
   if (is.null(written)) {
     fspg_abort("This fit has no formula to update. Name the other changes, as in `tau = 0.9`.")
   }

@@ -74,9 +74,37 @@ basis_sums <- function(values, recurrence) {
 #' @param schema (list) Agreed descriptions of columns, if there are any.
 #' @noRd
 tree_values <- function(node, data, schema = list()) {
-  tree <- list(response = node, variables = list(), terms = list(), intercept = TRUE)
-  terms <- read_model_tree(tree, names(data))$terms
+  terms <- read_model_tree(node_tree(node), names(data))$terms
   pooled <- pool_data(list(data), column_uses(term_variables(terms)), schema)
   code <- lapply(term_variables(terms), fix_durations, schema_durations(schema))
   evaluate_variables(terms, code, pooled$data, "", identity)[[1L]]
+}
+
+#' The tree of a model that has only a response
+#' @param node (any)
+#' @noRd
+node_tree <- function(node) {
+  list(response = node, variables = list(), terms = list(), intercept = TRUE)
+}
+
+#' The bytes that ask a holder for `basis_sums()`
+#' @param node (list), recurrence (list)
+#' @noRd
+write_basis_question <- function(node, recurrence) {
+  write_tree(c(list(node = node), lapply(recurrence, as.list)))
+}
+
+#' The `node` and the `recurrence` that `write_basis_question()` wrote
+#' @param bytes (raw) Not trusted.
+#' @noRd
+read_basis_question <- function(bytes) {
+  question <- read_tree(bytes)
+  check_fields(question, c("node", "alpha", "norm2"))
+  recurrence <- lapply(question[c("alpha", "norm2")], function(items) {
+    vapply(tree_items(items, "values", 0L), tree_number, 0, "numbers")
+  })
+  is_valid <- length(recurrence$alpha) <= 20L && diff(lengths(recurrence)) == 1L &&
+    all(is.finite(unlist(recurrence))) && all(recurrence$norm2 > 0)
+  if (!is_valid) refuse_tree("the recurrence of a basis is not one")
+  list(node = question$node, recurrence = recurrence)
 }

@@ -10,7 +10,6 @@ frame_model <- function(frame, formula, columns) {
   terms <- attr(frame, "terms")
   expressions <- term_variables(terms)
   is_offset <- seq_along(frame) %in% attr(terms, "offset")
-  cells <- term_cells(terms)
   response <- names(frame)[1L]
   if (inherits(frame[[1L]], "difftime")) response <- paste(response, "in", units(frame[[1L]]))
   list(
@@ -19,11 +18,19 @@ frame_model <- function(frame, formula, columns) {
     intercept = attr(terms, "intercept") == 1L,
     columns = intersect(expression_names(expressions), columns),
     variables = unname(Map(model_variable, frame, names(frame), expressions, is_offset))[-1L],
-    terms = lapply(unname(split(seq_along(cells$term), cells$term)), function(own) {
-      own <- own[cells$variable[own] > 1L]
-      list(variables = cells$variable[own] - 1L, coding = cells$coding[own])
-    })
+    terms = shared_terms(terms)
   )
+}
+
+#' The terms of a model as they travel: the positions and codings of each one's predictors
+#' @param terms (terms)
+#' @noRd
+shared_terms <- function(terms) {
+  cells <- term_cells(terms)
+  lapply(unname(split(seq_along(cells$term), cells$term)), function(own) {
+    own <- own[cells$variable[own] > 1L]
+    list(variables = cells$variable[own] - 1L, coding = cells$coding[own])
+  })
 }
 
 #' Describe one variable. Of its counts, only which are positive is sent.
@@ -186,4 +193,15 @@ agree_model <- function(models) {
     variable
   })
   model
+}
+
+#' The term that each column of an agreed model belongs to, found without running any of its code
+#' @param model (list) From `agree_model()`.
+#' @noRd
+served_terms <- function(model) {
+  names <- variable_field(model, "name")
+  symbols <- sprintf("v%d", seq_along(names))
+  terms <- model_as_terms(model, lapply(c("y", symbols), as.name), emptyenv())
+  labels <- vapply(model$terms, function(term) paste(names[term$variables], collapse = ":"), "")
+  rep(labels, term_widths(terms, model_predictors(model, symbols)))
 }

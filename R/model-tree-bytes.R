@@ -52,3 +52,26 @@ read_tree <- function(bytes) {
   if (at < length(texts)) refuse_tree("something follows its end")
   tree
 }
+
+# No other body begins so: read as a length, these bytes are more than a message can hold.
+tree_mark <- charToRaw("TREE")
+
+#' The body of a message, after a tree if there is one
+#' @param tree (raw or NULL) From `write_tree()`.
+#' @param body (raw)
+#' @noRd
+with_tree <- function(tree, body) {
+  if (is.null(tree)) return(body)
+  c(tree_mark, writeBin(length(tree), raw(), endian = "little"), tree, body)
+}
+
+#' The `tree` and the `body` that `with_tree()` joined
+#' @param bytes (raw) Not trusted.
+#' @noRd
+split_tree <- function(bytes) {
+  if (length(bytes) < 8L || any(bytes[1:4] != tree_mark)) return(list(tree = NULL, body = bytes))
+  size <- sum(as.integer(bytes[5:8]) * 256^(0:3))
+  if (size > most_tree_bytes) refuse_tree("it is empty or too large")
+  if (size > length(bytes) - 8L) refuse_tree("it is cut short")
+  list(tree = bytes[8L + seq_len(size)], body = bytes[-seq_len(8L + size)])
+}

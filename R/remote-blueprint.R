@@ -30,35 +30,37 @@ remote_blueprint <- function(model, formula, schema = NULL) {
   }
 
   home <- environment(formula) %||% asNamespace("stats")
+  check_same_constants(expressions, model, home)
+  # The response is never evaluated, so the placeholder keeps its name out of the code.
+  agreed_blueprint(model_as_terms(model, c(quote(`(response)`), expressions), home), model, schema)
+}
+
+#' Refuse the coordinator's code if it takes other values from outside the data than the clients' do
+#' @param expressions (list), model (list), home (environment)
+#' @noRd
+check_same_constants <- function(expressions, model, home) {
+  if (constants_digest(expressions, model$columns, home) == model$constants) return(invisible())
+  fspg_abort(
+    "`formula` takes values from outside the data that differ from the clients'. ",
+    "Write such values, knots for example, into the formula itself."
+  )
+}
+
+#' The blueprint of an agreed model whose code the coordinator has
+#' @param terms (terms) That code, in the model's order.
+#' @param model,schema (list) As in `remote_blueprint()`.
+#' @noRd
+agreed_blueprint <- function(terms, model, schema) {
   plain <- Filter(function(variable) nzchar(variable$column), model$variables)
   inputs <- stats::setNames(vector("list", length(model$columns)), model$columns)
   inputs[vapply(plain, `[[`, "", "column")] <- lapply(plain, variable_prototype)
-  if (constants_digest(expressions, names(inputs), home) != model$constants) {
-    fspg_abort(
-      "`formula` takes values from outside the data that differ from the clients'. ",
-      "Write such values, knots for example, into the formula itself."
-    )
-  }
-  # The response is never evaluated, so the placeholder keeps its name out of the code.
-  terms <- model_as_terms(model, c(quote(`(response)`), expressions), home)
-  code <- lapply(term_variables(terms), fix_durations, schema_durations(schema))
+  code <- lapply(term_variables(terms, "predvars"), fix_durations, schema_durations(schema))
   attr(terms, "predvars") <- as.call(c(quote(list), code))
   # The schema has only some of a column's levels, and its variable has them all.
   for (variable in Filter(function(own) is_categorical(own$kind), plain)) {
     if (variable$column %in% names(schema)) schema[[variable$column]]$levels <- variable$levels
   }
   formula_blueprint(terms, model_predictors(model), inputs, rows = 0L, schema)
-}
-
-#' The term that each column of an agreed model belongs to, found without running any of its code
-#' @param model (list) From `agree_model()`.
-#' @noRd
-served_terms <- function(model) {
-  names <- variable_field(model, "name")
-  symbols <- paste0("v", seq_along(names))
-  terms <- model_as_terms(model, lapply(c("y", symbols), as.name), emptyenv())
-  labels <- vapply(model$terms, function(term) paste(names[term$variables], collapse = ":"), "")
-  rep(labels, term_widths(terms, model_predictors(model, symbols)))
 }
 
 #' The calls among a formula's predictors and offsets, named as in a model frame

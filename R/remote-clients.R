@@ -61,7 +61,15 @@ new_clients <- function(transport, names, formula, fingerprints = vector("list",
     on.exit()
     return(descriptions)
   }
-  filled <- vapply(descriptions, function(own) own$rows + own$dropped > 0L, NA)
+  clients$greetings <- descriptions
+  count_rows(clients, descriptions)
+  clients$total <- clients$rows + clients$dropped
+  if (any(is_offering(clients))) {
+    take_offers(clients, formula)
+    on.exit()
+    return(clients)
+  }
+  filled <- clients$total > 0L
   models <- lapply(descriptions[filled], `[[`, "model")
   clients$columns <- agree_schema(models, clients$versions[filled])
   sent <- clients$columns$sent
@@ -70,22 +78,37 @@ new_clients <- function(transport, names, formula, fingerprints = vector("list",
     who <- which(filled & clients$versions > 1L)
     descriptions[who] <- greet(clients, wire_write_schema(sent), who)
   }
+  model <- described_model(clients, descriptions)
+  clients$agreement <- make_agreement(clients, model)
+  clients$blueprint <- remote_blueprint(model, formula, clients$columns$schema)
+  on.exit()
+  clients
+}
+
+#' Keep the counts and limits that clients state
+#' @param clients (fspg_clients), descriptions (list)
+#' @noRd
+count_rows <- function(clients, descriptions) {
   for (field in c("rows", "dropped", "weighted", "repeats", "max_batch", "max_bytes")) {
     clients[[field]] <- unlist(lapply(descriptions, `[[`, field), use.names = FALSE)
   }
+}
+
+#' One model from the descriptions of clients that have converted their columns
+#' @inheritParams count_rows
+#' @noRd
+described_model <- function(clients, descriptions) {
+  count_rows(clients, descriptions)
   if (!any(clients$weighted > 0L)) fspg_abort("No client has complete rows of positive weight.")
   models <- lapply(descriptions[clients$rows > 0L], `[[`, "model")
   model <- agree_model(models)
-  model$schema <- if (length(sent)) sent
+  model$schema <- if (length(clients$columns$sent)) clients$columns$sent
   for (variable in model$variables) {
     if (!is_categorical(variable$kind)) next
     review_agreed_levels(variable, models, clients$versions[clients$rows > 0L])
     check_polynomial(variable, variable$name)
   }
-  clients$agreement <- make_agreement(clients, model)
-  clients$blueprint <- remote_blueprint(model, formula, clients$columns$schema)
-  on.exit()
-  clients
+  model
 }
 
 #' The descriptions with which clients answer a hello
@@ -93,9 +116,10 @@ new_clients <- function(transport, names, formula, fingerprints = vector("list",
 #' @param schema (raw) The columns that they must first convert to, if any.
 #' @noRd
 greet <- function(clients, schema, who) {
-  replies <- exchange(clients, "hello", list(schema), rep(list(raw(16L)), length(who)), who)
+  bodies <- lapply(clients$trees[who], with_tree, schema)
+  replies <- exchange(clients, "hello", bodies, list(raw(16L)), who)
   clients$fingerprints[who] <- lapply(replies, `[[`, "data")
-  read_bodies(replies, wire_read_description, clients, who)
+  read_bodies(replies, read_description, clients, who)
 }
 
 #' Clients that have not yet been greeted
@@ -105,7 +129,7 @@ unmet_clients <- function(transport, names, fingerprints = vector("list", length
   clients <- list2env(parent = emptyenv(), list(
     transport = transport, names = names, fingerprints = fingerprints, closed = FALSE, round = 0L,
     max_bytes = rep(Inf, length(names)), traffic = c(rounds = 0, sent = 0, received = 0),
-    versions = rep(protocol_version, length(names))
+    versions = rep(protocol_version, length(names)), trees = vector("list", length(names))
   ))
   class(clients) <- "fspg_clients"
   clients

@@ -59,9 +59,10 @@ cluster_clients <- function(cl, load, formula = NULL, ..., weights = NULL,
     fspg_abort("`load` must be a function of the worker's number that returns its rows.")
   }
   if (!is.null(formula)) {
-    check_formula(formula)
+    check_formula(formula, sides = 1:2)
     # Workers need the knots and functions that it refers to, and nothing else of its environment.
-    environment(formula) <- slim_environment(free_names(formula[-1L]), environment(formula), 0L)
+    used <- if (length(formula) == 3L) free_names(formula[-1L])
+    environment(formula) <- slim_environment(used, environment(formula), 0L)
   }
   if (!is.null(weights)) check_string(weights, "weights")
   check_timeout(timeout)
@@ -88,7 +89,7 @@ cluster_clients <- function(cl, load, formula = NULL, ..., weights = NULL,
   }
   advise_no_delay(on_all)
   on.exit()
-  clients <- new_clients(transport, names, formula, fingerprints)
+  clients <- new_clients(transport, names, if (length(formula) == 3L) formula, fingerprints)
   clients$offset <- any(has_offset)
   clients
 }

@@ -1,7 +1,9 @@
 # The coordinator's end of both transports: one message to each client, and a checked answer from
 # each. No client is ever left out because it failed.
 
-answers_to <- list(hello = "description", agreement = "columns", request = c("reply", "forgotten"))
+answers_to <- list(
+  hello = "description", agreement = "columns", request = c("reply", "forgotten"), basis = "reply"
+)
 
 #' One round
 #' @param clients (fspg_clients), kind (string), who (integer)
@@ -35,7 +37,10 @@ send_round <- function(clients, kind, bodies, digests, who) {
   clients$traffic <- clients$traffic + c(1, sum(sizes), sum(lengths(replies)))
   replies <- Map(open_reply, unname(replies), list(clients), who, kind)
   older <- clients$versions[who] < versions & kind == "hello"
-  if (any(older)) replies[older] <- send_round(clients, kind, bodies, list(raw(16L)), who[older])
+  if (any(older)) {
+    bodies <- rep_len(bodies, length(who))[older]
+    replies[older] <- send_round(clients, kind, bodies, list(raw(16L)), who[older])
+  }
   replies
 }
 
@@ -136,7 +141,8 @@ make_agreement <- function(clients, model, plan = NULL) {
   bodies <- lapply(who, function(k) {
     entry <- utils::modifyList(blank, plan[[k]] %||% list())
     if (clients$versions[k] == 1L) model$schema <- NULL
-    rethrow(wire_write_agreement(model, entry), "Remote clients cannot be given this model: ")
+    body <- rethrow(wire_write_agreement(model, entry), "Remote clients cannot be given this model: ")
+    with_tree(clients$trees[[k]], body)
   })
   digests <- lapply(bodies, digest)
   replies <- exchange(clients, "agreement", bodies, digests, who)

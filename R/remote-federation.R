@@ -2,9 +2,11 @@
 
 #' Refuse the arguments that have a value for each row, but `foldid`
 #' @param given (list) As in `as_federation()`.
+#' @param names (character) The arguments to refuse.
 #' @noRd
-refuse_row_arguments <- function(given) {
-  for (name in c("y", "weights", "offset", "client")) {
+refuse_row_arguments <- function(given, names = c("y", "weights", "offset", "client")) {
+  if (missing(names) && !is.null(given[["formula"]])) refuse_other_model("Each holder")
+  for (name in names) {
     if (is.null(given[[name]])) next
     fspg_abort(
       "`", name, "` cannot be given with remote clients: it is set where the rows are. ",
@@ -13,15 +15,25 @@ refuse_row_arguments <- function(given) {
   }
 }
 
-#' A federation that also has the `remote` clients, the `agreement` in force for this fit, and the
-#' `traffic` before it
+#' A federation that also has the `remote` clients, the `agreement` in force for this fit, the
+#' `traffic` before it, and for each client the number of rows that a plan of folds has `labelled`
 #' @param x (fspg_clients) The clients.
 #' @param given (list) As in `as_federation()`.
 #' @noRd
 #' @export
 as_federation.fspg_clients <- function(x, given) { # nolint: object_name_linter.
-  refuse_row_arguments(given)
   traffic <- x$traffic
+  formula <- given[["formula"]] %||% if (any(is_offering(x))) x[["formula"]]
+  if (!is.null(formula)) {
+    x <- model_clients(x, formula, given)
+    # A replayed model keeps the contrasts of its fit.
+    replayed <- lapply(given[["blueprint"]]$variables, `[[`, "contrasts")
+    given$contrasts <- given$contrasts %||% Filter(Negate(is.null), replayed)
+  } else if (any(is_offering(x))) {
+    refuse_no_formula(x)
+  } else {
+    refuse_row_arguments(given)
+  }
   agreement <- x$agreement
   blueprint <- x$blueprint
   model <- agreement$model
@@ -37,15 +49,23 @@ as_federation.fspg_clients <- function(x, given) { # nolint: object_name_linter.
   }
   if (!identical(model, agreement$model)) agreement <- make_agreement(x, model)
   foldid <- given$foldid
+  if (is.language(foldid)) {
+    fspg_abort(
+      "With remote clients `foldid` cannot be a column. Give `nfolds`, `foldid = \"client\"`, or a ",
+      "list with a label for each of each client's rows."
+    )
+  }
+  labelled <- ifelse(is_offering(x) & is.null(foldid), x$rows, x$total)
   if (!is.null(foldid)) {
     foldid <- per_client(foldid, "`foldid`", stats::setNames(nm = x$names))
-    Map(check_labels, foldid, "`foldid`", x$rows + x$dropped, x$names)
+    Map(check_labels, foldid, "`foldid`", x$total, x$names)
     Map(check_no_missing, foldid, "`foldid`", x$names)
   }
   new_federation(
     "fspg_remote", x$names, x$rows, x$dropped,
     columns = column_labels(agreement$columns, length(agreement$columns)), blueprint = blueprint,
-    access = list(remote = x, agreement = agreement, traffic = traffic),
+    access = list(remote = x, agreement = agreement, traffic = traffic, labelled = labelled),
+    formula = formula, data_first = given$data_first || is.null(given[["formula"]]),
     intercept = x$agreement$model$intercept, offset = isTRUE(x$offset), foldid = foldid,
     whole_weights = all(x$repeats >= x$weighted), leave_client_out = given$leave_client_out,
     notes = x$columns$notes

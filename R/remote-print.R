@@ -5,6 +5,10 @@
 print.fspg_clients <- function(x, ...) {
   writeLines(clients_heading(x))
   print_rows(client_table(x))
+  if (any(is_offering(x))) {
+    writeLines(offer_lines(x))
+    print_notes(rule_notes(x))
+  }
   invisible(x)
 }
 
@@ -12,12 +16,14 @@ print.fspg_clients <- function(x, ...) {
 #' @param clients (fspg_clients)
 #' @noRd
 clients_heading <- function(clients) {
-  formula <- clients$agreement$model$formula
+  formula <- clients$agreement$model$formula %||% ""
+  offered <- clients[["offered"]]
   c(
     paste0(
       counted(length(clients$names), clients$transport$noun), if (clients$closed) " (closed)",
       " with ", counted(sum(as.double(clients$rows)), "row"), " and ",
-      counted(length(clients$agreement$columns), "column")
+      counted(length(offered %||% clients$agreement$columns), "column"),
+      if (!is.null(offered)) " on offer"
     ),
     if (nzchar(formula)) paste("Formula:", toString(encodeString(formula), 70L))
   )
@@ -37,6 +43,26 @@ client_table <- function(clients) {
 #' @export
 summary.fspg_clients <- function(object, ...) {
   refuse_unknown(summary.fspg_clients, ...)
+  tables <- if (any(is_offering(object))) offered_variables(object) else agreed_variables(object)
+  structure(class = "summary_fspg_clients", c(
+    list(heading = clients_heading(object), clients = client_table(object)), tables,
+    list(undescribed = object$names[object$versions == 1L])
+  ))
+}
+
+#' The `variables` that clients offer, and their `rules`
+#' @param object (fspg_clients)
+#' @noRd
+offered_variables <- function(object) {
+  table <- offer_table(object)[c("variable", "client", "type", "unit", "levels")]
+  table$levels <- vapply(table$levels, paste, "", collapse = ", ")
+  list(variables = `row.names<-`(table, NULL), rules = rule_notes(object))
+}
+
+#' The `variables` that clients have agreed on, and their `conversions`
+#' @param object (fspg_clients)
+#' @noRd
+agreed_variables <- function(object) {
   model <- object$agreement$model
   schema <- object$columns$schema
   columns <- if (nzchar(model$formula)) model$columns else object$agreement$columns
@@ -57,12 +83,10 @@ summary.fspg_clients <- function(object, ...) {
     cells <- matrix(as.character(unlist(rows)), ncol = length(names), byrow = TRUE)
     stats::setNames(as.data.frame(cells), names)
   }
-  structure(class = "summary_fspg_clients", list(
-    heading = clients_heading(object), clients = client_table(object),
+  list(
     variables = as_table(table, c("variable", "type", "unit", "levels")),
-    conversions = as_table(conversions, c("column", "client", "conversion")),
-    undescribed = object$names[object$versions == 1L]
-  ))
+    conversions = as_table(conversions, c("column", "client", "conversion"))
+  )
 }
 
 #' @rdname fspg_clients
@@ -70,6 +94,12 @@ summary.fspg_clients <- function(object, ...) {
 print.summary_fspg_clients <- function(x, ...) {
   writeLines(x$heading)
   print_rows(x$clients)
+  if (is.null(x$conversions)) {
+    cat("\nColumns on offer:\n")
+    print_rows(x$variables, nrow(x$variables), FALSE)
+    print_notes(x$rules)
+    return(invisible(x))
+  }
   # Plain numbers come last, so that hundreds of them do not hide the rest.
   plain <- x$variables$type == "numeric" & !nzchar(x$variables$levels)
   cat("\nAgreed variables:\n")

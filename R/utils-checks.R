@@ -70,11 +70,12 @@ check_string <- function(value, name) {
   }
 }
 
-#' Refuse anything but a formula with a response
+#' Refuse anything but a formula
 #' @param formula (any)
+#' @param sides (integer) How many sides it may have.
 #' @noRd
-check_formula <- function(formula) {
-  if (!inherits(formula, "formula") || length(formula) != 3L) {
+check_formula <- function(formula, sides = 2L) {
+  if (!inherits(formula, "formula") || !length(formula) %in% (sides + 1L)) {
     fspg_abort("`formula` must be a formula such as `y ~ .`, not ", described(formula), ".")
   }
 }

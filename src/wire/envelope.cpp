@@ -31,8 +31,8 @@ Envelope decode_envelope(const Bytes& bytes) {
   }
   Envelope envelope;
   envelope.version = static_cast<int>(version);
-  envelope.kind =
-      static_cast<Kind>(in.byte(1, static_cast<int>(Kind::kForgotten), "the kind of message"));
+  const Kind last = version < 3 ? Kind::kForgotten : Kind::kBasis;
+  envelope.kind = static_cast<Kind>(in.byte(1, static_cast<int>(last), "the kind of message"));
   envelope.round = in.index(0, std::numeric_limits<int>::max(), "the round");
   envelope.data = in.raw(kDigestBytes, "the fingerprint");
   envelope.agreement = in.raw(kDigestBytes, "the agreement's digest");

@@ -22,6 +22,7 @@ enum class Kind : std::uint8_t {
   kReply,
   kRefusal,
   kForgotten,  // the holder does not have the agreement that the request cites
+  kBasis,      // from version 3: asks for the sums behind `poly()` or `scale()`, and gets a reply
 };
 
 struct Envelope {

@@ -39,7 +39,7 @@ registerS3method("deliver", "direct", deliver_directly, envir = asNamespace("fsp
 registerS3method("hang_up", "direct", function(transport) NULL, envir = asNamespace("fspg"))
 
 direct_holder <- function(formula, data, ..., weights = NULL) {
-  shard <- frame_shard(formula, data, weights, NULL)
+  shard <- formula_shard(formula, data, weights, NULL)
   new_holder(shard, data_fingerprint(shard), holder_policy(...), 1L)
 }
 
