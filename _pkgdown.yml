@@ -21,6 +21,8 @@ reference:
     contents: [fspg_ecosystem, tidy.fspg, autoplot.fspg]
   - title: Reach clients in other processes
     contents: [cluster_clients, connect_clients, fspg_clients]
+  - title: Run a study by files
+    contents: [exchange_fspg, answer_request, resume_exchange, fspg_study, fspg_exchange_files]
   - title: Serve your rows
     contents: [serve_client, write_certificate, audit_summary, fspg_protocol]
   - title: Fit with differential privacy

@@ -13,6 +13,14 @@ sparse_terms <- function(terms, rows, total, columns) {
     .Call(`_fspg_sparse_terms`, terms, rows, total, columns)
 }
 
+penalty_total <- function(w, levels, kind, gamma) {
+    .Call(`_fspg_penalty_total`, w, levels, kind, gamma)
+}
+
+penalised_step <- function(w, gradient, hessian, levels, kind, gamma) {
+    .Call(`_fspg_penalised_step`, w, gradient, hessian, levels, kind, gamma)
+}
+
 file_append <- function(path, text) {
     .Call(`_fspg_file_append`, path, text)
 }

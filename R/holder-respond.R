@@ -29,7 +29,7 @@ respond <- function(holder, bytes) {
     switch(asked$kind,
       hello = answer_hello(holder, asked),
       agreement = answer_agreement(holder, asked),
-      request = answer_request(holder, asked),
+      request = answer_envelope(holder, asked),
       basis = answer_basis(holder, asked),
       refuse_malformed("A holder does not take a message of kind ", quoted(asked$kind), ".")
     )
@@ -135,7 +135,7 @@ answer_agreement <- function(holder, asked) {
 #' Answer a batch of queries
 #' @param holder (environment), asked (list)
 #' @noRd
-answer_request <- function(holder, asked) {
+answer_envelope <- function(holder, asked) {
   k <- Position(function(known) identical(known$digest, asked$agreement), holder$agreements)
   if (is.na(k)) return(list(kind = "forgotten", body = raw(), detail = ""))
   entry <- holder$agreements[[k]]

@@ -57,21 +57,34 @@ term_table <- function(request, rows, adjust = "holm", run = NULL) {
     term = rep(dimnames(fit$coefficients)[[1L]][rows], length(chosen$tau)),
     tau = rep(chosen$tau, each = length(rows)), lambda = rep(chosen$lambda, each = length(rows)),
     penalised = as.vector(coefficient_matrix(fit, chosen$index)[rows, ]),
-    estimate = field("estimate"), std.error = field("error"),
-    statistic = field("estimate") / field("error"), df = field("df")
+    estimate = field("estimate"), error = field("error"), df = field("df"),
+    problem = field("problem", "")
   ))
-  table$p.value <- 2 * stats::pt(-abs(table$statistic), table$df)
-  slopes <- replace(table$p.value, rep(rows == 1L, length(chosen$tau)), NA)
-  table$p.adjusted <- stats::ave(slopes, table$tau, FUN = function(p) stats::p.adjust(p, adjust))
-  table[c("conf.low", "conf.high")] <- interval_ends(table, request$level)
-  table <- structure(
-    table, class = c("fspg_inference", "data.frame"), format = fit_format, level = request$level,
-    cluster = request$clustered, adjust = adjust, debiased = any(request$penalised),
+  table <- inference_table(
+    table, request$level, adjust, cluster = request$clustered, debiased = any(request$penalised),
     rounds = run$rounds, nobs = fit$nobs, scale = fit$column_scale / fit$response_scale,
-    notes = problem_notes(with_fields(table[c("term", "tau")], problem = field("problem", ""))),
     caution = small_clients_note(fit, chosen$tau, intervals = TRUE)
   )
   if (request$joint) with_joint_tests(table, request, rows, run$cases) else table
+}
+
+#' The tests and intervals that estimates and their errors give
+#' @param terms (data.frame) `term`, `tau`, `lambda`, `penalised` and the fields of `term_result()`.
+#' @param level (number), adjust (string)
+#' @param ... (any) Further attributes.
+#' @noRd
+inference_table <- function(terms, level, adjust, ...) {
+  table <- list2DF(c(terms[c("term", "tau", "lambda", "penalised", "estimate")], list(
+    std.error = terms$error, statistic = terms$estimate / terms$error, df = terms$df
+  )))
+  table$p.value <- 2 * stats::pt(-abs(table$statistic), table$df)
+  slopes <- replace(table$p.value, table$term == "(Intercept)", NA)
+  table$p.adjusted <- stats::ave(slopes, table$tau, FUN = function(p) stats::p.adjust(p, adjust))
+  table[c("conf.low", "conf.high")] <- interval_ends(table, level)
+  structure(
+    table, class = c("fspg_inference", "data.frame"), format = fit_format, level = level,
+    adjust = adjust, notes = problem_notes(terms), ...
+  )
 }
 
 #' Refuse to debias so many terms that their correlations with all columns would take too long

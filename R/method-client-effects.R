@@ -85,11 +85,19 @@ effect_matrix <- function(fit, index) {
 #' @param client (vector or NULL) The client of each row.
 #' @noRd
 row_effects <- function(fit, index, client) {
-  effects <- effect_matrix(fit, index)
+  effects_of_rows(effect_matrix(fit, index), client, fit$clients, fit$blueprint[["client_values"]])
+}
+
+#' `row_effects()`, from a row of effects for each known client
+#' @param effects (matrix), client (vector or NULL)
+#' @param known,values (any) As in `match_clients()`.
+#' @noRd
+effects_of_rows <- function(effects, client, known, values = NULL) {
+  force(effects)
   if (is.null(client)) return(0)
-  found <- match_clients(client, fit$clients, fit$blueprint[["client_values"]])
+  found <- match_clients(client, known, values)
   unknown <- is.na(found) & !is.na(client)
-  if (any(unknown)) warn_unknown_clients(client[unknown], fit$clients)
+  if (any(unknown)) warn_unknown_clients(client[unknown], known)
   effects <- effects[found, , drop = FALSE]
   replace(effects, is.na(effects), 0)
 }

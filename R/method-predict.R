@@ -91,9 +91,18 @@ chosen_quantiles <- function(object, lambda, tau, sort, drop, predictors) {
   needed <- if (sorting) choose_fits(object, lambda, NULL) else chosen
   values <- predictors(needed$index)
   if (sorting) {
-    by_tau <- matrix(values, ncol = length(fit$tau))
-    values[] <- matrix(by_tau[order(row(by_tau), by_tau)], ncol = ncol(by_tau), byrow = TRUE)
+    values <- sort_across_taus(values, length(fit$tau))
     values <- values[, match(chosen$index, needed$index), drop = FALSE]
   }
   label_columns(values, chosen, drop)
+}
+
+#' Predictions in which no quantiles cross
+#' @param values (matrix) A column for each fit, with those of one tau together.
+#' @param taus (count) How many levels there are.
+#' @noRd
+sort_across_taus <- function(values, taus) {
+  by_tau <- matrix(values, ncol = taus)
+  values[] <- matrix(by_tau[order(row(by_tau), by_tau)], ncol = taus, byrow = TRUE)
+  values
 }

@@ -11,7 +11,7 @@ seconds_in <- c(secs = 1, mins = 60, hours = 3600, days = 86400, weeks = 604800)
 #' @noRd
 reconcile_column <- function(views, name, fixed = NULL) {
   names(views) <- view_places(views, fixed)
-  views <- c(if (!is.null(fixed)) list(" in the fit" = fixed), views)
+  views <- c(if (!is.null(fixed)) `names<-`(list(fixed), fixed_places(fixed)[1L]), views)
   typed <- view_field(views, "kind") != "blank"
   if (!any(typed)) return(views[[1L]])
   views <- views[typed]
@@ -52,8 +52,13 @@ in_order <- function(names) {
 #' @param fixed (list or NULL) As in `reconcile_column()`.
 #' @noRd
 view_places <- function(views, fixed = NULL) {
-  rep_len(if (is.null(fixed)) at_client(names(views)) else " in `newdata`", length(views))
+  rep_len(if (is.null(fixed)) at_client(names(views)) else fixed_places(fixed)[2L], length(views))
 }
+
+#' The phrases that place a fixed description, and the column that must conform to it
+#' @param fixed (list) The description. Its attribute "places" may give them.
+#' @noRd
+fixed_places <- function(fixed) attr(fixed, "places") %||% c(" in the fit", " in `newdata`")
 
 #' One text field of each description
 #' @param views (list)

@@ -48,6 +48,34 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// penalty_total
+double penalty_total(const std::vector<double>& w, const std::vector<double>& levels, const std::string& kind, double gamma);
+RcppExport SEXP _fspg_penalty_total(SEXP wSEXP, SEXP levelsSEXP, SEXP kindSEXP, SEXP gammaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type w(wSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type levels(levelsSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type kind(kindSEXP);
+    Rcpp::traits::input_parameter< double >::type gamma(gammaSEXP);
+    rcpp_result_gen = Rcpp::wrap(penalty_total(w, levels, kind, gamma));
+    return rcpp_result_gen;
+END_RCPP
+}
+// penalised_step
+std::vector<double> penalised_step(const std::vector<double>& w, const std::vector<double>& gradient, const std::vector<double>& hessian, const std::vector<double>& levels, const std::string& kind, double gamma);
+RcppExport SEXP _fspg_penalised_step(SEXP wSEXP, SEXP gradientSEXP, SEXP hessianSEXP, SEXP levelsSEXP, SEXP kindSEXP, SEXP gammaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type w(wSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type gradient(gradientSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type hessian(hessianSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type levels(levelsSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type kind(kindSEXP);
+    Rcpp::traits::input_parameter< double >::type gamma(gammaSEXP);
+    rcpp_result_gen = Rcpp::wrap(penalised_step(w, gradient, hessian, levels, kind, gamma));
+    return rcpp_result_gen;
+END_RCPP
+}
 // file_append
 bool file_append(const std::string& path, const std::string& text);
 RcppExport SEXP _fspg_file_append(SEXP pathSEXP, SEXP textSEXP) {
@@ -426,6 +454,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_fspg_gather_columns", (DL_FUNC) &_fspg_gather_columns, 3},
     {"_fspg_dense_terms", (DL_FUNC) &_fspg_dense_terms, 4},
     {"_fspg_sparse_terms", (DL_FUNC) &_fspg_sparse_terms, 4},
+    {"_fspg_penalty_total", (DL_FUNC) &_fspg_penalty_total, 4},
+    {"_fspg_penalised_step", (DL_FUNC) &_fspg_penalised_step, 6},
     {"_fspg_file_append", (DL_FUNC) &_fspg_file_append, 2},
     {"_fspg_file_write_at", (DL_FUNC) &_fspg_file_write_at, 4},
     {"_fspg_folder_sync", (DL_FUNC) &_fspg_folder_sync, 1},

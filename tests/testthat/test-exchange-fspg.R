@@ -1,0 +1,11 @@
+test_that("a study by files gives the rehearsal's numbers, near pooled rq's", {
+  skip_if_not_installed("quantreg")
+  data <- unlike_sites(400)
+  tau <- c(0.1, 0.5, 0.9)
+  study <- finish_study(local_study(data[rev(seq_len(nrow(data))), ], tau = tau), data)
+  expect_identical(coef(study), coef(rehearse(data, tau = tau)))
+  expect_lte(study$exchanges, 4)
+  expect_null(study$request)
+  exact <- coef(quantreg::rq(days ~ age + dose + ward, tau, data, method = "fn"))
+  expect_lt(max(abs(coef(study) - exact) / tidy(study)$std.error), 0.6)
+})
