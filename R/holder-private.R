@@ -59,7 +59,8 @@ new_private_holder <- function(rows, epsilon, delta, ledger = NULL, sharing = ne
   )
 }
 
-#' Open a ledger whose records are "nonce HEX", once, and then "answer CONTEXT RHO REPLY"
+#' Open a ledger whose records are "nonce HEX", once, and then "answer CONTEXT RHO REPLY" or a
+#' `reservation_record()`
 #' @param path (string or NULL)
 #' @noRd
 open_privacy_ledger <- function(path) {
@@ -67,6 +68,8 @@ open_privacy_ledger <- function(path) {
     for (fields in strsplit(records, " ", fixed = TRUE)) {
       if (fields[1L] == "nonce") {
         state$nonce <- sodium::hex2bin(fields[2L])
+      } else if (fields[1L] == "reserve") {
+        state$reservations <- replay_reservation(state$reservations, fields)
       } else {
         state$charges <- c(state$charges, as.double(fields[3L]))
         state$replies[[fields[2L]]] <- fields[4L]
@@ -74,14 +77,18 @@ open_privacy_ledger <- function(path) {
     }
     state
   }
-  open_ledger(path, "privacy", list(charges = numeric(), replies = list()), replay)
+  empty <- list(charges = numeric(), replies = list(), reservations = list())
+  open_ledger(path, "privacy", empty, replay)
 }
 
 #' A holder's encoded declaration, with what has been spent so far
 #' @param holder (list) From `new_private_holder()`.
+#' @param version (integer) The analyst's. One too old to reserve is told that what is reserved is
+#'   spent, so that it does not start a fit that it cannot finish.
 #' @noRd
-declare_now <- function(holder) {
-  holder$declaration$spent <- sum(update_ledger(holder$ledger)$charges)
+declare_now <- function(holder, version = protocol_version) {
+  state <- update_ledger(holder$ledger)
+  holder$declaration$spent <- sum(state$charges, if (version < 3L) rho_reserved(state))
   private_write_declaration(holder$declaration)
 }
 
@@ -93,8 +100,11 @@ declare_now <- function(holder) {
 respond_privately <- function(holder, bytes) {
   respond_with(bytes, holder$identity, function(asked) {
     if (asked$kind == "hello" && identical(asked$body, private_hello)) {
-      return(list(kind = "description", body = declare_now(holder), detail = "private"))
+      body <- declare_now(holder, asked$version)
+      return(list(kind = "description", body = body, detail = "private"))
     }
+    reservation <- if (asked$kind == "hello" && asked$version >= 3L) read_reservation(asked$body)
+    if (!is.null(reservation)) return(answer_reservation(holder, reservation))
     if (asked$kind != "request" || !identical(asked$agreement, holder$identity)) {
       fspg_abort(
         "This holder is private: it sends only noisy sums, and refuses exact queries, from which ",
@@ -123,16 +133,11 @@ answer_privately <- function(holder, body) {
   state <- update_ledger(holder$ledger, function(state) {
     # Noise must never be drawn twice under one mask, or it could be averaged away.
     if (!is.null(state$replies[[name]])) return(NULL)
-    left <- holder$rho - sum(state$charges)
-    if (charge > left) {
-      fspg_abort(
-        "Its privacy budget cannot pay for this. What is left allows an epsilon of ",
-        round_down(epsilon_of(left, holder$declaration$delta)), ".", code = "budget"
-      )
-    }
+    check_affordable(holder, state, charge, leading_ticket(body))
     charged <<- charge
     reply <- noisy_reply(holder, body, rep(request$sigma, request$length), context)
-    paste("answer", name, sprintf("%.17g", charge), sodium::bin2hex(reply))
+    answer <- paste("answer", name, sprintf("%.17g", charge), sodium::bin2hex(reply))
+    c(answer, draw_on_reservation(state, leading_ticket(body), charge))
   })
   list(
     kind = "reply", body = sodium::hex2bin(state$replies[[name]]),

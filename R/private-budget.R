@@ -1,7 +1,7 @@
 #' What is left of privacy budgets
 #'
 #' Asking is free. Budgets add up in `rho`, not in epsilon: a holder with an epsilon of 1 can afford
-#' three fits at 0.5.
+#' three fits at 0.5. What a running fit has reserved counts as left until it is spent.
 #'
 #' @param x (fspg_privacy_budget or fspg_clients) A holder's own [privacy_budget()], or an analyst's
 #'   private clients from [connect_clients()].

@@ -25,7 +25,8 @@ new_spending <- function(clients, epsilon, delta, random = sodium::random) {
     clients = clients, random = random, budget = budget, left = budget,
     variance = clients$stands_for$variance %||% 1,
     honest = declarations[[1L]]$honest, columns = length(declarations[[1L]]$columns$name),
-    nonces = lapply(declarations[order(positions)][sort(positions) > 0L], `[[`, "nonce")
+    nonces = lapply(declarations[order(positions)][sort(positions) > 0L], `[[`, "nonce"),
+    ticket = random(ticket_bytes)
   ))
 }
 
@@ -65,7 +66,8 @@ ask_noisy <- function(spending, queries) {
   sigma <- vapply(rho / spending$variance, sigma_for, 0, spending$honest)
   if (any(sigma > limits$max_sigma)) fspg_abort("`epsilon` is too small to divide into rounds.")
   queries <- Map(c, queries, sigma = sigma)
-  body <- private_write_request(spending$random(16L), spending$nonces, queries)
+  id <- c(spending$ticket, spending$random(16L - ticket_bytes))
+  body <- private_write_request(id, spending$nonces, queries)
   lengths <- private_read_request(body, spending$columns)$length
   spending$left <- spending$left - spending$variance * rho_charged(sigma, spending$honest)
   everyone <- seq_along(clients$names)

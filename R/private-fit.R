@@ -16,6 +16,11 @@
 #' `set.seed()` has no effect. Nothing is spent unless every holder can afford the whole fit. What
 #' has been spent stays spent if a holder fails on the way. A fit takes at most 58 rounds.
 #'
+#' A fit first reserves its cost at each holder. So of two that start together and cannot both be
+#' paid for, one runs and the other is refused, having spent nothing. What a fit does not spend is
+#' released when it ends, or else expires 10 seconds after the `timeout` of [connect_clients()], and
+#' within 10 minutes. Holders of fspg 0.2.0 take no reservations.
+#'
 #' @inheritParams fspg
 #' @param tau (numeric) Quantile levels, between 0 and 1. Several share the rounds, and divide the
 #'   budget.
@@ -121,6 +126,8 @@ fit_privately <- function(clients, settings, penalty_factor, epsilon, delta, ran
   }
   before <- clients$traffic[["rounds"]]
   spending <- new_spending(clients, epsilon, delta, random)
+  on.exit(release_budget(spending))
+  reserve_budget(spending)
   scales <- private_scales(spending, Reduce(pmin, ends("lower")), Reduce(pmax, ends("upper")))
   fits <- private_solve(spending, scales, settings)
 

@@ -74,6 +74,15 @@ later releases may add to these.\tabular{ll}{
 }
 }
 
+\section{Reservations}{
+
+From version 3 a private holder takes a hello whose body is the 9 bytes \verb{reserve 1}, a random
+ticket of 8 bytes, a rho and a number of seconds (\code{f64}). It sets that much of its budget aside
+for requests that start with the ticket, and answers with an empty description. Each such request
+renews the time, which is at most 600 seconds. A rho of 0 releases what is left. Coordinators
+reserve at one holder after another, in increasing order of the nonces that the holders declare.
+}
+
 \section{Model}{
 
 The formula, the response's name and a digest of the formula's constants (texts); an intercept

@@ -17,7 +17,7 @@ given; and the same in zero-concentrated privacy, \code{rho_spent} and \code{rho
 }
 \description{
 Asking is free. Budgets add up in \code{rho}, not in epsilon: a holder with an epsilon of 1 can afford
-three fits at 0.5.
+three fits at 0.5. What a running fit has reserved counts as left until it is spent.
 }
 \examples{
 \dontshow{if (requireNamespace("sodium", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
