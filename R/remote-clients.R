@@ -33,10 +33,15 @@
 #' is `NA`. Its `fit` holds the path up to the first unfinished lambda, as it does after an
 #' interrupt. The same object serves for the next fit.
 #'
+#' No fit leaves a client out by itself. To go on without the second, fit again to `clients[-2]`;
+#' names and `TRUE` or `FALSE` choose clients too. Those that are kept agree on their columns
+#' afresh, as if you had connected to them alone. They use the same connections, so closing either
+#' object closes both. Private holders that share their noise cannot be left out.
+#'
 #' @param x,object,con (fspg_clients) The clients, or for `print()` also their summary.
 #' @param ... (empty) Not used.
-#' @return `print()` returns `x`, and `close()` returns `NULL`, invisibly. `summary()` returns
-#'   a list with these data frames:
+#' @return `[` returns clients. `print()` returns `x`, and `close()` returns `NULL`, invisibly.
+#'   `summary()` returns a list with these data frames:
 #' * `clients`: where each is, and the rows that it has and dropped.
 #' * `variables`: the `type`, `unit` (or time zone) and `levels` (or value labels) of each column
 #'   that the formula uses, and of each variable that it computes.
@@ -52,6 +57,7 @@ NULL
 #' @noRd
 new_clients <- function(transport, names, formula, fingerprints = vector("list", length(names))) {
   clients <- unmet_clients(transport, names, fingerprints)
+  clients$formula <- formula
   on.exit(close(clients))
   descriptions <- tryCatch(
     greet(clients, raw(), seq_along(names)),
@@ -65,7 +71,7 @@ new_clients <- function(transport, names, formula, fingerprints = vector("list",
   count_rows(clients, descriptions)
   clients$total <- clients$rows + clients$dropped
   if (any(is_offering(clients))) {
-    take_offers(clients, formula)
+    take_offers(clients)
     on.exit()
     return(clients)
   }

@@ -11,8 +11,15 @@ answers_to <- list(
 #' @return The opened replies.
 #' @noRd
 exchange <- function(clients, kind, bodies, digests, who) {
-  if (clients$closed) fspg_abort("These clients have been closed. Connect to them again.")
+  check_open(clients)
   without_faults(send_round(clients, kind, bodies, digests, who), clients, who)
+}
+
+#' Refuse clients that have been closed
+#' @param clients (fspg_clients)
+#' @noRd
+check_open <- function(clients) {
+  if (clients$closed) fspg_abort("These clients have been closed. Connect to them again.")
 }
 
 #' The opened replies to one round, with a phrase in place of each that is at fault
@@ -111,6 +118,8 @@ blame <- function(clients, who, faults) {
   if (length(lines) > 3L) {
     lines <- c(lines[1:3], paste0("Also failing: ", named("client", names[-(1:3)]), "."))
   }
+  # A refusal is more often mended by another request than by leaving the holder out.
+  if (all(codes %in% c(NA, "budget"))) lines <- c(lines, going_on_without(clients, who))
   fspg_abort(
     paste(lines, collapse = "\n"), fields = list(client = names),
     code = rep_len(codes, length(names)), class = c(if (!all(is.na(codes))) "fspg_refusal", "fspg_client_error")

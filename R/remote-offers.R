@@ -14,13 +14,11 @@ filled_offers <- function(clients) clients$greetings[is_offering(clients) & clie
 
 #' Keep the columns that all clients have `offered`
 #' @param clients (fspg_clients) Newly greeted.
-#' @param formula (formula or NULL) The model of any fit that is given none.
 #' @noRd
-take_offers <- function(clients, formula) {
+take_offers <- function(clients) {
   if (!any(clients$weighted > 0L)) fspg_abort("No client has rows of positive weight.")
   columns <- lapply(filled_offers(clients), function(offer) offer$model$columns)
   clients$offered <- as.character(Reduce(intersect, columns))
-  clients$formula <- formula
 }
 
 #' Refuse a fit that gives no model to clients that need one

@@ -41,3 +41,30 @@ deliver <- function(transport, messages, who) UseMethod("deliver")
 #' @param transport (fspg_transport)
 #' @noRd
 hang_up <- function(transport) UseMethod("hang_up")
+
+#' A transport to some of another's clients, over the same connections
+#'
+#' Hanging up does nothing until its `closes_whole` is set.
+#' @param whole (fspg_transport)
+#' @param kept (integer) Their positions in it.
+#' @noRd
+part_transport <- function(whole, kept) {
+  new_transport(
+    "fspg_part", whole$places[kept], whole$noun, whole$timeout, whole$max_bytes, whole$changed,
+    whole = whole, kept = kept, closes_whole = FALSE
+  )
+}
+
+#' @export
+deliver.fspg_part <- function(transport, messages, who) { # nolint: object_name_linter.
+  whole <- transport$whole
+  timeout <- whole$timeout
+  on.exit(whole$timeout <- timeout)
+  whole$timeout <- transport$timeout
+  deliver(whole, messages, transport$kept[who])
+}
+
+#' @export
+hang_up.fspg_part <- function(transport) { # nolint: object_name_linter.
+  if (transport$closes_whole) hang_up(transport$whole)
+}

@@ -106,6 +106,11 @@ private_fspg(x, y, ..., epsilon, bounds)           # matrices and vectors, or li
 Every call spends its \code{epsilon}, and gives a different answer: the noise is cryptographic, and
 \code{set.seed()} has no effect. Nothing is spent unless every holder can afford the whole fit. What
 has been spent stays spent if a holder fails on the way. A fit takes at most 58 rounds.
+
+A fit first reserves its cost at each holder. So of two that start together and cannot both be
+paid for, one runs and the other is refused, having spent nothing. What a fit does not spend is
+released when it ends, or else expires 10 seconds after the \code{timeout} of \code{\link[=connect_clients]{connect_clients()}}, and
+within 10 minutes. Holders of fspg 0.2.0 take no reservations.
 }
 \examples{
 \dontshow{if (requireNamespace("sodium", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -30,7 +30,10 @@ serve_client(
   max_columns_per_row = Inf,
   public_levels = FALSE,
   allow_identifiers = FALSE,
-  preview = FALSE
+  preview = FALSE,
+  subsets = TRUE,
+  responses = TRUE,
+  max_leverage = 0.99
 )
 }
 \arguments{
