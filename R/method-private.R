@@ -70,7 +70,7 @@ print.private_fspg <- function(x, ...) {
     if (isTRUE(x$size < 3 * x$size_noise)) {
       "There are too few rows even to count at this epsilon, so the fit is mostly noise."
     },
-    ""
+    strwrap(shortfall_note(x)), ""
   ))
   print(coefficients[selected, , drop = FALSE], digits = 4L)
   invisible(x)

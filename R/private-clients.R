@@ -23,7 +23,7 @@ new_spending <- function(clients, epsilon, delta, random = sodium::random) {
   positions <- vapply(declarations, `[[`, 0L, "position")
   list2env(parent = emptyenv(), list(
     clients = clients, random = random, budget = budget, left = budget,
-    variance = clients$stands_for$variance %||% 1,
+    variance = clients$stands_for$variance %||% 1, whitens = all(clients$versions >= 3L),
     honest = declarations[[1L]]$honest, columns = length(declarations[[1L]]$columns$name),
     nonces = lapply(declarations[order(positions)][sort(positions) > 0L], `[[`, "nonce"),
     ticket = random(ticket_bytes)

@@ -48,7 +48,8 @@
 #'   `print()`. Methods that need exact sums, such as intervals and losses, refuse it. Its fields
 #'   are all private, and include:
 #' * `privacy`: the `epsilon`, `delta` and `rho` that were spent at each holder, and `honest`.
-#' * `tau`, and for each its `lambda` and `df` (terms selected).
+#' * `tau`, and for each its `lambda` and `df` (terms selected), and `converged`. That is `FALSE`,
+#'   with a warning, where the last gradients are larger than noise and sampling error explain.
 #' * `size`, `column_scale` and `response_scale`: noisy estimates of the number of rows, each
 #'   counted as its weight over the weights' bound, and of standard deviations. `size_noise` is the
 #'   standard deviation of the noise in `size`.
@@ -85,10 +86,24 @@ private_fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), l
     input, if (!missing(bounds)) bounds, if (!missing(honest)) honest, epsilon, delta
   )
   fit <- fit_privately(holders, settings, penalty_factor, epsilon, delta, sodium::random)
+  for (note in shortfall_note(fit)) fspg_warn(note, class = "fspg_not_converged")
   fit$call <- portable_call(call, quote(private_fspg), list(
     formula = if (inherits(input$x, "formula")) input$x, data_first = input$given$data_first
   ))
   fit
+}
+
+#' What to say of a private fit that stopped short, if it did
+#' @param fit (private_fspg) One from fspg 0.2.0 has no `converged`.
+#' @noRd
+shortfall_note <- function(fit) {
+  if (all(fit$converged)) return(NULL)
+  paste0(
+    "The noisy gradient shows that this fit stopped short of the minimum, at tau ",
+    listed(as.character(fit$tau[!fit$converged])), ", so its coefficients may be far off. Nearly ",
+    "dependent columns are the usual cause. Make a common level the reference, centre a variable ",
+    "before squaring it, or use fewer terms or a larger `epsilon`."
+  )
 }
 
 #' Check the settings of a private fit
@@ -143,6 +158,7 @@ fit_privately <- function(clients, settings, penalty_factor, epsilon, delta, ran
       epsilon = min(epsilon_of(rho, delta), epsilon), delta = delta, rho = rho,
       honest = clients$stands_for$honest %||% spending$honest
     ),
+    converged = vapply(fits, `[[`, NA, "converged"),
     size = max(scales$count, 0), size_noise = scales$count_noise, response_scale = scales$scale[1L],
     column_scale = stats::setNames(scales$scale[-1L][order(predictors)], terms),
     rounds = clients$traffic[["rounds"]] - before,

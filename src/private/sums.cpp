@@ -48,10 +48,14 @@ void design_row(const Query& query, const Doubles& z, Doubles& x) {
   }
 }
 
-void gradient_term(const Query& query, const Doubles& z, const Doubles& x, Doubles& term) {
+// The residual over mu, held within -1 and 1.
+double band_position(const Query& query, const Doubles& z) {
   double residual = z[0] - query.intercept;
   for (std::size_t j = 1; j < z.size(); ++j) residual -= query.columns[j].coefficient * z[j];
-  const double u = std::clamp(residual / query.mu, -1.0, 1.0);
+  return std::clamp(residual / query.mu, -1.0, 1.0);
+}
+
+void gradient_term(const Query& query, double u, const Doubles& x, Doubles& term) {
   const double tilt = query.tau - 0.5;
   const double most = 0.5 + std::abs(tilt);
   const double norm = std::max(query.clip, std::sqrt(sum_of_squares(x)));
@@ -60,8 +64,8 @@ void gradient_term(const Query& query, const Doubles& z, const Doubles& x, Doubl
   for (std::size_t j = 0; j < x.size(); ++j) term[1 + j] = factor * x[j];
 }
 
-void products_term(const Query& query, const Doubles& x, Doubles& term) {
-  const double factor = 1 / std::max(query.clip * query.clip, sum_of_squares(x));
+void products_term(const Query& query, double u, const Doubles& x, Doubles& term) {
+  const double factor = (1 - std::abs(u)) / std::max(query.clip * query.clip, sum_of_squares(x));
   std::size_t at = 0;
   for (std::size_t j = 0; j < x.size(); ++j) {
     term[at++] = factor * x[j] * x[j];
@@ -90,11 +94,11 @@ void add_query(const Query& query, const Rows& rows, std::uint64_t* sums) {
         moments_term(query, z, term);
         break;
       case Query::kProducts:
-        products_term(query, x, term);
+        products_term(query, band_position(query, z), x, term);
         break;
       case Query::kGradient:
       case Query::kWhitenedGradient:
-        gradient_term(query, z, x, term);
+        gradient_term(query, band_position(query, z), x, term);
         break;
     }
     for (double& value : term) value *= rows.weights[i];

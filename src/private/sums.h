@@ -6,7 +6,7 @@
 //   kNorms     1 in bin floor(2 log2(root mean square of z)) + 28, or in the nearer end bin
 //   kMoments   (clip / 3, z, z^2 / 2) over its norm, or over `clip` if that is larger
 //   kGradient  (sqrt(m^2 - (tau - 1/2)^2) (1 - |u|), (u / 2 + tau - 1/2) x) / m
-//   kProducts  the upper triangle of x x', row by row, with entries off the diagonal times sqrt(2)
+//   kProducts  (1 - |u|) x x': its upper triangle by rows, times sqrt(2) off the diagonal
 // In a gradient, m = max(tau, 1 - tau), u is the residual over mu, held within -1 and 1, and x is
 // (1, the predictors' z) over its norm, or over `clip` if that is larger. Its first entry measures
 // the density of residuals near 0. It is large only where the score is small, so it costs nothing.

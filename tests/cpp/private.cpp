@@ -110,6 +110,9 @@ Request sample_request() {
   for (const Query::Kind kind : {Query::kNorms, Query::kMoments, Query::kGradient}) {
     request.queries.push_back({kind, 1000, 6, 0.75, 2, 0.5, columns});
   }
+  for (const Query::Kind kind : {Query::kProducts, Query::kWhitenedGradient}) {
+    request.queries.push_back({kind, 1000, 6, 0.75, 2, 0.5, columns, {3, 2, 1}});
+  }
   return request;
 }
 
@@ -121,6 +124,9 @@ TEST_CASE("each kind of query adds up the term that is documented") {
   expected[30] = 1;
   expected.insert(expected.end(), 5, 1.0 / 3);
   expected.insert(expected.end(), {std::sqrt(0.5) * 0.5 / 0.75, 0.5 / 4.5, 1 / 4.5});
+  // Whitened, x is (3, 4).
+  expected.insert(expected.end(), {4.5 / 36, std::sqrt(2.0) * 6 / 36, 8.0 / 36});
+  expected.insert(expected.end(), {std::sqrt(0.5) * 0.5 / 0.75, 1.5 / 4.5, 2 / 4.5});
   REQUIRE(sums.size() == expected.size());
   for (std::size_t j = 0; j < sums.size(); ++j) {
     CHECK(std::abs(static_cast<double>(sums[j]) - weight * expected[j] * 0x1p20) < 1);

@@ -6,10 +6,12 @@ any_query <- function(columns) {
   pick <- function(n) ifelse(runif(n) < 0.3, sample(extremes, n, replace = TRUE), rnorm(n))
   positive <- function(n) pmax(abs(pick(n)), 5e-324)
   used <- sort(c(1L, 1L + sample.int(columns - 1L, sample.int(columns, 1L) - 1L)))
+  kind <- sample(c("norms", "moments", "gradient", "products"), 1L)
+  whitening <- if (kind == "products" || runif(1) < 0.5) matrix(pick(length(used)^2), length(used))
   private_query(
-    sample(c("norms", "moments", "gradient"), 1L), NA, used, pick(length(used)),
+    kind, NA, used, pick(length(used)),
     positive(length(used)), pick(length(used)), positive(1L),
-    sample(c(1e-300, 0.1, 0.5, 1 - 1e-16), 1L), positive(1L), pick(1L)
+    sample(c(1e-300, 0.1, 0.5, 1 - 1e-16), 1L), positive(1L), pick(1L), whitening
   )
 }
 
