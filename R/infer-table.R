@@ -24,6 +24,7 @@ run_inference <- function(request, targets = integer(), others = list()) {
       columns <- if (length(others)) match(slope_names(each$fit), slope_names(fit))
       check_same_loss(pooled, each$fit, each$chosen$index, columns %||% seq_along(link$origin))
     }
+    check_same_split(request$federation, fit)
     cases <- screen_cases(pooled, fit, request$chosen)
     sound <- vapply(cases, function(case) is.null(case$problem), NA)
     targets <- target_groups(targets, request$groups, pooled$usable)

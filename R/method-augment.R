@@ -104,6 +104,7 @@ new_response <- function(fit, table) {
 with_fitted <- function(table, values, response, chosen) {
   count <- nrow(table)
   if (length(chosen$tau) > 1L) {
+    check_prediction_size(count, length(chosen$tau), 16 + 4 * length(table))
     table <- table[rep(seq_len(count), length(chosen$tau)), , drop = FALSE]
     rownames(table) <- NULL
     table[c(".tau", ".lambda")] <- lapply(chosen[c("tau", "lambda")], rep, each = count)

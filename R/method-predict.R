@@ -91,6 +91,7 @@ chosen_quantiles <- function(object, lambda, tau, sort, drop, predictors) {
   needed <- if (sorting) choose_fits(object, lambda, NULL) else chosen
   values <- predictors(needed$index)
   if (sorting) {
+    check_prediction_size(nrow(values), ncol(values), 24)
     values <- sort_across_taus(values, length(fit$tau))
     values <- values[, match(chosen$index, needed$index), drop = FALSE]
   }

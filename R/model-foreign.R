@@ -6,7 +6,7 @@ foreign_advice <- local({
     "Write a spline, as in `splines::ns(x, df = 4)`; `groups = \"terms\"` selects it as a whole." =
       c("s", "te", "ti", "t2", "lo", "qss", "pspline"),
     "For an intercept for each group, write `factor(g)`, or `client = g, client_effects = TRUE`." =
-      c("strata", "frailty", "Error"),
+      c("strata", "frailty", "frailty.gamma", "frailty.gaussian", "frailty.t", "Error"),
     "Give `client = g`, and ask for clustered errors with `confint(fit, cluster = TRUE)`." =
       "cluster",
     "Censoring cannot be fitted here: see `quantreg::crq()`. Without it, write the time alone." =
@@ -27,6 +27,10 @@ check_own_term <- function(code, data, home) {
   name <- function_name(code)
   refuse <- function(part, ...) {
     fspg_abort("The term ", quoted(deparse1(part)), ..., class = "fspg_foreign_term")
+  }
+  # glmmTMB wraps a random effect in the name of its covariance.
+  if (name %in% c("diag", "us", "cs", "ar1", "toep") && length(code) > 1L) {
+    check_own_term(code[[2L]], data, home)
   }
   if (name %in% c("|", "||") && !is_condition(code, data, home)) {
     refuse(

@@ -20,7 +20,10 @@ model_frame <- function(terms, data, client = NULL, durations = NULL) {
   }
   # Text inside a call may be meant, as in `factor(code)`, so it is blamed only if the call fails.
   check_columns(bare_names(code[-1L]))
-  for (own in code[computed]) check_own_term(own, data, environment(terms))
+  for (own in code[computed]) {
+    check_basis_size(own, data, environment(terms))
+    check_own_term(own, data, environment(terms))
+  }
   check_dates(code, data, environment(terms), client)
   own <- computed_durations(code[computed], data, environment(terms))
   durations <- c(durations, own)[names(own)]

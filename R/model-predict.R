@@ -58,8 +58,20 @@ linear_predictor <- function(newdata, blueprint, coefficients) {
 #' @param coefficients (matrix) A column for each fit, with the intercept first.
 #' @noRd
 design_predictor <- function(design, coefficients) {
+  check_prediction_size(nrow(design$x), ncol(coefficients))
   values <- as.matrix(design$x %*% coefficients[-1L, , drop = FALSE])
   values + rep(coefficients[1L, ], each = nrow(values)) + design$offset
+}
+
+#' Refuse predictions that could not be held
+#' @param rows,fits (count)
+#' @param bytes (number) The least that each prediction needs on its way to the user.
+#' @noRd
+check_prediction_size <- function(rows, fits, bytes = 16) {
+  check_memory(
+    bytes * rows * fits, paste("Predicting", counted(rows, "row"), "by", counted(fits, "fit")),
+    "Choose one `lambda`, or give `newdata` in parts."
+  )
 }
 
 #' The offset of new rows that does not come from their columns

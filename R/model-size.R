@@ -65,6 +65,27 @@ formula_variables <- function(code) {
   unique(do.call(c, lapply(operands, formula_variables), quote = TRUE))
 }
 
+#' Refuse a spline, polynomial or `cut()` whose size could not be held, before it is computed
+#' @param code (call), data (data.frame or NULL), home (environment)
+#' @noRd
+check_basis_size <- function(code, data, home) {
+  sizes <- c(ns = "df", bs = "df", poly = "degree", polym = "degree", cut = "breaks")
+  name <- function_name(code)
+  if (!name %in% names(sizes) || length(code) < 3L) return(invisible())
+  given <- as.list(code)[-1L]
+  unnamed <- given[(names(given) %||% character(length(given))) %in% c("", "x")]
+  size <- try_code(given[[sizes[[name]]]] %||% unnamed[2L][[1L]], data, home)
+  if (!is_numbers(size, FALSE) || !isTRUE(size > 1)) return(invisible())
+  x <- try_code(unnamed[1L][[1L]], data, home)
+  variables <- if (is.null(given[["degree"]])) NCOL(x) else max(NCOL(x), length(unnamed))
+  width <- if (startsWith(name, "poly")) choose(size + variables, variables) - 1 else size
+  # `cut()` makes a label for each interval, and `poly()` a table of all combinations of powers.
+  bytes <- if (name == "cut") 64 * size else 8 * NROW(x) * width
+  if (startsWith(name, "poly")) bytes <- max(bytes, 4 * variables * (size + 1)^variables)
+  subject <- paste("The term", quoted(deparse1(code)))
+  check_memory(bytes, subject, paste0("Lower its `", sizes[[name]], "`."))
+}
+
 #' Make a design, unless it is past the size limit or the memory
 #' @param code (expression) What makes it.
 #' @param labels (character) The terms.

@@ -40,12 +40,14 @@ test_that("rows that have moved between clients are refused, and reordered rows 
   tied <- c(1, 20 + match(d$y[1], d$y[-(1:20)]))
   for (ids in list(rep(1:20, 20), replace(d$id, tied, d$id[rev(tied)]))) {
     expect_error(fitted(fit, data = transform(d, id = ids)), "other clients")
+    expect_error(vcov(fit, cluster = TRUE, data = transform(d, id = ids)), "other clients")
   }
   shuffled <- transform(d, id = paste("site", 21 - id), x = signif(x, 15))[sample(400), ]
   expect_equal(fitted(fit, data = shuffled), fitted(fit)[rownames(shuffled)])
 
   own <- fspg(x ~ y, d, client = "id", client_effects = TRUE, lambda = 0)
   expect_error(fitted(own, data = transform(d, id = 21 - id)), "other clients")
+  expect_error(confint(own, data = transform(d, id = 21 - id)), "other clients")
   expect_equal(fitted(own, data = transform(d, id = as.character(id))), fitted(own))
 })
 

@@ -38,5 +38,7 @@ test_that("data that are not the fit's are refused", {
 test_that("a fit saved by the first release gets intervals", {
   saved <- readRDS(test_path("fixtures", "fit-format-1.rds"))$object
   ends <- confint(saved, "wt", lambda = saved$lambda[3], tau = 0.25)
-  expect_true(ends[1] < -3 && ends[2] > -6)
+  fresh <- update(saved, lambda = saved$lambda[3], tau = 0.25, start = NULL)
+  expect_true(all(is.finite(ends)))
+  expect_equal(ends, confint(fresh, "wt"), tolerance = 0.01)
 })

@@ -111,3 +111,13 @@ test_that("one offset serves every new row", {
   fit <- fspg(d$x, d$y, lambda = 0.1, offset = d$y / 2)
   expect_equal(predict(fit, d$x, offset = 7), drop(cbind(1, d$x) %*% coef(fit)) + 7)
 })
+
+test_that("predictions that could not be held are refused, and those of one lambda are given", {
+  d <- toy()
+  path <- fspg(d$x, d$y, tau = 1:3 / 4, nlambda = 20)
+  rows <- d$x[rep(1:90, 20), ]
+  withr::local_options(fspg.max_memory = 1e6)
+  expect_error(predict(path, rows), "1,800 rows by 60 fits.*`lambda`", class = "fspg_limit")
+  expect_error(augment(path, newdata = rows[1:600, ]), "600 rows", class = "fspg_limit")
+  expect_identical(dim(predict(path, rows, path$lambda[5])), c(1800L, 3L))
+})

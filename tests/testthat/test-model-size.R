@@ -22,3 +22,17 @@ test_that("a design that the memory cannot hold is refused by its widest term", 
   withr::local_options(fspg.max_memory = 1000)
   expect_error(fspg(y ~ u + poly(v, 3), toy_frame()), "poly\\(v, 3\\)", class = "fspg_limit")
 })
+
+test_that("a basis too large to hold is refused by its argument, before it is computed", {
+  d <- toy_frame()
+  withr::local_options(fspg.max_memory = 1e9)
+  huge <- 1e8
+  terms <- list(
+    df = y ~ splines::ns(u, huge), df = y ~ splines::bs(x = u, df = 1e7), breaks = y ~ cut(u, 1e9),
+    degree = y ~ poly(u, huge, raw = TRUE), degree = y ~ poly(u, v, u * v, degree = 900, raw = TRUE)
+  )
+  for (k in seq_along(terms)) {
+    expect_error(fspg(terms[[k]], d), paste0("1 GB.*its `", names(terms)[k]), class = "fspg_limit")
+  }
+  expect_length(coef(fspg(y ~ poly(u, v, degree = 2) + cut(u, c(-9, 0, 9)), d, lambda = 0)), 7)
+})
