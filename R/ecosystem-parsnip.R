@@ -31,7 +31,12 @@ register_parsnip <- function(...) {
   }
   parsnip::set_fit(model, mode, "fspg", list(
     interface = "formula", protect = c("formula", "data", "weights"),
-    func = c(pkg = "fspg", fun = "fspg"), defaults = list(tau = quote(quantile_levels))
+    func = c(pkg = "fspg", fun = "fspg"),
+    # parsnip passes frequency weights as integers, and importance weights as doubles.
+    defaults = list(
+      tau = quote(quantile_levels),
+      weight_type = quote(switch(typeof(weights), integer = "frequency", double = "sampling"))
+    )
   ))
   # Factors stay as they are, so that fspg codes them and can take clients from a column.
   parsnip::set_encoding(model, mode, "fspg", list(
@@ -39,10 +44,22 @@ register_parsnip <- function(...) {
     allow_sparse_x = FALSE
   ))
   parsnip::set_pred(model, mode, "fspg", "quantile", list(
-    pre = NULL, post = parsnip::matrix_to_quantile_pred, func = c(fun = "predict"),
+    pre = NULL, post = label_quantiles, func = c(fun = "predict"),
     args = list(
       object = quote(object$fit), newdata = quote(new_data), drop = FALSE,
       lambda = quote(if (length(object$fit$lambda) > 1L) "pivotal")
     )
   ))
+}
+
+#' Predictions as parsnip has them, labelled with the quantiles that were fitted
+#' @param x (matrix), object (model_fit)
+#' @noRd
+label_quantiles <- function(x, object) {
+  tau <- object$fit$tau
+  if (!setequal(tau, object$spec$quantile_levels)) {
+    fspg_warn("The engine's `tau` took the place of `quantile_levels`. Give only the latter.")
+  }
+  object$spec$quantile_levels <- sort(tau)
+  parsnip::matrix_to_quantile_pred(x[, order(tau), drop = FALSE], object)
 }

@@ -40,7 +40,7 @@ term_positions <- function(term, terms) {
 tidy.fspg_inference <- function(x, ..., exponentiate = FALSE,
                                 conf.int = TRUE, # nolint: object_name_linter.
                                 conf.level = attr(x, "level"), # nolint: object_name_linter.
-                                joint = FALSE) {
+                                joint = FALSE, parametric = FALSE) {
   check_dots("tidy.fspg_inference", NULL, ...)
   check_flag(joint, "joint")
   if (joint) return(joint_table(x))
@@ -48,6 +48,8 @@ tidy.fspg_inference <- function(x, ..., exponentiate = FALSE,
   check_flag(exponentiate, "exponentiate")
   check_number(conf.level, "conf.level", upper = 1, open = c(TRUE, TRUE))
   table <- list2DF(as.list(x)[names(x)])
+  # mice passes this, and pools the rows that have the same term, whatever their tau.
+  if (isTRUE(parametric)) table$term <- term_labels(table$term, table$tau)
   table[c("conf.low", "conf.high")] <- if (conf.int) interval_ends(table, conf.level)
   if (exponentiate) exponentiated(table) else table
 }

@@ -64,6 +64,8 @@ model.matrix.fspg <- function(object, data = NULL, ...) {
   labels <- attr(fit$blueprint[["terms"]], "term.labels")
   if (is.matrix(x) && !is.null(labels)) {
     attr(x, "assign") <- c(if (fit$intercept_row) 0L, match(column_terms(fit$blueprint), labels))
+    coded <- Filter(length, lapply(fit$blueprint$variables, `[[`, "contrasts"))
+    if (length(coded)) attr(x, "contrasts") <- coded
   }
   x
 }

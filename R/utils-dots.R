@@ -5,7 +5,14 @@
 passed_arguments <- list(
   tidy = list(
     conf.int = list(FALSE), effects = list("fixed", "all"), component = list("conditional", "all"),
-    quick = list(FALSE), vcov = list(NULL), coef_rename = list(FALSE), verbose = list(TRUE, FALSE)
+    quick = list(FALSE), vcov = list(NULL), coef_rename = list(FALSE), verbose = list(TRUE, FALSE),
+    parametric = list(FALSE)
+  ),
+  model_parameters = list(
+    effects = list("fixed", "all"), component = list("conditional", "all"),
+    standardize = list(NULL), bootstrap = list(FALSE), iterations = list(1000),
+    include_info = list(FALSE), ci_random = list(FALSE, NULL),
+    pretty_names = list(TRUE, FALSE, "labels"), verbose = list(TRUE, FALSE)
   ),
   glance = list(verbose = list(TRUE, FALSE)),
   predict = list(
@@ -14,6 +21,12 @@ passed_arguments <- list(
   ),
   augment = list(se_fit = list(FALSE), type.predict = list("response")),
   residuals = list(type = list("response"))
+)
+
+passed_advice <- c(
+  se.fit = " For an unpenalised fit, use `interval = \"confidence\"`.",
+  standardize = " Fit to standardised columns instead.",
+  parametric = " With mice, pool inferences, as in `with(imputed, infer_terms(fspg(y ~ x)))`."
 )
 
 #' Refuse whatever reached a method's `...` that it neither reads nor can safely ignore
@@ -27,14 +40,14 @@ check_dots <- function(.method, .read, ...) {
     name <- names[k]
     if (name %in% c("", NA)) refuse_unknown(get(.method), NULL)
     if (!name %in% names(passed)) {
-      known <- c(setdiff(names(formals(get(.method))), "..."), .read)
+      known <- union(setdiff(names(formals(get(.method))), "..."), .read)
       fspg_abort("Unknown argument `", name, "`.", argument_advice(name, known))
     }
     if (!any(vapply(passed[[name]], identical, NA, ...elt(k)))) {
       allowed <- if (name == "na.action") "na.pass" else vapply(passed[[name]], deparse1, "")
       fspg_abort(
         "`", name, "` can only be ", listed(allowed, last = "or"), " here.",
-        if (name == "se.fit") " For an unpenalised fit, use `interval = \"confidence\"`."
+        if (name %in% names(passed_advice)) passed_advice[[name]]
       )
     }
   }
@@ -42,7 +55,8 @@ check_dots <- function(.method, .read, ...) {
 
 # Packages that call our methods on a user's behalf, and those through which they do so.
 calling_packages <- c(
-  "lmtest", "modelsummary", "marginaleffects", "insight", "parameters", "performance"
+  "car", "insight", "lmtest", "marginaleffects", "modelsummary", "multcomp", "parameters",
+  "parsnip", "performance", "workflows"
 )
 relaying_packages <- c("base", "stats", "utils", "rlang")
 

@@ -7,9 +7,10 @@
 Fits work with the packages below. fspg needs none of them, and loads none. Each is given one fit
 for each tau, that of \code{\link[=infer_terms]{infer_terms()}}: a fit's only lambda, a cross-validation's \code{"min"}, or a
 path's \code{"pivotal"}. Rows are looked up where you call the other package, as by \code{\link[=update.fspg]{update.fspg()}}.
+An argument that one of them passes on is honoured, or else refused by name.
 See also \code{\link[=tidy.fspg]{tidy.fspg()}}, \code{\link[=augment.fspg]{augment.fspg()}} and \code{\link[=autoplot.fspg]{autoplot.fspg()}}.
 }
-\section{modelsummary}{
+\section{modelsummary and parameters}{
 \tabular{lll}{
    Model \tab Estimates \tab Standard errors \cr
    An unpenalised fit \tab Its own \tab Those of \code{\link[=infer_terms]{infer_terms()}} \cr
@@ -18,15 +19,32 @@ See also \code{\link[=tidy.fspg]{tidy.fspg()}}, \code{\link[=augment.fspg]{augme
 }
 
 
-\code{lambda}, \code{tau}, \code{cluster} and \code{data} are passed on. With several taus,
-\code{shape = term ~ model + quantile} gives each a column. The same tables come from
-\code{parameters::model_parameters()}.
+\code{lambda}, \code{tau}, \code{data} and the arguments of \code{\link[=infer_terms]{infer_terms()}} that choose standard errors, such as
+\code{cluster}, are passed on. \code{vcov} may be a matrix or a function. With several taus,
+\code{shape = term ~ model + quantile} gives each a column. modelsummary takes a name that is not near
+any of these for an option of the table's layout.
+
+The same tables come from \code{parameters::model_parameters()}, which also takes \code{p_adjust}, \code{keep},
+\code{drop} and \code{exponentiate}. \code{standard_error()}, \code{p_value()} and \code{ci()} give their columns.
 }
 
 \section{lmtest}{
 
 \code{coeftest()} and \code{coefci()} give the tests and intervals of \code{\link[=infer_terms]{infer_terms()}}, and take its
 arguments. For a penalised fit the estimates are thus the debiased ones, as the heading says.
+}
+
+\section{car and multcomp}{
+
+\code{linearHypothesis()}, \code{Anova()}, \code{deltaMethod()} and \code{glht()} take an unpenalised fit, and pass
+\code{tau}, \code{cluster} and the other arguments of \code{\link[=vcov.fspg]{vcov.fspg()}} on. Their tests are asymptotic, unless
+you give degrees of freedom.
+}
+
+\section{mice}{
+
+Pool inferences, and not fits: \code{pool(with(imputed, infer_terms(fspg(y ~ x, lambda = 0))))}. Each
+tau is pooled apart.
 }
 
 \section{marginaleffects}{
@@ -54,8 +72,16 @@ no covariances between terms.
 
 The model's \code{penalty} is \code{lambda} in \code{\link[=fspg]{fspg()}}, and \code{mixture} is \code{alpha}. \code{set_engine()} takes the
 other arguments of \code{\link[=fspg]{fspg()}}, so \code{penalty} there is the kind of penalty, which is MCP by default.
-Without a \code{penalty}, a path is fitted and predicts at its \code{"pivotal"} lambda. Case weights are
-passed on. Each candidate is a fit of its own, so \code{\link[=cv_fspg]{cv_fspg()}} chooses lambda alone faster.
+Without a \code{penalty}, a path is fitted and predicts at its \code{"pivotal"} lambda. Each candidate is a
+fit of its own, so \code{\link[=cv_fspg]{cv_fspg()}} chooses lambda alone faster.
+\itemize{
+\item Frequency weights count as repeated rows, and importance weights as sampling weights.
+\item Factors reach the engine as they are. So in a workflow, give a factor's interactions to the
+model: \code{add_model(workflow(y ~ x + g), model, formula = y ~ x * g)}.
+\item The kind of penalty cannot be tuned, because it shares its name with the model's \code{penalty}.
+Tune one model of each kind.
+\item For intervals, pass the rows again: \code{tidy(fit, conf.int = TRUE, data = rows)}.
+}
 }
 
 \examples{

@@ -101,3 +101,36 @@ test_that("a remote fit has effects on rows of the analyst's own", {
     numbers(marginaleffects::avg_slopes(local)), tolerance = 1e-3
   )
 })
+
+test_that("a quadratic in calendar year has the error that its covariance gives by hand", {
+  rows <- transform(wards(), year = 2015 + v)
+  fit <- fspg(y ~ year + I(year^2), rows, lambda = 0)
+  gradient <- c(0, 1, 2 * mean(rows$year))
+  by_hand <- sqrt(drop(gradient %*% vcov(fit) %*% gradient))
+  expect_equal(marginaleffects::avg_slopes(fit)$std.error, by_hand, tolerance = 1e-3)
+})
+
+test_that("the bootstrap refits a fit whose clients and weights are columns", {
+  rows <- wards()
+  ends <- function(fit) {
+    withr::local_seed(1)
+    slopes <- marginaleffects::avg_slopes(fit)
+    expect_identical(slopes$term, "u")
+    marginaleffects::inferences(slopes, "boot", R = 10)$conf.low
+  }
+  expect_equal(
+    ends(fspg(y ~ u, rows, lambda = 0, weights = w, client = "ward", control = exact)),
+    ends(fspg(y ~ u, rows, lambda = 0, weights = w, control = exact)), tolerance = 1e-5
+  )
+})
+
+test_that("what cannot be honoured is refused, also in a hypothesis about hypotheses", {
+  rows <- wards()
+  fit <- fspg(y ~ u + g, rows, lambda = 0, client = ward)
+  inference <- infer_terms(fit)
+  for (model in list(fit, inference)) {
+    expect_error(marginaleffects::hypotheses(model, cluster = TRUE), "`cluster` cannot")
+  }
+  first <- marginaleffects::hypotheses(inference)
+  expect_error(marginaleffects::hypotheses(first, "b3 - b4 = 0"), "no covariances")
+})

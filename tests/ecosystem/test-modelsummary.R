@@ -61,6 +61,17 @@ test_that("several taus are stacked, or get a column each", {
   expect_equal(shown(wide, "estimate", 5L), coef(fit, tau = 0.75), tolerance = 1e-6)
 })
 
+test_that("a request that a table cannot honour is named, and lmtest's tests make a table", {
+  rows <- wards()
+  fit <- fspg(y ~ u, rows, lambda = 0, client = ward)
+  inference <- infer_terms(fit)
+  expect_warning(expect_error(table_of(inference, cluster = TRUE)), "`cluster` cannot change")
+  expect_warning(expect_error(table_of(fit, data = rows, clustr = TRUE)), "mean `cluster`")
+  expect_warning(expect_error(table_of(fit, data = rows, standardize = "refit")), "`standardize`")
+  table <- table_of(lmtest::coeftest(fit, save = TRUE))
+  expect_equal(unname(shown(table, "std.error")), inference$std.error, tolerance = 1e-6)
+})
+
 test_that("a private fit shows its estimates and what it spent", {
   bounds <- list(y = c(-9, 12), u = c(-4, 4))
   fit <- suppressMessages(private_fspg(y ~ u, wards(3000), epsilon = 4, bounds = bounds))

@@ -40,6 +40,35 @@ test_that("a path predicts at its pivotal lambda, from a matrix and at one level
   expect_equal(drop(quantiles(fit, x)), predict(fspg(x, rows$y), x, "pivotal"))
 })
 
+test_that("predictions are labelled with the taus that were fitted", {
+  rows <- wards()
+  fit <- parsnip::fit(specified(parsnip::linear_reg(penalty = 0), tau = c(0.9, 0.1)), y ~ u, rows)
+  expect_warning(predicted <- predict(fit, rows)$.pred_quantile, "took the place")
+  expect_identical(hardhat::extract_quantile_levels(predicted), c(0.1, 0.9))
+  expect_equal(colMeans(rows$y < as.matrix(predicted)), c(0.1, 0.9), tolerance = 0.02)
+})
+
+test_that("importance weights are sampling weights, even if they are whole numbers", {
+  rows <- wards()
+  size <- function(weights) {
+    model <- specified(parsnip::linear_reg(penalty = 0))
+    parsnip::fit(model, y ~ u, rows, case_weights = weights(rep(5, 400)))$fit$size
+  }
+  expect_equal(size(hardhat::importance_weights), 400)
+  expect_equal(size(hardhat::frequency_weights), 2000)
+})
+
+test_that("a finalised model has a factor's interactions in a workflow, and intervals", {
+  rows <- wards()
+  model <- update(specified(parsnip::linear_reg(penalty = parsnip::tune())), penalty = 0)
+  flow <- workflows::add_model(workflows::workflow(y ~ u + g), model, formula = y ~ u * g)
+  direct <- fspg(y ~ u * g, rows, c(0.23, 0.73), lambda = 0)
+  expect_equal(quantiles(parsnip::fit(flow, rows), rows), unname(predict(direct, rows)))
+  fit <- parsnip::fit(model, y ~ u * g, rows)
+  expect_error(tidy(fit, conf.int = TRUE), "cannot find `data`")
+  expect_equal(tidy(fit, conf.int = TRUE, data = rows), tidy(direct, conf.int = TRUE))
+})
+
 test_that("penalty and mixture are tunable", {
   tunable <- generics::tunable(specified(parsnip::linear_reg()))
   expect_identical(tunable$name, c("penalty", "mixture"))

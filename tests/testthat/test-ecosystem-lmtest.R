@@ -10,7 +10,10 @@ test_that("an unpenalised fit has the tests of its own covariance, with rows fou
   expect_equal(tests[, 4], 2 * pt(-abs(estimate / error), infer_terms(fit)$df))
   expect_equal(confint(tests, level = 0.8), confint(fit, level = 0.8))
   expect_equal(lmtest::coefci(fit, level = 0.8), confint(fit, level = 0.8))
-  expect_equal(lmtest::coeftest(fit, vcov), tests)
+  expect_equal(lmtest::coeftest(fit, vcov)[, ], tests[, ])
+  expect_identical(attr(lmtest::coeftest(fit, save = TRUE), "object"), fit)
+  expect_equal(df.residual(tests), 1 / mean(1 / infer_terms(fit)$df))
+  expect_refusal(lmtest::coeftest(fit, vcov(fit), cluster = TRUE), "`cluster` cannot change")
   doubled <- lmtest::coeftest(fit, 4 * vcov(fit), df = Inf)
   expect_equal(doubled[, "Pr(>|z|)"], 2 * pnorm(-abs(estimate / (2 * error))))
   expect_equal(lmtest::coeftest(fit, tau = 0.7, df = 5)[, 4],

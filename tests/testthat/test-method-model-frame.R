@@ -8,7 +8,7 @@ test_that("terms, the model frame and the design are those of lm()", {
     fit <- fspg(formula, d, lambda = 0.01, weights = weights, offset = offset,
                 subset = size != "low")
     peer <- lm(formula, d, weights = weights, offset = offset, subset = size != "low")
-    expect_equal(model.matrix(fit), model.matrix(peer), ignore_attr = "contrasts")
+    expect_equal(model.matrix(fit), model.matrix(peer))
     frame <- model.frame(fit)
     expect_equal(frame, model.frame(peer)[names(frame)], ignore_attr = TRUE)
     expect_identical(rownames(frame), rownames(model.frame(peer)))
@@ -26,7 +26,7 @@ test_that("the formula has `.` written out", {
 
 test_that("other rows are coded as the fit's were", {
   fit <- fspg(mpg ~ poly(wt, 2) + factor(cyl), mtcars, lambda = 0)
-  expect_equal(model.matrix(fit, mtcars[1:3, ]), model.matrix(fit)[1:3, ], ignore_attr = "assign")
+  expect_equal(model.matrix(fit, mtcars[1:3, ])[, ], model.matrix(fit)[1:3, ])
   expect_equal(model.frame(fit, mtcars[1:3, ])[[2]], model.frame(fit)[1:3, 2], ignore_attr = TRUE)
   expect_refusal(model.frame(fit, iris), "mpg")
 })
