@@ -25,35 +25,44 @@ foreign_advice <- local({
 check_own_term <- function(code, data, home) {
   if (!is.call(code)) return(invisible())
   name <- function_name(code)
-  refuse <- function(part, ...) {
-    fspg_abort("The term ", quoted(deparse1(part)), ..., class = "fspg_foreign_term")
-  }
-  # glmmTMB wraps a random effect in the name of its covariance.
-  if (name %in% c("diag", "us", "cs", "ar1", "toep") && length(code) > 1L) {
-    check_own_term(code[[2L]], data, home)
-  }
-  if (name %in% c("|", "||") && !is_condition(code, data, home)) {
-    refuse(
-      code, " is a random effect, which fspg does not fit. For an intercept for each group, give ",
-      "`client = ", deparse1(code[[3L]]), ", client_effects = TRUE`, and for its own slope an ",
-      "interaction. For a logical \"or\", write `I(", deparse1(code), ")`."
-    )
-  }
+  check_fixed_term(code, data, home)
   if (name %in% names(foreign_advice)) {
     fun <- if (is.name(code[[1L]])) get0(name, home, mode = "function")
     # The user's own function of that name means what it computes.
     if (is.null(fun) || isNamespace(environment(fun))) {
-      refuse(code, " belongs to another package's formulas. ", foreign_advice[[name]])
+      refuse_foreign(code, " belongs to another package's formulas. ", foreign_advice[[name]])
     }
   }
   if (!"lag" %in% all.names(code)) return(invisible())
   rewrite_code(code, function(part) {
     if (is_idle_lag(part, data, home)) {
-      refuse(
+      refuse_foreign(
         part, " shifts nothing, as `stats::lag()` does not shift a column. ", foreign_advice[["L"]]
       )
     }
   })
+}
+
+#' Refuse a random effect
+#' @inheritParams check_own_term
+#' @noRd
+check_fixed_term <- function(code, data, home) {
+  # glmmTMB wraps one in the name of its covariance.
+  wrapped <- function_name(code) %in% c("diag", "us", "cs", "ar1", "toep") && length(code) > 1L
+  if (wrapped && is.call(code[[2L]])) code <- code[[2L]]
+  if (!function_name(code) %in% c("|", "||") || is_condition(code, data, home)) return(invisible())
+  refuse_foreign(
+    code, " is a random effect, which fspg does not fit. For an intercept for each group, give ",
+    "`client = ", deparse1(code[[3L]]), ", client_effects = TRUE`, and for its own slope an ",
+    "interaction. For a logical \"or\", write `I(", deparse1(code), ")`."
+  )
+}
+
+#' Refuse a term of another package
+#' @param code (call), ... (character)
+#' @noRd
+refuse_foreign <- function(code, ...) {
+  fspg_abort("The term ", quoted(deparse1(code)), ..., class = "fspg_foreign_term")
 }
 
 #' Whether `a | b` joins two conditions, and is not a term and its group

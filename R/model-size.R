@@ -34,14 +34,19 @@ term_count <- function(code) {
   operator <- if (is.call(code)) function_name(code) else ""
   if (!operator %in% formula_operators) return(1)
   if (length(code) == 2L) return(term_count(code[[2L]]))
-  if (operator %in% c("+", "-")) {
-    parts <- formula_parts(code)
-    counts <- vapply(parts$code, term_count, 0)
-    names <- symbol_names(parts$code)
-    stays <- parts$added & (is.na(names) | !duplicated(names, fromLast = TRUE))
-    # What is subtracted is expanded too.
-    return(max(sum(counts[stays]), counts))
-  }
+  if (!operator %in% c("+", "-")) return(product_count(code, operator))
+  parts <- formula_parts(code)
+  counts <- vapply(parts$code, term_count, 0)
+  names <- symbol_names(parts$code)
+  stays <- parts$added & (is.na(names) | !duplicated(names, fromLast = TRUE))
+  # What is subtracted is expanded too.
+  max(sum(counts[stays]), counts)
+}
+
+#' As `term_count()`, for an operator that multiplies its two sides out
+#' @param code (call), operator (string)
+#' @noRd
+product_count <- function(code, operator) {
   left <- term_count(code[[2L]])
   right <- if (operator == "^") code[[3L]] else term_count(code[[3L]])
   if (!is.numeric(right) || is.na(right)) return(left)
