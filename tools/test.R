@@ -8,6 +8,7 @@
 # --ecosystem  run tests/ecosystem instead, against the packages that fspg enhances
 # --tuning     as --ecosystem, and also a run of the tune package, which is slow to install
 # --datashield run tests/datashield instead. DSI needs R 4.3: tools/new-r.sh supplies a new R.
+#              It can be given with --ecosystem.
 # --times      list the slowest tests
 #
 # Files run in parallel. The environment variable TESTTHAT_CPUS sets the number of processes.
@@ -34,9 +35,9 @@ if (asked$datashield) install_apart(for_datashield)
 # than cores. A threaded BLAS would only compete with them.
 Sys.setenv(NOT_CRAN = "true", OPENBLAS_NUM_THREADS = 1)
 processes <- as.integer(Sys.getenv("TESTTHAT_CPUS", cores + 2))
-folders <- if (ecosystem) "tests/ecosystem" else "tests/testthat"
-if (asked$datashield) folders <- "tests/datashield"
-if (asked$tuning) folders <- c(folders, "tests/ecosystem/tuning")
+folders <- c("ecosystem", "ecosystem/tuning", "datashield")
+folders <- folders[c(ecosystem, asked$tuning, asked$datashield)]
+folders <- file.path("tests", if (length(folders)) folders else "testthat")
 results <- do.call(rbind, lapply(folders, run_folder, c(pattern, "")[1], processes))
 if (asked$times) {
   slowest <- utils::head(results[order(-results$real), ], 25L)
