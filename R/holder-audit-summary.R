@@ -12,6 +12,8 @@
 #'   say. It has the times of their `first` and `last` messages, the number of `messages` and of
 #'   `refusals`, the `queries` charged for, and the `bytes_out` sent.
 #' * `refusals`: a data frame of each `analyst` and `reason`, and how many `times` it was given.
+#' * `models`: a data frame of each `analyst` and each `model` that they asked for, in words and
+#'   whether or not it was refused, with the time when they `first` did.
 #' * `unreadable`: the number of lines that were cut short, as by a full disk, or are not of a log.
 #' @examplesIf requireNamespace("nanonext", quietly = TRUE)
 #' # A holder that stops at once, so its log has only a start
@@ -32,6 +34,8 @@ audit_summary <- function(path) {
   refused <- messages[messages$outcome == "refusal", c("analyst", "detail")]
   reasons <- paste(refused$analyst, refused$detail)
   distinct <- !duplicated(reasons)
+  models <- log[log$asked == "model", ]
+  models <- models[!duplicated(models[c("analyst", "detail")]), ]
   structure(class = "fspg_audit_summary", list(
     starts = data.frame(
       time = starts$time, version = detail_value(starts$detail, "version"),
@@ -42,6 +46,7 @@ audit_summary <- function(path) {
       analyst = refused$analyst[distinct], reason = refused$detail[distinct],
       times = tabulate(match(reasons, reasons[distinct]), sum(distinct))
     ),
+    models = data.frame(analyst = models$analyst, model = models$detail, first = models$time),
     unreadable = sum(vapply(logs, attr, 0L, "unreadable"))
   ))
 }
@@ -96,7 +101,7 @@ analyst_totals <- function(messages) {
     analyst = analysts, first = messages$time[!duplicated(who)],
     last = rev(messages$time)[match(seq_along(analysts), rev(who))],
     messages = tabulate(who, length(analysts)), refusals = total(messages$outcome == "refusal"),
-    queries = total(cost * (messages$outcome == "reply")),
+    queries = total(cost * (messages$outcome != "refusal")),
     bytes_out = total(as.numeric(messages$bytes_out))
   )
 }
@@ -118,6 +123,11 @@ print.fspg_audit_summary <- function(x, ...) {
     table[c("first", "last")] <- lapply(table[c("first", "last")], format, "%Y-%m-%d %H:%M")
     cat("\n")
     print(table, row.names = FALSE)
+  }
+  models <- NROW(x$models)
+  if (models) {
+    cat("\nModels", if (models > 10L) paste(", the last 10 of", models), ":\n", sep = "")
+    wrapped(utils::tail(paste0(x$models$analyst, ": ", x$models$model), 10L))
   }
   refusals <- x$refusals[order(-x$refusals$times), ]
   if (nrow(refusals)) {

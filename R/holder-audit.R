@@ -128,7 +128,8 @@ audited_reply <- function(log, bytes, analyst, respond) {
 log_model <- function(words) signalCondition(new_condition(words, "fspg_model"))
 
 #' Whether a message's model is in the log. One line serves for a run of messages about it.
-#' @param log (environment), entry (list) The log, and its entry for the message.
+#' @param log (environment)
+#' @param entry (list) The log's entry for the message.
 #' @param words (string or NULL) The model.
 #' @noRd
 audit_model <- function(log, words, entry) {

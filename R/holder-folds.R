@@ -15,9 +15,8 @@ most_folds <- 100L
 admit_plan <- function(holder, plan, shard = holder$data$shard) {
   if (plan$kind == "none" || max(0L, fold_groups(plan, shard)) < 2L) return(plan)
   # No rule could ever refer to this plan.
-  if (holder$policy$min_rows == 1 && holder$policy$max_plans == Inf && is.null(holder$ledger$path)) {
-    return(plan)
-  }
+  is_free <- holder$policy$min_rows == 1 && holder$policy$max_plans == Inf
+  if (is_free && is.null(holder$ledger$path)) return(plan)
   rows <- length(shard$y)
   update_ledger(holder$ledger, function(state) {
     # Plans for another number of rows were for other data, or for another model's rows.

@@ -57,7 +57,7 @@ offered_columns <- function(formula, columns, roles = character()) {
   if (length(computed) || !length(code)) {
     fspg_abort(
       "A one-sided `formula` names the columns on offer, as in `~ days + age` or `~ . - id`.",
-      if (length(computed)) paste0(" Make ", quoted(computed[1L]), " a column, or leave it to the analyst.")
+      sprintf(" Make %s a column, or leave it to the analyst.", quoted(utils::head(computed, 1L)))
     )
   }
   names <- symbol_names(code)
@@ -79,6 +79,10 @@ describe_offer <- function(shard, policy) {
   withheld <- Filter(function(name) looks_like_identifier(shard$values[[name]], name), suspects)
   rules <- offer_rules(names, policy, !is.null(shard$weights), withheld)
   columns <- disclosed_columns(shard, policy)[setdiff(names, withheld)]
+  least <- policy$min_level_rows
+  is_rare <- vapply(shard$values[names(columns)], FUN.VALUE = NA, function(values) {
+    has_rare_level(values[!is.na(values)], list(weights = shard$weights[!is.na(values)]), least)
+  })
   model <- replace(shard$model, "columns", list(names(columns)))
   list(
     shard = shard, rules = rules, columns = columns,
@@ -89,6 +93,12 @@ describe_offer <- function(shard, policy) {
         paste0(
           "Not on offer, as it looks like an identifier: ", named("column", withheld),
           ". To offer such a column, name it in `allow_identifiers`."
+        )
+      },
+      if (any(is_rare)) {
+        paste0(
+          "Levels with fewer rows than `min_level_rows` are left out of the offer, and a model ",
+          "that has one is refused. Merge them in ", named("column", names(which(is_rare))), "."
         )
       },
       unlist(Map(misread_text, shard$values, names), use.names = FALSE)

@@ -5,7 +5,8 @@
 #' A holder's rules. The defaults are a cluster worker's, which refuses nothing.
 #' @param min_rows,min_level_rows,min_mu,budget,max_plans,max_columns,max_batch,max_bytes (number)
 #'   As in `serve_client()`.
-#' @param max_columns_per_row,max_leverage (number), subsets (flag) As in `serve_client()`.
+#' @param max_columns_per_row,max_leverage (number) As in `serve_client()`.
+#' @param subsets (flag) As in `serve_client()`.
 #' @param public_levels,allow_identifiers,responses (character or flag) As in `serve_client()`.
 #' @noRd
 holder_policy <- function(min_rows = 1, min_level_rows = 1, min_mu = 0, budget = Inf,

@@ -40,7 +40,7 @@ respond <- function(holder, bytes) {
 #' @param bytes (raw), fingerprint (raw)
 #' @param answer (function) From the opened message to the reply's `kind`, `body` and `detail`, and
 #'   its `digest` if that is not the message's. It refuses by signalling an error with a `code`.
-#'   Unless the message is a request, the bytes of a `tree` that came first are apart from its `body`.
+#'   Except in a request, the bytes of any `tree` are apart from the `body`: see `split_tree()`.
 #' @return A list of the reply's `bytes`, and for the audit log: the `asked` kind, its `round`, the
 #'   `outcome`, and the `detail`.
 #' @noRd
@@ -103,9 +103,9 @@ answer_agreement <- function(holder, asked) {
   shard <- data$shard
   x <- built$x %||% shard_design(shard, data$model, agreement$model)
   admit_design(holder$policy, ncol(x) + agreement$model$intercept, shard)
-  if (!is.null(asked$tree)) {
-    log_model(data$words)
-    if (is.null(built)) admit_leverage(holder$policy, x, shard$weights, served_terms(agreement$model))
+  if (!is.null(asked$tree)) log_model(data$words)
+  if (!is.null(asked$tree) && is.null(built)) {
+    admit_leverage(holder$policy, x, shard$weights, served_terms(agreement$model))
   }
   # For an analyst's model, the folds may be given for its own rows alone.
   if (plan$kind == "given" && (is.null(asked$tree) || length(plan$fold) != length(shard$kept))) {

@@ -35,22 +35,37 @@ read_input <- function(frame, call, caller) {
     intercept = frame$intercept, data_first = data_first, caller = caller
   )
   roles <- supplied[supplied %in% row_arguments]
-  if (has_formula && inherits(given$y, "fspg_clients")) {
-    # The clients become the input. A name that means nothing here may be a column of theirs.
-    given[c("formula", "y")] <- list(x, NULL)
-    x <- value(rows)
-    written <- expression_names(lapply(roles, function(name) do.call(substitute, list(as.name(name), frame))))
-    columns <- c(x[["offered"]], Filter(function(name) !exists(name, caller), written))
-  } else {
-    columns <- if (has_formula && length(roles)) data_columns(read_data(given$y, x))
-  }
+  columns <- if (has_formula) role_columns(roles, x, given, frame)
   for (name in roles) {
     given[name] <- list(if (has_formula) column_or_value(name, frame, columns) else frame[[name]])
   }
   given$leave_client_out <- identical(given$foldid, "client")
   if (given$leave_client_out) given["foldid"] <- list(NULL)
   constants <- lapply(as.list(call)[roles[roles != "foldid"]], scalars_in, columns, caller)
-  list(x = x, given = given, constants = constants[lengths(constants) > 0L])
+  clients_first(list(x = x, given = given, constants = constants[lengths(constants) > 0L]))
+}
+
+#' The names that stand for columns in the code of `subset`, `weights` and their like
+#' @param roles (character) Those of them that were given.
+#' @param formula (formula), given (list), frame (environment)
+#' @noRd
+role_columns <- function(roles, formula, given, frame) {
+  if (!length(roles)) return(NULL)
+  if (!inherits(given$y, "fspg_clients")) return(data_columns(read_data(given$y, formula)))
+  # A name that means nothing here is left for the clients, who can say why they lack it.
+  code <- lapply(roles, function(name) do.call(substitute, list(as.name(name), frame)))
+  unknown <- Filter(function(name) !exists(name, given$caller), expression_names(code))
+  c(given$y[["offered"]], unknown)
+}
+
+#' An input whose `x` is the clients, if they are the data of a formula, which is then `given`
+#' @param input (list) As from `read_input()`.
+#' @noRd
+clients_first <- function(input) {
+  clients <- input$given$y
+  if (!inherits(input$x, "formula") || !inherits(clients, "fspg_clients")) return(input)
+  input$given[c("formula", "y")] <- list(input$x, NULL)
+  replace(input, "x", list(clients))
 }
 
 #' The single values that code takes from the workspace, such as `k` in `subset = group == k`

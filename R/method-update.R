@@ -90,8 +90,8 @@ resumes_path <- function(fit, changes, call) {
 #' @param change (formula or NULL) As in `update.formula()`.
 #' @noRd
 updated_formula <- function(fit, written, change, caller) {
-  is_matrix_fit <- inherits(fit$blueprint, "fspg_matrix_blueprint")
-  if (is.null(written) && !is.null(fit[["bytes"]]) && !is_matrix_fit) refuse_other_model("Each holder")
+  is_served <- !is.null(fit[["bytes"]]) && !inherits(fit$blueprint, "fspg_matrix_blueprint")
+  if (is.null(written) && is_served) refuse_other_model("Each holder")
   if (is.null(written)) {
     fspg_abort("This fit has no formula to update. Name the other changes, as in `tau = 0.9`.")
   }

@@ -25,8 +25,7 @@ write_tree <- function(tree) {
 #' @param bytes (raw) Not trusted.
 #' @noRd
 read_tree <- function(bytes) {
-  texts <- if (length(bytes) <= most_tree_bytes) wire_read_texts(bytes)
-  if (!length(texts) || length(texts) > most_items) refuse_tree("it is empty or too large")
+  texts <- tree_texts(bytes)
   kinds <- substr(texts, 1L, 1L)
   rests <- substring(texts, 2L)
   numbers <- suppressWarnings(as.double(rests))
@@ -51,6 +50,15 @@ read_tree <- function(bytes) {
   tree <- item(1L)
   if (at < length(texts)) refuse_tree("something follows its end")
   tree
+}
+
+#' The items of a tree, unless there are none or too many
+#' @param bytes (raw) Not trusted.
+#' @noRd
+tree_texts <- function(bytes) {
+  texts <- if (length(bytes) <= most_tree_bytes) wire_read_texts(bytes)
+  if (!length(texts) || length(texts) > most_items) refuse_tree("it is empty or too large")
+  texts
 }
 
 # No other body begins so: read as a length, these bytes are more than a message can hold.

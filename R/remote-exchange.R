@@ -76,7 +76,8 @@ open_reply <- function(reply, clients, k, kind) {
         clients$versions[k] <- clients$versions[k] - 1L
         NULL
       } else if (reply$kind == "refusal") {
-        read_refusal(reply, kind)
+        is_model <- kind == "basis" || (kind == "hello" && !is.null(clients$trees[[k]]))
+        read_refusal(reply, if (is_model) "model" else kind)
       } else if (!identical(reply$data, expected)) {
         clients$transport$changed
       } else if (reply$round != clients$round) {
@@ -122,7 +123,8 @@ blame <- function(clients, who, faults) {
   if (all(codes %in% c(NA, "budget"))) lines <- c(lines, going_on_without(clients, who))
   fspg_abort(
     paste(lines, collapse = "\n"), fields = list(client = names),
-    code = rep_len(codes, length(names)), class = c(if (!all(is.na(codes))) "fspg_refusal", "fspg_client_error")
+    code = rep_len(codes, length(names)),
+    class = c(if (!all(is.na(codes))) "fspg_refusal", "fspg_client_error")
   )
 }
 
@@ -150,8 +152,8 @@ make_agreement <- function(clients, model, plan = NULL) {
   bodies <- lapply(who, function(k) {
     entry <- utils::modifyList(blank, plan[[k]] %||% list())
     if (clients$versions[k] == 1L) model$schema <- NULL
-    body <- rethrow(wire_write_agreement(model, entry), "Remote clients cannot be given this model: ")
-    with_tree(clients$trees[[k]], body)
+    failure <- "Remote clients cannot be given this model: "
+    with_tree(clients$trees[[k]], rethrow(wire_write_agreement(model, entry), failure))
   })
   digests <- lapply(bodies, digest)
   replies <- exchange(clients, "agreement", bodies, digests, who)

@@ -51,8 +51,8 @@ as_federation.fspg_clients <- function(x, given) { # nolint: object_name_linter.
   foldid <- given$foldid
   if (is.language(foldid)) {
     fspg_abort(
-      "With remote clients `foldid` cannot be a column. Give `nfolds`, `foldid = \"client\"`, or a ",
-      "list with a label for each of each client's rows."
+      "With remote clients `foldid` cannot be a column. Give `nfolds`, `foldid = \"client\"`, or ",
+      "a list with a label for each of each client's rows."
     )
   }
   labelled <- ifelse(is_offering(x) & is.null(foldid), x$rows, x$total)

@@ -11,23 +11,23 @@ model_clients <- function(clients, formula, given) {
   offering <- is_offering(clients)
   asked <- analyst_model(clients, formula, given)
   terms <- asked$terms
+  roles <- asked$roles
   for (k in which(!offering & clients$total > 0L)) check_served_model(clients, k, asked)
   clients <- same_connections(clients)
   filled <- clients$total > 0L
-  uses <- column_uses(c(term_variables(terms), asked$roles))
+  uses <- column_uses(c(term_variables(terms), roles))
   models <- lapply(clients$greetings[filled], model_columns_used, uses)
   clients$columns <- agree_schema(models, clients$versions[filled])
   if (any(offering)) {
     sums <- function(node, recurrence) ask_basis(clients, node, recurrence)
-    tree <- model_tree(terms, clients$offered, asked$roles$subset, asked$roles$weights, given$caller, sums)
+    tree <- model_tree(terms, clients$offered, roles$subset, roles$weights, given$caller, sums)
     read <- read_model_tree(tree, clients$offered)
     terms <- `attr<-`(with_tree_code(terms, read), "frame.names", frame_names(read$terms))
     clients$trees[offering] <- list(write_tree(tree))
   }
   descriptions <- describe_model(clients)
-  if (!is.null(asked$roles$subset) && !any(unlist(lapply(descriptions, `[`, c("rows", "dropped"))) > 0L)) {
-    fspg_abort("`subset` leaves no rows. A fit needs at least one.")
-  }
+  chosen <- unlist(lapply(descriptions, `[`, c("rows", "dropped")))
+  if (all(chosen == 0L)) fspg_abort("`subset` leaves no rows. A fit needs at least one.")
   model <- described_model(clients, descriptions)
   check_none_dropped(clients, given$na_action)
   model$variables <- model$variables[match(frame_names(terms)[-1L], variable_field(model, "name"))]
@@ -47,12 +47,13 @@ analyst_model <- function(clients, formula, given) {
   roles <- roles[!vapply(roles, function(role) is.null(role) || isTRUE(role), NA)]
   served <- !is_offering(clients) & clients$total > 0L
   if (length(roles) && any(served)) {
-    refuse_served(clients, which(served)[1L], paste0(", so `", names(roles)[1L], "` cannot be given"))
+    consequence <- paste0(", so `", names(roles)[1L], "` cannot be given")
+    refuse_served(clients, which(served)[1L], consequence)
   }
   for (name in names(Filter(Negate(is.language), roles))) {
     fspg_abort(
       "With remote clients `", name, "` must be written in terms of the columns on offer, since ",
-      "only their holders know the rows. The columns are ", listed(quoted(clients$offered), 20L), "."
+      "the holders keep the rows. The columns are ", listed(quoted(clients$offered), 20L), "."
     )
   }
   columns <- clients$offered %||% clients$agreement$model$columns
@@ -157,7 +158,7 @@ model_columns_used <- function(greeting, uses) {
 }
 
 #' The sums for a basis, over all the clients' rows
-#' @param clients (fspg_clients), node (list), recurrence (list) As in `agree_basis()`.
+#' @param clients (fspg_clients), node (list), recurrence (list)
 #' @noRd
 ask_basis <- function(clients, node, recurrence) {
   who <- which(is_offering(clients) & clients$total > 0L)
@@ -165,7 +166,8 @@ ask_basis <- function(clients, node, recurrence) {
   replies <- exchange(clients, "basis", list(body), list(raw(16L)), who)
   Reduce(`+`, read_bodies(replies, clients = clients, who = who, function(body) {
     sums <- readBin(body, "double", 2L, endian = "little")
-    if (length(body) == 16L && all(is.finite(sums)) && sums[1L] >= 0) sums else stop("it is not two sums")
+    if (length(body) != 16L || !all(is.finite(sums))) stop("it is not two sums")
+    sums
   }))
 }
 
@@ -174,16 +176,17 @@ ask_basis <- function(clients, node, recurrence) {
 #' @noRd
 describe_model <- function(clients) {
   descriptions <- clients$greetings
+  filled <- clients$total > 0L
   ask <- function() {
     sent <- clients$columns$sent
-    who <- which(clients$total > 0L & (is_offering(clients) | (length(sent) & clients$versions > 1L)))
+    who <- which(filled & (is_offering(clients) | (length(sent) > 0L & clients$versions > 1L)))
     if (length(who)) descriptions[who] <<- greet(clients, wire_write_schema(sent), who)
   }
   ask()
-  filled <- clients$total > 0L
-  durations <- agree_schema(versions = clients$versions[filled], lapply(descriptions[filled], function(own) {
+  computed <- lapply(descriptions[filled], function(own) {
     list(schema = own$model$schema[names(schema_durations(own$model$schema))])
-  }))
+  })
+  durations <- agree_schema(computed, clients$versions[filled])
   columns <- clients$columns
   for (part in c("schema", "sent")) columns[[part]][names(durations[[part]])] <- durations[[part]]
   columns$notes <- union(columns$notes, durations$notes)

@@ -57,13 +57,15 @@ check_offered <- function(clients, names) {
 offer_lines <- function(clients, most = 40L) {
   table <- offer_table(clients)
   everywhere <- length(filled_offers(clients))
-  levels <- vapply(table$levels, function(own) listed(encodeString(own), 30L, last = "and"), "")
-  shown <- data.frame(column = encodeString(table$variable), class = encodeString(table$class), levels)
+  shown <- data.frame(
+    column = encodeString(table$variable), class = encodeString(table$class),
+    levels = vapply(table$levels, function(own) listed(quoted(own), 30L), "")
+  )
   keys <- do.call(paste, c(shown, sep = "\t"))
   holders <- split(table$client, factor(keys, unique(keys)))
   shown <- shown[!duplicated(keys), ]
-  at <- ifelse(lengths(holders) == everywhere, "", paste0("at ", vapply(holders, listed, "", 3L), ": "))
-  detail <- sub(": $", "", paste0(at, shown$levels))
+  at <- sprintf("(at %s)", vapply(holders, listed, "", 3L))
+  detail <- trimws(paste(shown$levels, ifelse(lengths(holders) == everywhere, "", at)))
   # Plain numbers come last, so that hundreds of them do not hide the rest.
   rows <- utils::head(order(!nzchar(detail) & nrow(shown) > most), max(most, sum(nzchar(detail))))
   start <- paste0("  ", format(shown$column[rows]), "  ", format(shown$class[rows]), "  ")
@@ -88,10 +90,11 @@ offer_table <- function(clients) {
   views <- unlist(unname(schemas), recursive = FALSE)
   field <- function(name) view_field(views, name)
   unit <- paste0(field("units"), field("zone"))
+  class <- sub("^double$", "numeric", field("class"))
   table <- data.frame(
     variable = as.character(names(views)), client = rep(names(schemas), lengths(schemas)),
     type = field("kind"), unit = unit,
-    class = paste0(sub("^double$", "numeric", field("class")), ifelse(nzchar(unit), paste0(" [", unit, "]"), ""))
+    class = ifelse(nzchar(unit), sprintf("%s [%s]", class, unit), class)
   )
   table$levels <- lapply(unname(views), function(view) {
     if (length(view$codes)) sprintf("%s = %s", view$codes, view$labels) else view$levels

@@ -13,8 +13,8 @@ using Rcpp::List;
 using Rcpp::Named;
 using Rcpp::RawVector;
 
-constexpr std::array kMessageKinds = {"hello",   "description", "agreement", "columns",
-                                      "request", "reply",       "refusal",   "forgotten", "basis"};
+constexpr std::array kMessageKinds = {"hello", "description", "agreement", "columns", "request",
+                                      "reply", "refusal",     "forgotten", "basis"};
 constexpr std::array kPlanKinds = {"none", "drawn", "given", "whole"};
 
 template <typename Names>

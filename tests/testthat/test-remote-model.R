@@ -42,11 +42,12 @@ test_that("subsets, weights, offsets, groups and effects are as for a data frame
   shards <- hospitals()
   clients <- direct_clients(~., shards, min_rows = 3, min_level_rows = 3, public_levels = FALSE)
   old <- 60
-  check <- function(code) do.call(expect_as_pooled, list(substitute(code), clients, shards), envir = parent.frame())
+  day <- as.Date("2020-09-01")
+  check <- function(code) do.call(expect_as_pooled, list(substitute(code), clients, shards))
   check(fspg(log(days) ~ age * ward, rows, subset = age > old, nlambda = 5))
   check(fspg(days ~ poly(age, 2) + ward, rows, subset = ward != "a" & dose < 2, lambda = 0))
   check(fspg(days ~ ., rows, weights = w, offset = log(age), lambda = 0.01, tau = c(0.2, 0.8)))
-  check(fspg(days ~ age, rows, weights = "w", subset = admitted > as.Date("2020-09-01"), lambda = 0))
+  check(fspg(days ~ age, rows, weights = "w", subset = admitted > day, lambda = 0))
   check(fspg(days ~ age + ward + stage, rows, weights = 1 / dose, groups = "terms", nlambda = 5))
   check(fspg(days ~ age + ward, rows, client_effects = TRUE, lambda = 0))
   check(fspg(days ~ ward + age, rows, intercept = FALSE, lambda = 0))
@@ -76,7 +77,8 @@ test_that("cross-validations, bands, updates and tests are those of the pooled r
     conformal_fspg(days ~ age + dose, rows, subset = age > 40, nfolds = 3, nlambda = 4),
     clients, shards, same_parts("coefficients", "margin", "clients")
   )
-  expect_as_pooled(clients = clients, shards = shards, same = function(a, b) expect_equal(a, b, tolerance = 1e-6), {
+  near <- function(a, b) expect_equal(a, b, tolerance = 1e-6)
+  expect_as_pooled(clients = clients, shards = shards, same = near, {
     small <- fspg(
       log(days) ~ poly(age, 2) + ward, rows, subset = age > 40, weights = w, offset = age / 100,
       contrasts = list(ward = "contr.sum"), lambda = 0
@@ -96,11 +98,12 @@ test_that("levels keep their order where a subset leaves holders with different 
   shards$north$age <- shards$north$age + 60
   shards <- lapply(shards, transform, ward = factor(ward, c("c", "b", "a")))
   clients <- direct_clients(~., shards, public_levels = FALSE)
-  expect_as_pooled(fspg(days ~ cut(age, c(5, 50, 95, 120, 200)), rows, lambda = 0.01), clients, shards)
+  breaks <- c(5, 50, 95, 120, 200)
+  expect_as_pooled(fspg(days ~ cut(age, breaks), rows, lambda = 0.01), clients, shards)
   expect_as_pooled(
     suppressWarnings(fspg(
-      days ~ ward, rows, subset = ward == "a" | (ward == "b" & age < 70) | (ward == "c" & age > 100),
-      lambda = 0.01
+      days ~ ward, rows, lambda = 0.01,
+      subset = ward == "a" | (ward == "b" & age < 70) | (ward == "c" & age > 100)
     )), clients, shards
   )
   fits <- expect_as_pooled(fspg(days ~ age, rows, subset = age < 70, lambda = 0), clients, shards)
@@ -118,16 +121,15 @@ test_that("columns are converted before a subset, a basis or a term is computed"
     to = start + 3600 * (age + 24), ward = as.character(ward)
   )
   clients <- direct_clients(~., shards)
-  expect_as_pooled(
-    fspg(days ~ poly(as.numeric(wait), 2) + relevel(ward, "b"), rows, subset = wait > 40.05, lambda = 0),
-    clients, shards
-  )
+  formula <- days ~ poly(as.numeric(wait), 2) + relevel(ward, "b")
+  expect_as_pooled(fspg(formula, rows, subset = wait > 40.05, lambda = 0), clients, shards)
   fits <- expect_as_pooled(fspg(days ~ as.numeric(to - from), rows, lambda = 0), clients, shards)
   expect_equal(predict(fits$remote, shards$south), predict(fits$pooled, shards$south))
   expect_refused(fspg(days ~ age, clients, subset = to - from > 2), "difftime\\(end, start")
   expect_refused(fspg(days ~ age, clients, subset = as.numeric(ward) == 1), "data as a whole")
   expect_warning(
-    fspg(days ~ age, clients, subset = sex == "F" | age > 50, lambda = 0), class = "fspg_similar_levels"
+    fspg(days ~ age, clients, subset = sex == "F" | age > 50, lambda = 0),
+    class = "fspg_similar_levels"
   )
 })
 
@@ -191,7 +193,8 @@ test_that("models can be interleaved, and outlast a holder's memory of them", {
   clients <- direct_clients(~., shards)
   holders <- clients$transport$holders
   clients$transport$tamper <- function(bytes, k) {
-    if (wire_open(bytes)$round %% 5L == 0L && wire_open(bytes)$kind == "reply") holders[[k]]$agreements <- list()
+    reply <- wire_open(bytes)
+    if (reply$round %% 5L == 0L && reply$kind == "reply") holders[[k]]$agreements <- list()
     bytes
   }
   # The two subsets give the same variables and levels, and differ only in their trees.
