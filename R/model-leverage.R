@@ -35,27 +35,33 @@ check_leverage <- function(x, least, weights = NULL, terms = colnames(x), most =
 #' @return NULL if none do, and no names if the weights or the number of rows do so alone.
 #' @noRd
 isolating_terms <- function(x, least, weights = NULL, terms = colnames(x), most = 0.99) {
-  if (any(weights == 0)) {
-    x <- x[weights > 0, , drop = FALSE]
-    weights <- weights[weights > 0]
-  }
+  if (any(weights == 0)) x <- x[weights > 0, , drop = FALSE]
   if (least < 2L || !nrow(x)) return(NULL)
-  root <- if (!is.null(weights)) sqrt(weights / max(weights))
+  root <- if (!is.null(weights)) sqrt(weights[weights > 0] / max(weights))
   terms <- terms %||% column_labels(NULL, ncol(x))
   groups <- split(seq_len(ncol(x)), factor(terms, unique(terms)))
+  names(isolating_groups(x, least, root, groups, most))
+}
+
+#' The groups of columns that single out fewer than `least` rows, or NULL
+#' @param x,least,most (any) As in `isolating_terms()`.
+#' @param root (numeric or NULL) The roots of the weights.
+#' @param groups (list) The columns of each term, by name.
+#' @noRd
+isolating_groups <- function(x, least, root, groups, most) {
   isolates <- function(chosen, size = least - 1L) {
     columns <- as.integer(unlist(groups[chosen]))
     part <- if (length(columns) == ncol(x)) x else x[, columns, drop = FALSE]
     has_leverage(column_span(part, root), size, most)
   }
-  if (isolates(integer())) return(character())
+  if (isolates(integer())) return(groups[0L])
   is_narrow <- (ncol(x) + 1) * least <= nrow(x)
   size <- if (is_narrow) least - 1L else 1L
   in_whole <- (ncol(x) + 1) * 2 <= nrow(x) && isolates(seq_along(groups), size)
   if (is_narrow && !in_whole) return(NULL)
   suspects <- suspect_terms(x, root, groups, least - 1L, most)
   found <- Find(isolates, suspects) %||% if (in_whole) seq_along(groups)
-  if (!is.null(found)) names(groups)[found]
+  if (!is.null(found)) groups[found]
 }
 
 #' The span of a constant and some columns, with each row times the root of its weight

@@ -124,7 +124,8 @@ read_tree_term <- function(term, allowed) {
 
 #' Refuse terms that repeat, leave a variable unused, or give too many columns
 #' @param terms (list), max_columns (number)
-#' @param widths (numeric), is_offset (logical) One for each variable.
+#' @param widths (numeric) One for each variable.
+#' @param is_offset (logical) Likewise.
 #' @noRd
 check_tree_terms <- function(terms, widths, is_offset, max_columns) {
   members <- lapply(terms, `[[`, "variables")

@@ -167,14 +167,17 @@ constant_node <- function(value, scope) {
   if (length(value) > tree_limits[["values"]]) {
     refuse_code(scope, "takes ", counted(length(value), "value"), " from outside the holders' rows")
   }
-  values <- if (type %in% c("text", "dates")) {
-    as.list(as_utf8(as.character(value)))
-  } else {
-    lapply(as.vector(value), function(one) {
-      if (is.finite(one)) one else if (is.na(one)) "NA" else as.character(one)
-    })
-  }
-  stats::setNames(list(unname(values)), type)
+  stats::setNames(list(constant_items(value)), type)
+}
+
+#' The values of a constant, as the items of its node
+#' @param value (vector)
+#' @noRd
+constant_items <- function(value) {
+  if (is.character(value) || is.object(value)) return(as.list(unname(as_utf8(as.character(value)))))
+  lapply(as.vector(value), function(one) {
+    if (is.finite(one)) one else if (is.na(one)) "NA" else as.character(one)
+  })
 }
 
 #' Refuse the analyst's code

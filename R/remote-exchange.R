@@ -76,8 +76,7 @@ open_reply <- function(reply, clients, k, kind) {
         clients$versions[k] <- clients$versions[k] - 1L
         NULL
       } else if (reply$kind == "refusal") {
-        is_model <- kind == "basis" || (kind == "hello" && !is.null(clients$trees[[k]]))
-        read_refusal(reply, if (is_model) "model" else kind)
+        read_refusal(reply, message_name(kind, clients$trees[[k]]))
       } else if (!identical(reply$data, expected)) {
         clients$transport$changed
       } else if (reply$round != clients$round) {
@@ -90,6 +89,14 @@ open_reply <- function(reply, clients, k, kind) {
     },
     error = function(error) malformed(conditionMessage(error))
   )
+}
+
+#' What the analyst knows a message as
+#' @param kind (string)
+#' @param tree (raw or NULL) The analyst's model, if the client is sent one.
+#' @noRd
+message_name <- function(kind, tree) {
+  if (kind == "basis" || (kind == "hello" && !is.null(tree))) "model" else kind
 }
 
 #' A refusal as a phrase, with its `code` as an attribute
