@@ -20,7 +20,7 @@ reference:
   - title: Work with other packages
     contents: [fspg_ecosystem, tidy.fspg, autoplot.fspg]
   - title: Reach clients in other processes
-    contents: [cluster_clients, connect_clients, fspg_clients]
+    contents: [cluster_clients, connect_clients, fspg_clients, fspg_offers]
   - title: Run a study by files
     contents: [exchange_fspg, answer_request, resume_exchange, fspg_study, fspg_exchange_files]
   - title: Serve your rows

@@ -6,10 +6,11 @@
 #' are split. With no `client`, the rows are one client. `vignette("fspg")` is an introduction.
 #'
 #' ```r
-#' fspg(x, y, ...)           # lists of matrices and vectors, or one of each
-#' fspg(formula, data, ...)  # a data frame, or a list of them
+#' fspg(x, y, ...)              # lists of matrices and vectors, or one of each
+#' fspg(formula, data, ...)     # a data frame, or a list of them
 #' data |> fspg(formula, ...)
-#' fspg(clients, ...)        # from cluster_clients() or connect_clients()
+#' fspg(formula, clients, ...)  # from cluster_clients() or connect_clients()
+#' fspg(clients, ...)           # if their holders set the formula
 #' ```
 #'
 #' @param x (list, matrix, formula or clients) The predictors: a list with a matrix for each client,
@@ -56,13 +57,14 @@
 #'   `"fpg"`, `"sub"` and `"siad"` are for comparison: see [fspg_methods].
 #' @param control (fspg_control) From [fspg_control()].
 #' @param formula (formula) A model formula, in place of `x`.
-#' @param data (data.frame or list) The rows of a formula: a data frame, or one for each client.
+#' @param data (data.frame, list or fspg_clients) The rows of a formula: a data frame, one for each
+#'   client, or remote clients that offer columns (see [fspg_offers]).
 #' @param na.action (function or NULL) What a formula does with incomplete rows. `NULL` takes the
 #'   session's option, which drops them. Matrices must be complete.
-#' @param clients (fspg_clients) Remote clients, in place of `x`.
+#' @param clients (fspg_clients) Remote clients, in place of `x` or of `data`.
 #' @param subset (condition or vector) The rows of a formula's data to fit, as in [lm()]: a
 #'   condition on the columns, or rows' numbers or names. A list of data frames is counted as
-#'   stacked. Terms are computed before rows are picked.
+#'   stacked. Terms are computed before rows are picked. Remote clients take only a condition.
 #' @param contrasts (list or NULL) Contrasts for a formula's factors, by name, as in [lm()]: each a
 #'   matrix, a function or a function's name. Remote clients take those of the stats package.
 #' @param groups (string, vector, list or NULL) Columns that enter and leave the model together.

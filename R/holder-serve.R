@@ -1,27 +1,47 @@
 #' Serve your rows to an analyst, as sums
 #'
-#' Whoever holds the data runs this, usually as one line:
+#' Whoever holds the data runs this. It answers [connect_clients()] until it is interrupted. A first
+#' holder needs five arguments:
+#' ```r
+#' serve_client(
+#'   formula = ~ days + age + ward,    # the columns on offer; no other is used
+#'   data = read.csv("stays.csv"),
+#'   url = "tls+tcp://0.0.0.0:5555",   # where to listen
+#'   tls = list(key = "clinic.pem", trust = "analyst.crt"),
+#'   preview = TRUE                    # see what would be sent; then leave this out, to serve
+#' )
 #' ```
-#' Rscript -e 'fspg::serve_client(y ~ ., read.csv("rows.csv"),
-#'   tls = list(key = "clinic.pem", trust = "analyst.crt"), url = "tls+tcp://0.0.0.0:5555")' &
-#' ```
-#' It answers [connect_clients()] until it is interrupted. You choose the formula, and no other
-#' column is used. Nothing that the analyst sends is evaluated, parsed as R or unserialised. If the
-#' server is restarted on the same data within the analyst's timeout, a running fit goes on.
+#' The others have defaults, and can wait until you need them:
+#'
+#' | To | See |
+#' |---|---|
+#' | Describe the rows | `weights`, `na.action` |
+#' | Limit the analyst's models | `subsets`, `responses`, `max_columns`, `max_columns_per_row` |
+#' | Keep sums off few rows | `min_rows`, `min_level_rows`, `max_leverage`, `min_mu`, `max_plans` |
+#' | Say which names may leave | `public_levels`, `allow_identifiers` |
+#' | Set a budget | `budget`, `ledger`, `privacy` |
+#' | Run a service | `dial`, `analysts`, `audit`, `idle`, `threads`, `max_batch`, `max_bytes` |
+#'
+#' Nothing that the analyst sends is evaluated, parsed as R or unserialised. If the server is
+#' restarted on the same data within the analyst's timeout, a running fit goes on.
 #'
 #' Without `privacy` **there is no privacy guarantee**. The sums reveal some single responses, and
 #' an analyst who wants to can recover whole rows in a few queries, whatever limits you set. Serve
 #' only those you would trust not to try. `vignette("remote", package = "fspg")` lists all that
 #' leaves a client.
 #'
-#' @param formula (formula) The model, which may have `offset()` terms. Every holder needs the same
-#'   terms, none of which may depend on the data as a whole: see [fspg_clients].
+#' @param formula (formula) One-sided, as in `~ days + age` or `~ . - id`, to offer those columns
+#'   for the analyst's own models: see [fspg_offers]. Two-sided, to serve that model alone. Every
+#'   holder then needs the same terms, as [fspg_clients] describes.
 #' @param data (data.frame) The rows.
 #' @param url (string) Where to listen, as `"tls+tcp://host:port"`; the host `0.0.0.0` means every
 #'   interface. With `tls = FALSE`, `"tcp://127.0.0.1:port"`.
 #' @param tls (list or FALSE) `list(key = , trust = )`: your key file and the analyst's certificate,
 #'   from [write_certificate()]. `FALSE` is allowed only on loopback, where it lets in every user of
 #'   the machine.
+#' @param preview (flag) Whether to print all that an analyst would be told about the data on
+#'   connecting, and stop. No port is opened and nothing is logged, and `url` and `tls` are not
+#'   needed.
 #' @param ... (empty) Further arguments must be named in full.
 #' @param weights (string, numeric or NULL) The name of a column, which `.` then leaves out, or a
 #'   weight for each row.
@@ -52,7 +72,7 @@
 #'
 #' @param privacy (fspg_privacy_budget or NULL) From [privacy_budget()], to send only differentially
 #'   private sums, for [private_fspg()]. It takes the place of `ledger` and of every rule of the
-#'   policy but `max_bytes`.
+#'   policy but `max_bytes`, `subsets` and `responses`.
 #' @param ledger (string or NULL) The absolute path of a file in which the queries spent and the
 #'   fold plans last through restarts. It needs the filelock package, and the care that
 #'   [privacy_budget()] describes. With `NULL` they start afresh with each server.
@@ -64,13 +84,16 @@
 #'   full even where no row has them. This keeps their order when holders lack different levels.
 #' @param allow_identifiers (character or flag) Columns to serve although they look like
 #'   identifiers.
-#' @param preview (flag) Whether to print all that an analyst would be told about the data on
-#'   connecting, and stop. No port is opened and nothing is logged, and `url` and `tls` are not
-#'   needed.
+#' @param subsets (flag) With a one-sided formula, whether a model may leave rows out.
+#' @param responses (character or TRUE) With a one-sided formula, the columns that a response or an
+#'   offset may use. `TRUE` allows all.
+#' @param max_leverage (number) With a one-sided formula, the highest leverage that fewer than
+#'   `min_rows` rows may have in a model. 1 turns the rule off.
 #'
 #' @section Policy:
 #' The rules are enforced in your process, and a refusal reaches the analyst with its reason. They
-#' guard against accidents only. Rows of weight 0 count towards no minimum.
+#' guard against accidents only. Rows of weight 0 count towards no minimum. With a one-sided formula
+#' they apply to each model in turn, and refuse only that model: see [fspg_offers].
 #'
 #' * **Levels.** Only the names of levels that meet `min_level_rows` are sent. Those without rows
 #'   are left out, and while any other falls short every message is refused.
@@ -82,7 +105,8 @@
 #'   working. Folds given by `foldid` are never replaced.
 #' * **The ledger.** Each charge is on the disk before its reply is sent. Servers that share a
 #'   ledger share one budget. If it is damaged, or removed while in use, every message is refused.
-#'   To grant more, raise `budget`. Fold plans start afresh when the number of rows changes.
+#'   To grant more, raise `budget`. With a two-sided formula, fold plans start afresh when the
+#'   number of rows changes.
 #'
 #' @section Named analysts:
 #' `analysts` is a CSV file with a row for each. Give only your key in `tls`, as `list(key = )`.
@@ -114,13 +138,15 @@
 #'
 #' Lines whose `outcome` is `none` are the holder's own. `start`, and `reopen` at the top of a new
 #' file, give the version, the digest of the data, the policy and the analysts. `analysts` records a
-#' change in those. In a log whose header has no `analyst`, the name ends the `detail`, in brackets.
+#' change in those. `model` gives an analyst's model in words, before the messages about it. In a
+#' log whose header has no `analyst`, the name ends the `detail`, in brackets.
 #' Failed handshakes and oversized messages never reach R, and are not logged.
 #'
 #' @return The path of the audit log, invisibly, once the server has been `idle`. With `preview`,
 #'   the lines that were printed, invisibly.
 #' @seealso `vignette("service", package = "fspg")`, on leaving a holder running.
 #' @examples
+#' serve_client(~ Sepal.Length + Species, iris, preview = TRUE)
 #' serve_client(mpg ~ wt + factor(cyl), mtcars, preview = TRUE)
 #'
 #' # See ?connect_clients for a holder and an analyst together.

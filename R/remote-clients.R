@@ -14,15 +14,19 @@
 #' The fit is that of the same rows in one process. Its `rounds` counts the exchanges, and `bytes`
 #' the messages `sent` and `received`, over all clients. The exchanges that connect are apart.
 #'
-#' Weights, offsets and the handling of incomplete rows are set where the rows are. `foldid` is
-#' `"client"`, or a list with a label for each of each client's rows, incomplete ones included.
-#' Factors are coded by `contrasts`, or else by the `options(contrasts = )` in force when you
-#' connect. Either must name contrasts of the stats package.
+#' Clients that offer columns take your formula, as in `fspg(y ~ x, clients)`: see [fspg_offers].
+#' Printing them shows the columns. Otherwise the model, with its weights and offsets, is set where
+#' the rows are, and you write `fspg(clients)`.
+#'
+#' `foldid` is `"client"`, or a list with a label for each of each client's rows, those that the
+#' model leaves out included. Factors are coded by `contrasts`, or else by the
+#' `options(contrasts = )` in force when you connect or give a formula. Either must name contrasts
+#' of the stats package.
 #'
 #' Clients convert their columns to agreed units, labels and levels, by the rules in
 #' [fspg_columns]. `summary()` shows what was agreed, and what was converted where.
 #'
-#' Every client evaluates the formula alone, so a term that depends on the data as a whole is
+#' Each client evaluates its own two-sided formula alone, so a term that depends on all the data is
 #' refused. Write `poly(x, 2, raw = TRUE)`, give splines `knots` and `Boundary.knots`, and give
 #' `scale()` and `cut()` fixed numbers.
 #'
@@ -46,6 +50,9 @@
 #' * `variables`: the `type`, `unit` (or time zone) and `levels` (or value labels) of each column
 #'   that the formula uses, and of each variable that it computes.
 #' * `conversions`: a row for each `conversion` of a `column` at a `client`.
+#'
+#' If clients offer columns, `variables` has a row for each column at each `client`, and `rules` in
+#' words take the place of `conversions`, which each fit notes for itself.
 #' @seealso `vignette("remote", package = "fspg")`
 #' @name fspg_clients
 NULL

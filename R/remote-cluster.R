@@ -13,8 +13,8 @@
 #' @param load (function) `load(i)` runs on worker `i`. It returns a data frame, or
 #'   `list(x = , y = )` with perhaps `weights` and `offset`. As with [parallel::clusterCall()], the
 #'   worker does not see your global variables.
-#' @param formula (formula or NULL) The model for data frames. No term may depend on the data as a
-#'   whole: see [fspg_clients].
+#' @param formula (formula or NULL) For data frames. One-sided, as in `~ .`, it offers columns for
+#'   any number of models: see [fspg_offers]. Two-sided, it is the one model: see [fspg_clients].
 #' @param ... (empty) Further arguments must be named in full.
 #' @param weights (string or NULL) The column of the data frames that holds weights.
 #' @param na.action (function or NULL) What to do with incomplete rows of data frames. `NULL` takes
@@ -42,8 +42,8 @@
 #' options(old)
 #'
 #' halves <- function(i) mtcars[seq(i, 32, by = 2), ]
-#' clients <- cluster_clients(cl, halves, mpg ~ log(wt) + hp + factor(cyl))
-#' coef(fspg(clients, lambda = 0.05))
+#' clients <- cluster_clients(cl, halves, ~ .)
+#' coef(fspg(mpg ~ log(wt) + hp + factor(cyl), clients, lambda = 0.05))
 #'
 #' close(clients)
 #' parallel::stopCluster(cl)

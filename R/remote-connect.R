@@ -18,7 +18,8 @@
 #' @param ... (empty) Further arguments must be named in full.
 #' @param formula (formula or NULL) Your own copy of the holders' formula. `predict()` needs it only
 #'   if that formula computes something, such as `log(x)` or `factor(x)`, since their text is never
-#'   run. Plain columns, their interactions and `offset(column)` need none.
+#'   run. Plain columns, their interactions and `offset(column)` need none. If holders offer
+#'   columns, it is the model of any fit that is given no other.
 #' @param listen (logical) For each client, or for all, whether you listen at its address for a
 #'   holder that dials out with `serve_client(dial = TRUE)`. Each needs a port of its own. Names
 #'   pick the clients, and those not named are dialled.
@@ -31,12 +32,13 @@
 #' # A holder, here in another process on this machine
 #' url <- "tcp://127.0.0.1:15555"
 #' holder <- callr::r_bg(args = list(url, tempfile()), function(url, log) {
-#'   fspg::serve_client(mpg ~ wt + hp + qsec, mtcars, url, tls = FALSE, audit = log)
+#'   fspg::serve_client(~ mpg + wt + hp, mtcars, url, tls = FALSE, audit = log)
 #' })
 #'
 #' # The analyst
 #' clients <- connect_clients(c(garage = url), tls = FALSE)
-#' fit <- fspg(clients, lambda = 0.05)
+#' clients
+#' fit <- fspg(mpg ~ log(wt) + hp, clients, subset = hp > 100, lambda = 0.05)
 #' predict(fit, mtcars[1:3, ])
 #'
 #' close(clients)

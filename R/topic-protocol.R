@@ -37,6 +37,7 @@
 #' | 6 reply | client | sums | |
 #' | 7 refusal | client | list of texts: from version 3 a code, then the reason | |
 #' | 8 forgotten | client | none | |
+#' | 9 basis | coordinator | from version 3: a tree; schema | 6 or 7 |
 #'
 #' A client that lacks the cited agreement, after a restart for example, answers "forgotten". The
 #' coordinator then repeats the agreement and the request. A fingerprint that changes ends the fit.
@@ -59,6 +60,8 @@
 #' | `disclosure` | Its rows or levels are too few, or a column would identify them. |
 #' | `budget` | A budget of queries or of privacy cannot pay. |
 #' | `max_columns`, `max_columns_per_row`, `min_mu` | That rule of [serve_client()] forbids it. |
+#' | `model` | The analyst's model is not valid, is past a limit, or cannot be computed. |
+#' | `subset`, `response`, `leverage` | The model breaks that rule of [fspg_offers]. |
 #' | `folds` | The fold plan breaks `min_rows` or `max_plans`, or has too many folds. |
 #' | `audit` | Its audit log cannot be written. |
 #' | `other` | Any other reason |
@@ -113,6 +116,32 @@
 #'   a flag for each that says whether a row has it.
 #' * Four lists of texts: a label for each code; the missing codes, or one empty text if they are
 #'   withheld; text that the formula compares it with; and for each, the value that resembles it.
+#'
+#' @section Offers and trees:
+#' From version 3 the body of a hello, description, agreement or basis may begin with a **tree**:
+#' the four bytes `TREE`, a length in bytes (`u32`), and a list of texts. Each text is an item, and
+#' its first character says which: `s` a string, `n` a number in C's hexadecimal form, `t` or `f` a
+#' flag, `[` a list of that many items, and an opening brace a list of that many, each after a text
+#' that is its name.
+#'
+#' A holder who offers columns answers an empty hello with its rules as a tree (the flags `subsets`
+#' and `weighted`, and the lists `responses` and `withheld`), and then the description of a matrix
+#' whose schema has every column. It refuses versions 1 and 2. Every later hello and agreement
+#' begins with the analyst's model, so an agreement's digest covers that too. The folds that are
+#' given for such a model may be for all rows, or for its own.
+#'
+#' | Part | Fields |
+#' |---|---|
+#' | model | `response`, `variables` (nodes); `terms`; `intercept`; perhaps `subset`, `weights` |
+#' | term | `variables` (positions, from 1) and their `coding`, as above |
+#' | column node | `column` |
+#' | call node | `call`, `operands`; perhaps `options` (constants) and a variable's `label` |
+#' | constant node | one list: `numbers`, `integers`, `flags`, `text` or `dates` (as 2020-01-31) |
+#' | basis | a `node` for x; the lists `alpha` and `norm2` of `poly()`'s recurrence so far |
+#'
+#' `NA`, `Inf` and `-Inf` are sent as strings. [fspg_offers] lists the calls and the limits. A basis
+#' is answered with the unweighted sums of `p(x)^2` and `x * p(x)^2` (`f64`), where `p` is the next
+#' polynomial of the recurrence.
 #'
 #' @section Request and reply:
 #' A request is a list for each kind of query, and then the origin. Version 2 has more kinds, which

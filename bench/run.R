@@ -5,7 +5,7 @@
 
 parts <- c("speed", "frames", "unpenalised", "rounds",
            "cv", "groups", "effects", "scaling", "minima", "accuracy",
-           "defaults", "quality", "grid", "noise", "remote", "private",
+           "defaults", "quality", "grid", "noise", "remote", "offers", "private",
            "inference", "coverage", "structure", "bands")
 chosen <- setdiff(commandArgs(trailingOnly = TRUE), "--installed")
 if (!all(chosen %in% parts)) stop("The parts are: ", toString(parts), call. = FALSE)

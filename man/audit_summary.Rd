@@ -19,6 +19,8 @@ A list of class \code{fspg_audit_summary}, with a \code{print()} method:
 say. It has the times of their \code{first} and \code{last} messages, the number of \code{messages} and of
 \code{refusals}, the \code{queries} charged for, and the \code{bytes_out} sent.
 \item \code{refusals}: a data frame of each \code{analyst} and \code{reason}, and how many \code{times} it was given.
+\item \code{models}: a data frame of each \code{analyst} and each \code{model} that they asked for, in words and
+whether or not it was refused, with the time when they \code{first} did.
 \item \code{unreadable}: the number of lines that were cut short, as by a full disk, or are not of a log.
 }
 }

@@ -24,8 +24,8 @@ to, which \code{mirai::make_cluster()} does not promise; a reply from another sh
 \code{list(x = , y = )} with perhaps \code{weights} and \code{offset}. As with \code{\link[parallel:clusterApply]{parallel::clusterCall()}}, the
 worker does not see your global variables.}
 
-\item{formula}{(formula or NULL) The model for data frames. No term may depend on the data as a
-whole: see \link{fspg_clients}.}
+\item{formula}{(formula or NULL) For data frames. One-sided, as in \code{~ .}, it offers columns for
+any number of models: see \link{fspg_offers}. Two-sided, it is the one model: see \link{fspg_clients}.}
 
 \item{...}{(empty) Further arguments must be named in full.}
 
@@ -72,8 +72,8 @@ cl <- parallel::makeCluster(2, rscript_args = no_delay)
 options(old)
 
 halves <- function(i) mtcars[seq(i, 32, by = 2), ]
-clients <- cluster_clients(cl, halves, mpg ~ log(wt) + hp + factor(cyl))
-coef(fspg(clients, lambda = 0.05))
+clients <- cluster_clients(cl, halves, ~ .)
+coef(fspg(mpg ~ log(wt) + hp + factor(cyl), clients, lambda = 0.05))
 
 close(clients)
 parallel::stopCluster(cl)

@@ -28,7 +28,8 @@ for all, but then any holder in it can pose as another. \code{FALSE} is allowed 
 
 \item{formula}{(formula or NULL) Your own copy of the holders' formula. \code{predict()} needs it only
 if that formula computes something, such as \code{log(x)} or \code{factor(x)}, since their text is never
-run. Plain columns, their interactions and \code{offset(column)} need none.}
+run. Plain columns, their interactions and \code{offset(column)} need none. If holders offer
+columns, it is the model of any fit that is given no other.}
 
 \item{listen}{(logical) For each client, or for all, whether you listen at its address for a
 holder that dials out with \code{serve_client(dial = TRUE)}. Each needs a port of its own. Names
@@ -56,12 +57,13 @@ order get a warning. See \link{fspg_clients} for folds, faults and \code{close()
 # A holder, here in another process on this machine
 url <- "tcp://127.0.0.1:15555"
 holder <- callr::r_bg(args = list(url, tempfile()), function(url, log) {
-  fspg::serve_client(mpg ~ wt + hp + qsec, mtcars, url, tls = FALSE, audit = log)
+  fspg::serve_client(~ mpg + wt + hp, mtcars, url, tls = FALSE, audit = log)
 })
 
 # The analyst
 clients <- connect_clients(c(garage = url), tls = FALSE)
-fit <- fspg(clients, lambda = 0.05)
+clients
+fit <- fspg(mpg ~ log(wt) + hp, clients, subset = hp > 100, lambda = 0.05)
 predict(fit, mtcars[1:3, ])
 
 close(clients)

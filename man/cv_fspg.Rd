@@ -101,12 +101,13 @@ so \code{set.seed()} repeats them. The number of rows gives leave-one-out.}
 
 \item{formula}{(formula) A model formula, in place of \code{x}.}
 
-\item{data}{(data.frame or list) The rows of a formula: a data frame, or one for each client.}
+\item{data}{(data.frame, list or fspg_clients) The rows of a formula: a data frame, one for each
+client, or remote clients that offer columns (see \link{fspg_offers}).}
 
 \item{na.action}{(function or NULL) What a formula does with incomplete rows. \code{NULL} takes the
 session's option, which drops them. Matrices must be complete.}
 
-\item{clients}{(fspg_clients) Remote clients, in place of \code{x}.}
+\item{clients}{(fspg_clients) Remote clients, in place of \code{x} or of \code{data}.}
 
 \item{weight_type}{(string or NULL) \code{"frequency"} if a weight counts repeated rows, or
 \code{"sampling"} if each row is one observation, as in a survey. It sets the sample size by which
@@ -115,7 +116,7 @@ with a note if their mean is 10 or more, and any others as sampling weights.}
 
 \item{subset}{(condition or vector) The rows of a formula's data to fit, as in \code{\link[=lm]{lm()}}: a
 condition on the columns, or rows' numbers or names. A list of data frames is counted as
-stacked. Terms are computed before rows are picked.}
+stacked. Terms are computed before rows are picked. Remote clients take only a condition.}
 
 \item{contrasts}{(list or NULL) Contrasts for a formula's factors, by name, as in \code{\link[=lm]{lm()}}: each a
 matrix, a function or a function's name. Remote clients take those of the stats package.}

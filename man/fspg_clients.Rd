@@ -36,6 +36,9 @@
 that the formula uses, and of each variable that it computes.
 \item \code{conversions}: a row for each \code{conversion} of a \code{column} at a \code{client}.
 }
+
+If clients offer columns, \code{variables} has a row for each column at each \code{client}, and \code{rules} in
+words take the place of \code{conversions}, which each fit notes for itself.
 }
 \description{
 \code{\link[=cluster_clients]{cluster_clients()}} and \code{\link[=connect_clients]{connect_clients()}} return an object of class \code{fspg_clients}, which takes
@@ -52,15 +55,19 @@ and the cluster is yours to reuse or to pass to \code{\link[parallel:makeCluster
 The fit is that of the same rows in one process. Its \code{rounds} counts the exchanges, and \code{bytes}
 the messages \code{sent} and \code{received}, over all clients. The exchanges that connect are apart.
 
-Weights, offsets and the handling of incomplete rows are set where the rows are. \code{foldid} is
-\code{"client"}, or a list with a label for each of each client's rows, incomplete ones included.
-Factors are coded by \code{contrasts}, or else by the \code{options(contrasts = )} in force when you
-connect. Either must name contrasts of the stats package.
+Clients that offer columns take your formula, as in \code{fspg(y ~ x, clients)}: see \link{fspg_offers}.
+Printing them shows the columns. Otherwise the model, with its weights and offsets, is set where
+the rows are, and you write \code{fspg(clients)}.
+
+\code{foldid} is \code{"client"}, or a list with a label for each of each client's rows, those that the
+model leaves out included. Factors are coded by \code{contrasts}, or else by the
+\code{options(contrasts = )} in force when you connect or give a formula. Either must name contrasts
+of the stats package.
 
 Clients convert their columns to agreed units, labels and levels, by the rules in
 \link{fspg_columns}. \code{summary()} shows what was agreed, and what was converted where.
 
-Every client evaluates the formula alone, so a term that depends on the data as a whole is
+Each client evaluates its own two-sided formula alone, so a term that depends on all the data is
 refused. Write \code{poly(x, 2, raw = TRUE)}, give splines \code{knots} and \code{Boundary.knots}, and give
 \code{scale()} and \code{cut()} fixed numbers.
 }

@@ -43,6 +43,7 @@ against its range, and that nothing follows the end. Text is only ever compared 
    6 reply \tab client \tab sums \tab  \cr
    7 refusal \tab client \tab list of texts: from version 3 a code, then the reason \tab  \cr
    8 forgotten \tab client \tab none \tab  \cr
+   9 basis \tab coordinator \tab from version 3: a tree; schema \tab 6 or 7 \cr
 }
 
 
@@ -67,6 +68,8 @@ later releases may add to these.\tabular{ll}{
    \code{disclosure} \tab Its rows or levels are too few, or a column would identify them. \cr
    \code{budget} \tab A budget of queries or of privacy cannot pay. \cr
    \code{max_columns}, \code{max_columns_per_row}, \code{min_mu} \tab That rule of \code{\link[=serve_client]{serve_client()}} forbids it. \cr
+   \code{model} \tab The analyst's model is not valid, is past a limit, or cannot be computed. \cr
+   \code{subset}, \code{response}, \code{leverage} \tab The model breaks that rule of \link{fspg_offers}. \cr
    \code{folds} \tab The fold plan breaks \code{min_rows} or \code{max_plans}, or has too many folds. \cr
    \code{audit} \tab Its audit log cannot be written. \cr
    \code{other} \tab Any other reason \cr
@@ -134,6 +137,34 @@ a flag for each that says whether a row has it.
 \item Four lists of texts: a label for each code; the missing codes, or one empty text if they are
 withheld; text that the formula compares it with; and for each, the value that resembles it.
 }
+}
+
+\section{Offers and trees}{
+
+From version 3 the body of a hello, description, agreement or basis may begin with a \strong{tree}:
+the four bytes \code{TREE}, a length in bytes (\code{u32}), and a list of texts. Each text is an item, and
+its first character says which: \code{s} a string, \code{n} a number in C's hexadecimal form, \code{t} or \code{f} a
+flag, \code{[} a list of that many items, and an opening brace a list of that many, each after a text
+that is its name.
+
+A holder who offers columns answers an empty hello with its rules as a tree (the flags \code{subsets}
+and \code{weighted}, and the lists \code{responses} and \code{withheld}), and then the description of a matrix
+whose schema has every column. It refuses versions 1 and 2. Every later hello and agreement
+begins with the analyst's model, so an agreement's digest covers that too. The folds that are
+given for such a model may be for all rows, or for its own.\tabular{ll}{
+   Part \tab Fields \cr
+   model \tab \code{response}, \code{variables} (nodes); \code{terms}; \code{intercept}; perhaps \code{subset}, \code{weights} \cr
+   term \tab \code{variables} (positions, from 1) and their \code{coding}, as above \cr
+   column node \tab \code{column} \cr
+   call node \tab \code{call}, \code{operands}; perhaps \code{options} (constants) and a variable's \code{label} \cr
+   constant node \tab one list: \code{numbers}, \code{integers}, \code{flags}, \code{text} or \code{dates} (as 2020-01-31) \cr
+   basis \tab a \code{node} for x; the lists \code{alpha} and \code{norm2} of \code{poly()}'s recurrence so far \cr
+}
+
+
+\code{NA}, \code{Inf} and \code{-Inf} are sent as strings. \link{fspg_offers} lists the calls and the limits. A basis
+is answered with the unweighted sums of \code{p(x)^2} and \code{x * p(x)^2} (\code{f64}), where \code{p} is the next
+polynomial of the recurrence.
 }
 
 \section{Request and reply}{

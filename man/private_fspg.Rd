@@ -70,7 +70,8 @@ the column's name or as \code{client}. Otherwise the fit has the noise of one, a
 
 \item{formula}{(formula) A model formula, in place of \code{x}.}
 
-\item{data}{(data.frame or list) The rows of a formula: a data frame, or one for each client.}
+\item{data}{(data.frame, list or fspg_clients) The rows of a formula: a data frame, one for each
+client, or remote clients that offer columns (see \link{fspg_offers}).}
 
 \item{clients}{(fspg_clients) Served private clients, in place of \code{x}.}
 

@@ -37,8 +37,9 @@ serve_client(
 )
 }
 \arguments{
-\item{formula}{(formula) The model, which may have \code{offset()} terms. Every holder needs the same
-terms, none of which may depend on the data as a whole: see \link{fspg_clients}.}
+\item{formula}{(formula) One-sided, as in \code{~ days + age} or \code{~ . - id}, to offer those columns
+for the analyst's own models: see \link{fspg_offers}. Two-sided, to serve that model alone. Every
+holder then needs the same terms, as \link{fspg_clients} describes.}
 
 \item{data}{(data.frame) The rows.}
 
@@ -93,7 +94,7 @@ any client has.}
 
 \item{privacy}{(fspg_privacy_budget or NULL) From \code{\link[=privacy_budget]{privacy_budget()}}, to send only differentially
 private sums, for \code{\link[=private_fspg]{private_fspg()}}. It takes the place of \code{ledger} and of every rule of the
-policy but \code{max_bytes}.}
+policy but \code{max_bytes}, \code{subsets} and \code{responses}.}
 
 \item{ledger}{(string or NULL) The absolute path of a file in which the queries spent and the
 fold plans last through restarts. It needs the filelock package, and the care that
@@ -114,23 +115,49 @@ identifiers.}
 \item{preview}{(flag) Whether to print all that an analyst would be told about the data on
 connecting, and stop. No port is opened and nothing is logged, and \code{url} and \code{tls} are not
 needed.}
+
+\item{subsets}{(flag) With a one-sided formula, whether a model may leave rows out.}
+
+\item{responses}{(character or TRUE) With a one-sided formula, the columns that a response or an
+offset may use. \code{TRUE} allows all.}
+
+\item{max_leverage}{(number) With a one-sided formula, the highest leverage that fewer than
+\code{min_rows} rows may have in a model. 1 turns the rule off.}
 }
 \value{
 The path of the audit log, invisibly, once the server has been \code{idle}. With \code{preview},
 the lines that were printed, invisibly.
 }
 \description{
-Whoever holds the data runs this, usually as one line:
+Whoever holds the data runs this. It answers \code{\link[=connect_clients]{connect_clients()}} until it is interrupted. A first
+holder needs five arguments:
 
-\if{html}{\out{<div class="sourceCode">}}\preformatted{Rscript -e 'fspg::serve_client(y ~ ., read.csv("rows.csv"),
-  tls = list(key = "clinic.pem", trust = "analyst.crt"), url = "tls+tcp://0.0.0.0:5555")' &
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{serve_client(
+  formula = ~ days + age + ward,    # the columns on offer; no other is used
+  data = read.csv("stays.csv"),
+  url = "tls+tcp://0.0.0.0:5555",   # where to listen
+  tls = list(key = "clinic.pem", trust = "analyst.crt"),
+  preview = TRUE                    # see what would be sent; then leave this out, to serve
+)
 }\if{html}{\out{</div>}}
 
-It answers \code{\link[=connect_clients]{connect_clients()}} until it is interrupted. You choose the formula, and no other
-column is used. Nothing that the analyst sends is evaluated, parsed as R or unserialised. If the
-server is restarted on the same data within the analyst's timeout, a running fit goes on.
+The others have defaults, and can wait until you need them:
 }
 \details{
+\tabular{ll}{
+   To \tab See \cr
+   Describe the rows \tab \code{weights}, \code{na.action} \cr
+   Limit the analyst's models \tab \code{subsets}, \code{responses}, \code{max_columns}, \code{max_columns_per_row} \cr
+   Keep sums off few rows \tab \code{min_rows}, \code{min_level_rows}, \code{max_leverage}, \code{min_mu}, \code{max_plans} \cr
+   Say which names may leave \tab \code{public_levels}, \code{allow_identifiers} \cr
+   Set a budget \tab \code{budget}, \code{ledger}, \code{privacy} \cr
+   Run a service \tab \code{dial}, \code{analysts}, \code{audit}, \code{idle}, \code{threads}, \code{max_batch}, \code{max_bytes} \cr
+}
+
+
+Nothing that the analyst sends is evaluated, parsed as R or unserialised. If the server is
+restarted on the same data within the analyst's timeout, a running fit goes on.
+
 Without \code{privacy} \strong{there is no privacy guarantee}. The sums reveal some single responses, and
 an analyst who wants to can recover whole rows in a few queries, whatever limits you set. Serve
 only those you would trust not to try. \code{vignette("remote", package = "fspg")} lists all that
@@ -139,7 +166,8 @@ leaves a client.
 \section{Policy}{
 
 The rules are enforced in your process, and a refusal reaches the analyst with its reason. They
-guard against accidents only. Rows of weight 0 count towards no minimum.
+guard against accidents only. Rows of weight 0 count towards no minimum. With a one-sided formula
+they apply to each model in turn, and refuse only that model: see \link{fspg_offers}.
 \itemize{
 \item \strong{Levels.} Only the names of levels that meet \code{min_level_rows} are sent. Those without rows
 are left out, and while any other falls short every message is refused.
@@ -151,7 +179,8 @@ those of an earlier cross-validation are used, and the analyst is told. So repea
 working. Folds given by \code{foldid} are never replaced.
 \item \strong{The ledger.} Each charge is on the disk before its reply is sent. Servers that share a
 ledger share one budget. If it is damaged, or removed while in use, every message is refused.
-To grant more, raise \code{budget}. Fold plans start afresh when the number of rows changes.
+To grant more, raise \code{budget}. With a two-sided formula, fold plans start afresh when the
+number of rows changes.
 }
 }
 
@@ -189,11 +218,13 @@ Windows, only its owner can read it. Read it with \code{\link[=audit_summary]{au
 
 Lines whose \code{outcome} is \code{none} are the holder's own. \code{start}, and \code{reopen} at the top of a new
 file, give the version, the digest of the data, the policy and the analysts. \code{analysts} records a
-change in those. In a log whose header has no \code{analyst}, the name ends the \code{detail}, in brackets.
+change in those. \code{model} gives an analyst's model in words, before the messages about it. In a
+log whose header has no \code{analyst}, the name ends the \code{detail}, in brackets.
 Failed handshakes and oversized messages never reach R, and are not logged.
 }
 
 \examples{
+serve_client(~ Sepal.Length + Species, iris, preview = TRUE)
 serve_client(mpg ~ wt + factor(cyl), mtcars, preview = TRUE)
 
 # See ?connect_clients for a holder and an analyst together.

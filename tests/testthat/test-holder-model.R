@@ -165,7 +165,7 @@ test_that("a one-sided formula names columns, and its rules need one", {
   expect_error(serve(~ days + age, responses = FALSE), "allows no column")
   expect_error(serve(~ days + age, subsets = NA), "`subsets`")
   expect_error(serve(days ~ age, subsets = FALSE), "two-sided")
-  expect_output(serve(~ days + ward, subsets = FALSE), "levels: \"a\", \"b\", \"c\".*subsets: FALSE")
+  expect_output(serve(~ days + ward, subsets = FALSE), "levels: \"a\", \"b\".*subsets: FALSE")
 })
 
 test_that("each kind of holder refuses what is meant for the other", {
