@@ -144,7 +144,8 @@ operation_width <- function(name, options) {
 operation_environment <- function(names, parent = emptyenv()) {
   names <- intersect(names, names(tree_operations))
   functions <- Map(getExportedValue, lapply(tree_operations[names], `[[`, "package"), names)
-  functions[c("as.Date", "units<-", "as_condition")] <- list(as.Date, `units<-`, as_condition)
+  functions <- c(functions, mget(c("as.Date", "as.POSIXct", "units<-"), baseenv()))
+  functions$as_condition <- as_condition
   if ("relevel" %in% names) functions$relevel <- relevel_anywhere
   list2env(functions, parent = parent)
 }

@@ -257,6 +257,7 @@ operation_code <- function(name, operands, options) {
 #' @param value (vector)
 #' @noRd
 constant_code <- function(value) {
+  if (inherits(value, "POSIXct")) return(call("as.POSIXct", time_text(value), tz = "UTC"))
   if (inherits(value, "Date")) call("as.Date", format(value, "%Y-%m-%d")) else value
 }
 
@@ -265,7 +266,7 @@ constant_code <- function(value) {
 #' @noRd
 read_constant <- function(node, reader) {
   type <- if (is.list(node) && length(node) == 1L) names(node)
-  if (!isTRUE(type %in% c("numbers", "integers", "flags", "text", "dates"))) {
+  if (!isTRUE(type %in% c("numbers", "integers", "flags", "text", "dates", "times"))) {
     refuse_tree("a node is of no known kind")
   }
   items <- tree_items(node[[1L]], "values")
@@ -278,12 +279,16 @@ read_constant <- function(node, reader) {
     return(if (anyNA(dates)) refuse_tree("a date is not one") else dates)
   }
   values <- vapply(items, tree_number, 0, type)
-  switch(type, numbers = values, integers = as.integer(values), flags = as.logical(values))
+  if (type == "times" && !isTRUE(all(abs(values) < 3e10))) refuse_tree("a time is not one")
+  switch(type,
+    numbers = values, integers = as.integer(values), flags = as.logical(values),
+    times = .POSIXct(values, "UTC")
+  )
 }
 
 #' One of the values of a constant, as a number
 #' @param item (any)
-#' @param type (string) "numbers", "integers" or "flags".
+#' @param type (string) "numbers", "integers", "flags" or "times".
 #' @noRd
 tree_number <- function(item, type) {
   special <- c("NA" = NA_real_, if (type == "numbers") c("Inf" = Inf, "-Inf" = -Inf))

@@ -7,7 +7,7 @@
 #     column     a column's name
 #     call       the name of one of `tree_operations`, with its operands (nodes), perhaps its
 #                options (constants, by name) and, for a whole variable, the analyst's label
-#     numbers, integers, flags, text or dates
+#     numbers, integers, flags, text, dates or times
 #                a constant, as a list of values. "NA", "Inf" and "-Inf" are written as strings.
 #
 # The analyst expands the formula, so a holder never has to. This file writes a tree, from the
@@ -68,8 +68,13 @@ code_node <- function(code, scope, depth = 1L) {
   arguments <- matched_arguments(code, name, scope)
   is_operand <- names(arguments) %in% tree_operations[[name]]$operands
   operands <- lapply(unname(arguments[is_operand]), code_node, scope, depth + 1L)
+  if (name == "poly" && "scale" %in% all.names(arguments[["x"]])) {
+    # `scale()` gives a matrix, for which `poly()` would read its `coefs` in another way.
+    operands <- list(list(call = "as.numeric", operands = operands))
+  }
   options <- Map(function(code, option) {
     if (!uses_columns(code, scope)) return(constant_value(code, scope))
+    if (name == "poly") refuse_code(scope, "gives `poly()` several columns. Write one for each")
     refuse_code(scope, "computes `", option, "` from the rows. Give `", option, "` as fixed values")
   }, arguments[!is_operand], names(arguments)[!is_operand])
   options <- c(options[names(options) != "coefs"], options[["coefs"]][c("alpha", "norm2")])
@@ -156,12 +161,12 @@ constant_node <- function(value, scope) {
   if (is.factor(value)) value <- as.character(value)
   if (is.character(value) && all(is.na(value))) value <- is.na(value) & NA
   types <- c(numeric = "numbers", integer = "integers", logical = "flags", character = "text",
-             Date = "dates")
+             Date = "dates", POSIXct = "times")
   type <- types[class(if (is.object(value)) value else as.vector(value))[1L]]
-  if (is.na(type) || !length(value) || (type %in% c("text", "dates") && anyNA(value))) {
+  if (is.na(type) || !length(value) || (type %in% c("text", "dates", "times") && anyNA(value))) {
     refuse_code(
       scope, "has a constant that cannot be sent: ", described(value), ". Use numbers, TRUE, ",
-      "FALSE, or text or dates without NA"
+      "FALSE, or text, dates or times without NA"
     )
   }
   if (length(value) > tree_limits[["values"]]) {
@@ -174,6 +179,8 @@ constant_node <- function(value, scope) {
 #' @param value (vector)
 #' @noRd
 constant_items <- function(value) {
+  # A time is its seconds since 1970, which depend on no zone.
+  if (inherits(value, "POSIXct")) value <- as.double(value)
   if (is.character(value) || is.object(value)) return(as.list(unname(as_utf8(as.character(value)))))
   lapply(as.vector(value), function(one) {
     if (is.finite(one)) one else if (is.na(one)) "NA" else as.character(one)

@@ -136,12 +136,13 @@
 #' | term | `variables` (positions, from 1) and their `coding`, as above |
 #' | column node | `column` |
 #' | call node | `call`, `operands`; perhaps `options` (constants) and a variable's `label` |
-#' | constant node | one list: `numbers`, `integers`, `flags`, `text` or `dates` (as 2020-01-31) |
+#' | constant node | one list: `numbers`, `integers`, `flags`, `text`, `dates` or `times` |
 #' | basis | a `node` for x; the lists `alpha` and `norm2` of `poly()`'s recurrence so far |
 #'
-#' `NA`, `Inf` and `-Inf` are sent as strings. [fspg_offers] lists the calls and the limits. A basis
-#' is answered with the unweighted sums of `p(x)^2` and `x * p(x)^2` (`f64`), where `p` is the next
-#' polynomial of the recurrence.
+#' `NA`, `Inf` and `-Inf` are sent as strings, and so is a date, as in 2020-01-31. A time is its
+#' seconds since 1970. [fspg_offers] lists the calls and the limits. A basis is answered with the
+#' unweighted sums of `p(x)^2` and `x * p(x)^2` (`f64`), where `p` is the recurrence's next
+#' polynomial.
 #'
 #' @section Request and reply:
 #' A request is a list for each kind of query, and then the origin. Version 2 has more kinds, which

@@ -157,14 +157,15 @@ given for such a model may be for all rows, or for its own.\tabular{ll}{
    term \tab \code{variables} (positions, from 1) and their \code{coding}, as above \cr
    column node \tab \code{column} \cr
    call node \tab \code{call}, \code{operands}; perhaps \code{options} (constants) and a variable's \code{label} \cr
-   constant node \tab one list: \code{numbers}, \code{integers}, \code{flags}, \code{text} or \code{dates} (as 2020-01-31) \cr
+   constant node \tab one list: \code{numbers}, \code{integers}, \code{flags}, \code{text}, \code{dates} or \code{times} \cr
    basis \tab a \code{node} for x; the lists \code{alpha} and \code{norm2} of \code{poly()}'s recurrence so far \cr
 }
 
 
-\code{NA}, \code{Inf} and \code{-Inf} are sent as strings. \link{fspg_offers} lists the calls and the limits. A basis
-is answered with the unweighted sums of \code{p(x)^2} and \code{x * p(x)^2} (\code{f64}), where \code{p} is the next
-polynomial of the recurrence.
+\code{NA}, \code{Inf} and \code{-Inf} are sent as strings, and so is a date, as in 2020-01-31. A time is its
+seconds since 1970. \link{fspg_offers} lists the calls and the limits. A basis is answered with the
+unweighted sums of \code{p(x)^2} and \code{x * p(x)^2} (\code{f64}), where \code{p} is the recurrence's next
+polynomial.
 }
 
 \section{Request and reply}{

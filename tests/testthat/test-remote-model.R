@@ -125,6 +125,11 @@ test_that("columns are converted before a subset, a basis or a term is computed"
   expect_as_pooled(fspg(formula, rows, subset = wait > 40.05, lambda = 0), clients, shards)
   fits <- expect_as_pooled(fspg(days ~ as.numeric(to - from), rows, lambda = 0), clients, shards)
   expect_equal(predict(fits$remote, shards$south), predict(fits$pooled, shards$south))
+  noon <- as.POSIXct("2020-01-03 12:00:30", "Asia/Tokyo")
+  expect_as_pooled(
+    suppressWarnings(fspg(days ~ poly(scale(age), 2), rows, subset = to > noon, lambda = 0)),
+    clients, shards
+  )
   expect_refused(fspg(days ~ age, clients, subset = to - from > 2), "difftime\\(end, start")
   expect_refused(fspg(days ~ age, clients, subset = as.numeric(ward) == 1), "data as a whole")
   expect_warning(
@@ -143,6 +148,7 @@ test_that("a model that cannot be sent says what to write", {
   refused(fspg(days ~ age, clients, subset = agee > 3), "not on offer. Did you mean \"age\"")
   refused(fspg(days ~ dose, clients), "Client \"south\" lacks column \"dose\"")
   refused(fspg(days ~ splines::ns(age, df = 4), clients), "`knots`.*`Boundary.knots`")
+  refused(fspg(days ~ poly(age, w, degree = 2), clients), "several columns")
   refused(fspg(days ~ cut(age, 3), clients), "Give `breaks`")
   refused(fspg(days ~ I(age - mean(age)), clients), "uses `mean\\(\\)`")
   refused(fspg(days ~ relevel(ward, "z"), clients), "has no level \"z\"")
