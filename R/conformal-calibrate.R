@@ -53,8 +53,10 @@ calibrate_ends <- function(link, ends, fit, level, by_client) {
   query <- coverage_counts(link, ends$coefficients[, -1L, drop = FALSE], ends$non_negative)
   query <- with_fields(query, reserved = TRUE, by_client = by_client)
   # A new row counts as one more that is not covered, with the weight that a drawn row would have.
+  # With clusters it is a whole new cluster, of the mean size.
+  rows <- if (is.null(fit$clustering)) 1 else fit$nobs / fit$clustering$count
   needed <- function(totals) {
-    ifelse(totals$weight > 0, level * (totals$weight + totals$squares / totals$weight), Inf)
+    ifelse(totals$weight > 0, level * (totals$weight + rows * totals$squares / totals$weight), Inf)
   }
   found <- search_quantiles(link, list(query), list(needed), fit$response_scale, 1L)[[1L]]
   margin <- found$upper

@@ -27,6 +27,9 @@
 #' whole line, and a warning of class `fspg_no_interval` says so. Where negative responses are so
 #' rare that only reserved rows have them, giving up the cut at 0 can cost a little coverage.
 #'
+#' With `cluster` or `design`, whole clusters are reserved, and coverage is for the rows of a new
+#' cluster. Each cluster then counts as one of the rows that a margin needs.
+#'
 #' With weights, coverage is that of the weighted population. It is then approximate, because the
 #' weight of a new row is not known.
 #'
@@ -54,7 +57,8 @@ conformal_fspg <- function(x, y, penalty = c("lasso", "mcp", "scad"), lambda = N
                            standardize = TRUE, smoothing = 0, method = "accelerated",
                            control = fspg_control(), nfolds = 10, foldid = NULL, formula,
                            data = NULL, na.action = NULL, clients, # nolint: object_name_linter.
-                           weight_type = NULL, subset, contrasts = NULL, groups = NULL) {
+                           weight_type = NULL, subset, contrasts = NULL, groups = NULL,
+                           cluster = NULL, design = NULL) {
   if ("tau" %in% ...names()) fspg_abort("Bands choose their own `tau`. Give `level` instead.")
   if ("client_effects" %in% ...names()) {
     fspg_abort("Bands take no `client_effects`. `by_client = TRUE` calibrates each client's own.")
@@ -93,6 +97,10 @@ conformal_fspg <- function(x, y, penalty = c("lasso", "mcp", "scad"), lambda = N
 #' @return As `plan_cv()`, with the number of rows `reserved` at each client.
 #' @noRd
 plan_calibration <- function(federation, calibration, by_client, nfolds) {
+  clusters <- row_clusters(federation)
+  if (!is.null(clusters)) {
+    return(plan_cluster_calibration(federation, clusters, calibration, by_client, nfolds))
+  }
   # A holder may take a label for each of its rows, incomplete ones included.
   rows <- federation[["labelled"]] %||% federation$rows
   draw <- function(rows) seq_len(rows) %in% sample.int(rows, round(calibration * rows))
@@ -120,6 +128,35 @@ plan_calibration <- function(federation, calibration, by_client, nfolds) {
   list(plan = plan, labels = folds$labels, reserved = rows - training)
 }
 
+#' As `plan_calibration()`, but reserving whole clusters, and putting whole clusters in folds
+#' @param clusters (list) From `row_clusters()`.
+#' @param federation,calibration,by_client,nfolds (any) As in `plan_calibration()`.
+#' @noRd
+plan_cluster_calibration <- function(federation, clusters, calibration, by_client, nfolds) {
+  if (by_client && federation$clustering$unit == "client") {
+    fspg_abort("`cluster = TRUE` reserves whole clients, so it cannot go with `by_client = TRUE`.")
+  }
+  all <- unlist(clusters)
+  first <- !duplicated(all)
+  owner <- if (by_client) rep(seq_along(clusters), lengths(clusters))[first] else 1L
+  draw <- function(own) sort(own)[sample.int(length(own), round(calibration * length(own)))]
+  reserved <- unlist(lapply(split(all[first], owner), draw))
+  if (!is.null(federation$foldid) || federation$leave_client_out) {
+    given <- plan_cv(federation, nfolds, federation$leave_client_out)
+    labels <- given$labels
+    folds <- Map(plan_folds, given$plan, lengths(clusters))
+  } else {
+    check_count(nfolds, "nfolds", least = 2)
+    labels <- as.character(seq_len(nfolds))
+    folds <- lapply(clusters, deal_clusters(setdiff(all, reserved), as.integer(nfolds)))
+  }
+  plan <- Map(function(fold, own) {
+    list(kind = "given", nfolds = length(labels), fold = replace(fold, own %in% reserved, 0L))
+  }, folds, clusters)
+  counts <- vapply(plan, function(entry) sum(entry$fold == 0L), 0L)
+  list(plan = plan, labels = labels, reserved = counts)
+}
+
 #' Bands, as they are kept
 #' @param ends (list) From `choose_ends()` and `calibrate_ends()`.
 #' @param fit (fspg) The path on the training rows.
@@ -139,21 +176,22 @@ new_conformal <- function(ends, fit, reserved, level, by_client) {
     client_column = fit$client_column,
     penalty = fit$penalty, rounds = fit$rounds + ends$rounds, blueprint = fit$blueprint,
     needs_offset = fit$needs_offset, intercept_row = fit$intercept_row,
-    notes = unbounded_note(clients, level, by_client)
+    notes = unbounded_note(clients, level, by_client, !is.null(fit$clustering))
   ), class = "conformal_fspg")
 }
 
 #' A note for bands that are the whole line, or none
 #' @param clients (data.frame) As in the result of `conformal_fspg()`.
 #' @param level,by_client (any) As in `conformal_fspg()`.
+#' @param clustered (flag)
 #' @noRd
-unbounded_note <- function(clients, level, by_client) {
+unbounded_note <- function(clients, level, by_client, clustered) {
   short <- clients$client[clients$margin == Inf]
   if (!length(short)) return(character())
   paste0(
     "Too few rows to calibrate", if (by_client) paste(" at", named("client", short)), ": a ",
     100 * level, "% band needs ", counted(ceiling(level / (1 - level) - 1e-9), "reserved row"),
     ", or more if their weights differ. The band", if (by_client) " there", " is the whole line. ",
-    "Lower `level`, or raise `calibration`."
+    if (clustered) "A cluster counts as one row. ", "Lower `level`, or raise `calibration`."
   )
 }

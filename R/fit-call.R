@@ -50,7 +50,7 @@ is_lost <- function(code) {
 check_found <- function(call, caller, verb = "update") {
   for (name in setdiff(names(call), c("", "formula", setting_names))) {
     code <- call[[name]]
-    names_rows <- name %in% c("x", "y", "data", "clients") && is.name(code)
+    names_rows <- name %in% c("x", "y", "data", "clients", "design") && is.name(code)
     # A wrapper's `data = data` finds only the function of that name.
     absent <- names_rows && is.function(get0(as.character(code), caller, ifnotfound = identity))
     if (!is_lost(code) && !absent) next

@@ -6,7 +6,8 @@
 #'
 #' @inheritParams fspg
 #' @param nfolds (count) The number of folds. They are drawn within each client from R's generator,
-#'   so `set.seed()` repeats them. The number of rows gives leave-one-out.
+#'   so `set.seed()` repeats them. The number of rows gives leave-one-out. Any clusters, or a
+#'   design's sampling units, are kept whole.
 #' @param foldid (vector, list, column, `"client"` or NULL) The fold of each row, in the shape of
 #'   `y`, or `"client"` to leave out one client at a time. It overrides `nfolds`.
 #'
@@ -37,7 +38,7 @@ cv_fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda
                     control = fspg_control(), nfolds = 10, foldid = NULL,
                     formula, data = NULL, na.action = NULL, clients, # nolint: object_name_linter.
                     weight_type = NULL, subset, contrasts = NULL, start = NULL, groups = NULL,
-                    client_effects = FALSE) {
+                    client_effects = FALSE, cluster = NULL, design = NULL) {
   refuse_unknown(cv_fspg, ...)
   call <- match.call()
   settings <- read_settings(environment())

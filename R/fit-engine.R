@@ -26,7 +26,7 @@ fit_federation <- function(federation, settings, call, folds = NULL, start = NUL
     }
   )
   if (!is.null(result$non_finite)) refuse_non_finite(federation, result$non_finite)
-  fit <- as_fit(result)
+  fit <- with_design_effects(as_fit(result), federation)
   if (!is.null(source$finish)) {
     traffic <- source$finish()
     fit$bytes <- traffic$bytes

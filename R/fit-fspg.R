@@ -40,8 +40,9 @@
 #'   allowed.
 #' @param weight_type (string or NULL) `"frequency"` if a weight counts repeated rows, or
 #'   `"sampling"` if each row is one observation, as in a survey. It sets the sample size by which
-#'   lambda is chosen, and changes no fit at a given lambda. `NULL` takes whole weights as counts,
-#'   with a note if their mean is 10 or more, and any others as sampling weights.
+#'   lambda is chosen and standard errors are made, and changes no fit at a given lambda. `NULL`
+#'   takes whole weights as counts, and any others as sampling weights. A note tells of that guess
+#'   beside any standard error, and in the fit if the mean weight is 10 or more.
 #' @param offset (numeric, list, column or NULL) A known part of the quantile, in the shape of `y`.
 #' @param client (vector, column or NULL) The client of each row of one matrix or data frame.
 #' @param intercept (flag) Whether to fit an intercept, which is never penalised.
@@ -72,6 +73,14 @@
 #'   a list of names, as in `list(size = c("height", "weight"))`. See [fspg_groups].
 #' @param client_effects (flag) Whether each client gets an unpenalised intercept of its own. See
 #'   [client_effects()].
+#' @param cluster (column, formula, vector, flag or NULL) Which rows depend on one another, such as
+#'   the visits of a patient: a label for each row, in the shape of `y`, or `TRUE` for the clients.
+#'   A label is the same cluster at every client. Folds, calibration, the choice of lambda and
+#'   standard errors then allow for the clusters. With remote clients, `NULL` takes those that the
+#'   holders declare in [serve_client()].
+#' @param design (survey design or NULL) From [survey::svydesign()] or [survey::svrepdesign()], in
+#'   place of a formula's `data`, `weights` and `cluster`. For a domain, use `subset` here or on the
+#'   design. See [infer_terms()] for its standard errors.
 #'
 #' @section The objective:
 #' With weights \eqn{v_i}, penalty factors \eqn{f_j} and the check loss
@@ -104,8 +113,9 @@
 #' Factors, dates, interactions, `offset()`, `poly()` and splines are coded as [lm()] codes the
 #' pooled rows, with the same names.
 #'
-#' * `weights`, `offset`, `client` and `foldid` may be columns, bare or in quotes. Unlike in `lm()`,
-#'   `.` then leaves those columns out, and a variable that the formula only subtracts drops no row.
+#' * `weights`, `offset`, `client`, `cluster` and `foldid` may be columns, bare or in quotes. Unlike
+#'   in `lm()`, `.` then leaves those columns out, and a variable that the formula only subtracts
+#'   drops no row.
 #' * Clients agree on columns by name, and on their units, labels and levels, before any term is
 #'   computed: see [fspg_columns].
 #' * `na.action` drops a row from the weights, offset, folds and client alike. A client left with
@@ -132,6 +142,8 @@
 #' * `rows` and `dropped`: the rows that each client contributed, and lost to `na.action`.
 #' * `weight_type`, and `size`, the number of observations that it implies.
 #' * `column_scale` and `response_scale`: what standardisation divides by.
+#' * `clustering`: if any, the `count` of clusters. A penalised fit then has each column's
+#'   `design_effect`: see [select_lambda()].
 #' * `groups`: if any, a factor with the group of each column.
 #' * `effects`: if any, the array by client, lambda and tau that [client_effects()] lists.
 #' * `trace`: if asked for, a data frame with a row for each iteration: `tau`, `lambda`,
@@ -161,7 +173,7 @@ fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda = 
                  smoothing = 0, method = "accelerated", control = fspg_control(),
                  formula, data = NULL, na.action = NULL, clients, # nolint: object_name_linter.
                  weight_type = NULL, subset, contrasts = NULL, start = NULL, groups = NULL,
-                 client_effects = FALSE) {
+                 client_effects = FALSE, cluster = NULL, design = NULL) {
   refuse_unknown(fspg, ...)
   call <- match.call()
   settings <- read_settings(environment())

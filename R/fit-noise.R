@@ -7,7 +7,8 @@
 #' @noRd
 entry_thresholds <- function(fit, tau) {
   factors <- penalty_factors(fit)
-  variance <- score_variances(fit)
+  effects <- fit[["design_effect"]]
+  variance <- score_variances(fit) * if (is.null(effects)) 1 else effects[, match(tau, fit$tau)]
   candidate <- factors > 0 & is.finite(factors) & !is.na(variance) & variance > 0
   n <- fit$effective_size %||% fit$size
   limit <- unname(fit$alpha * factors)[candidate]^2 * n / (tau * (1 - tau))
@@ -54,7 +55,8 @@ chance_entries <- function(fit, tau, lambda = fit$lambda) {
   vapply(lambda, function(each) sum(beyond(each^2 * entry$threshold)), 0)
 }
 
-#' How many of the terms of some fits are expected to be noise
+#' How many of the terms of some fits are expected to be noise, or NA where none was selected
+#' by a penalty
 #' @param fit (fspg)
 #' @param chosen (list) From `choose_fits()`.
 #' @noRd
@@ -64,7 +66,7 @@ noise_terms <- function(fit, chosen) {
     own <- chosen$tau == tau
     expected[own] <- chance_entries(fit, tau, chosen$lambda[own])
   }
-  pmin(expected, penalised_terms(fit, chosen$index))
+  replace(pmin(expected, penalised_terms(fit, chosen$index)), !is_penalised(fit, chosen$lambda), NA)
 }
 
 #' The number of penalised columns, or groups, that some fits select

@@ -30,6 +30,7 @@ new_fspg <- function(result, federation, spec, settings, call) {
     client_column = federation[["client_column"]] %||% client_column(call[["client"]]),
     nobs = result$rows, size = sample_size(result, spec$weight_type),
     effective_size = effective_size(result, spec$weight_type),
+    clustering = federation[["clustering"]][c("unit", "count", "label", "held")],
     weight_type = spec$weight_type, clients = federation$clients,
     rows = `names<-`(federation$rows, federation$clients),
     dropped = `names<-`(federation$dropped, federation$clients),

@@ -2,30 +2,33 @@
 
 # The arguments of `fspg()` by which rows can be passed again.
 data_arguments <- c(
-  "x", "y", "data", "clients", "weights", "offset", "client", "subset", "na.action", "contrasts"
+  "x", "y", "data", "clients", "weights", "offset", "client", "subset", "na.action", "contrasts",
+  "design"
 )
 
 #' The federation of a fit
 #' @param .fit (fspg), .caller (environment)
 #' @param .method (string) The name of the method that was called, for messages.
 #' @param ... (any) The user's data arguments, which replace those of the fit's call.
+#' @param .cluster (list or NULL) The `code` for each row's cluster, and the `values` of names in it.
 #' @noRd
-find_rows <- function(.fit, .caller, .method, ...) {
-  federation <- read_again(.fit, .caller, .method, ...)$federation
+find_rows <- function(.fit, .caller, .method, ..., .cluster = NULL) {
+  federation <- read_again(.fit, .caller, .method, ..., .cluster = .cluster)$federation
   check_upgraded(federation, "standard errors")
   federation
 }
 
 #' A fit's data, as from `read_input()`, with their `federation`
-#' @param .fit,.caller,.method,... (any) As in `find_rows()`.
+#' @param .fit,.caller,.method,...,.cluster (any) As in `find_rows()`.
 #' @noRd
-read_again <- function(.fit, .caller, .method, ...) {
+read_again <- function(.fit, .caller, .method, ..., .cluster = NULL) {
   check_data_arguments(.method, ...)
   check_fit(.fit)
   .caller <- user_frame(.caller)
   given <- ...names()
   blueprint <- .fit$blueprint
   replaced <- c(given, if (any(given %in% c("x", "data", "clients"))) c("x", "clients"))
+  if ("design" %in% given) replaced <- c(replaced, "data")
   if ("clients" %in% given) {
     # Clients that offer columns are given the fit's model. Others have their own.
     clients <- ...elt(match("clients", given))
@@ -34,6 +37,7 @@ read_again <- function(.fit, .caller, .method, ...) {
   }
   call <- as.list(.fit$call)
   call <- call[names(call) %in% setdiff(c("formula", data_arguments), replaced)]
+  call$cluster <- .cluster$code
   # A new offset takes the place of one that is a part of the frozen model.
   replays <- !is.null(call[["formula"]]) && (.fit$needs_offset || !"offset" %in% given)
   if (replays) {
@@ -44,7 +48,7 @@ read_again <- function(.fit, .caller, .method, ...) {
     call$formula <- stats::formula(blueprint$terms)
     environment(call$formula) <- replay_environment(blueprint, .caller)
   }
-  constants <- do.call(c, c(list(list()), unname(blueprint$constants[names(call)])))
+  constants <- do.call(c, c(list(as.list(.cluster$values)), unname(blueprint$constants[names(call)])))
   home <- list2env(constants, parent = .caller)
   call <- as.call(c(read_data_arguments, call, intercept = .fit$settings$intercept))
   check_found(call, home, sub("[.](private_)?fspg$", "", .method))
@@ -61,11 +65,12 @@ read_again <- function(.fit, .caller, .method, ...) {
 
 #' Read the arguments that give rows, as `fspg()` does
 #' @param x,y,formula,data,clients,weights,offset,client,subset,na.action,contrasts,intercept (any)
+#' @param cluster,design (any)
 #' @param ... (any) What other packages pass, and `check_dots()` has let through.
 #' @noRd
 read_data_arguments <- function(x, y, formula, data, clients, weights, offset, client, subset,
                                 na.action = NULL, # nolint: object_name_linter.
-                                contrasts = NULL, intercept, ...) {
+                                contrasts = NULL, intercept, cluster, design, ...) {
   read_input(environment(), match.call(), parent.frame())
 }
 

@@ -12,7 +12,7 @@
 #' `"pivotal"` takes the smallest lambda of the grid at which that is at most `noise_terms`, and
 #' [summary.fspg()] reports it for every fit.
 #'
-#' The figure assumes independent rows. It is too high when columns are strongly correlated, when
+#' The figure is too high when columns are strongly correlated, when
 #' most have an effect, or when responses are tied or the loss is smoothed. It can be too low when
 #' only a few rows lie beyond the quantile.
 #'
@@ -39,6 +39,12 @@
 #'
 #' With `client_effects`, \eqn{k} includes every client's intercept. The expected noise is then too
 #' high for columns that vary mostly between clients.
+#'
+#' @section Clusters and surveys:
+#' Rows are taken as independent unless the fit has a `cluster` or a `design`. It then measures each
+#' column's design effect: the variance of its score under replicate weights, over that for
+#' independent rows, and at least 1. The pivotal rule divides \eqn{n} by that, column by column, and
+#' the criteria count each selected column that many times.
 #'
 #' @section Weights:
 #' With frequency weights \eqn{n} is their total. With sampling weights \eqn{v} the criteria take
@@ -85,13 +91,14 @@ cv_rules <- c("min", "1se")
 #' @noRd
 information <- function(fit) {
   n <- fit$size
-  count <- as.vector(fit$df) + intercept_count(fit)
+  count <- charged_terms(fit) + intercept_count(fit)
   deviance <- -2 * log_likelihood(fit)
   bic <- deviance + log(n) * count
   # The search among many candidates is paid for once by each group, whatever its size.
   groups <- fit[["groups"]]
   candidates <- if (is.null(groups)) length(fit$column_scale) else nlevels(groups)
   found <- if (is.null(groups)) as.vector(fit$df) else selected_groups(fit, seq_along(count))
+  found <- found * pmax(charged_terms(fit), 1) / pmax(as.vector(fit$df), 1)
   search <- log(n) * max(log(candidates) - 1, 0) * (found + fit$intercept)
   list(aic = deviance + 2 * count, bic = bic, hbic = bic + search)
 }

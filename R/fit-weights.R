@@ -5,6 +5,10 @@
 #' @param settings,federation (list)
 #' @noRd
 resolve_weight_type <- function(settings, federation) {
+  if (identical(federation[["clustering"]]$unit, "design")) {
+    if (!identical(settings$weight_type, "frequency")) return("sampling")
+    fspg_abort("A `design` has sampling weights. Leave out `weight_type`.")
+  }
   settings$weight_type %||% if (federation$whole_weights) "frequency" else "sampling"
 }
 
@@ -45,7 +49,22 @@ weight_note <- function(result, settings, weight_type) {
   if (!is.null(settings$weight_type) || size < 10 * result$rows) return(NULL)
   paste0(
     "The weights are whole numbers, so the ", counted(result$rows, "row"), " count as ",
-    counted(size, "observation"), " when lambda is chosen. Say `weight_type = \"sampling\"` if ",
-    "they are survey weights, or \"frequency\" if they are counts."
+    counted(size, "observation"), " when lambda is chosen and in standard errors. ", weight_advice
+  )
+}
+
+weight_advice <- paste(
+  "Say `weight_type = \"sampling\"` if they are survey weights, or \"frequency\" if they are",
+  "counts."
+)
+
+#' What standard errors assume of weights whose type was a guess, or NULL
+#' @param fit (fspg)
+#' @noRd
+guessed_weights_note <- function(fit) {
+  if (!is.null(fit$settings$weight_type) || fit$size <= fit$nobs) return(NULL)
+  paste0(
+    "The standard errors assume that the whole-number weights are counts, so that ",
+    counted(fit$nobs, "row"), " are ", counted(fit$size, "observation"), ". ", weight_advice
   )
 }

@@ -27,6 +27,18 @@ data_fingerprint <- function(shard) {
   digest(charToRaw(paste(
     in_any_order(variables), in_any_order(terms), in_any_order(c(character(), meanings)),
     of_text(c(model$intercept, model$constants, variable_field(model, "units")[ranks])),
-    of_numbers(shard$weights), of_numbers(c(shard$total, shard$kept))
+    of_numbers(shard$weights), of_numbers(c(shard$total, shard$kept, shard$cluster))
   )))
+}
+
+#' Eight bytes that a holder mixes into its replicate weights
+#'
+#' An analyst who knew the weights would have equations for the rows. This is a digest of rows that
+#' is never sent, so a restart gives the same weights with no file to keep.
+#' @param shard (list)
+#' @noRd
+replicate_secret <- function(shard) {
+  of_column <- function(values) cli::hash_obj_sha256(as.vector(utils::head(unclass(values), 1e4)))
+  digests <- vapply(c(list(shard$y), shard$frame), of_column, "")
+  digest(charToRaw(paste(c("replicates", sort(digests, method = "radix")), collapse = " ")))[1:8]
 }

@@ -91,7 +91,7 @@ plan_objection <- function(plan, earlier, shard, policy, used) {
 #' @inheritParams choose_plan
 #' @noRd
 fold_groups <- function(plan, shard) {
-  fold <- weighted_rows(plan_folds(plan, length(shard$y)), shard)
+  fold <- weighted_rows(plan_folds(plan, length(shard$y), shard$cluster), shard)
   match(fold, unique(fold))
 }
 

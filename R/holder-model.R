@@ -43,6 +43,7 @@ model_shard <- function(model, offer, schema, policy) {
   terms <- model$terms
   roles <- model$roles
   roles$weights <- roles$weights %||% offer$given_weights
+  roles$cluster <- offer$cluster
   data <- as_frame(.subset(offer$data, model$columns), offer$total)
   read <- read_model(terms, list(data), roles, environment(terms), offer$na_action, schema)
   for (name in names(model$roles)) {

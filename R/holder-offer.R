@@ -10,14 +10,15 @@ most_offered_levels <- 1000L
 is_offer <- function(shard) isTRUE(shard[["offers"]])
 
 #' The offer of a one-sided formula
-#' @param formula,data,weights,na_action (any) As in `frame_shard()`.
+#' @param formula,data,weights,na_action,cluster (any) As in `frame_shard()`.
 #' @noRd
-offer_shard <- function(formula, data, weights, na_action) {
+offer_shard <- function(formula, data, weights, na_action, cluster = NULL) {
   data <- read_frame(data, formula)
   warn_total_row(data)
   role <- if (is_string(weights)) weights else character()
   for (name in role) check_named_column(name, "weights", names(data))
-  names <- offered_columns(formula, names(data), role)
+  cluster <- declared_clusters(cluster, data)
+  names <- offered_columns(formula, names(data), c(role, cluster$column))
   if (length(role)) weights <- data[[role]]
   if (!is.null(weights)) {
     weights <- as_numbers(weights, "`weights`", nrow(data))
@@ -38,7 +39,8 @@ offer_shard <- function(formula, data, weights, na_action) {
     model = matrix_model(matrix(0, 0L, length(names), dimnames = list(NULL, names))),
     frame = values, y = numeric(nrow(data)), kept = seq_len(nrow(data)), total = nrow(data),
     weights = if (!is.null(weights)) replace(weights, is.na(weights), 0), given_weights = weights,
-    dropped = 0L, columns = columns, values = values, version = 3L
+    dropped = 0L, columns = columns, values = values, version = 3L,
+    cluster = cluster_codes(read_cluster(cluster$labels, nrow(data), NULL))
   )
 }
 

@@ -12,7 +12,7 @@ new_holder <- function(shard, fingerprint, policy, threads, ledger = NULL) {
   list2env(parent = emptyenv(), list(
     data = if (is_offer(shard)) describe_offer(shard, policy) else describe_shard(shard, policy),
     fingerprint = fingerprint, policy = policy, threads = threads,
-    ledger = open_query_ledger(ledger), agreements = list(),
+    ledger = open_query_ledger(ledger), agreements = list(), secret = replicate_secret(shard),
     analyst = list(name = "anyone", budget = Inf)
   ))
 }
@@ -112,19 +112,24 @@ answer_agreement <- function(holder, asked) {
     check_labels(plan$fold, "`foldid`", shard$total)
     plan$fold <- plan$fold[shard$kept]
   }
+  # Rows that are reserved for calibration take their clusters with them.
+  if (length(shard$cluster) && plan$kind == "given" && any(plan$fold == 0L)) {
+    plan$fold <- plan$fold[match(shard$cluster, shard$cluster)]
+  }
   wanted <- plan
   plan <- admit_plan(holder, wanted, shard)
-  fold <- plan_folds(plan, length(shard$y))
+  fold <- plan_folds(plan, length(shard$y), shard$cluster)
+  site <- c(shard[c("y", "weights", "cluster")], list(x = x, fold = fold, secret = holder$secret))
+  clusters <- if (asked$version >= 3L) length(unique(weighted_rows(shard$cluster, shard)))
 
   entry <- list(
-    digest = asked$agreement, model = model, data = data, x = x,
-    site = hold_site(list(x = x, y = shard$y, weights = shard$weights, fold = fold, client = 1L)),
+    digest = asked$agreement, model = model, data = data, x = x, site = hold_site(site),
     bounds = c(holder$policy[c("max_batch", "max_bytes")], columns = ncol(x), folds = plan$nfolds)
   )
   others <- Filter(function(known) !identical(known$digest, entry$digest), holder$agreements)
   holder$agreements <- utils::head(c(list(entry), others), agreements_kept)
   list(
-    kind = "columns", body = wire_write_texts(colnames(x) %||% character(ncol(x))),
+    kind = "columns", body = wire_write_texts(c(clusters, colnames(x) %||% character(ncol(x)))),
     digest = if (!identical(plan, wanted)) digest(charToRaw(plan_record(plan, length(fold)))),
     detail = sprintf(
       "columns=%d plan=%s folds=%d seed=%d", ncol(x), plan$kind, plan$nfolds, plan$seed

@@ -45,6 +45,9 @@
 #' @param ... (empty) Further arguments must be named in full.
 #' @param weights (string, numeric or NULL) The name of a column, which `.` then leaves out, or a
 #'   weight for each row.
+#' @param cluster (string, formula, vector or NULL) Which rows belong together, such as the visits
+#'   of a patient: a column's name, which `.` then leaves out, or a label for each row. The
+#'   analyst's folds and standard errors then allow for them. Only their number is sent.
 #' @param na.action (function or NULL) What to do with incomplete rows. `NULL` takes the session's
 #'   option, which drops them.
 #' @param dial (flag) Whether to dial out to `url`, where the analyst listens, rather than listen.
@@ -158,7 +161,8 @@ serve_client <- function(formula, data, url, tls, ..., weights = NULL,
                          audit = NULL, idle = Inf, threads = getOption("fspg.threads", 2),
                          privacy = NULL, ledger = NULL, analysts = NULL, max_columns_per_row = Inf,
                          public_levels = FALSE, allow_identifiers = FALSE, preview = FALSE,
-                         subsets = TRUE, responses = TRUE, max_leverage = 0.99) {
+                         subsets = TRUE, responses = TRUE, max_leverage = 0.99,
+                         cluster = NULL) {
   refuse_unknown(serve_client, ...)
   check_formula(if (!missing(formula)) formula, sides = 1:2)
   check_flag(preview, "preview")
@@ -171,14 +175,15 @@ serve_client <- function(formula, data, url, tls, ..., weights = NULL,
   policy <- do.call(holder_policy, mget(names(formals(holder_policy))))
   if (length(formula) == 3L) refuse_model_rules(policy)
   weights <- rethrow(weights, "`weights` must be a column's name in quotes, or numbers: ")
+  cluster <- rethrow(cluster, "`cluster` must be a column's name in quotes, or labels: ")
   if (missing(data)) data <- NULL
   if (inherits(privacy, "fspg_privacy_budget")) privacy$ledger <- budget_ledger(privacy)
   if (!preview) check_log_apart(audit, if (is.list(privacy)) privacy$ledger else ledger)
   server <- if (is.null(privacy)) {
-    shard <- formula_shard(formula, data, weights, na.action)
+    shard <- formula_shard(formula, data, weights, na.action, cluster = cluster)
     exact_server(shard, policy, threads, if (!preview) ledger)
   } else {
-    refuse_exact_rules(mget(setdiff(c(names(policy), "ledger"), private_rules)))
+    refuse_exact_rules(mget(setdiff(c(names(policy), "ledger", "cluster"), private_rules)))
     noisy_server(private_server(formula, data, privacy, weights, na.action))
   }
   if (preview) {

@@ -4,6 +4,7 @@
 #   x        a matrix
 #   y        the response, less any offset
 #   weights  NULL, or one for each row
+#   cluster  NULL, or the number of each row's cluster
 #   kept     the rows that `na.action` left, out of
 #   total    rows, of which a subset may have left out some that are not
 #   dropped
@@ -25,17 +26,39 @@ formula_shard <- function(formula, ...) {
 #' @param weights (string, numeric or NULL) A column's name, or a weight for each row.
 #' @param na_action (function, string or NULL) As in `lm()`.
 #' @param schema (list) Agreed descriptions of columns, if there are any yet.
+#' @param cluster (any) As in `serve_client()`.
 #' @noRd
-frame_shard <- function(formula, data, weights, na_action, schema = list()) {
+frame_shard <- function(formula, data, weights, na_action, schema = list(), cluster = NULL) {
   data <- read_frame(data, formula)
   role <- if (is_string(weights)) weights else character()
   for (name in role) check_named_column(name, "weights", names(data))
-  terms <- model_terms(formula, names(data), role, rows = nrow(data))
-  roles <- list(weights = if (length(role)) as.name(role) else weights)
+  cluster <- declared_clusters(cluster, data)
+  terms <- model_terms(formula, names(data), c(role, cluster$column), rows = nrow(data))
+  roles <- list(weights = if (length(role)) as.name(role) else weights, cluster = cluster$labels)
   read <- read_model(terms, list(data), roles, baseenv(), na_action, schema, describe = TRUE)
   used <- names(data) %in% c(expression_names(term_variables(terms)), role)
-  arguments <- list(formula, as_frame(.subset(data, used), nrow(data)), weights, na_action)
+  data_used <- as_frame(.subset(data, used), nrow(data))
+  arguments <- list(formula, data_used, weights, na_action, cluster = cluster$labels)
   c(read_shard(read, formula, names(data)), remake = shard_maker(frame_shard, arguments))
+}
+
+#' The `labels` of a holder's clusters, and the `column` that has them. They are read apart from the
+#' model's columns, which are described to the analyst.
+#' @param cluster (any) As in `serve_client()`.
+#' @param data (data.frame)
+#' @noRd
+declared_clusters <- function(cluster, data) {
+  if (inherits(cluster, "formula")) {
+    cluster <- cluster[[length(cluster)]]
+    if (!is.name(cluster)) fspg_abort("A formula for `cluster` names one column, as in `~ patient`.")
+    cluster <- as.character(cluster)
+  }
+  if (is.logical(cluster) && length(cluster) == 1L) {
+    fspg_abort("A holder's `cluster` is a column's name. Only the analyst clusters by client.")
+  }
+  if (!is_string(cluster)) return(list(labels = cluster))
+  check_named_column(cluster, "cluster", names(data))
+  list(labels = client_value(data[[cluster]]), column = cluster)
 }
 
 #' A shard but for its `remake`
@@ -55,6 +78,7 @@ read_shard <- function(read, formula, names) {
   }
   list(
     model = frame_model(frame, formula, names), frame = frame, y = read$site$y,
+    cluster = cluster_codes(read$site$cluster),
     weights = read$site$weights, kept = kept, total = nrow(read$frame), dropped = sum(read$dropped),
     columns = columns, values = .subset(pooled$data, names(pooled$views)),
     version = if (needs_schema) 2L else 1L
@@ -72,15 +96,15 @@ shard_maker <- function(make, arguments) {
 }
 
 #' A shard from a matrix and its vectors
-#' @param parts (list) `x` and `y`, and perhaps `weights` and `offset`.
+#' @param parts (list) `x` and `y`, and perhaps `weights`, `offset` and `cluster`.
 #' @param schema (list) As in `frame_shard()`.
 #' @noRd
 matrix_shard <- function(parts, schema = list()) {
-  known <- c("x", "y", "weights", "offset")
+  known <- c("x", "y", "weights", "offset", "cluster")
   if (!is.list(parts) || !all(known[1:2] %in% names(parts)) || !all(names(parts) %in% known)) {
     fspg_abort(
-      "`load` must return a data frame, or a list of `x` and `y` and perhaps `weights` and ",
-      "`offset`, not ", if (is.list(parts)) paste("a list of", listed(quoted(names(parts)))),
+      "`load` must return a data frame, or a list of `x` and `y` and perhaps `weights`, ",
+      "`offset` and `cluster`, not ", if (is.list(parts)) paste("a list of", listed(quoted(names(parts)))),
       if (!is.list(parts)) described(parts), "."
     )
   }
@@ -102,6 +126,7 @@ matrix_shard <- function(parts, schema = list()) {
     model = matrix_model(x), x = x, y = site$y, weights = site$weights, kept = seq_len(nrow(x)),
     total = nrow(x), dropped = 0L, offset = !is.null(parts$offset), columns = columns,
     values = c(values, list("(response)" = y)),
+    cluster = cluster_codes(read_cluster(parts$cluster, nrow(x), NULL)),
     remake = shard_maker(matrix_shard, list(parts)), version = 1L
   )
 }

@@ -21,9 +21,13 @@ open_shard <- function(id, i, fingerprint, settings) {
     )
   }
   shard <- if (is.data.frame(rows)) {
-    formula_shard(settings$formula, rows, settings$weights, settings$na_action)
+    formula_shard(
+      settings$formula, rows, settings$weights, settings$na_action, cluster = settings$cluster
+    )
   } else {
-    if (!is.null(settings$weights)) fspg_abort("with matrices, `load` must return the `weights`.")
+    for (name in names(Filter(Negate(is.null), settings[c("weights", "cluster")]))) {
+      fspg_abort("with matrices, `load` must return the `", name, "`.")
+    }
     matrix_shard(rows)
   }
   worker_holders[[id]] <- new_holder(shard, fingerprint, holder_policy(), settings$threads)

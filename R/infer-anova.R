@@ -1,4 +1,4 @@
-#' Test nested models, or equal slopes across quantiles
+#' Test nested models, or equal slopes across quantiles or clients
 #'
 #' Wald tests for unpenalised fits, from the covariance of [vcov.fspg()].
 #'
@@ -6,39 +6,59 @@
 #'   of its columns.
 #' * One fit at several taus, or fits of one model at different taus: the test is that each slope is
 #'   the same at all of them, as it is when the predictors only shift the response.
+#' * One fit and `by = "client"`: the test is that each slope is the same at every client.
+#'
+#' @section Do the clients agree?:
+#' Each client's rows are fitted alone, with an intercept of their own if the model has one, so this
+#' takes the rounds of a fit and its intervals for each client. Their slopes are compared by
+#' Cochran's Q, with Welch's correction for errors that are estimated. A client is left out of the
+#' test of a term for which it has no interval, as when it has too few rows or the term is constant
+#' there. Clients are taken to be independent. `plot()` of the result is a forest plot.
 #'
 #' @param object (fspg) A fit with `lambda = 0`.
 #' @param ... (any) More such fits, to the same rows. Named arguments give those rows, as in
 #'   [infer_terms()].
-#' @param joint (flag) Whether to test for equal slopes all together, or term by term.
+#' @param joint (flag) Whether to test for equal slopes all together, or term by term. With
+#'   `by`, each term is always tested, and `TRUE` adds a last row for all together.
+#' @param by (string or NULL) `"client"` to test whether the clients agree.
 #' @inheritParams infer_terms
 #' @return A data frame of class `anova`, with a row for each test: the number of restrictions, the
-#'   denominator's degrees of freedom, the F statistic and its p-value.
+#'   denominator's degrees of freedom, the F statistic and its p-value. Its heading says how the
+#'   standard errors were made. With `by` it also has class `fspg_agreement`, and its attribute
+#'   `estimates` has each client's slopes and errors.
+#' @seealso [plot.fspg_agreement()]
 #' @examples
 #' small <- fspg(Ozone ~ Temp, airquality, lambda = 0)
 #' anova(small, update(small, . ~ . + Wind))
 #' anova(update(small, tau = c(0.25, 0.5, 0.75)))
+#' anova(update(small, client = Month), by = "client")
 #' @importFrom stats anova
 #' @export
-anova.fspg <- function(object, ..., joint = TRUE, cluster = FALSE) {
+anova.fspg <- function(object, ..., joint = TRUE, cluster = NULL, by = NULL,
+                       se = c("auto", "sandwich", "bootstrap"), draws = 500) {
   check_flag(joint, "joint")
+  if (!is.null(by)) read_choice(by, "by", "client")
   names <- ...names() %||% character(...length())
   is_fit <- names %in% c("", NA)
   dots <- lapply(sprintf("..%d", seq_along(names)), as.name)
   fits <- c(list(object), lapply(dots[is_fit], eval, environment()))
-  requests <- lapply(fits, read_inference, NULL, NULL, 0.95, cluster)
+  requests <- lapply(fits, read_inference, NULL, NULL, 0.95, read_errors(environment()))
   if (any(unlist(lapply(requests, `[[`, "penalised")))) refuse_penalised("`anova()` is for")
   sizes <- vapply(requests, function(request) length(model_columns(request$fit)), 0L)
 
   # The data arguments may be columns, so their code is passed on unevaluated.
   data <- as.list(substitute(list(...)))[-1L][!is_fit]
-  values <- names(data) %in% c("x", "y", "data", "clients")
+  values <- names(data) %in% c("x", "y", "data", "clients", "design")
   data[values] <- lapply(dots[!is_fit][values], eval, environment())
   largest <- do.call(
     with_rows, c(list(requests[[which.max(sizes)]], parent.frame(), "anova.fspg"), data),
     envir = parent.frame()
   )
   others <- requests[-which.max(sizes)]
+  if (!is.null(by)) {
+    if (length(others)) fspg_abort("`by = \"client\"` tests one fit. Give only that.")
+    return(test_clients(largest, joint))
+  }
   for (other in others) check_nested(other$fit, largest$fit)
   taus <- unlist(lapply(requests, function(request) request$chosen$tau))
   if (all(sizes == sizes[1L], !anyDuplicated(taus), length(taus) > 1L)) {
@@ -102,10 +122,11 @@ test_nested <- function(largest, others) {
   table <- warn_withheld(term_table(largest, tested, run = run))
   tests <- lapply(lapply(lacking, intersect, free), function(rows) {
     terms <- table[match(rows, tested), ]
-    wald_test(terms$estimate, term_roots(run$cases, rows)[[1L]], terms$df, largest$clustered)
+    wald_test(terms$estimate, term_roots(run$cases, rows)[[1L]], terms$df, run$made)
   })
   labels <- vapply(lacking, function(rows) paste("Without", listed(names[rows], 3L)), "")
-  new_anova(tests, labels, paste("Wald tests of nested models at tau =", largest$chosen$tau))
+  heading <- paste("Wald tests of nested models at tau =", largest$chosen$tau)
+  new_anova(tests, labels, heading, run$made$phrase)
 }
 
 #' Test that slopes are the same at every tau
@@ -113,11 +134,10 @@ test_nested <- function(largest, others) {
 #' @param joint (flag) Whether there is one test, or one for each slope.
 #' @noRd
 test_equal_slopes <- function(request, joint) {
-  clustered <- request$clustered
   steps <- length(request$chosen$tau) - 1
   columns <- length(model_columns(request$fit))
   count <- steps * if (joint) columns - request$fit$intercept else 1
-  width <- if (clustered) length(request$fit$clients) else (steps + 1) * columns
+  width <- request$clustering$count %||% ((steps + 1) * columns)
   check_memory(
     8 * 4 * count * width, paste("A test of", counted(count, "restriction")),
     paste0("Fit fewer `tau`", if (joint) ", or use `joint = FALSE`", ".")
@@ -127,17 +147,17 @@ test_equal_slopes <- function(request, joint) {
   if (!length(rows)) fspg_abort("The model has no slopes to compare.")
   table <- warn_withheld(term_table(request, rows, run = run))
   roots <- term_roots(run$cases, rows)
-  correlation <- score_correlation(run$cases, clustered)
-  factor <- if (clustered) matrix(1, steps + 1L) else t(chol(correlation))
+  correlation <- score_correlation(run$cases, run$made$paired)
+  factor <- if (run$made$paired) matrix(1, steps + 1L) else t(chol(correlation))
   tests <- lapply(if (joint) list(seq_along(rows)) else seq_along(rows), function(slopes) {
     part <- function(k) kronecker(factor[k, , drop = FALSE], roots[[k]][slopes, , drop = FALSE])
     root <- do.call(rbind, lapply(seq_len(steps), function(k) part(k + 1L) - part(k)))
     by_tau <- function(values) matrix(values, length(rows))[slopes, , drop = FALSE]
-    wald_test(c(t(diff(t(by_tau(table$estimate))))), root, by_tau(table$df), clustered)
+    wald_test(c(t(diff(t(by_tau(table$estimate))))), root, by_tau(table$df), run$made)
   })
   taus <- listed(grid_label(request$chosen$tau), most = 12L)
   labels <- if (joint) "All slopes" else table$term[seq_along(rows)]
-  new_anova(tests, labels, paste("Wald test of equal slopes at tau =", taus))
+  new_anova(tests, labels, paste("Wald test of equal slopes at tau =", taus), run$made$phrase)
 }
 
 #' One request for the fits of several, as if they had been fitted together
@@ -155,17 +175,17 @@ merge_requests <- function(first, others) {
     converged = gather(function(fit, index) fit$converged[index]),
     coefficients = array(coefficients, c(length(names), 1L, length(tau)), list(names, NULL, NULL))
   )
-  request <- new_request(fit, choose_fits(fit, NULL, NULL), first$level, first$clustered)
-  with_fields(request, federation = first$federation)
+  request <- new_request(fit, choose_fits(fit, NULL, NULL), first$level, first$errors)
+  with_fields(request, federation = first$federation, clustering = first$clustering)
 }
 
 #' A table of tests
 #' @param tests (list) From `wald_test()`.
 #' @param labels (character) What each tests.
 #' @param heading (character) Its lines.
-#' @param errors (string or NULL) How the standard errors were made.
+#' @param errors (string) How the standard errors were made.
 #' @noRd
-new_anova <- function(tests, labels, heading, errors = NULL) {
+new_anova <- function(tests, labels, heading, errors) {
   table <- as.data.frame(do.call(rbind, tests), row.names = make.unique(labels))
   names(table) <- c("Df", "Den Df", "F value", "Pr(>F)")
   heading <- c(heading[1L], sprintf("Standard errors: %s", errors), heading[-1L])

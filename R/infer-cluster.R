@@ -1,31 +1,57 @@
-# Dependence within clients: each client's summed score counts as one observation.
+# Dependence within clusters: each cluster's summed score counts as one observation.
 
 least_clusters <- 10L
 
-#' Refuse to cluster by too few clients
-#' @param fit (fspg)
+#' Refuse clusters that are too few, or that the method which was asked for cannot use
+#' @param clustering (list), fit (fspg)
+#' @param se (string) As in `infer_terms()`.
 #' @noRd
-check_clusters <- function(fit) {
-  clients <- sum(fit$rows > 0L)
-  if (clients >= least_clusters) return(invisible())
+check_clustering <- function(clustering, fit, se) {
+  survey <- clustering[["survey"]]
+  if (se == "sandwich" && (clustering$held || inherits(survey$design, "svyrep.design"))) {
+    fspg_abort(
+      "A sandwich needs each cluster's own sums, which ",
+      if (clustering$held) "holders keep to themselves" else "replicate weights do not give",
+      ". Leave out `se`, or ignore the clusters with `cluster = FALSE`."
+    )
+  }
+  if (!is.null(survey) && survey$df < 1) {
+    fspg_abort("The design has no degrees of freedom: no stratum has two sampling units with rows.")
+  }
+  if (!is.null(survey) || clustering$count >= least_clusters) return(invisible())
+  noun <- if (clustering$unit == "client") "client" else "cluster"
   fspg_abort(
-    "`cluster = TRUE` needs at least ", least_clusters, " clients, but the fit has ", clients,
-    ". Too few clients cannot show how much they vary. ",
-    if (has_effects(fit)) "Leave it out." else "Give each an intercept, by `client_effects = TRUE`."
+    if (noun == "client") "`cluster = TRUE`" else "`cluster`", " needs at least ", least_clusters,
+    " ", noun, "s, but the fit has ", clustering$count, ". Too few cannot show how much they vary. ",
+    if (noun == "cluster") "Give each an intercept, as a factor, and say `cluster = FALSE`.",
+    if (noun == "client" && has_effects(fit)) "Leave it out.",
+    if (noun == "client" && !has_effects(fit)) "Give each an intercept, by `client_effects = TRUE`."
   )
 }
 
-#' Roots of the covariance of the summed scores, from each client's own
+#' Whether the errors are clustered, and a sandwich can be made from each cluster's score
+#' @param pooled (list)
+#' @noRd
+has_cluster_scores <- function(pooled) {
+  pooled$clustered && !pooled$clustering$held && is.null(pooled$clustering[["survey"]]$multipliers)
+}
+
+#' Roots of the covariance of the summed scores, from each cluster's own
 #'
-#' A fit leans towards each client, which shrinks that client's score. As in a jackknife, a score is
-#' divided by one less the client's leverage. That is its share of the weight, except along its mean
-#' row, where it is larger if clients differ in their columns.
+#' A fit leans towards each cluster, which shrinks that cluster's score. As in a jackknife, a score
+#' is divided by one less the cluster's leverage. That is its share of the weight, except along its
+#' mean row, where it is larger if clusters differ in their columns.
 #' @param pooled,points,bases (list) As in `score_roots()`.
 #' @noRd
-client_roots <- function(pooled, points, bases) {
-  # An exact fit takes a narrow band, which keeps rounding from deciding the sign of a 0 residual.
+cluster_roots <- function(pooled, points, bases) {
+  by_cluster <- pooled$clustering$unit != "client"
   points <- lapply(points, function(at) {
-    if (at$weighting == "band") at else with_band(at, max(at$mu / 20, pooled$smoothing))
+    # An exact fit takes a narrow band, which keeps rounding from deciding the sign of a 0 residual.
+    if (at$weighting == "band") return(with_fields(at, by_cluster = by_cluster))
+    narrow <- with_band(at, max(at$mu / 20, pooled$smoothing))
+    # Columns are centred within clients by the kernel, which then needs its own width.
+    spread <- at[["spread"]] %||% c(at$mu, numeric(length(at$columns)))
+    with_fields(narrow, by_cluster = by_cluster, spread = if (by_cluster) spread)
   })
   Map(function(sums, basis) {
     scores <- sums$scores %*% basis$vectors
@@ -42,3 +68,8 @@ client_roots <- function(pooled, points, bases) {
     )
   }, ask(pooled, client_scores = points)$client_scores, bases)
 }
+
+#' The name of the problem that too few clusters bear on a term
+#' @param pooled (list)
+#' @noRd
+too_few_clusters <- function(pooled) if (pooled$clustering$unit == "client") "clients" else "clusters"

@@ -4,7 +4,6 @@
 #' The pooled rows of a fit, as their sums describe them
 #' @param link (list) From `with_link()`.
 #' @param fit (fspg)
-#' @param clustered (flag) Whether errors are to allow for dependence within clients.
 #' @return A link, whose `origin` is at the columns' means if the fit has an intercept, with:
 #' * `weight`, the rows' total; whether that is of `sampling` weights; and `size`, the number of
 #'   observations, which is then Kish's.
@@ -12,9 +11,13 @@
 #'   `usable`. Client effects leave only what varies within clients.
 #' * `intercept`, whether the constant is among the model's columns, and the number of intercepts
 #'   that the clients have `absorbed` instead.
-#' * `clustered`, the response's `scale`, and the fit's `smoothing` in the response's units.
+#' * The columns' `means`, the number of `rows`, the response's `scale`, and the fit's `smoothing`
+#'   in the response's units.
+#'
+#' `run_inference()` adds the request's `errors` and `clustering`, whether errors are to be
+#' `clustered`, and the `outdated` clients.
 #' @noRd
-pool_rows <- function(link, fit, clustered) {
+pool_rows <- function(link, fit) {
   sampling <- weight_type_of(fit) == "sampling"
   columns <- measure_columns(link, fit, squares = sampling)
   centred <- with_fields(link, origin = columns$origin)
@@ -26,8 +29,8 @@ pool_rows <- function(link, fit, clustered) {
     size = weight * if (sampling) weight / columns$squared_weight else 1,
     spread = columns$spread, constant = columns$constant,
     usable = is.finite(penalty_factors(fit)) & !columns$constant,
-    intercept = fit$intercept && !absorbed, absorbed = absorbed, clustered = clustered,
-    scale = fit$response_scale, smoothing = fit_smoothing(fit)
+    intercept = fit$intercept && !absorbed, absorbed = absorbed, means = columns$means,
+    rows = fit$nobs, scale = fit$response_scale, smoothing = fit_smoothing(fit)
   )
 }
 
@@ -63,7 +66,8 @@ measure_columns <- function(link, fit, squares = FALSE) {
   if (any(changed)) refuse_other_rows(named("column", slope_names(fit)[changed]), " changed")
   list(
     weight = first$weight, squared_weight = if (squares) second$counts[[1L]]$squares,
-    origin = origin, spread = spread, constant = spread <= alias_tolerance * abs(means)
+    origin = origin, means = means, spread = spread,
+    constant = spread <= alias_tolerance * abs(means)
   )
 }
 

@@ -1,6 +1,7 @@
 #' The covariance of an unpenalised fit
 #'
-#' The sandwich that [infer_terms()] describes. A penalised fit has none: its estimates are shrunk,
+#' The covariance behind the standard errors of [infer_terms()].
+#' A penalised fit has none: its estimates are shrunk,
 #' and their distribution is far from normal.
 #'
 #' @inheritParams infer_terms
@@ -14,9 +15,10 @@
 #' vcov(fit)
 #' @importFrom stats vcov
 #' @export
-vcov.fspg <- function(object, lambda = NULL, tau = NULL, ..., cluster = FALSE, complete = TRUE) {
+vcov.fspg <- function(object, lambda = NULL, tau = NULL, ..., cluster = NULL, complete = TRUE,
+                      se = c("auto", "sandwich", "bootstrap"), draws = 500, uniform = FALSE) {
   check_flag(complete, "complete")
-  request <- read_inference(object, lambda, tau, 0.95, cluster)
+  request <- read_inference(object, lambda, tau, 0.95, read_errors(environment()))
   if (any(request$penalised)) refuse_penalised("`vcov()` is for")
   covariance_of(with_rows(request, parent.frame(), "vcov.fspg", ...))
 }
@@ -44,7 +46,7 @@ covariance_of <- function(request) {
   root <- do.call(rbind, term_roots(run$cases, rows))
   root[is.na(table$std.error), ] <- 0
   covariance <- tcrossprod(root)
-  correlation <- score_correlation(run$cases, request$clustered)
+  correlation <- score_correlation(run$cases, run$made$paired)
   case <- rep(seq_along(run$cases), each = length(rows))
   known <- ifelse(is.na(table$std.error), NA, 1)
   for (j in seq_along(case)) {
@@ -70,20 +72,19 @@ term_roots <- function(cases, rows) {
 
 #' What the product of two fits' roots is multiplied by, to give their covariance
 #'
-#' A row's scores at levels s and t have covariance min(s, t) - s t. Clients' scores need no such
-#' formula, because their roots have a column for each client.
-#' @param cases (list), clustered (flag)
+#' A row's scores at levels s and t have covariance min(s, t) - s t. Roots need no such formula
+#' if they are paired, with a column for each cluster or draw.
+#' @param cases (list), paired (flag)
 #' @noRd
-score_correlation <- function(cases, clustered) {
-  if (clustered || length(cases) == 1L) return(matrix(1, length(cases), length(cases)))
+score_correlation <- function(cases, paired) {
+  if (paired || length(cases) == 1L) return(matrix(1, length(cases), length(cases)))
   if (any(unlist(lapply(cases, function(case) case$sandwich$smoothed)))) {
     fspg_abort(
       "Fits with this much `smoothing` have no covariance across taus. Take one `tau` at a time, ",
       "or smooth less."
     )
   }
-  tau <- vapply(cases, `[[`, 0, "tau")
-  stats::cov2cor(outer(tau, tau, pmin) - tcrossprod(tau))
+  tau_correlation(vapply(cases, `[[`, 0, "tau"))
 }
 
 #' The `std.error` and `df` of predictions. They are NA where they rest on a term that has none.
@@ -95,7 +96,8 @@ prediction_error <- function(design, case) {
   if (is.null(sandwich)) return(list(std.error = NA_real_, df = NA_real_))
   results <- case$results[c(1L, case$columns + 1L)]
   problems <- vapply(results, `[[`, "", "problem")
-  unsound <- problems %in% c("sparse", "clients") & (sandwich$basis$kept | seq_along(problems) > 1L)
+  unsound <- problems %in% c("sparse", "clients", "clusters", "tied", "exact") &
+    (sandwich$basis$kept | seq_along(problems) > 1L)
   centred <- design - rep(c(0, sandwich$origin), each = nrow(design))
   sound <- is_estimable(centred, sandwich$basis) &
     rowSums(design[, unsound, drop = FALSE] != 0) == 0

@@ -51,17 +51,18 @@ test_groups <- function(pooled, tests) {
   contrasts <- lapply(tests, principal_contrasts)
   Map(function(test, contrasts, influences) {
     if (!nrow(contrasts)) return(joint_result(problem = "aliased"))
-    root <- contrast_root(test, contrasts)
+    root <- contrasts %*% test$root
     estimates <- drop(contrasts %*% c(0, test$point$coefficients))
     results <- judged_results(pooled, estimates, row_norms(root), influences)
-    results[which(influences["flat", ] == 1)] <- list(term_result(problem = "sparse"))
     # A direction on which too few rows bear, as a rare level's, is left out of the test.
     df <- vapply(results, `[[`, 0, "df")
     sound <- !is.na(df)
     if (!any(sound)) return(joint_result(problem = results[[1L]]$problem))
-    clustered <- pooled$clustered
-    if (clustered && pooled_df(df) < nrow(contrasts) + 1) return(joint_result(problem = "clients"))
-    joint_result(wald_test(estimates[sound], root[sound, , drop = FALSE], df[sound], clustered))
+    if (pooled$clustered && pooled_df(df) < nrow(contrasts) + 1) {
+      return(joint_result(problem = too_few_clusters(pooled)))
+    }
+    made <- errors_made(list(list(methods = test$method)), pooled)
+    joint_result(wald_test(estimates[sound], root[sound, , drop = FALSE], df[sound], made))
   }, tests, contrasts, measure_influences(pooled, tests, contrasts))
 }
 
@@ -75,8 +76,8 @@ principal_contrasts <- function(test) {
   if (!nrow(contrasts)) return(contrasts)
   contrasts[, match(test$columns, basis$columns) + 1L] <- test$combinations
   parts <- svd(contrasts %*% basis$vectors)
-  root <- crossprod(parts$v, test$inverse %*% test$meat)
-  crossprod(svd(root, nu = nrow(root), nv = 0L)$u, crossprod(parts$u, contrasts) / parts$d)
+  whitened <- crossprod(parts$u, contrasts) / parts$d
+  crossprod(svd(whitened %*% test$root, nu = nrow(whitened), nv = 0L)$u, whitened)
 }
 
 #' What is known of one group
@@ -93,7 +94,9 @@ joint_result <- function(test = rep(NA_real_, 4L), problem = NULL) {
 single_test <- function(results) {
   result <- Find(function(result) is.na(result$problem), results)
   if (is.null(result)) return(joint_result(problem = results[[1L]]$problem))
-  joint_result(wald_test(result$estimate, matrix(result$error), result$df, FALSE))
+  table <- list(tau = 0, estimate = result$estimate, std.error = result$error, df = result$df)
+  attr(table, "curves") <- stats::setNames(list(result[["percentiles"]]), curve_keys(table))
+  joint_result(c(1, result$df, (result$estimate / result$error)^2, p_values(table)))
 }
 
 joint_columns <- paste0("group.", c("df", "den.df", "statistic", "p.value"))
@@ -138,16 +141,21 @@ with_joint_tests <- function(table, request, rows, cases) {
 #' @param estimate (numeric)
 #' @param root (matrix) A root of their covariance.
 #' @param df (numeric) The degrees of freedom of the terms involved.
-#' @param clustered (flag) Whether the covariance comes from clients' scores.
+#' @param made (list) From `errors_made()`.
 #' @noRd
-wald_test <- function(estimate, root, df, clustered) {
+wald_test <- function(estimate, root, df, made) {
   count <- length(estimate)
   if (anyNA(estimate) || !count) return(c(count, NA, NA, NA))
   df <- pooled_df(df)
-  residual <- if (clustered) df - count + 1 else df
-  if (residual < 2) fspg_abort("Too few clients to test ", count, " restrictions at once.")
+  residual <- if (made$clustered) df - count + 1 else df
+  if (residual < 1 || (made$clustered && residual < 2)) {
+    fspg_abort("Too few clients or clusters to test ", count, " restrictions at once.")
+  }
+  if (ncol(root) < count || made$draws < 2 * count) {
+    fspg_abort("A test of ", count, " restrictions needs at least ", 2 * count, " `draws`.")
+  }
   parts <- qr(t(root), LAPACK = TRUE)
   whitened <- backsolve(qr.R(parts), estimate[parts$pivot], transpose = TRUE)
-  statistic <- sum(whitened^2) / count * residual / df
+  statistic <- sum(whitened^2) / count * residual / df * (1 - (count - 1) / (made$draws - 1))
   c(count, residual, statistic, stats::pf(statistic, count, residual, lower.tail = FALSE))
 }

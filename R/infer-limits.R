@@ -5,8 +5,8 @@ least_rows_beyond <- 8
 # Why a term has no interval. Each completes "No interval for ...: ".
 problem_texts <- c(
   tied = paste(
-    "the response is heavily tied at this quantile, so it has no density there. For counts or",
-    "scores, add uniform noise of one unit and refit"
+    "the response is heavily tied at this quantile, so it has no density there. The",
+    "bootstrap allows for ties"
   ),
   exact = "the fit passes through so many rows that their spread cannot be estimated",
   extreme = paste(
@@ -24,6 +24,7 @@ problem_texts <- c(
   excluded = "excluded by `penalty_factor`",
   sparse = "too few rows near the quantile bear on it, as happens with a rare level or an outlier",
   clients = "too few clients bear on it to allow for dependence within them",
+  clusters = "too few clusters bear on it to allow for dependence within them",
   absent = "the model has no intercept",
   intercept = "after selection, only slopes have intervals"
 )
@@ -49,7 +50,8 @@ too_few_beyond <- function(size, tau, coefficients) {
 #' @param pooled (list), fit (fspg)
 #' @param chosen (list) From `choose_fits()`.
 #' @return For each fit, its `tau`, `coefficients`, the `columns` in its model, whether it is
-#'   `penalised`, and `results` that say why each coefficient has no interval so far.
+#'   `penalised`, what `judge_ties()` finds, and `results` that say why each coefficient has no
+#'   interval so far.
 #' @noRd
 screen_cases <- function(pooled, fit, chosen) {
   factors <- penalty_factors(fit)
@@ -61,7 +63,8 @@ screen_cases <- function(pooled, fit, chosen) {
     selected <- !penalised | coefficients[-1L] != 0 | factors == 0
     list(
       tau = tau, coefficients = coefficients, columns = unname(which(pooled$usable & selected)),
-      penalised = penalised, problem = if (!fit$converged[index]) "unconverged"
+      penalised = penalised, loss = fit$loss[index],
+      problem = if (!fit$converged[index]) "unconverged"
     )
   }, chosen$index, chosen$tau, is_penalised(fit, chosen$lambda))
 
@@ -70,35 +73,60 @@ screen_cases <- function(pooled, fit, chosen) {
     pooled, c(lapply(centres, response_counts), lapply(cases, residual_counts, pooled)),
     c(
       lapply(cases, function(case) function(totals) case$tau * totals$weight),
-      lapply(cases, function(case) function(totals) tie_shares(case, fit) * totals$weight)
+      lapply(cases, function(case) function(totals) tie_shares(case, pooled, fit) * totals$weight)
     ),
     fit$response_scale, refinements = 3L
   )
   Map(function(case, response, residuals) {
-    atom <- response$inside / pooled$weight
     count <- length(case$columns) + intercept_count(fit)
     problem <- if (too_few_beyond(pooled$size, case$tau, count)) {
       if (case$penalised && !too_few_beyond(pooled$size, case$tau, 0L)) "crowded" else "extreme"
-    } else if (isTRUE(atom >= max(0.15, 10 / fit$size))) {
-      "tied"
-    } else if (residuals$upper[1L] < max(1e-3 * residuals$upper[2L], 2e-9 * fit$response_scale)) {
-      if (isTRUE(atom >= 3 / fit$nobs)) "tied" else "exact"
     }
-    problem <- problem %||% case$problem
+    case <- c(case, judge_ties(case, response, residuals$upper, pooled, fit))
+    # No draw moves a fit that meets every row, and a penalised one that meets many has too many terms.
+    is_exact <- case$loss <= 1e-9 * fit$response_scale ||
+      (case$penalised && identical(case$verdict, "exact"))
+    problem <- problem %||% (if (is_exact) case$verdict) %||% case$problem
     results <- if (is.null(problem)) left_out else list(term_result(problem = problem))
     with_fields(case, problem = problem, results = rep_len(results, length(left_out)))
   }, cases, found[seq_along(cases)], found[-seq_along(cases)])
 }
 
-#' Two shares of rows. Residuals are tied if the first fits in a far narrower band than the second.
+#' Whether a fit's responses have `ties`, TRUE or NULL, that leave a sandwich too narrow
+#'
+#' The fit then moves in steps. They matter once they are as large as a standard error, which is when
+#' it meets many more rows than it must, or would by tilting less than a step. The loss of a refit
+#' after selection is smoothed over such steps, unless the ties are heavy.
+#' @param case (list), pooled (list), fit (fspg)
+#' @param response (list) From `search_quantiles()`: the response's own quantile.
+#' @param widths (numeric) The sizes of residuals at the shares of `tie_shares()`.
+#' @return Also the `verdict`: the problem, if any, for which no sandwich is given at all.
+#' @noRd
+judge_ties <- function(case, response, widths, pooled, fit) {
+  atom <- max(response$inside / pooled$weight, 0, na.rm = TRUE)
+  verdict <- if (atom >= max(0.15, 10 / fit$size)) {
+    "tied"
+  } else if (widths[1L] < max(1e-3 * widths[2L], 2e-9 * fit$response_scale)) {
+    if (atom >= 3 / fit$nobs) "tied" else "exact"
+  }
+  shares <- tie_shares(case, pooled, fit)
+  tilt <- sqrt(sum((case$coefficients[-1L] * pooled$spread)^2))
+  in_steps <- widths[3L] < 0.01 * widths[2L] * shares[3L] / shares[2L] ||
+    (atom > shares[3L] && tilt < 2.5 * atom * fit$response_scale)
+  list(ties = if (!is.null(verdict) || (in_steps && !case$penalised)) TRUE, verdict = verdict)
+}
+
+#' Three shares of rows. Residuals are heavily tied if the first fits in a far narrower band than the
+#' second. The third is the least that makes a step as large as a standard error.
 #'
 #' A fit meets a row for each coefficient in any case, and favours heavy rows.
-#' @param case (list), fit (fspg)
+#' @param case (list), pooled (list), fit (fspg)
 #' @noRd
-tie_shares <- function(case, fit) {
+tie_shares <- function(case, pooled, fit) {
   count <- length(case$columns) + max(intercept_count(fit), 1L)
-  share <- min(2 * count / fit$nobs + max(0.04, 8 / fit$nobs), 0.8)
-  c(share, (1 + share) / 2)
+  heavy <- min(2 * count / fit$nobs + max(0.04, 8 / fit$nobs), 0.8)
+  step <- 3 * count / min(fit$nobs, pooled$size) + 0.75 * sqrt(case$tau * (1 - case$tau) / pooled$size)
+  c(heavy, (1 + heavy) / 2, min(step, 0.8))
 }
 
 #' A count query whose score is the size of a fit's residual

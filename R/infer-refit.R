@@ -30,8 +30,10 @@ with_refits <- function(pooled, cases, targets, joint, rows) {
   refits <- where_sound(refits, with_bases, pooled, known, whole)
   case_of <- rep(seq_along(cases), each = length(targets))
   shares <- lapply(split(refits, case_of), vapply, refit_share, 0, pooled)
-  widths <- pmax(unlist(band_widths(pooled, cases, shares)), pooled$smoothing)
-  for (k in seq_along(refits)) refits[[k]]$point <- with_band(refits[[k]]$point, widths[k])
+  widths <- unlist(Map(untied_width, band_widths(pooled, cases, shares), cases, list(pooled)))
+  refits <- Map(function(refit, width) {
+    with_fields(refit, point = with_band(refit$point, width), width = width, smoothing = width)
+  }, refits, pmax(widths, pooled$smoothing))
   refits <- where_sound(where_sound(refits, minimise_refits, pooled), refit_results, pooled, joint)
 
   for (k in seq_along(refits)) {
@@ -40,9 +42,9 @@ with_refits <- function(pooled, cases, targets, joint, rows) {
     withheld <- list(term_result(problem = refit$problem))
     case$results[refit$columns + 1L] <- refit$results %||% withheld
     if (joint && length(refit$columns) > 1L) {
-      case$joint[[names(refits)[k]]] <- refit$joint %||% joint_result(problem = refit$problem)
+      case$joint[names(refits)[k]] <- refit$joint %||% list(joint_result(problem = refit$problem))
     }
-    cases[[case_of[k]]] <- case
+    cases[[case_of[k]]] <- with_method(case, refit)
   }
   cases
 }
@@ -57,7 +59,10 @@ new_refit <- function(columns, set, case, pooled) {
     pooled, case$coefficients, set, tau = case$tau, weighting = "band", centring = "band"
   )
   crowded <- too_few_beyond(pooled$size, case$tau, length(set) + max(pooled$absorbed, 1L))
-  list(point = point, columns = columns, problem = if (crowded) "crowded")
+  list(
+    point = point, columns = columns, problem = if (crowded) "crowded", penalised = TRUE,
+    ties = case$ties, verdict = case$verdict
+  )
 }
 
 #' Refits, after a step has been taken by those that have no `problem`
@@ -101,29 +106,12 @@ with_bases <- function(refits, pooled, known, whole) {
 #' @param refits,pooled (list), joint (flag)
 #' @noRd
 refit_results <- function(refits, pooled, joint) {
-  field <- function(name, among = TRUE) lapply(refits[among], `[[`, name)
-  refits <- lapply(refits, function(refit) {
-    with_fields(refit, inverse = damped_inverse(refit$hessian, 0, pooled, refit$point))
-  })
-  contrasts <- Map(unit_contrasts, field("columns"), field("basis"))
-  influences <- measure_influences(pooled, refits, contrasts)
-  # Without clustering, one column's error is among its influence's sums.
-  tested <- joint & lengths(field("columns")) > 1L
-  needed <- tested | pooled$clustered
-  meats <- score_roots(pooled, field("point", needed), field("basis", needed))
-  refits[needed] <- Map(with_fields, refits[needed], meat = meats)
-  refits[tested] <- Map(with_fields, refits[tested], joint = test_groups(pooled, refits[tested]))
-
-  Map(function(refit, contrasts, influences) {
-    factor <- small_sample_factor(pooled, refit$point$tau, ncol(refit$inverse))
-    errors <- sqrt(factor) * influences["error", ]
-    if (pooled$clustered) errors <- row_norms(contrast_root(refit, contrasts))
-    estimates <- drop(contrasts %*% c(0, refit$point$coefficients))
-    results <- judged_results(pooled, estimates, errors, influences)
-    results[which(influences["flat", ] == 1)] <- list(term_result(problem = "sparse"))
-    results[!refit$estimable] <- list(term_result(problem = "aliased"))
-    with_fields(refit, results = results)
-  }, refits, contrasts, influences)
+  with_errors(lapply(refits, function(refit) {
+    with_fields(
+      refit, contrasts = unit_contrasts(refit$columns, refit$basis),
+      tests = if (joint && length(refit$columns) > 1L) list(refit[c("columns", "combinations")])
+    )
+  }), pooled)
 }
 
 #' Targets in batches whose refits fit in about 500 MB

@@ -1,25 +1,25 @@
 # From a request for inference, through the rounds, to the table of class `fspg_inference`.
 
-#' A request with the `federation` of its fit
-#' @param .request (list) From `read_inference()`.
-#' @param .caller,.method,... (any) As in `find_rows()`.
-#' @noRd
-with_rows <- function(.request, .caller, .method, ...) {
-  with_fields(.request, federation = find_rows(.request$fit, .caller, .method, ...))
-}
-
 #' Run all the rounds that a request needs
 #' @param request (list) From `with_rows()`.
 #' @param targets (integer) The columns to debias in its penalised fits, and whose groups to test.
 #' @param others (list) Requests for other fits, which must have been made to the same rows.
-#' @return A list of the `rounds` and the `cases` of `screen_cases()`. Unless a case has a problem,
+#' @return A list of the `rounds`, how the errors were `made`, and the `cases` of `screen_cases()`.
+#'   Unless a case has a problem,
 #'   it has its `sandwich` if it is unpenalised. Each has `results` for all coefficients, and the
 #'   `joint` tests of groups with several usable columns, named by the group's number.
 #' @noRd
 run_inference <- function(request, targets = integer(), others = list()) {
   fit <- request$fit
-  with_link(request$federation, fit, function(link) {
-    pooled <- pool_rows(link, fit, request$clustered)
+  errors <- request$errors
+  errors$seed <- if (errors$se == "bootstrap") sample.int(.Machine$integer.max, 1L) else own_seed
+  clustering <- request[["clustering"]]
+  if (errors$se != "sandwich") clustering <- with_survey_draws(clustering, errors$draws, errors$seed)
+  with_link(with_clustering(request$federation, clustering), fit, function(link) {
+    pooled <- with_fields(
+      pool_rows(link, fit), errors = errors, clustering = clustering,
+      clustered = !is.null(clustering), outdated = outdated_clients(request$federation)
+    )
     for (each in c(list(request), others)) {
       columns <- if (length(others)) match(slope_names(each$fit), slope_names(fit))
       check_same_loss(pooled, each$fit, each$chosen$index, columns %||% seq_along(link$origin))
@@ -37,7 +37,7 @@ run_inference <- function(request, targets = integer(), others = list()) {
     }
     none <- term_result(problem = if (fit$intercept) "typical" else "absent")
     if (!pooled$intercept) for (k in seq_along(cases)) cases[[k]]$results[[1L]] <- none
-    list(cases = cases, rounds = link$spent$rounds)
+    list(cases = cases, rounds = link$spent$rounds, made = errors_made(cases, pooled))
   })
 }
 
@@ -61,10 +61,19 @@ term_table <- function(request, rows, adjust = "holm", run = NULL) {
     estimate = field("estimate"), error = field("error"), df = field("df"),
     problem = field("problem", "")
   ))
+  made <- run$made
+  curves <- lapply(results, `[[`, "percentiles")
+  tied <- unique(table$tau[lengths(curves) > 0L])
+  uniform <- request$errors$uniform && length(chosen$tau) > 1L
+  for (term in if (uniform) split(seq_along(results), rep(rows, length(chosen$tau)))) {
+    curves[term] <- uniform_curves(results[term], chosen$tau, made)
+  }
   table <- inference_table(
-    table, request$level, adjust, cluster = request$clustered, debiased = any(request$penalised),
+    table, request$level, adjust, curves = curves, debiased = any(request$penalised),
+    cluster = made$clustered, se = made$se, errors = made$phrase, uniform = uniform,
     rounds = run$rounds, nobs = fit$nobs, scale = fit$column_scale / fit$response_scale,
-    caution = small_clients_note(fit, chosen$tau, intervals = TRUE)
+    caution = small_clients_note(fit, chosen$tau, intervals = TRUE), rough = made$cautions,
+    assumed = guessed_weights_note(fit), tied = if (length(tied)) tied
   )
   if (request$joint) with_joint_tests(table, request, rows, run$cases) else table
 }
@@ -73,12 +82,15 @@ term_table <- function(request, rows, adjust = "holm", run = NULL) {
 #' @param terms (data.frame) `term`, `tau`, `lambda`, `penalised` and the fields of `term_result()`.
 #' @param level (number), adjust (string)
 #' @param ... (any) Further attributes.
+#' @param curves (list or NULL) For each row, NULL or its curve, as infer-ends.R describes.
 #' @noRd
-inference_table <- function(terms, level, adjust, ...) {
+inference_table <- function(terms, level, adjust, ..., curves = NULL) {
   table <- list2DF(c(terms[c("term", "tau", "lambda", "penalised", "estimate")], list(
     std.error = terms$error, statistic = terms$estimate / terms$error, df = terms$df
   )))
-  table$p.value <- 2 * stats::pt(-abs(table$statistic), table$df)
+  curved <- lengths(curves) > 0L
+  if (any(curved)) attr(table, "curves") <- stats::setNames(curves, curve_keys(table))[curved]
+  table$p.value <- p_values(table)
   slopes <- replace(table$p.value, table$term == "(Intercept)", NA)
   table$p.adjusted <- stats::ave(slopes, table$tau, FUN = function(p) stats::p.adjust(p, adjust))
   table[c("conf.low", "conf.high")] <- interval_ends(table, level)
@@ -99,16 +111,7 @@ check_target_count <- function(targets, columns) {
   )
 }
 
-#' The lower and upper ends of intervals
-#' @param table (list) With `estimate`, `std.error` and `df`.
-#' @param level (number)
-#' @noRd
-interval_ends <- function(table, level) {
-  half <- stats::qt((1 + level) / 2, table$df) * table$std.error
-  list(table$estimate - half, table$estimate + half)
-}
-
-#' An inference, after a warning if some of it is withheld, or may be biased
+#' An inference, after a warning if some of it is withheld, biased or rough, and a note of any guess
 #' @param inference (fspg_inference) From `term_table()`.
 #' @noRd
 warn_withheld <- function(inference) {
@@ -116,6 +119,8 @@ warn_withheld <- function(inference) {
   if (length(notes)) fspg_warn(paste(notes, collapse = "\n"), class = "fspg_no_interval")
   caution <- attr(inference, "caution")
   if (length(caution)) fspg_warn(caution, class = "fspg_small_clients")
+  for (caution in attr(inference, "rough")) fspg_warn(caution, class = "fspg_rough_errors")
+  fspg_note(attr(inference, "assumed"))
   inference
 }
 

@@ -20,6 +20,7 @@ read_input <- function(frame, call, caller) {
   supplied <- names(call)
   data_first <- is_data_first(frame, supplied)
   if (data_first) supplied <- formula_first(supplied)
+  if ("design" %in% supplied && !is.null(frame$design)) supplied <- design_as_data(frame, supplied)
   if (has_formula_and_clients(frame, supplied)) supplied[supplied == "clients"] <- "data"
   value <- function(name) frame[[names(call)[match(name, supplied)]]]
   x <- value(main_argument(supplied))
@@ -31,9 +32,11 @@ read_input <- function(frame, call, caller) {
   rows <- supplied[supplied %in% c("y", "data")]
   given <- list(
     y = if (length(rows)) value(rows), weights = NULL, offset = NULL, client = NULL, foldid = NULL,
-    subset = NULL, contrasts = frame[["contrasts"]], na_action = frame$na.action,
+    subset = NULL, cluster = NULL, contrasts = frame[["contrasts"]], na_action = frame$na.action,
     intercept = frame$intercept, data_first = data_first, caller = caller
   )
+  design <- if (has_formula && is_survey(given$y)) check_design(given$y)
+  if (!is.null(design)) given$y <- design$variables
   roles <- supplied[supplied %in% row_arguments]
   columns <- if (has_formula) role_columns(roles, x, given, frame)
   for (name in roles) {
@@ -41,6 +44,8 @@ read_input <- function(frame, call, caller) {
   }
   given$leave_client_out <- identical(given$foldid, "client")
   if (given$leave_client_out) given["foldid"] <- list(NULL)
+  given <- with_cluster_role(given)
+  if (!is.null(design)) given <- with_design(given, design)
   constants <- lapply(as.list(call)[roles[roles != "foldid"]], scalars_in, columns, caller)
   clients_first(list(x = x, given = given, constants = constants[lengths(constants) > 0L]))
 }

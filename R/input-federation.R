@@ -19,11 +19,13 @@
 #' @param data_first (flag) Whether the call gave the data before the formula, as a pipe does.
 #' @param client_column (string or NULL) The column of a formula's data that names the clients.
 #' @param notes (character or NULL) What the user should know of how the data were read.
+#' @param clustering (list or NULL) As input-cluster.R describes.
 #' @noRd
 new_federation <- function(class, clients, rows, dropped, columns, blueprint, access,
                            formula = NULL, intercept = TRUE, offset = FALSE,
                            whole_weights = TRUE, foldid = NULL, leave_client_out = FALSE,
-                           data_first = FALSE, client_column = NULL, notes = NULL) {
+                           data_first = FALSE, client_column = NULL, notes = NULL,
+                           clustering = NULL) {
   count <- length(clients)
   valid <- c(
     clients = is.character(clients), rows = is.integer(rows) & length(rows) == count,
@@ -39,7 +41,7 @@ new_federation <- function(class, clients, rows, dropped, columns, blueprint, ac
     clients = clients, rows = rows, dropped = dropped, columns = columns, blueprint = blueprint,
     formula = formula, intercept = intercept, offset = offset, whole_weights = whole_weights,
     foldid = foldid, leave_client_out = leave_client_out, data_first = data_first,
-    client_column = client_column, notes = notes
+    client_column = client_column, notes = notes, clustering = clustering
   )
   `class<-`(c(fields, access, by_client = leave_client_out), class)
 }
@@ -47,7 +49,8 @@ new_federation <- function(class, clients, rows, dropped, columns, blueprint, ac
 #' Turn the first argument of `fspg()` into a federation
 #' @param x (any) Matrices, a formula or remote clients.
 #' @param given (list) `y` (or a formula's data), `weights`, `offset`, `client`, `foldid`, `subset`,
-#'   `contrasts` and `na_action`, each NULL unless the user gave it; the flags `intercept`,
+#'   `cluster`, `design`, `contrasts` and `na_action`,
+#'   each NULL unless the user gave it; the flags `intercept`,
 #'   `leave_client_out` and `data_first`; and the `caller`, where their code was written.
 #'   With a fit's `blueprint`, a formula's model is replayed and not found afresh.
 #' @noRd
@@ -58,3 +61,9 @@ as_federation <- function(x, given) UseMethod("as_federation")
 #' @param plan (list or NULL) For each client, an entry that `plan_folds()` understands.
 #' @noRd
 engine_source <- function(federation, plan) UseMethod("engine_source")
+
+#' A federation in which only one client has rows, or NULL if none of those has weight. It takes no
+#' plan of folds.
+#' @param federation (list), k (integer)
+#' @noRd
+one_client <- function(federation, k) UseMethod("one_client")

@@ -17,11 +17,42 @@ plan_cv <- function(federation, nfolds, client_is_fold) {
     )
   }
   nfolds <- as.integer(nfolds)
+  clusters <- row_clusters(federation)
+  if (!is.null(clusters)) return(cluster_folds(federation, clusters, nfolds))
   seeds <- sample.int(.Machine$integer.max, length(rows), replace = TRUE)
   # Each client deals on from where the last stopped, so small clients still fill every fold.
   starts <- as.integer((cumsum(rows) - rows) %% nfolds)
   entry <- function(seed, start) list(kind = "drawn", nfolds = nfolds, seed = seed, start = start)
   list(plan = Map(entry, seeds, starts), labels = as.character(seq_len(nfolds)))
+}
+
+#' Folds that keep clusters whole
+#' @param federation (list), nfolds (integer)
+#' @param clusters (list) From `row_clusters()`.
+#' @noRd
+cluster_folds <- function(federation, clusters, nfolds) {
+  fold <- deal_clusters(unique(unlist(clusters)), nfolds)
+  plan <- lapply(clusters, function(own) {
+    if (federation$clustering$unit != "client") return(list(kind = "given", fold = fold(own)))
+    list(kind = "whole", fold = if (length(own)) fold(own[1L]) else 1L)
+  })
+  list(plan = plan, labels = as.character(seq_len(nfolds)))
+}
+
+#' A function from clusters to their folds, which are drawn from R's generator
+#' @param clusters (integer) Those to deal.
+#' @param nfolds (integer)
+#' @noRd
+deal_clusters <- function(clusters, nfolds) {
+  if (nfolds > length(clusters)) {
+    fspg_abort(
+      "`nfolds` is ", nfolds, ", but there are only ", counted(length(clusters), "cluster"),
+      " to put in folds. Use at most one fold for each."
+    )
+  }
+  clusters <- sort(clusters)
+  folds <- rep_len(seq_len(nfolds), length(clusters))[sample.int(length(clusters))]
+  function(own) folds[match(own, clusters)]
 }
 
 #' Leave out one client at a time
@@ -56,8 +87,10 @@ given_folds <- function(foldid) {
 
 #' The fold of each of a client's rows
 #' @param entry (list), rows (integer)
+#' @param cluster (integer or NULL) The clusters that a holder has declared, which a draw keeps whole.
 #' @noRd
-plan_folds <- function(entry, rows) {
+plan_folds <- function(entry, rows, cluster = NULL) {
+  if (entry$kind == "drawn" && length(cluster)) return(plan_folds(entry, max(cluster))[cluster])
   switch(entry$kind,
     drawn = draw_folds(rows, entry$nfolds, entry$seed, entry$start),
     given = entry$fold,

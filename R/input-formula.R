@@ -44,7 +44,7 @@ as_federation.formula <- function(x, given) { # nolint: object_name_linter.
       read$pooled$notes, duration_notes(attr(frame, "durations")),
       row_dependent_note(blueprint$row_dependent)
     ),
-    dropped = read$dropped, origin = origin
+    dropped = read$dropped, origin = origin, given = given
   )
 }
 

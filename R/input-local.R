@@ -2,17 +2,18 @@
 # client or, with a `client` for each row, all of them. The matrices are never copied.
 
 #' A federation of sites
-#' @param sites (list) Each a list of `x`, `y`, `weights`, `client` (integer), `foldid`, and the
-#'   `offset` that has been taken from `y`, which may be a single 0.
+#' @param sites (list) Each a list of `x`, `y`, `weights`, `client` (integer), `foldid`, any
+#'   `cluster`, and the `offset` that has been taken from `y`, which may be a single 0.
 #' @param client (character or factor) The clients' names, or the result of `read_client()`.
 #' @param columns,blueprint,... (any) Further arguments of `new_federation()`.
 #' @param dropped (integer) The rows that each client lost to `na.action`.
 #' @param origin (list or NULL) As in `check_values()`.
+#' @param given (list) As in `as_federation()`, for what it says of clusters.
 #' @return A federation that also has the `sites`, the `origin`, and whether one site has `pooled`
 #'   the rows of several clients.
 #' @noRd
 local_federation <- function(sites, client, columns, blueprint, ...,
-                             dropped = integer(length(clients)), origin = NULL) {
+                             dropped = integer(length(clients)), origin = NULL, given = list()) {
   clients <- levels(client) %||% client
   pooled <- length(sites) != length(clients)
   first <- sites[[1L]]
@@ -26,12 +27,15 @@ local_federation <- function(sites, client, columns, blueprint, ...,
   if (pooled && length(foldid)) foldid <- split(first$foldid, client_factor(first, clients))
   weights <- unlist(lapply(sites, .subset2, "weights"), use.names = FALSE)
   if (!is.null(weights)) check_weight_range(weights)
+  clustered <- cluster_sites(sites, rows, given)
+  sites <- clustered$sites
   blueprint$client_values <- attr(client, "values")
   blueprint$split <- if (length(clients) > 1L) split_summary(sites, rows, seq_along(clients))
   new_federation(
     "fspg_local", clients, rows, dropped, columns, blueprint, ...,
     access = list(sites = sites, pooled = pooled, origin = origin), foldid = foldid,
-    whole_weights = is.null(weights) || all(weights == round(weights))
+    whole_weights = is.null(weights) || all(weights == round(weights)),
+    clustering = clustered$clustering
   )
 }
 
@@ -77,6 +81,21 @@ engine_source.fspg_local <- function(federation, plan) { # nolint: object_name_l
     for (k in seq_along(sites)) sites[[k]]$fold <- folds[[k]]
   }
   list(sites = sites, clients = length(federation$clients))
+}
+
+#' @export
+one_client.fspg_local <- function(federation, k) { # nolint: object_name_linter.
+  site <- federation$sites[[if (federation$pooled) 1L else k]]
+  if (federation$pooled) {
+    own <- which(site$client == k)
+    site$x <- site$x[own, , drop = FALSE]
+    for (name in c("y", "weights", "cluster")) site[name] <- list(site[[name]][own])
+    site$client <- k
+  }
+  if (!any((site$weights %||% 1) > 0)) return(NULL)
+  federation$sites <- list(site)
+  federation$rows[-k] <- 0L
+  federation
 }
 
 #' Refuse folds of which one holds all the weight

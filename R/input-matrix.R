@@ -18,6 +18,7 @@ one_matrix <- function(x, given) {
   check_no_missing(client, "`client`")
   site <- new_site(x, given$y, given$weights, given$offset, given$foldid, client)
   site$client <- as.integer(client)
+  site$cluster <- read_cluster(given[["cluster"]], nrow(x), client)
   matrix_federation(list(site), client, given, conformed)
 }
 
@@ -33,12 +34,14 @@ listed_matrices <- function(x, given) {
   weights <- conform_vectors(optional_per_client(given$weights, "`weights`", x), "weights", clients)
   offset <- conform_vectors(optional_per_client(given$offset, "`offset`", x), "offset", clients)
   foldid <- optional_per_client(given$foldid, "`foldid`", x)
+  cluster <- optional_per_client(given[["cluster"]], "`cluster`", x)
   x <- conformed$x
   sites <- lapply(seq_along(x), function(k) {
     # `x[row, ]` drops a client's only row to a vector.
     one_row <- all(length(y[[k]]) == 1L, is.vector(x[[k]], "numeric"), length(x[[k]]) > 1L)
     predictors <- as_predictors(if (one_row) t(x[[k]]) else x[[k]], "`x`", clients[k])
-    new_site(predictors, y[[k]], weights[[k]], offset[[k]], foldid[[k]], clients[k], k)
+    site <- new_site(predictors, y[[k]], weights[[k]], offset[[k]], foldid[[k]], clients[k], k)
+    c(site, list(cluster = read_cluster(cluster[[k]], length(site$y), clients[k])))
   })
   sites <- align_columns(sites, clients)
   matrix_federation(sites, clients, given, conformed)
@@ -57,7 +60,7 @@ matrix_federation <- function(sites, clients, given, conformed) {
     sites, clients,
     columns = column_labels(names, ncol(x)),
     blueprint = matrix_blueprint(names, ncol(x), conformed$schema), notes = conformed$notes,
-    offset = !is.null(given$offset), leave_client_out = given$leave_client_out
+    offset = !is.null(given$offset), leave_client_out = given$leave_client_out, given = given
   )
 }
 

@@ -21,7 +21,7 @@ logLik.fspg <- function(object, ...) {
   refuse_unknown(logLik.fspg, ...)
   check_fit(object)
   structure(
-    log_likelihood(object), df = as.vector(object$df) + intercept_count(object), nobs = object$size,
+    log_likelihood(object), df = charged_terms(object) + intercept_count(object), nobs = object$size,
     class = "logLik"
   )
 }

@@ -4,8 +4,9 @@
 #' @importFrom stats confint
 #' @export
 confint.fspg <- function(object, parm = NULL, level = 0.95, lambda = NULL, tau = NULL, ...,
-                         cluster = FALSE) {
-  request <- read_inference(object, lambda, tau, level, cluster)
+                         cluster = NULL, se = c("auto", "sandwich", "bootstrap"), draws = 500,
+                         uniform = FALSE) {
+  request <- read_inference(object, lambda, tau, level, read_errors(environment()))
   rows <- term_rows(request, parm, "parm")
   request <- with_rows(request, parent.frame(), "confint.fspg", ...)
   confint.fspg_inference(warn_withheld(term_table(request, rows)))
@@ -50,7 +51,7 @@ tidy.fspg_inference <- function(x, ..., exponentiate = FALSE,
   table <- list2DF(as.list(x)[names(x)])
   # mice passes this, and pools the rows that have the same term, whatever their tau.
   if (isTRUE(parametric)) table$term <- term_labels(table$term, table$tau)
-  table[c("conf.low", "conf.high")] <- if (conf.int) interval_ends(table, conf.level)
+  table[c("conf.low", "conf.high")] <- if (conf.int) interval_ends(x, conf.level)
   if (exponentiate) exponentiated(table) else table
 }
 
@@ -82,21 +83,52 @@ coef.fspg_inference <- function(object, ...) {
 }
 
 #' @export
-print.fspg_inference <- function(x, digits = 3, ...) {
+print.fspg_inference <- function(x, digits = 3, ..., terms = 50) {
+  if (!identical(terms, Inf)) check_count(terms, "terms")
   debiased <- isTRUE(attr(x, "debiased"))
   writeLines(paste0(
     100 * attr(x, "level"), "% confidence intervals", if (debiased) " after selection",
-    if (isTRUE(attr(x, "cluster"))) ", clustered by client",
+    if (isTRUE(attr(x, "uniform"))) ", for each term at all taus at once",
     if (debiased) paste0("; p-values adjusted by ", quoted(attr(x, "adjust")))
   ))
+  # Inferences of earlier releases say only whether they are clustered.
+  errors <- attr(x, "errors") %||% if (isTRUE(attr(x, "cluster"))) "sandwich, clustered by client"
+  writeLines(sprintf("Standard errors: %s", errors))
   for (part in split(tidy.fspg_inference(x), x$tau)) {
     cat("\ntau = ", grid_label(part$tau[1L]), sep = "")
     cat(if (debiased) c(", lambda = ", grid_label(part$lambda[1L])), "\n", sep = "")
-    print(formatted_terms(part, debiased, digits), quote = FALSE, right = TRUE)
-    if (!is.null(part[["group"]])) print_joint_tests(part, digits)
+    print_leading(part, terms, "term", function(shown) formatted_terms(shown, debiased, digits))
+    if (!is.null(part[["group"]])) print_joint_tests(part, digits, terms)
   }
-  print_notes(c(attr(x, "notes"), attr(x, "caution")))
+  tied <- intersect(attr(x, "tied"), x$tau)
+  print_notes(c(
+    if (length(tied)) {
+      paste0(
+        "Responses are tied at tau = ", listed(grid_label(tied)), ", so the fit moves in steps. ",
+        "Intervals and p-values there come from the draws' percentiles, and err on the safe side."
+      )
+    },
+    unlist(attributes(x)[c("notes", "caution", "rough", "assumed")], use.names = FALSE)
+  ))
   invisible(x)
+}
+
+#' Print a table or, if it is long, its most significant rows and a count of the others
+#' @param table (data.frame) With `term`, `statistic`, `p.value` and `p.adjusted`.
+#' @param most (number) How many rows to show.
+#' @param noun (string) What a row is.
+#' @param as_text (function) From some rows to a matrix of text.
+#' @noRd
+print_leading <- function(table, most, noun, as_text) {
+  ranked <- order(table$term != "(Intercept)", table$p.value, -abs(table$statistic))
+  shown <- seq_len(nrow(table)) %in% ranked[seq_len(min(most, nrow(table)))]
+  print(as_text(table[shown, ]), quote = FALSE, right = TRUE, na.print = "NA")
+  if (all(shown)) return(invisible())
+  cat(
+    "... and ", counted(sum(!shown), paste("less significant", noun)), ", ",
+    sum(table$p.adjusted[!shown] < 0.05, na.rm = TRUE), " with an adjusted p below 0.05. ",
+    "`terms = Inf` prints all.\n", sep = ""
+  )
 }
 
 #' One tau's inference as text, with the same decimals along each row
@@ -142,14 +174,17 @@ joint_table <- function(table) {
 #' Print the joint tests at one tau
 #' @param part (data.frame) That tau's rows of an inference.
 #' @param digits (integer) Significant digits.
+#' @param most (number) How many tests to show.
 #' @noRd
-print_joint_tests <- function(part, digits) {
+print_joint_tests <- function(part, digits, most) {
   tests <- joint_table(part)
   if (!nrow(tests)) return(invisible())
-  text <- cbind(
-    df = tests$df, statistic = formatC(tests$statistic, digits - 1L, format = "f"),
-    p.value = p_text(tests$p.value), p.adjusted = p_text(tests$p.adjusted)
-  )
   cat("\nJoint F tests:\n")
-  print(`rownames<-`(text, tests$term), quote = FALSE, right = TRUE, na.print = "NA")
+  print_leading(tests, most, "group", function(shown) {
+    text <- cbind(
+      df = shown$df, statistic = formatC(shown$statistic, digits - 1L, format = "f"),
+      p.value = p_text(shown$p.value), p.adjusted = p_text(shown$p.adjusted)
+    )
+    `rownames<-`(text, shown$term)
+  })
 }

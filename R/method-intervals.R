@@ -53,20 +53,19 @@ with_intervals <- function(.table, .request, .caller, .method, ...) {
 #' The inference that the summary of unpenalised fits shows, or a sentence that says why it has none
 #' @param .object (fspg or cv_fspg) A fit or a cross-validation.
 #' @param .chosen (list) From `choose_fits()`.
-#' @param .cluster (flag) As in `infer_terms()`.
+#' @param .errors (list) From `read_errors()`.
 #' @param .caller,.method,... (any) As in `find_rows()`.
 #' @return NULL if the fits are penalised, or more than one for each tau.
 #' @noRd
-summary_inference <- function(.object, .chosen, .cluster, .caller, .method, ...) {
-  check_flag(.cluster, "cluster")
-  asked <- ...length() > 0L || .cluster
+summary_inference <- function(.object, .chosen, .errors, .caller, .method, ...) {
+  asked <- ...length() > 0L || .errors$asked
   if (anyDuplicated(.chosen$tau) || any(is_penalised(path_of(.object), .chosen$lambda))) {
     check_data_arguments(.method, ...)
     if (asked) refuse_penalised("`summary()` gives standard errors for")
     return(NULL)
   }
   find <- function() {
-    request <- new_request(path_of(.object), .chosen, 0.95, .cluster)
+    request <- new_request(path_of(.object), .chosen, 0.95, .errors)
     term_table(with_rows(request, .caller, .method, ...), term_rows(request, NULL, "terms"))
   }
   if (asked) return(find())

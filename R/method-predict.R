@@ -10,7 +10,7 @@
 #'   quantiles do not cross. `FALSE` gives the linear predictors as they are.
 #' @param interval (string) `"none"`, or `"confidence"` for the uncertainty in an unpenalised fit's
 #'   quantiles, which are then not sorted. For new responses, see [conformal_fspg()].
-#' @param level,cluster (any) For intervals, as in [infer_terms()].
+#' @param level,cluster,se,draws (any) For intervals, as in [infer_terms()].
 #' @param type (string) Only `"response"`, for callers that pass it.
 #' @param client (vector, string or NULL) For a fit with [client_effects()], the client of each new
 #'   row, or of all, or the column of `newdata` that names them. `NULL` takes the column that the
@@ -35,7 +35,8 @@
 #' @export
 predict.fspg <- function(object, newdata, lambda = NULL, tau = NULL, ..., offset = NULL,
                          sort = TRUE, drop = TRUE, interval = "none", level = 0.95,
-                         cluster = FALSE, type = "response", client = NULL) {
+                         cluster = NULL, type = "response", client = NULL,
+                         se = c("auto", "sandwich", "bootstrap"), draws = 500) {
   read_choice(type, "type", "response")
   if (identical(interval, "prediction")) {
     fspg_abort("Bands for new responses come from `conformal_fspg()`, which calibrates them.")
@@ -46,7 +47,7 @@ predict.fspg <- function(object, newdata, lambda = NULL, tau = NULL, ..., offset
     return(predict_quantiles(object, newdata, lambda, tau, offset, sort, drop, client))
   }
   check_newdata(newdata)
-  request <- read_inference(object, lambda, tau, level, cluster)
+  request <- read_inference(object, lambda, tau, level, read_errors(environment()))
   if (any(request$penalised)) refuse_penalised("`interval = \"confidence\"` is for")
   if (has_effects(request$fit)) {
     fspg_abort("With client effects only slopes have intervals, so predictions have none.")

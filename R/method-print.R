@@ -5,14 +5,16 @@
 #' @param x,object (fspg, cv_fspg or summary) What to print or summarise.
 #' @inheritParams coef.fspg
 #' @param digits (count) Significant digits.
+#' @param terms (number) The most terms to print at each tau: the most significant or, without
+#'   standard errors, the largest for their column's scale. The others are counted.
 #' @param ... (any) Ignored by `print()`, which R passes its own options. In `summary()`, the
 #'   rows of an unpenalised fit, as in [infer_terms()].
-#' @param cluster (flag) As in [infer_terms()].
+#' @param cluster,se,draws (any) As in [infer_terms()].
 #' @return `print()` returns `x`, invisibly. `summary()` returns a list of data frames:
 #' * `fits`: for each fit that `lambda` and `tau` pick, `df` (terms selected), `loss`, `objective`,
 #'   `gap`, `iterations`, `converged`, the criteria of [select_lambda()], and `noise_terms`: how
-#'   many of the selected terms are expected to be noise, as explained there. A cross-validation
-#'   adds `cv_loss` and `cv_se`. With groups, `df` counts coefficients, `groups` the groups that
+#'   many of the selected terms are expected to be noise, as explained there, or `NA` without a
+#'   penalty. A cross-validation adds `cv_loss` and `cv_se`. With groups, `df` counts coefficients, `groups` the groups that
 #'   are selected, and `noise_terms` groups too.
 #' * `coefficients`: the selected terms, as from [tidy.fspg()]. They are printed if there is one fit
 #'   for each tau.
@@ -26,15 +28,17 @@
 #' fit
 #' summary(fit, lambda = "bic")
 #' @export
-summary.fspg <- function(object, lambda = NULL, tau = NULL, ..., cluster = FALSE) {
+summary.fspg <- function(object, lambda = NULL, tau = NULL, ..., cluster = NULL,
+                         se = c("auto", "sandwich", "bootstrap"), draws = 500) {
   fit <- path_of(object)
   chosen <- choose_fits(object, lambda, tau)
-  inference <- summary_inference(object, chosen, cluster, parent.frame(), "summary.fspg", ...)
+  errors <- read_errors(environment())
+  inference <- summary_inference(object, chosen, errors, parent.frame(), "summary.fspg", ...)
   summary <- structure(list(
     heading = heading(object),
     fits = cbind(fit_table(object, chosen), noise_terms = noise_terms(fit, chosen)),
     coefficients = coefficient_table(object, lambda, tau, zeros = FALSE),
-    terms = dimnames(fit$coefficients)[[1L]],
+    terms = dimnames(fit$coefficients)[[1L]], scale = fit$column_scale,
     clients = data.frame(
       client = fit$clients, rows = unname(fit$rows), dropped = unname(fit$dropped)
     ),
@@ -92,23 +96,19 @@ print.cv_fspg <- function(x, digits = 4, ...) {
 
 #' @rdname summary.fspg
 #' @export
-print.summary_fspg <- function(x, digits = 4, ...) {
+print.summary_fspg <- function(x, digits = 4, ..., terms = 50) {
+  if (!identical(terms, Inf)) check_count(terms, "terms")
   writeLines(c(x$heading, ""))
-  shown <- setdiff(names(x$fits), c("converged", "objective"))
+  shown <- setdiff(names(x$fits), c("converged", "objective", if (all(is.na(x$fits$noise_terms))) "noise_terms"))
   first <- intersect(c("tau", "lambda", "groups", "df", "noise_terms"), shown)
   print_table(x$fits[union(first, shown)], digits)
   single <- !anyDuplicated(x$fits$tau)
   if (!is.null(x$inference)) {
     cat("\n")
-    print(x$inference, digits = digits)
+    print(x$inference, digits = digits, terms = terms)
   }
   if (single && nrow(x$coefficients) && all(is.na(x$inference$estimate))) {
-    cat("\nSelected terms:\n")
-    terms <- intersect(x$terms, x$coefficients$term)
-    wide <- matrix(".", length(terms), nrow(x$fits), dimnames = list(terms, tau_label(x$fits$tau)))
-    cells <- cbind(match(x$coefficients$term, terms), match(x$coefficients$tau, x$fits$tau))
-    wide[cells] <- vapply(x$coefficients$estimate, format, "", digits = digits)
-    print(wide, quote = FALSE, right = TRUE)
+    print_selected(x, digits, terms)
   }
   if (single && nrow(x$clients) > 1L) {
     effects <- x[["effects"]][c("client", "tau", "rows", "effect")]
@@ -118,6 +118,26 @@ print.summary_fspg <- function(x, digits = 4, ...) {
   }
   print_notes(x$notes)
   invisible(x)
+}
+
+#' Print the selected terms at each tau or, of many, those that move the prediction most
+#' @param x (summary_fspg)
+#' @param digits (integer) Significant digits.
+#' @param most (number) How many terms to show.
+#' @noRd
+print_selected <- function(x, digits, most) {
+  table <- x$coefficients
+  size <- abs(table$estimate) * c(Inf, x[["scale"]] %||% rep(1, length(x$terms)))[match(table$term, x$terms)]
+  ranked <- unique(table$term[order(-size)])
+  terms <- intersect(x$terms, ranked[seq_len(min(most, length(ranked)))])
+  table <- table[table$term %in% terms, ]
+  wide <- matrix(".", length(terms), nrow(x$fits), dimnames = list(terms, tau_label(x$fits$tau)))
+  cells <- cbind(match(table$term, terms), match(table$tau, x$fits$tau))
+  wide[cells] <- vapply(table$estimate, format, "", digits = digits)
+  cat("\nSelected terms:\n")
+  print(wide, quote = FALSE, right = TRUE)
+  left <- length(ranked) - length(terms)
+  if (left) cat("... and", counted(left, "term"), "of less effect. `terms = Inf` prints all.\n")
 }
 
 #' Print the ten clients that rank highest at each tau
@@ -155,6 +175,7 @@ heading <- function(object) {
       counted(fit$nobs, "row"), " at ", counted(sum(fit$rows > 0), "client"), ", ",
       counted(length(fit$column_scale), "predictor"),
       if (!is.null(groups)) paste(" in", counted(nlevels(groups), "group")),
+      if (!is.null(fit[["clustering"]])) paste0(", ", counted(fit$clustering$count, "cluster")),
       if (inherits(object, "cv_fspg")) paste0(", ", object$nfolds, "-fold cross-validation")
     ),
     paste0(

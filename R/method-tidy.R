@@ -19,7 +19,8 @@ generics::glance
 #' @inheritParams coef.fspg
 #' @param zeros (flag) Whether to keep the terms that are not selected.
 #' @param conf.int (flag) Whether to add intervals, which need one `lambda` for each tau.
-#' @param conf.level,cluster (any) As `level` and `cluster` in [infer_terms()].
+#' @param conf.level (number) The confidence level.
+#' @param cluster,se,draws,uniform (any) As in [infer_terms()].
 #' @param exponentiate (flag) Whether to exponentiate estimates and intervals. For a logged response
 #'   they are then ratios of its quantiles.
 #' @param ... (any) For intervals, the fit's rows, as in [infer_terms()]. Otherwise an error, but
@@ -45,7 +46,8 @@ generics::glance
 #' @export
 tidy.fspg <- function(x, lambda = NULL, tau = NULL, ..., zeros = TRUE,
                       conf.int = FALSE, conf.level = 0.95, # nolint: object_name_linter.
-                      cluster = FALSE, exponentiate = FALSE) {
+                      cluster = NULL, exponentiate = FALSE,
+                      se = c("auto", "sandwich", "bootstrap"), draws = 500, uniform = FALSE) {
   check_flag(conf.int, "conf.int")
   check_flag(exponentiate, "exponentiate")
   if (!conf.int) check_dots("tidy.fspg", NULL, ...)
@@ -53,7 +55,8 @@ tidy.fspg <- function(x, lambda = NULL, tau = NULL, ..., zeros = TRUE,
   table <- coefficient_table(x, lambda, tau, zeros)
   if (conf.int) {
     check_number(conf.level, "conf.level", upper = 1, open = c(TRUE, TRUE))
-    request <- new_request(path_of(x), choose_fits(x, lambda, tau), conf.level, cluster)
+    errors <- read_errors(environment())
+    request <- new_request(path_of(x), choose_fits(x, lambda, tau), conf.level, errors)
     table <- with_intervals(table, request, parent.frame(), "tidy.fspg", ...)
   }
   if (exponentiate) exponentiated(table) else table

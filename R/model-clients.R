@@ -147,3 +147,23 @@ new_row_clients <- function(client, parts, rows, known, column) {
   check_labels(client, "`client`", rows)
   client
 }
+
+#' Each row's cluster, checked, or NULL
+#' @param cluster (any) A label for each row.
+#' @param rows (integer) The number of rows.
+#' @param client,kept (any) For messages, as in `check_no_missing()`.
+#' @noRd
+read_cluster <- function(cluster, rows, client, kept = NULL) {
+  if (is.null(cluster)) return(NULL)
+  cluster <- client_value(cluster)
+  check_labels(cluster, "`cluster`", rows, if (is.character(client)) client)
+  check_no_missing(cluster, "`cluster`", client, kept)
+  if (is.factor(cluster)) as.character(cluster) else as.vector(unclass(cluster))
+}
+
+#' Clusters' labels as numbers from 1, in an order that no locale changes, or NULL
+#' @param labels (vector or NULL) From `read_cluster()`.
+#' @noRd
+cluster_codes <- function(labels) {
+  if (!is.null(labels)) match(labels, sort(unique(labels), method = "radix"))
+}

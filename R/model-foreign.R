@@ -7,7 +7,7 @@ foreign_advice <- local({
       c("s", "te", "ti", "t2", "lo", "qss", "pspline"),
     "For an intercept for each group, write `factor(g)`, or `client = g, client_effects = TRUE`." =
       c("strata", "frailty", "frailty.gamma", "frailty.gaussian", "frailty.t", "Error"),
-    "Give `client = g`, and ask for clustered errors with `confint(fit, cluster = TRUE)`." =
+    "Give it as an argument, as in `fspg(y ~ x, data, cluster = g)`." =
       "cluster",
     "Censoring cannot be fitted here: see `quantreg::crq()`. Without it, write the time alone." =
       c("Surv", "Curv"),

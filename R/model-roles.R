@@ -1,5 +1,5 @@
 # The arguments that, beside a formula, may be written in terms of its columns.
-row_arguments <- c("weights", "offset", "client", "foldid", "subset")
+row_arguments <- c("weights", "offset", "client", "foldid", "subset", "cluster")
 
 #' The client of each row
 #' @param client (any) The argument's value.
@@ -23,7 +23,7 @@ read_roles <- function(roles, pooled, data, caller) {
   Map(function(value, subject) {
     # The pooled column would hold a long integer only to the precision of a double.
     raw <- if (is.name(value) && length(data)) data[[1L]][[as.character(value)]] else value
-    if (subject == "`client`" && inherits(raw, "integer64")) return(raw)
+    if (subject %in% c("`client`", "`cluster`") && inherits(raw, "integer64")) return(raw)
     if (is.language(value)) {
       failure <- paste(subject, "cannot be evaluated: ")
       value <- rethrow(evaluate_code(value, pooled, caller), failure)

@@ -4,28 +4,36 @@
 #' [plot.conformal_fspg()], drawn from the same tables. Call them as `ggplot2::autoplot()`.
 #'
 #' @param object (fspg, cv_fspg, fspg_inference, fspg_agreement or conformal_fspg) What to plot.
-#' @param type,lambda,tau,terms,standardize,level (any) As in its `plot()` method.
-#' @param ... (empty) An unknown argument is an error. Style the result as any other ggplot.
+#' @param type,lambda,tau,terms,standardize,level,cluster,se,draws,uniform (any) As in its
+#'   `plot()` method.
+#' @param ... (any) For a band, the fit's rows. Anything else is an error.
+#'   Style the result as any other ggplot.
 #' @return A ggplot, whose `data` is the table that it draws.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' fit <- fspg(mpg ~ ., mtcars, tau = c(0.25, 0.75), penalty = "lasso", nlambda = 15)
 #' ggplot2::autoplot(fit, terms = 5) + ggplot2::theme_bw()
 #' @exportS3Method ggplot2::autoplot
 autoplot.fspg <- function(object, type = c("path", "tau", "convergence", "effects"), # nolint.
-                          lambda = NULL, tau = NULL, ..., terms = 12, standardize = NULL) {
-  refuse_unknown(autoplot.fspg, ...)
+                          lambda = NULL, tau = NULL, ..., terms = 12, standardize = NULL,
+                          cluster = NULL, se = c("auto", "sandwich", "bootstrap"), draws = 500,
+                          uniform = FALSE) {
+  band <- read_band(environment(), parent.frame(), list(...))
+  do.call(refuse_unknown, c(autoplot.fspg, band$others), quote = TRUE)
   type <- read_choice(type, "type", c("path", "tau", "convergence", "effects"))
-  as_ggplot(fit_contents(object, type, lambda, tau, terms, standardize))
+  as_ggplot(fit_contents(object, type, lambda, tau, terms, standardize, band))
 }
 
 #' @rdname autoplot.fspg
 #' @exportS3Method ggplot2::autoplot
 autoplot.cv_fspg <- function(object, # nolint: object_name_linter.
                              type = c("loss", "path", "tau", "convergence", "clients", "effects"),
-                             lambda = NULL, tau = NULL, ..., terms = 12, standardize = NULL) {
-  refuse_unknown(autoplot.cv_fspg, ...)
+                             lambda = NULL, tau = NULL, ..., terms = 12, standardize = NULL,
+                             cluster = NULL, se = c("auto", "sandwich", "bootstrap"), draws = 500,
+                             uniform = FALSE) {
+  band <- read_band(environment(), parent.frame(), list(...))
+  do.call(refuse_unknown, c(autoplot.cv_fspg, band$others), quote = TRUE)
   type <- read_choice(type, "type", c("loss", "path", "tau", "convergence", "clients", "effects"))
-  as_ggplot(fit_contents(object, type, lambda, tau, terms, standardize))
+  as_ggplot(fit_contents(object, type, lambda, tau, terms, standardize, band))
 }
 
 #' @rdname autoplot.fspg

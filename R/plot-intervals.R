@@ -4,7 +4,8 @@
 #' @param type (string) What to draw:
 #' * `"terms"`: an interval for each term and tau. After selection, a cross marks the penalised
 #'   estimate. A point is hollow if its interval covers 0.
-#' * `"tau"`: a panel for each term, with its estimate and a pointwise band against tau.
+#' * `"tau"`: a panel for each term, with its estimate and band against tau. The band holds at
+#'   each tau separately, unless the inference is `uniform`.
 #' @param ... (any) Graphical parameters, such as `main`, `xlab` or `xlim`.
 #' @param terms (count or character) How many slopes to draw, the most significant first, or the
 #'   names of terms.
@@ -40,6 +41,8 @@ interval_contents <- function(x, type, terms, standardize) {
   label <- if (standardize) "Standardised coefficient" else "Coefficient"
   if (type == "tau") {
     if (length(unique(x$tau)) < 2L) fspg_abort("`type = \"tau\"` needs a fit with several taus.")
+    extent <- if (isTRUE(attr(x, "uniform"))) "uniform" else "pointwise"
+    label <- paste0(label, ", with ", 100 * attr(x, "level"), "% ", extent, " band")
     return(list(kind = "taus", table = table, label = label))
   }
   debiased <- attr(x, "debiased")
@@ -47,6 +50,39 @@ interval_contents <- function(x, type, terms, standardize) {
     label, ", with ", 100 * attr(x, "level"), "% interval", if (debiased) " (cross: penalised)"
   )
   list(kind = "intervals", table = table, label = label, debiased = debiased)
+}
+
+#' What a plot of a fit was told about a band
+#' @param frame (environment) The method's frame.
+#' @param caller (environment) Where it was called.
+#' @param dots (list) Its `...`.
+#' @return The `errors`, or NULL if no band is wanted; the `caller`; and the dots that give `rows`,
+#'   and the `others`.
+#' @noRd
+read_band <- function(frame, caller, dots) {
+  is_missing <- function(name) eval(call("missing", as.name(name)), frame)
+  wanted <- !all(vapply(c("cluster", "se", "draws", "uniform"), is_missing, NA))
+  is_rows <- wanted & (names(dots) %||% character(length(dots))) %in% data_arguments
+  list(
+    errors = if (wanted) read_errors(frame), caller = caller, rows = dots[is_rows],
+    others = dots[!is_rows]
+  )
+}
+
+#' What a plot of coefficients against tau shows if it has a band
+#' @param fit (fspg), chosen (data.frame)
+#' @param type,terms (any) As in `plot.fspg()`.
+#' @param band (list) From `read_band()`.
+#' @noRd
+band_contents <- function(fit, chosen, type, terms, band) {
+  if (type != "tau") {
+    fspg_abort("`cluster`, `se`, `draws` and `uniform` are for the band of `type = \"tau\"`.")
+  }
+  shown <- levels(tau_contents(fit, chosen, terms)$table$term)
+  request <- new_request(fit, as.list(chosen), 0.95, band$errors)
+  request <- do.call(with_rows, c(list(request, band$caller, "plot.fspg"), band$rows))
+  inference <- warn_withheld(term_table(request, term_rows(request, shown, "terms")))
+  interval_contents(inference, "tau", shown, FALSE)
 }
 
 #' The terms to draw

@@ -5,7 +5,8 @@
 #' * `"path"`: the coefficients against lambda, with the largest named and the number of terms
 #'   along the top. A fit of one lambda gets a dot for each selected term. The columns of a group
 #'   share its colour and name, and count as one term.
-#' * `"tau"`: a panel for each term, with its coefficient against tau, in your units.
+#' * `"tau"`: a panel for each term, with its coefficient against tau, in your units. Giving
+#'   any of `cluster`, `se`, `draws` or `uniform` adds the band of [infer_terms()].
 #' * `"convergence"`: the objective and the gap by iteration, if the fit has a trace (see
 #'   [fspg_control()]). Otherwise the iterations taken and the gap left at each lambda.
 #' * `"loss"`: the held-out loss against lambda, with a band of one standard error.
@@ -17,7 +18,9 @@
 #'   `"clients"` and `"effects"` need one for each tau, and take `"min"` from a cross-validation and
 #'   `"bic"` from a path. `"loss"` always draws all.
 #' @param tau (numeric or NULL) The quantile levels to draw; `NULL` means all.
-#' @param ... (any) Graphical parameters, such as `main`, `xlab` or `ylim`.
+#' @param ... (any) Graphical parameters, such as `main`, `xlab` or `ylim`. For a band, also the
+#'   fit's rows if they must be given again, such as `data`.
+#' @param cluster,se,draws,uniform (any) For the band of `"tau"`, as in [infer_terms()].
 #' @param terms (count or character) How many terms to label or draw, the largest first, or their
 #'   names. A group's name stands for its columns.
 #' @param standardize (flag or NULL) Whether `"path"` shows coefficients for columns and a response
@@ -33,18 +36,25 @@
 #' plot(cv, type = "convergence")
 #' @export
 plot.fspg <- function(x, type = c("path", "tau", "convergence", "effects"), lambda = NULL,
-                      tau = NULL, ..., terms = 12, standardize = NULL) {
+                      tau = NULL, ..., terms = 12, standardize = NULL, cluster = NULL,
+                      se = c("auto", "sandwich", "bootstrap"), draws = 500, uniform = FALSE) {
   type <- read_choice(type, "type", c("path", "tau", "convergence", "effects"))
-  draw(fit_contents(x, type, lambda, tau, terms, standardize), read_graphics(...))
+  band <- read_band(environment(), parent.frame(), list(...))
+  contents <- fit_contents(x, type, lambda, tau, terms, standardize, band)
+  draw(contents, do.call(read_graphics, band$others, quote = TRUE))
   invisible(x)
 }
 
 #' @rdname plot.fspg
 #' @export
 plot.cv_fspg <- function(x, type = c("loss", "path", "tau", "convergence", "clients", "effects"),
-                         lambda = NULL, tau = NULL, ..., terms = 12, standardize = NULL) {
+                         lambda = NULL, tau = NULL, ..., terms = 12, standardize = NULL,
+                         cluster = NULL, se = c("auto", "sandwich", "bootstrap"), draws = 500,
+                         uniform = FALSE) {
   type <- read_choice(type, "type", c("loss", "path", "tau", "convergence", "clients", "effects"))
-  draw(fit_contents(x, type, lambda, tau, terms, standardize), read_graphics(...))
+  band <- read_band(environment(), parent.frame(), list(...))
+  contents <- fit_contents(x, type, lambda, tau, terms, standardize, band)
+  draw(contents, do.call(read_graphics, band$others, quote = TRUE))
   invisible(x)
 }
 

@@ -3,10 +3,11 @@
 #' The contents of a plot of a fit or a cross-validation
 #' @param object (fspg or cv_fspg)
 #' @param type,lambda,tau,terms,standardize (any) As in `plot.fspg()`.
+#' @param band (list or NULL) From `read_band()`.
 #' @return A list of the `kind` of plot, its `table`, the `label` of its values, and what else that
 #'   kind needs.
 #' @noRd
-fit_contents <- function(object, type, lambda, tau, terms, standardize) {
+fit_contents <- function(object, type, lambda, tau, terms, standardize, band = NULL) {
   fit <- path_of(object)
   single <- type %in% c("tau", "clients", "effects")
   if (single) lambda <- lambda %||% if (inherits(object, "cv_fspg")) "min" else "bic"
@@ -18,6 +19,7 @@ fit_contents <- function(object, type, lambda, tau, terms, standardize) {
   standardize <- standardize %||% fit$settings$standardize
   check_flag(standardize, "standardize")
   terms <- read_plot_terms(terms, fit)
+  if (!is.null(band$errors)) return(band_contents(fit, chosen, type, terms, band))
   # Names come as the user's files had them, and a device can draw only valid text.
   rownames(fit$coefficients) <- as_utf8(rownames(fit$coefficients))
   if (is.character(terms)) terms <- as_utf8(terms)

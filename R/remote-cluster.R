@@ -11,12 +11,14 @@
 #'   worker. Its names, if it has any, name the clients. A task must run on the node that it is sent
 #'   to, which `mirai::make_cluster()` does not promise; a reply from another shard is an error.
 #' @param load (function) `load(i)` runs on worker `i`. It returns a data frame, or
-#'   `list(x = , y = )` with perhaps `weights` and `offset`. As with [parallel::clusterCall()], the
-#'   worker does not see your global variables.
+#'   `list(x = , y = )` with perhaps `weights`, `offset` and `cluster`. As with
+#'   [parallel::clusterCall()], the worker does not see your global variables.
 #' @param formula (formula or NULL) For data frames. One-sided, as in `~ .`, it offers columns for
 #'   any number of models: see [fspg_offers]. Two-sided, it is the one model: see [fspg_clients].
 #' @param ... (empty) Further arguments must be named in full.
 #' @param weights (string or NULL) The column of the data frames that holds weights.
+#' @param cluster (string or NULL) The column that says which rows belong together, as in
+#'   [serve_client()]. Each such cluster must lie within one worker.
 #' @param na.action (function or NULL) What to do with incomplete rows of data frames. `NULL` takes
 #'   the session's option, which drops them.
 #' @param timeout (number) The seconds to wait for a worker in each exchange, loading apart,
@@ -50,7 +52,7 @@
 #' @export
 cluster_clients <- function(cl, load, formula = NULL, ..., weights = NULL,
                             na.action = NULL, # nolint: object_name_linter.
-                            timeout = 600, threads = 1) {
+                            timeout = 600, threads = 1, cluster = NULL) {
   refuse_unknown(cluster_clients, ...)
   if (missing(cl) || !inherits(cl, "cluster") || !length(cl)) {
     fspg_abort("`cl` must be a cluster from `parallel::makeCluster()`.")
@@ -65,6 +67,7 @@ cluster_clients <- function(cl, load, formula = NULL, ..., weights = NULL,
     environment(formula) <- slim_environment(used, environment(formula), 0L)
   }
   if (!is.null(weights)) check_string(weights, "weights")
+  if (!is.null(cluster)) check_string(cluster, "cluster")
   check_timeout(timeout)
   check_count(threads, "threads")
   names <- client_names(cl, "`cl`")
@@ -79,7 +82,7 @@ cluster_clients <- function(cl, load, formula = NULL, ..., weights = NULL,
   on.exit(hang_up(transport))
   fingerprints <- lapply(paste(transport$id, everyone), function(id) digest(charToRaw(id)))
   settings <- list(
-    load = load, formula = formula, weights = weights, threads = threads,
+    load = load, formula = formula, weights = weights, cluster = cluster, threads = threads,
     na_action = na.action %||% getOption("na.action")
   )
   args <- Map(list, transport$id, everyone, fingerprints, list(settings), USE.NAMES = FALSE)

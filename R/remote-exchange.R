@@ -150,7 +150,8 @@ read_bodies <- function(replies, decoder, clients, who) {
 #' Tell the clients that have rows how to code them, and which folds to put them in
 #' @param clients (fspg_clients), model (list), plan (list or NULL)
 #' @return A list of the `model`, the `columns` that it gives, the `bodies` and `digests` sent, and
-#'   the digests `in_force`, which differ from those where a holder kept earlier folds.
+#'   the digests `in_force`, which differ from those where a holder kept earlier folds. Each
+#'   holder also gives the number of its `clusters`, or 0.
 #' @noRd
 make_agreement <- function(clients, model, plan = NULL) {
   who <- which(clients$rows > 0L)
@@ -165,6 +166,12 @@ make_agreement <- function(clients, model, plan = NULL) {
   digests <- lapply(bodies, digest)
   replies <- exchange(clients, "agreement", bodies, digests, who)
   columns <- read_bodies(replies, wire_read_texts, clients, who)
+  # From version 3, the names follow the number of clusters that the holder has declared.
+  counts <- clients$versions[who] >= 3L
+  clusters <- ifelse(counts, strtoi(vapply(columns, `[`, "", 1L), 10L), 0L)
+  odd <- is.na(clusters) | clusters < 0L | clusters > clients$rows[who]
+  if (any(odd)) blame(clients, who[odd], malformed("it has no count of its clusters"))
+  columns[counts] <- lapply(columns[counts], `[`, -1L)
   shared_names(columns)
   odd <- !vapply(columns, identical, NA, columns[[1L]])
   if (any(odd)) {
@@ -179,18 +186,20 @@ make_agreement <- function(clients, model, plan = NULL) {
     ))
   }
   list(
-    model = model, columns = columns[[1L]], bodies = bodies, digests = digests, in_force = in_force
+    model = model, columns = columns[[1L]], bodies = bodies, digests = digests, in_force = in_force,
+    clusters = clusters
   )
 }
 
 #' Put a request to the clients that have rows, repeating the agreement to any that has restarted
 #' @param clients (fspg_clients), request (raw), agreement (list)
-#' @return The encoded reply of each client, or NULL if it has no rows.
+#' @param asked (logical) Which of them to ask.
+#' @return The encoded reply of each client, or NULL if it was not asked.
 #' @noRd
-ask_clients <- function(clients, agreement, request) {
+ask_clients <- function(clients, agreement, request, asked = clients$rows > 0L) {
   who <- which(clients$rows > 0L)
   answers <- vector("list", length(clients$rows))
-  open <- seq_along(who)
+  open <- which(asked[who])
   for (attempt in 1:4) {
     if (attempt > 1L) repeat_agreement(clients, agreement, open, who[open])
     replies <- exchange(clients, "request", list(request), agreement$digests[open], who[open])

@@ -68,8 +68,36 @@ as_federation.fspg_clients <- function(x, given) { # nolint: object_name_linter.
     formula = formula, data_first = given$data_first || is.null(given[["formula"]]),
     intercept = x$agreement$model$intercept, offset = isTRUE(x$offset), foldid = foldid,
     whole_weights = all(x$repeats >= x$weighted), leave_client_out = given$leave_client_out,
-    notes = x$columns$notes
+    notes = x$columns$notes, clustering = remote_clustering(x$rows, agreement$clusters, given)
   )
+}
+
+#' The clustering of remote clients: by client if the analyst says so, or else any that holders declare
+#' @param rows (integer) The rows of each client.
+#' @param clusters (integer) For each that has rows, the clusters that it declared, or 0.
+#' @param given (list) As in `as_federation()`.
+#' @noRd
+remote_clustering <- function(rows, clusters, given) {
+  if (isTRUE(given$cluster_clients)) return(client_clustering(rows))
+  cluster <- given[["cluster"]]
+  is_declared <- any(clusters > 0L)
+  if (!is.null(cluster) && !(is_declared && (is.name(cluster) || is_string(cluster)))) {
+    fspg_abort(
+      "With remote clients, only their holders know which rows belong together, and they declare ",
+      "it by `serve_client(cluster = )`. ", if (is_declared) "Leave out `cluster` to use theirs." else
+        "None has. `cluster = TRUE` takes each client as a cluster."
+    )
+  }
+  if (!is_declared || isTRUE(given$ignore_clusters)) return(NULL)
+  count <- sum(ifelse(clusters > 0L, clusters, rows[rows > 0L]))
+  list(unit = "cluster", count = count, label = "the holders' own clusters", held = TRUE)
+}
+
+#' @export
+one_client.fspg_remote <- function(federation, k) { # nolint: object_name_linter.
+  if (federation$remote$weighted[k] == 0L) return(NULL)
+  federation$rows[-k] <- 0L
+  federation
 }
 
 #' @export
@@ -79,12 +107,13 @@ engine_source.fspg_remote <- function(federation, plan) { # nolint: object_name_
   if (!is.null(plan)) agreement <- make_agreement(clients, agreement$model, plan)
   requests <- 0
   list(
-    rows = clients$rows, columns = length(federation$columns), max_batch = min(clients$max_batch),
+    rows = federation$rows, columns = length(federation$columns),
+    max_batch = min(clients$max_batch),
     max_bytes = min(clients$max_bytes, clients$transport$max_bytes),
-    version = min(clients$versions[clients$rows > 0L]),
+    version = min(clients$versions[federation$rows > 0L]),
     carry = function(request, is_first) {
       requests <<- requests + is_first
-      ask_clients(clients, agreement, request)
+      ask_clients(clients, agreement, request, federation$rows > 0L)
     },
     blame = function(k, fault) blame(clients, k, malformed(fault)),
     finish = function() {

@@ -9,3 +9,10 @@ check_upgraded <- function(federation, what) {
     "runs a release of fspg that cannot give ", what, ". Its holder must upgrade fspg."
   ))
 }
+
+#' The clients whose holders can neither draw replicate weights nor follow a local density
+#' @param federation (list)
+#' @noRd
+outdated_clients <- function(federation) {
+  federation$clients[federation[["remote"]]$versions < 3L & federation$rows > 0L]
+}

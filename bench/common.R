@@ -57,3 +57,11 @@ keep <- function(table, name) {
   print(table, row.names = FALSE)
   write.csv(table, file.path("vignettes/measured", paste0(name, ".csv")), row.names = FALSE)
 }
+
+#' A whole number from the command line, given as `--name=`
+#' @param name (string), default (number)
+#' @noRd
+option <- function(name, default) {
+  given <- grep(paste0("^--", name, "="), commandArgs(), value = TRUE)
+  if (length(given)) as.integer(sub(".*=", "", given)) else default
+}

@@ -5,13 +5,9 @@ source("bench/common.R")
 source("bench/coverage-designs.R")
 options(fspg.threads = 1)
 
-option <- function(name, default) {
-  given <- grep(paste0("^--", name, "="), commandArgs(), value = TRUE)
-  if (length(given)) as.integer(sub(".*=", "", given)) else default
-}
 draws <- option("draws", 1000)
 # rq() takes most of the time, and a mean width needs far fewer draws than a coverage.
-peer_draws <- min(draws, 100)
+peer_draws <- min(draws, option("peer-draws", 100))
 
 # The estimate and the ends of its interval, by rq() on some columns, with the intercept first.
 rq_intervals <- function(rows, columns, tau) {

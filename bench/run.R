@@ -6,14 +6,14 @@
 parts <- c("speed", "frames", "unpenalised", "rounds",
            "cv", "groups", "effects", "scaling", "minima", "accuracy",
            "defaults", "quality", "grid", "noise", "remote", "offers", "private",
-           "inference", "coverage", "structure", "bands")
+           "inference", "coverage", "intervals", "bootstrap", "structure", "bands")
 chosen <- setdiff(commandArgs(trailingOnly = TRUE), "--installed")
 if (!all(chosen %in% parts)) stop("The parts are: ", toString(parts), call. = FALSE)
 
 source("tools/install.R")
 install_needed(c(
   "quantreg", "conquer", "hqreg", "hdqr", "rqPen", "callr", "nanonext", "Matrix", "sodium", "AER",
-  "caret", "MASS", "RhpcBLASctl"
+  "caret", "MASS", "RhpcBLASctl", "survey"
 ))
 if (!"--installed" %in% commandArgs()) install_fspg()
 

@@ -3,11 +3,27 @@
 \name{anova.fspg}
 \alias{anova.fspg}
 \alias{anova.cv_fspg}
-\title{Test nested models, or equal slopes across quantiles}
+\title{Test nested models, or equal slopes across quantiles or clients}
 \usage{
-\method{anova}{fspg}(object, ..., joint = TRUE, cluster = FALSE)
+\method{anova}{fspg}(
+  object,
+  ...,
+  joint = TRUE,
+  cluster = NULL,
+  by = NULL,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500
+)
 
-\method{anova}{cv_fspg}(object, ..., joint = TRUE, cluster = FALSE)
+\method{anova}{cv_fspg}(
+  object,
+  ...,
+  joint = TRUE,
+  cluster = NULL,
+  by = NULL,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500
+)
 }
 \arguments{
 \item{object}{(fspg) A fit with \code{lambda = 0}.}
@@ -15,14 +31,23 @@
 \item{...}{(any) More such fits, to the same rows. Named arguments give those rows, as in
 \code{\link[=infer_terms]{infer_terms()}}.}
 
-\item{joint}{(flag) Whether to test for equal slopes all together, or term by term.}
+\item{joint}{(flag) Whether to test for equal slopes all together, or term by term. With
+\code{by}, each term is always tested, and \code{TRUE} adds a last row for all together.}
 
-\item{cluster}{(flag) Whether to allow for dependence among the rows of a client. The clients are
-then taken as a sample of clients, and there must be at least 10.}
+\item{cluster}{(column, formula, vector, flag or NULL) Which rows depend on one another, as in
+\code{\link[=fspg]{fspg()}}. \code{NULL} takes the fit's own clusters or design, and \code{FALSE} ignores them.}
+
+\item{by}{(string or NULL) \code{"client"} to test whether the clients agree.}
+
+\item{se}{(string) \code{"sandwich"}, \code{"bootstrap"}, or \code{"auto"} for a sandwich where one is valid.}
+
+\item{draws}{(count) How many refits a bootstrap makes.}
 }
 \value{
 A data frame of class \code{anova}, with a row for each test: the number of restrictions, the
-denominator's degrees of freedom, the F statistic and its p-value.
+denominator's degrees of freedom, the F statistic and its p-value. Its heading says how the
+standard errors were made. With \code{by} it also has class \code{fspg_agreement}, and its attribute
+\code{estimates} has each client's slopes and errors.
 }
 \description{
 Wald tests for unpenalised fits, from the covariance of \code{\link[=vcov.fspg]{vcov.fspg()}}.
@@ -33,10 +58,24 @@ Wald tests for unpenalised fits, from the covariance of \code{\link[=vcov.fspg]{
 of its columns.
 \item One fit at several taus, or fits of one model at different taus: the test is that each slope is
 the same at all of them, as it is when the predictors only shift the response.
+\item One fit and \code{by = "client"}: the test is that each slope is the same at every client.
 }
 }
+\section{Do the clients agree?}{
+
+Each client's rows are fitted alone, with an intercept of their own if the model has one, so this
+takes the rounds of a fit and its intervals for each client. Their slopes are compared by
+Cochran's Q, with Welch's correction for errors that are estimated. A client is left out of the
+test of a term for which it has no interval, as when it has too few rows or the term is constant
+there. Clients are taken to be independent. \code{plot()} of the result is a forest plot.
+}
+
 \examples{
 small <- fspg(Ozone ~ Temp, airquality, lambda = 0)
 anova(small, update(small, . ~ . + Wind))
 anova(update(small, tau = c(0.25, 0.5, 0.75)))
+anova(update(small, client = Month), by = "client")
+}
+\seealso{
+\code{\link[=plot.fspg_agreement]{plot.fspg_agreement()}}
 }

@@ -15,7 +15,11 @@ autoplot.fspg(
   tau = NULL,
   ...,
   terms = 12,
-  standardize = NULL
+  standardize = NULL,
+  cluster = NULL,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500,
+  uniform = FALSE
 )
 
 autoplot.cv_fspg(
@@ -25,7 +29,11 @@ autoplot.cv_fspg(
   tau = NULL,
   ...,
   terms = 12,
-  standardize = NULL
+  standardize = NULL,
+  cluster = NULL,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500,
+  uniform = FALSE
 )
 
 autoplot.fspg_inference(
@@ -43,9 +51,11 @@ autoplot.fspg_agreement(object, ..., terms = 6, tau = NULL, level = 0.95)
 \arguments{
 \item{object}{(fspg, cv_fspg, fspg_inference, fspg_agreement or conformal_fspg) What to plot.}
 
-\item{type, lambda, tau, terms, standardize, level}{(any) As in its \code{plot()} method.}
+\item{type, lambda, tau, terms, standardize, level, cluster, se, draws, uniform}{(any) As in its
+\code{plot()} method.}
 
-\item{...}{(empty) An unknown argument is an error. Style the result as any other ggplot.}
+\item{...}{(any) For a band, the fit's rows. Anything else is an error.
+Style the result as any other ggplot.}
 }
 \value{
 A ggplot, whose \code{data} is the table that it draws.

@@ -67,8 +67,9 @@ formula's term, such as a factor, stands for all of its columns. So does a group
 
 \item{weight_type}{(string or NULL) \code{"frequency"} if a weight counts repeated rows, or
 \code{"sampling"} if each row is one observation, as in a survey. It sets the sample size by which
-lambda is chosen, and changes no fit at a given lambda. \code{NULL} takes whole weights as counts,
-with a note if their mean is 10 or more, and any others as sampling weights.}
+lambda is chosen and standard errors are made, and changes no fit at a given lambda. \code{NULL}
+takes whole weights as counts, and any others as sampling weights. A note tells of that guess
+beside any standard error, and in the fit if the mean weight is 10 or more.}
 
 \item{contrasts}{(list or NULL) Names of R's standard contrasts, by factor.}
 

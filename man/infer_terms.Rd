@@ -13,9 +13,12 @@ infer_terms(
   tau = NULL,
   ...,
   level = 0.95,
-  cluster = FALSE,
+  cluster = NULL,
   adjust = "holm",
-  joint = NULL
+  joint = NULL,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500,
+  uniform = FALSE
 )
 
 \method{confint}{fspg}(
@@ -25,7 +28,10 @@ infer_terms(
   lambda = NULL,
   tau = NULL,
   ...,
-  cluster = FALSE
+  cluster = NULL,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500,
+  uniform = FALSE
 )
 
 \method{confint}{cv_fspg}(
@@ -35,7 +41,10 @@ infer_terms(
   lambda = NULL,
   tau = NULL,
   ...,
-  cluster = FALSE
+  cluster = NULL,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500,
+  uniform = FALSE
 )
 }
 \arguments{
@@ -50,20 +59,27 @@ fit's only lambda, \code{"min"} for a cross-validation, and \code{"pivotal"} for
 
 \item{tau}{(numeric or NULL) Some of the fit's quantile levels; \code{NULL} means all.}
 
-\item{...}{(any) The rows, if they must be given again: \code{data}, \code{x}, \code{y}, \code{clients}, \code{weights},
-\code{offset}, \code{client}, \code{subset}, \code{na.action} or \code{contrasts}, as in \code{\link[=fspg]{fspg()}}. A fit keeps no rows,
-so those left out are looked up as by \code{\link[=update.fspg]{update.fspg()}}. Data that are not the fit's are refused.}
+\item{...}{(any) The rows, if they must be given again: \code{data}, \code{design}, \code{x}, \code{y}, \code{clients},
+\code{weights}, \code{offset}, \code{client}, \code{subset}, \code{na.action} or \code{contrasts}, as in \code{\link[=fspg]{fspg()}}. A fit keeps
+no rows, so those left out are looked up as by \code{\link[=update.fspg]{update.fspg()}}. Other data are refused.}
 
 \item{level}{(number) The confidence level.}
 
-\item{cluster}{(flag) Whether to allow for dependence among the rows of a client. The clients are
-then taken as a sample of clients, and there must be at least 10.}
+\item{cluster}{(column, formula, vector, flag or NULL) Which rows depend on one another, as in
+\code{\link[=fspg]{fspg()}}. \code{NULL} takes the fit's own clusters or design, and \code{FALSE} ignores them.}
 
 \item{adjust}{(string) A method of \code{\link[stats:p.adjust]{stats::p.adjust()}}. It is applied at each tau, to the slopes
 that were asked for. So ask for all, or for terms that you chose before you saw the fit.}
 
 \item{joint}{(flag or NULL) Whether to test each group as a whole. A fit without \code{groups} then
 takes the terms of its formula. \code{NULL} means that a fit with groups does so.}
+
+\item{se}{(string) \code{"sandwich"}, \code{"bootstrap"}, or \code{"auto"} for a sandwich where one is valid.}
+
+\item{draws}{(count) How many refits a bootstrap makes.}
+
+\item{uniform}{(flag) Whether each term's intervals are to hold at all the taus at once. Its
+p-values then allow for all the taus too.}
 }
 \value{
 \code{infer_terms()} returns a data frame of class \code{fspg_inference}, with a row for each term
@@ -78,8 +94,9 @@ and tau:
 with a row for each group and tau.
 }
 
-Its attribute \code{rounds} counts the exchanges with the clients. \code{tidy()} makes it a plain data
-frame. \code{confint()} returns a matrix of lower and upper ends, whose rows are also named by tau if
+Its attribute \code{rounds} counts the exchanges with the clients. \code{print()} shows the 50 most
+significant terms, or as many as its \code{terms}. \code{tidy()} makes it a plain data frame.
+\code{confint()} returns a matrix of lower and upper ends, whose rows are also named by tau if
 there are several.
 }
 \description{
@@ -88,12 +105,51 @@ they allow for the selection, for terms that it kept and dropped alike, and ther
 columns than rows. It works from sums over each client's rows, and takes some tens of rounds for
 all the terms together.
 }
+\section{How the errors are made}{
+
+The printed heading and the attribute \code{se} say which method was used.
+
+\strong{The sandwich} needs the density of each row's response at its quantile. That comes from a
+Gaussian kernel, as in Powell's estimate, whose bandwidth follows the distance between the row's
+fitted quantiles a little above and below tau. Where that distance is plainly linear in the
+columns, and the kernel agrees, Hendricks and Koenker's estimate is used, as by \code{se = "nid"} in
+quantreg.
+
+\strong{The bootstrap} refits under an exponential weight for each row or cluster. \code{"auto"} takes it:
+\itemize{
+\item when responses are tied at the fitted quantile. Intervals and p-values then come from the
+draws' percentiles, and tend to cover more often than \code{level}.
+\item when in effect fewer than 4 rows near the quantile bear on some term, unless the model has over
+100 coefficients or 4 million cells.
+\item for a uniform band, whose width comes from the largest studentised deviation in each draw.
+\item for clusters that holders declare.
+}
+
+With \code{se = "bootstrap"}, \code{\link[=set.seed]{set.seed()}} fixes the draws. Those of \code{"auto"} are always the same, and
+leave your seed alone. Holders mix a secret into their weights, so their draws match those of local
+rows only in distribution. Each draw takes about ten queries from a holder's budget.
+
+If a holder runs an older release, or its budget is too short, \code{"auto"} gives a sandwich with one
+bandwidth for all rows, and a warning of class \code{fspg_rough_errors}.
+}
+
+\section{Clusters and surveys}{
+
+There must be at least 10 clusters, and intervals hold well from about 30. A cluster lies within
+one holder, or is a whole holder. On local rows it may span clients.
+
+A fit with a \code{design} is refitted under the design's replicate weights. Its variance uses the
+design's \code{scale}, \code{rscales} and \code{mse}, and its intervals the design's degrees of freedom. A
+jackknife is not valid for quantiles, and gets a warning. A design without replicate weights gets
+\code{draws} of Rao and Wu's bootstrap of first-stage units within strata. That allows for domains, and
+for a finite population if there is one stage. It takes calibrated weights as fixed, so to gain
+from calibration, calibrate a replicate design.
+}
+
 \section{Unpenalised fits}{
 
-At \code{lambda = 0} the estimates are the fit's own, and their covariance is Powell's sandwich, which
-allows the spread of the response to vary with the predictors. The density comes from a Gaussian
-kernel, scaled to the band of residuals that holds Hall and Sheather's share of the rows. These
-fits also have \code{\link[=vcov.fspg]{vcov.fspg()}}, \code{\link[=anova.fspg]{anova.fspg()}}, and intervals in \code{\link[=predict.fspg]{predict.fspg()}}.
+At \code{lambda = 0} the estimates are the fit's own. These fits also have \code{\link[=vcov.fspg]{vcov.fspg()}},
+\code{\link[=anova.fspg]{anova.fspg()}}, and intervals in \code{\link[=predict.fspg]{predict.fspg()}}.
 }
 
 \section{Penalised fits}{
@@ -102,7 +158,8 @@ A penalised estimate is shrunk, and a refit of the selected terms ignores how th
 So each term gets a refit of its own, by double selection. That refit has the term, the selected
 terms, and the columns that predict the term, which are found by forward selection. It has no
 penalty and a lightly smoothed loss. Its coefficient is the \emph{debiased} estimate, and its sandwich
-gives the standard error. A term's result does not depend on which others are asked for.
+or bootstrap gives the standard error, with the controls fixed. A term's result does not depend
+on which others are asked for.
 
 The interval is for the term's coefficient in the model with all the columns. It assumes that
 few columns have large effects, and that few are needed to predict the term. With fewer than 30
@@ -113,7 +170,7 @@ assumed. A penalised fit has no interval for its intercept, which smoothing bias
 \section{Joint tests}{
 
 A joint test asks whether a factor, a spline or another group has any effect. It is a Wald test
-from the same sandwich. After selection, a group's columns share one refit, with the columns that
+from the same covariance. After selection, a group's columns share one refit, with the columns that
 predict any combination of them, whether or not the fit kept the group.
 
 The test does not depend on the group's reference level or basis. It leaves out any direction
@@ -134,22 +191,22 @@ when the fit warned, and when there are more than
 \section{Weights and degrees of freedom}{
 
 Frequency weights give the result of repeating the rows. Sampling weights give that of a sample
-drawn with replacement, whatever their scale. See \code{weight_type} in \code{\link[=fspg]{fspg()}}.
+drawn with replacement, whatever their scale. Where whole-number weights were taken as counts
+without your saying so, a note says that. See \code{weight_type} in \code{\link[=fspg]{fspg()}}.
 
 Intervals and p-values use a t distribution. Its degrees of freedom are the effective number of
-rows near the quantile that bear on the term, combined under \code{cluster = TRUE} with the effective
-number of clients.
+rows near the quantile that bear on the term, combined with the effective number of any clusters.
 }
 
 \section{When there is no interval}{
 
 A term gets \code{NA}, with a warning of class \code{fspg_no_interval} that says why, if:
 \itemize{
-\item The response is heavily tied: 15\% of rows, and at least 10, share its value at the quantile, or
-the fit passes through many more rows than it has coefficients.
+\item The fit passes through every row or, where there is no bootstrap, the response is heavily tied.
 \item Fewer than 8 observations are expected beyond the quantile, or fewer than the coefficients.
 \item The term is aliased with others, or is excluded.
-\item In effect fewer than 2 rows near the quantile bear on it or, with clustering, 4 clients.
+\item One row decides it, or in effect fewer than 4 clusters bear on it. Where there is no bootstrap,
+2 rows near the quantile must bear on it.
 \item The fit did not converge.
 }
 }
@@ -160,6 +217,9 @@ infer_terms(fit, c("PctKids2Par", "PctVacantBoarded", "medIncome"))
 
 plain <- fspg(Ozone ~ Wind + Temp, airquality, lambda = 0)
 confint(plain, level = 0.9)
+
+chicks <- fspg(weight ~ Time + Diet, ChickWeight, lambda = 0)
+infer_terms(chicks, cluster = ~Chick, se = "bootstrap", draws = 200)
 
 months <- fspg(Ozone ~ Wind + Temp + factor(Month), airquality, groups = "terms")
 tidy(infer_terms(months), joint = TRUE)

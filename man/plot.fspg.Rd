@@ -12,7 +12,11 @@
   tau = NULL,
   ...,
   terms = 12,
-  standardize = NULL
+  standardize = NULL,
+  cluster = NULL,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500,
+  uniform = FALSE
 )
 
 \method{plot}{cv_fspg}(
@@ -22,7 +26,11 @@
   tau = NULL,
   ...,
   terms = 12,
-  standardize = NULL
+  standardize = NULL,
+  cluster = NULL,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500,
+  uniform = FALSE
 )
 }
 \arguments{
@@ -33,7 +41,8 @@
 \item \code{"path"}: the coefficients against lambda, with the largest named and the number of terms
 along the top. A fit of one lambda gets a dot for each selected term. The columns of a group
 share its colour and name, and count as one term.
-\item \code{"tau"}: a panel for each term, with its coefficient against tau, in your units.
+\item \code{"tau"}: a panel for each term, with its coefficient against tau, in your units. Giving
+any of \code{cluster}, \code{se}, \code{draws} or \code{uniform} adds the band of \code{\link[=infer_terms]{infer_terms()}}.
 \item \code{"convergence"}: the objective and the gap by iteration, if the fit has a trace (see
 \code{\link[=fspg_control]{fspg_control()}}). Otherwise the iterations taken and the gap left at each lambda.
 \item \code{"loss"}: the held-out loss against lambda, with a band of one standard error.
@@ -49,13 +58,16 @@ spaced in that order.
 
 \item{tau}{(numeric or NULL) The quantile levels to draw; \code{NULL} means all.}
 
-\item{...}{(any) Graphical parameters, such as \code{main}, \code{xlab} or \code{ylim}.}
+\item{...}{(any) Graphical parameters, such as \code{main}, \code{xlab} or \code{ylim}. For a band, also the
+fit's rows if they must be given again, such as \code{data}.}
 
 \item{terms}{(count or character) How many terms to label or draw, the largest first, or their
 names. A group's name stands for its columns.}
 
 \item{standardize}{(flag or NULL) Whether \code{"path"} shows coefficients for columns and a response
 of unit scale, which makes them comparable. \code{NULL} follows the fit.}
+
+\item{cluster, se, draws, uniform}{(any) For the band of \code{"tau"}, as in \code{\link[=infer_terms]{infer_terms()}}.}
 }
 \value{
 \code{x}, invisibly.

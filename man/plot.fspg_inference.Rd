@@ -13,7 +13,8 @@
 \itemize{
 \item \code{"terms"}: an interval for each term and tau. After selection, a cross marks the penalised
 estimate. A point is hollow if its interval covers 0.
-\item \code{"tau"}: a panel for each term, with its estimate and a pointwise band against tau.
+\item \code{"tau"}: a panel for each term, with its estimate and band against tau. The band holds at
+each tau separately, unless the inference is \code{uniform}.
 }}
 
 \item{...}{(any) Graphical parameters, such as \code{main}, \code{xlab} or \code{xlim}.}

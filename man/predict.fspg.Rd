@@ -16,9 +16,11 @@
   drop = TRUE,
   interval = "none",
   level = 0.95,
-  cluster = FALSE,
+  cluster = NULL,
   type = "response",
-  client = NULL
+  client = NULL,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500
 )
 
 \method{predict}{cv_fspg}(
@@ -32,9 +34,11 @@
   drop = TRUE,
   interval = "none",
   level = 0.95,
-  cluster = FALSE,
+  cluster = NULL,
   type = "response",
-  client = NULL
+  client = NULL,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500
 )
 }
 \arguments{
@@ -66,7 +70,7 @@ quantiles do not cross. \code{FALSE} gives the linear predictors as they are.}
 \item{interval}{(string) \code{"none"}, or \code{"confidence"} for the uncertainty in an unpenalised fit's
 quantiles, which are then not sorted. For new responses, see \code{\link[=conformal_fspg]{conformal_fspg()}}.}
 
-\item{level, cluster}{(any) For intervals, as in \code{\link[=infer_terms]{infer_terms()}}.}
+\item{level, cluster, se, draws}{(any) For intervals, as in \code{\link[=infer_terms]{infer_terms()}}.}
 
 \item{type}{(string) Only \code{"response"}, for callers that pass it.}
 

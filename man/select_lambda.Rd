@@ -37,7 +37,7 @@ summed over the penalised columns, for standardised columns with penalty factors
 \code{"pivotal"} takes the smallest lambda of the grid at which that is at most \code{noise_terms}, and
 \code{\link[=summary.fspg]{summary.fspg()}} reports it for every fit.
 
-The figure assumes independent rows. It is too high when columns are strongly correlated, when
+The figure is too high when columns are strongly correlated, when
 most have an effect, or when responses are tied or the loss is smoothed. It can be too low when
 only a few rows lie beyond the quantile.
 }
@@ -68,6 +68,14 @@ group's further coefficients cost only \eqn{\log n}{log(n)} each.
 
 With \code{client_effects}, \eqn{k} includes every client's intercept. The expected noise is then too
 high for columns that vary mostly between clients.
+}
+
+\section{Clusters and surveys}{
+
+Rows are taken as independent unless the fit has a \code{cluster} or a \code{design}. It then measures each
+column's design effect: the variance of its score under replicate weights, over that for
+independent rows, and at least 1. The pivotal rule divides \eqn{n} by that, column by column, and
+the criteria count each selected column that many times.
 }
 
 \section{Weights}{

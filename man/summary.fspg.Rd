@@ -8,15 +8,31 @@
 \alias{print.summary_fspg}
 \title{Print and summarise fits}
 \usage{
-\method{summary}{fspg}(object, lambda = NULL, tau = NULL, ..., cluster = FALSE)
+\method{summary}{fspg}(
+  object,
+  lambda = NULL,
+  tau = NULL,
+  ...,
+  cluster = NULL,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500
+)
 
-\method{summary}{cv_fspg}(object, lambda = "min", tau = NULL, ..., cluster = FALSE)
+\method{summary}{cv_fspg}(
+  object,
+  lambda = "min",
+  tau = NULL,
+  ...,
+  cluster = NULL,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500
+)
 
 \method{print}{fspg}(x, digits = 4, ...)
 
 \method{print}{cv_fspg}(x, digits = 4, ...)
 
-\method{print}{summary_fspg}(x, digits = 4, ...)
+\method{print}{summary_fspg}(x, digits = 4, ..., terms = 50)
 }
 \arguments{
 \item{lambda}{(numeric, string or NULL) Values on the grid, to six digits, or \code{NULL} for all.
@@ -30,19 +46,22 @@ apply to every tau.}
 \item{...}{(any) Ignored by \code{print()}, which R passes its own options. In \code{summary()}, the
 rows of an unpenalised fit, as in \code{\link[=infer_terms]{infer_terms()}}.}
 
-\item{cluster}{(flag) As in \code{\link[=infer_terms]{infer_terms()}}.}
+\item{cluster, se, draws}{(any) As in \code{\link[=infer_terms]{infer_terms()}}.}
 
 \item{x, object}{(fspg, cv_fspg or summary) What to print or summarise.}
 
 \item{digits}{(count) Significant digits.}
+
+\item{terms}{(number) The most terms to print at each tau: the most significant or, without
+standard errors, the largest for their column's scale. The others are counted.}
 }
 \value{
 \code{print()} returns \code{x}, invisibly. \code{summary()} returns a list of data frames:
 \itemize{
 \item \code{fits}: for each fit that \code{lambda} and \code{tau} pick, \code{df} (terms selected), \code{loss}, \code{objective},
 \code{gap}, \code{iterations}, \code{converged}, the criteria of \code{\link[=select_lambda]{select_lambda()}}, and \code{noise_terms}: how
-many of the selected terms are expected to be noise, as explained there. A cross-validation
-adds \code{cv_loss} and \code{cv_se}. With groups, \code{df} counts coefficients, \code{groups} the groups that
+many of the selected terms are expected to be noise, as explained there, or \code{NA} without a
+penalty. A cross-validation adds \code{cv_loss} and \code{cv_se}. With groups, \code{df} counts coefficients, \code{groups} the groups that
 are selected, and \code{noise_terms} groups too.
 \item \code{coefficients}: the selected terms, as from \code{\link[=tidy.fspg]{tidy.fspg()}}. They are printed if there is one fit
 for each tau.

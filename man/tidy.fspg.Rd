@@ -17,8 +17,11 @@
   zeros = TRUE,
   conf.int = FALSE,
   conf.level = 0.95,
-  cluster = FALSE,
-  exponentiate = FALSE
+  cluster = NULL,
+  exponentiate = FALSE,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500,
+  uniform = FALSE
 )
 
 \method{tidy}{cv_fspg}(
@@ -29,8 +32,11 @@
   zeros = TRUE,
   conf.int = FALSE,
   conf.level = 0.95,
-  cluster = FALSE,
-  exponentiate = FALSE
+  cluster = NULL,
+  exponentiate = FALSE,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500,
+  uniform = FALSE
 )
 
 \method{glance}{fspg}(x, ...)
@@ -59,7 +65,9 @@ for what other packages pass and changes nothing, such as \code{effects = "fixed
 
 \item{conf.int}{(flag) Whether to add intervals, which need one \code{lambda} for each tau.}
 
-\item{conf.level, cluster}{(any) As \code{level} and \code{cluster} in \code{\link[=infer_terms]{infer_terms()}}.}
+\item{conf.level}{(number) The confidence level.}
+
+\item{cluster, se, draws, uniform}{(any) As in \code{\link[=infer_terms]{infer_terms()}}.}
 
 \item{exponentiate}{(flag) Whether to exponentiate estimates and intervals. For a logged response
 they are then ratios of its quantiles.}

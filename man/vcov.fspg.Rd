@@ -5,9 +5,29 @@
 \alias{vcov.cv_fspg}
 \title{The covariance of an unpenalised fit}
 \usage{
-\method{vcov}{fspg}(object, lambda = NULL, tau = NULL, ..., cluster = FALSE, complete = TRUE)
+\method{vcov}{fspg}(
+  object,
+  lambda = NULL,
+  tau = NULL,
+  ...,
+  cluster = NULL,
+  complete = TRUE,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500,
+  uniform = FALSE
+)
 
-\method{vcov}{cv_fspg}(object, lambda = NULL, tau = NULL, ..., cluster = FALSE, complete = TRUE)
+\method{vcov}{cv_fspg}(
+  object,
+  lambda = NULL,
+  tau = NULL,
+  ...,
+  cluster = NULL,
+  complete = TRUE,
+  se = c("auto", "sandwich", "bootstrap"),
+  draws = 500,
+  uniform = FALSE
+)
 }
 \arguments{
 \item{object}{(fspg or cv_fspg) From \code{\link[=fspg]{fspg()}} or \code{\link[=cv_fspg]{cv_fspg()}}.}
@@ -16,14 +36,21 @@
 
 \item{tau}{(numeric or NULL) Some of the fit's quantile levels; \code{NULL} means all.}
 
-\item{...}{(any) The rows, if they must be given again: \code{data}, \code{x}, \code{y}, \code{clients}, \code{weights},
-\code{offset}, \code{client}, \code{subset}, \code{na.action} or \code{contrasts}, as in \code{\link[=fspg]{fspg()}}. A fit keeps no rows,
-so those left out are looked up as by \code{\link[=update.fspg]{update.fspg()}}. Data that are not the fit's are refused.}
+\item{...}{(any) The rows, if they must be given again: \code{data}, \code{design}, \code{x}, \code{y}, \code{clients},
+\code{weights}, \code{offset}, \code{client}, \code{subset}, \code{na.action} or \code{contrasts}, as in \code{\link[=fspg]{fspg()}}. A fit keeps
+no rows, so those left out are looked up as by \code{\link[=update.fspg]{update.fspg()}}. Other data are refused.}
 
-\item{cluster}{(flag) Whether to allow for dependence among the rows of a client. The clients are
-then taken as a sample of clients, and there must be at least 10.}
+\item{cluster}{(column, formula, vector, flag or NULL) Which rows depend on one another, as in
+\code{\link[=fspg]{fspg()}}. \code{NULL} takes the fit's own clusters or design, and \code{FALSE} ignores them.}
 
 \item{complete}{(flag) For callers that pass it. No coefficient is \code{NA}, so none is left out.}
+
+\item{se}{(string) \code{"sandwich"}, \code{"bootstrap"}, or \code{"auto"} for a sandwich where one is valid.}
+
+\item{draws}{(count) How many refits a bootstrap makes.}
+
+\item{uniform}{(flag) Whether each term's intervals are to hold at all the taus at once. Its
+p-values then allow for all the taus too.}
 }
 \value{
 A matrix with a row and a column for each coefficient, which are \code{NA} for a term that has
@@ -31,7 +58,8 @@ no interval, such as the intercept of a fit with client effects. With several ta
 their joint covariance, in the order of \code{\link[=coef.fspg]{coef.fspg()}}.
 }
 \description{
-The sandwich that \code{\link[=infer_terms]{infer_terms()}} describes. A penalised fit has none: its estimates are shrunk,
+The covariance behind the standard errors of \code{\link[=infer_terms]{infer_terms()}}.
+A penalised fit has none: its estimates are shrunk,
 and their distribution is far from normal.
 }
 \examples{

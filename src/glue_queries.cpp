@@ -34,6 +34,12 @@ struct Link {
   Rcpp::List source;
   std::vector<fspg::Site> sites;
   std::unique_ptr<fspg::Federation> federation;
+
+  // Whether the rows have weights for the draws up to this one. A design lists only so many.
+  bool has_draws(const std::optional<fspg::Replicate>& replicate, int last) const {
+    if (!replicate || replicate->unit != fspg::Replicate::kDesign) return true;
+    return !sites.empty() && last < sites.front().resampling.draws;
+  }
 };
 
 template <typename Type>
@@ -130,7 +136,6 @@ void read(const Rcpp::List& list, int all, fspg::GradientQuery& query) {
   query = {as_evaluation(list, all)};
   if (field<bool>(list, "cross")) query.cross = {0, as_directions(list, query.columns.size())};
   query.replicate = as_replicate(list);
-  require(!query.replicate || query.replicate->unit != fspg::Replicate::kDesign, "replicate");
 }
 
 void read(const Rcpp::List& list, int all, fspg::ProductQuery& query) {
@@ -188,7 +193,8 @@ void engine_close(SEXP engine) { Rcpp::XPtr<Link>(engine).release(); }
 // One round. `queries` has a list for each kind that is wanted, and so has the result.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List engine_ask(SEXP engine, const std::vector<double>& origin, const Rcpp::List& queries) {
-  fspg::Federation& federation = *Rcpp::XPtr<Link>(engine)->federation;
+  const Link& link = *Rcpp::XPtr<Link>(engine);
+  fspg::Federation& federation = *link.federation;
   require(static_cast<int>(origin.size()) == federation.columns(), "origin");
   fspg::Request request;
   request.origin = origin;
@@ -198,6 +204,9 @@ Rcpp::List engine_ask(SEXP engine, const std::vector<double>& origin, const Rcpp
       read(query, federation.columns(), request.of<Kind>().emplace_back());
     }
   });
+  for (const fspg::GradientQuery& query : request.of<fspg::GradientQuery>()) {
+    if (query.replicate) require(link.has_draws(query.replicate, query.replicate->draw), "draw");
+  }
   fspg::Reply reply;
   federation.exchange(request, reply);
   Rcpp::List result;
@@ -234,9 +243,7 @@ Rcpp::List engine_refit(SEXP engine, const std::vector<double>& origin, const Rc
   }
   require(plan.most_at_once >= 1, "most_at_once");
   require(plan.replicate ? plan.draws >= 1 : plan.draws == 1, "draws");
-  if (plan.replicate && plan.replicate->unit == fspg::Replicate::kDesign) {
-    require(!link.sites.empty() && plan.draws == link.sites.front().resampling.draws, "draws");
-  }
+  require(link.has_draws(plan.replicate, plan.draws - 1), "draws");
   fspg::Driver driver(*link.federation, link.workers, Rcpp::checkUserInterrupt);
   Rcpp::List refits;
   for (const fspg::Refitted& each : fspg::run_refits(driver, plan, origin)) {

@@ -1,4 +1,4 @@
-// The queries behind intervals and bands, on the wire. tests/testthat/test-infer-link.R checks
+// The queries behind intervals and bands, on the wire. tests/testthat/test-fit-link.R checks
 // their sums against the definitions.
 #include <doctest/doctest.h>
 

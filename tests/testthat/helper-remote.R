@@ -38,8 +38,8 @@ deliver_directly <- function(transport, messages, who) {
 registerS3method("deliver", "direct", deliver_directly, envir = asNamespace("fspg"))
 registerS3method("hang_up", "direct", function(transport) NULL, envir = asNamespace("fspg"))
 
-direct_holder <- function(formula, data, ..., weights = NULL) {
-  shard <- formula_shard(formula, data, weights, NULL)
+direct_holder <- function(formula, data, ..., weights = NULL, cluster = NULL) {
+  shard <- formula_shard(formula, data, weights, NULL, cluster = cluster)
   new_holder(shard, data_fingerprint(shard), holder_policy(...), 1L)
 }
 

@@ -1,10 +1,13 @@
-test_that("a tied response gets no interval, but a tie far from the quantile does no harm", {
+test_that("a tied response gets no sandwich, but a tie far from the quantile does no harm", {
   rows <- inference_rows(400)
   for (lambda in c(0, 0.08)) {
     fit <- fspg(round(y / 2) ~ x1 + x2, rows, lambda = lambda)
-    expect_true("x1" %in% withheld_terms(fit, "heavily tied", data = rows))
+    expect_true("x1" %in% withheld_terms(fit, "heavily tied", data = rows, se = "sandwich"))
+    expect_false(anyNA(infer_terms(fit, draws = 20)$conf.low))
     fit <- fspg(pmax(y, 1) ~ x1 + x2, rows, tau = c(0.15, 0.8), lambda = lambda)
-    expect_warning(inference <- infer_terms(fit), "at tau = 0.15: the response is heavily tied")
+    expect_warning(
+      inference <- infer_terms(fit, se = "sandwich"), "at tau = 0.15: the response is heavily tied"
+    )
     expect_identical(is.na(inference$std.error), inference$tau == 0.15)
   }
 })
@@ -12,14 +15,15 @@ test_that("a tied response gets no interval, but a tie far from the quantile doe
 test_that("a table of counts is as tied as the rows that it stands for", {
   cells <- transform(expand.grid(y = 1:5, x = 1:3), count = 20 + y * x)
   fit <- quietly(fspg(y ~ x, cells, weights = count, lambda = 0))
-  expect_length(withheld_terms(fit, "heavily tied", data = cells), 2)
+  expect_length(withheld_terms(fit, "heavily tied", data = cells, se = "sandwich"), 2)
 })
 
 test_that("ties within groups are found, though no one value is common", {
   withr::local_seed(1)
   rows <- data.frame(x = rep(1:20, 30))
   rows$y <- 10 * rows$x + rbinom(600, 2, 0.5)
-  expect_length(withheld_terms(fspg(y ~ x, rows, lambda = 0), "heavily tied", data = rows), 2)
+  fit <- fspg(y ~ x, rows, lambda = 0)
+  expect_length(withheld_terms(fit, "heavily tied", data = rows, se = "sandwich"), 2)
   rows$y <- sqrt(2) * (rows$x <- rnorm(600))
   expect_length(withheld_terms(fspg(y ~ x, rows, lambda = 0), "passes through", data = rows), 2)
 })

@@ -52,7 +52,7 @@ test_that("a few terms of a wide design need the covariances of only a few colum
   rows <- inference_rows(150, 1000)
   fit <- fspg(as.matrix(rows[2:1001]), rows$y, lambda = 0.17)
   with_link(find_rows(fit, environment(), "infer_terms"), fit, function(link) {
-    pooled <- pool_rows(link, fit, FALSE)
+    pooled <- pool_rows(link, fit)
     found <- choose_controls(pooled, c(1L, 3L), c(100L, 200L), 1:1000, 150, vector("list", 1000))
     expect_true(all(c(1, 3, 99, 100, 101) %in% found$sets[[1]]))
     expect_lt(sum(lengths(found$known) > 0), 40)

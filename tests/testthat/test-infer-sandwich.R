@@ -1,4 +1,4 @@
-test_that("the covariance is Powell's sandwich, as worked out from quantreg's residuals", {
+test_that("an older holder gives Powell's sandwich, as worked out from quantreg's residuals", {
   skip_if_not_installed("quantreg")
   utils::data("engel", "barro", package = "quantreg", envir = environment())
   powell <- function(formula, rows, tau) {
@@ -12,8 +12,11 @@ test_that("the covariance is Powell's sandwich, as worked out from quantreg's re
   }
   cases <- list(list(foodexp ~ income, engel), list(y.net ~ lgdp2 + fse2 + gedy2 + Iy2, barro))
   for (case in cases) {
+    clients <- direct_clients(case[[1]], list(old = case[[2]]))
     for (tau in c(0.1, 0.25, 0.5, 0.75, 0.9)) {
-      ours <- vcov(fspg(case[[1]], case[[2]], tau = tau, lambda = 0, control = exact))
+      clients$versions <- 2L
+      fit <- fspg(clients, tau = tau, lambda = 0, control = exact)
+      expect_warning(ours <- vcov(fit), "one bandwidth", class = "fspg_rough_errors")
       # Clients give the kernel's width to one part in 63.
       expect_lt(max(abs(sqrt(diag(ours) / diag(powell(case[[1]], case[[2]], tau))) - 1)), 0.015)
     }

@@ -33,3 +33,17 @@ test_that("a summary holds every fit, and shows the terms and clients of a chose
   expect_equal(c(shown$V2, shown$V3), unname(coef(cv)["x1", ]), tolerance = 1e-3)
   expect_length(grep("^ *[abc] 0[.][38] +30 ", lines), 6)
 })
+
+test_that("long tables show the terms that matter, and count the rest", {
+  rows <- inference_rows(400, 70)
+  fit <- fspg(y ~ . - site, rows, lambda = 0)
+  summary <- summary(fit)
+  expect_true(is.na(summary$fits$noise_terms))
+  lines <- capture.output(print(summary, terms = 3))
+  expect_identical(sub(" .*", "", grep("^x", lines, value = TRUE)), c("x1", "x3"))
+  expect_match(lines, "68 less significant terms", all = FALSE)
+  expect_length(grep("^x", capture.output(print(summary$inference, terms = Inf))), 70)
+  ridge <- summary(fspg(y ~ . - site, transform(rows, x1 = x1 * 1000), lambda = 0.1, alpha = 0))
+  lines <- capture.output(print(ridge, terms = 3))
+  expect_identical(sub(" .*", "", grep("^x", lines, value = TRUE)), c("x1", "x3"))
+})
