@@ -23,6 +23,8 @@ reference:
     contents: [cluster_clients, connect_clients, fspg_clients, fspg_offers]
   - title: Run a study by files
     contents: [exchange_fspg, answer_request, resume_exchange, fspg_study, fspg_exchange_files]
+  - title: Run a study on DataSHIELD
+    contents: [datashield_clients, fspg_datashield]
   - title: Serve your rows
     contents: [serve_client, write_certificate, audit_summary, fspg_protocol]
   - title: Fit with differential privacy

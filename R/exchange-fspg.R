@@ -10,7 +10,7 @@
 #'   right columns, classes and levels. It needs no rows.
 #' * **A rehearsal**, with `client` or a list of data frames. It runs the same code on rows at hand,
 #'   and gives the numbers that files would.
-#' * **Live**, with DataSHIELD servers as `data`.
+#' * **Live**, with [datashield_clients()] as `data`.
 #'
 #' @param formula (formula) The model. A site computes only R's common functions of single rows,
 #'   and never runs a request as code. The knots of a spline and the constants of `poly()` and
@@ -74,7 +74,7 @@ exchange_fspg <- function(formula, data, ..., tau = 0.5, penalty = c("mcp", "sca
   if (missing(data)) fspg_abort("`data` is missing. Give a codebook, or rows to rehearse on.")
   settings <- read_study_settings(environment())
   live <- if (inherits(data, "fspg_sites")) data
-  if (!is.null(live)) data <- live$codebook(c(all.vars(formula), role_names(match.call())))
+  if (!is.null(live)) data <- live$codebook(formula, role_names(match.call()))
   given <- read_study_data(environment(), read_data(data, formula), is.null(live) && is.null(sites))
   check_study_form(sites, folder, live, given$parts, !missing(min_count) || !missing(small))
   if (!is.null(given$parts)) live <- rehearsed_sites(given$parts, read_site_rules(min_count, small))

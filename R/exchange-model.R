@@ -261,7 +261,8 @@ check_known_levels <- function(values, levels, name, kept) {
   if (!length(unknown)) return(invisible())
   fspg_abort(
     "Column ", quoted(name), " has ", listed(quoted_visibly(unknown)), " in `data`, but the ",
-    "codebook's levels are ", listed(quoted(levels), 12L), ". Recode those rows, or set them to NA."
+    "codebook's levels are ", listed(quoted(levels), 12L), ". Recode those rows, or set them to NA.",
+    code = "unknown_level", fields = list(variables = name)
   )
 }
 

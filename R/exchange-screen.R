@@ -133,7 +133,8 @@ small_cells <- function(table, rows, rules) {
   fspg_abort(
     "There are fewer rows than the `min_count` of ", rules$min_count, " where ",
     listed(words, last = "and where"), ". Leave those rows out with `small = \"drop\"`, or ask ",
-    "the analyst for coarser terms.", class = "fspg_small_cell", code = "small_cell"
+    "the analyst for coarser terms.", class = "fspg_small_cell", code = "small_cell",
+    fields = list(variables = table$set)
   )
 }
 

@@ -130,8 +130,8 @@ fit_replies <- function(state) {
 #' @param sites (character) Their names.
 #' @param ask (function) Takes the text of a request and the names of some sites. Gives the text of
 #'   each one's reply, in that order, or signals an error that names the site.
-#' @param codebook (function or NULL) Takes the names that a model uses, among which "." stands for
-#'   all. Gives a data frame without rows, which has those of them that are columns.
+#' @param codebook (function or NULL) Takes a model's formula and the other names that it uses.
+#'   Gives a data frame without rows, which has those of them that are columns.
 #' @param class (character) Further classes.
 #' @noRd
 live_sites <- function(sites, ask, codebook = NULL, class = NULL) {

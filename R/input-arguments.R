@@ -18,6 +18,7 @@ read_federation <- function(frame, call, caller) {
 #' @noRd
 read_input <- function(frame, call, caller) {
   supplied <- names(call)
+  lapply(mget(intersect(supplied, c("x", "y", "data", "clients")), frame), refuse_datashield)
   data_first <- is_data_first(frame, supplied)
   if (data_first) supplied <- formula_first(supplied)
   if ("design" %in% supplied && !is.null(frame$design)) supplied <- design_as_data(frame, supplied)
@@ -71,6 +72,17 @@ clients_first <- function(input) {
   if (!inherits(input$x, "formula") || !inherits(clients, "fspg_clients")) return(input)
   input$given[c("formula", "y")] <- list(input$x, NULL)
   replace(input, "x", list(clients))
+}
+
+#' Refuse DataSHIELD servers as the data of anything but a study
+#' @param value (any)
+#' @noRd
+refuse_datashield <- function(value) {
+  if (!inherits(value, "fspg_datashield")) return(invisible())
+  fspg_abort(
+    "DataSHIELD servers give only the screened replies of a study, and none of the sums that this ",
+    "needs. Use `exchange_fspg(formula, clients)`."
+  )
 }
 
 #' The single values that code takes from the workspace, such as `k` in `subset = group == k`

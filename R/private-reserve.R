@@ -8,7 +8,7 @@
 #' @noRd
 reserve_budget <- function(spending) {
   clients <- spending$clients
-  nonces <- vapply(clients$declarations, function(own) paste(own$nonce, collapse = ""), "")
+  nonces <- vapply(clients$declarations, function(own) as_hex(own$nonce), "")
   # The next request follows each answer once the slowest holder has answered too.
   seconds <- min(clients$transport$timeout + 10, max_reservation_seconds)
   for (k in intersect(order(nonces, method = "radix"), which(clients$versions >= 3L))) {

@@ -98,7 +98,7 @@ has_tag <- function(element, tags) as.integer(element[1L]) %in% der_tags[tags]
 #' The content of a DER element in hexadecimal, which serves to compare identifiers and serials
 #' @param element (raw)
 #' @noRd
-der_hex <- function(element) paste(der_content(element), collapse = "")
+der_hex <- function(element) as_hex(der_content(element))
 
 #' A DER time, in seconds since 1970
 #' @param element (raw)

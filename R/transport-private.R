@@ -41,4 +41,4 @@ read_reservation <- function(body) {
 #' The ticket with which some bytes start, in hexadecimal
 #' @param bytes (raw)
 #' @noRd
-leading_ticket <- function(bytes) paste(bytes[seq_len(ticket_bytes)], collapse = "")
+leading_ticket <- function(bytes) as_hex(bytes[seq_len(ticket_bytes)])

@@ -25,7 +25,7 @@ parse_certificate <- function(bytes) {
     extensions[[der_hex(extension[[1L]])]] <- der_content(extension[[length(extension)]])
   }
   is_self_issued <- identical(fields$issuer, fields$subject)
-  constraints <- extensions[[paste(basic_constraints, collapse = "")]]
+  constraints <- extensions[[as_hex(basic_constraints)]]
   # Version 1 has no extensions, and its authorities are known by being their own issuers.
   can_issue <- if (is.null(constraints)) {
     !has_version && is_self_issued

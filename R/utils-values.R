@@ -16,3 +16,17 @@ digest <- function(bytes) {
 #' This package's version, as text
 #' @noRd
 package_release <- function() unname(getNamespaceVersion("fspg"))
+
+#' Bytes in hexadecimal
+#' @param bytes (raw)
+#' @noRd
+as_hex <- function(bytes) paste(bytes, collapse = "")
+
+#' The bytes that `as_hex()` wrote
+#' @param text (string)
+#' @noRd
+from_hex <- function(text) {
+  digits <- match(as.integer(charToRaw(text)), utf8ToInt("0123456789abcdef")) - 1L
+  if (anyNA(digits) || length(digits) %% 2L) stop("it is not hexadecimal", call. = FALSE)
+  as.raw(colSums(matrix(digits, 2L) * c(16L, 1L)))
+}
