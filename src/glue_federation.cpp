@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "client/local_federation.h"
+#include "client/screened_federation.h"
 #include "glue_remote.h"
 #include "glue_site.h"
 
@@ -20,5 +20,5 @@ std::unique_ptr<fspg::Federation> open_federation(const Rcpp::List& source, fspg
     }
     if (site.columns != sites.front().columns) Rcpp::stop("the sites differ in their columns");
   }
-  return std::make_unique<fspg::LocalFederation>(sites, source["clients"], workers);
+  return fspg::local_clients(sites, source["clients"], workers);
 }

@@ -1,8 +1,10 @@
 #include "client/block.h"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstring>
+#include <limits>
 #include <utility>
 
 namespace fspg {
@@ -62,10 +64,24 @@ void Block::add(const MomentQuery& query, const double* /*origin*/, Scratch& /*s
   design_->add_powers(weights, weight, query.centre, total.columns);
 }
 
-void Block::add(const HistogramQuery& query, const double* /*origin*/, Scratch& /*scratch*/,
+void Block::add(const HistogramQuery& query, const double* /*origin*/, Scratch& scratch,
                 Histogram& total) const {
-  for (int row = 0; row < rows(); ++row) {
+  const auto count = [&](int row) {
     if (fold_[row] != query.fold) query.count(response_[row], weights_[row], total);
+  };
+  // Once a search has closed in, few rows are in any bin, and vector instructions can list them.
+  const double low = from_order_key(query.first_key);
+  const double high = from_order_key(query.first_key + (total.size() << query.shift));
+  const double width = high - low;
+  if (width > std::numeric_limits<double>::min() && width < std::abs(low)) {
+    scratch.make_room(rows());
+    int* listed = scratch.chosen.data();
+    std::for_each(
+        listed,
+        kernels_->list_near(response_.data(), nullptr, -(low + width / 2), rows(), width, listed),
+        count);
+  } else {
+    for (int row = 0; row < rows(); ++row) count(row);
   }
 }
 
@@ -97,9 +113,9 @@ void Block::find_near_rows(const GradientQuery& query, const double* weights, Sc
   if (!query.cross) return;
   const double edge = CrossProductRequest::kEdge * query.mu;
   const double width = query.cross->width * query.mu;
-  const double reach = edge + (query.cross->tail > 0 ? query.cross->reach * width : 0);
   const double* residuals = scratch.residuals.data();
-  const int* end = kernels_->list_near(residuals, nullptr, 0, rows(), reach, scratch.chosen.data());
+  const int* end =
+      kernels_->list_near(residuals, nullptr, 0, rows(), query.reach(), scratch.chosen.data());
   const double root_tail = std::sqrt(query.cross->tail) * width;
   for (const int* row = scratch.chosen.data(); row != end; ++row) {
     if (weights[*row] == 0 || fold_[*row] == query.fold) continue;
@@ -166,6 +182,14 @@ void Block::add_sums(const GradientQuery& query, const ColumnSet& every, const d
   find_near_rows(query, given.weights, scratch, near);
   correlate(query.all_columns ? every : column_set(query.columns, every.origin),
             {scratch.rows.data(), total.gradient.data()});
+}
+
+void Block::add_settled(const Evaluation& at, const ColumnSet& every, const double* weights,
+                        Scratch& scratch, Sums& total) const {
+  Responses y = responses();
+  y.weights = weights;
+  total.add(kernels_->score(y, at, scratch.rows.data(), scratch.residuals.data()));
+  correlate(every, {scratch.rows.data(), total.gradient.data()});
 }
 
 void Block::add(const HeldOutQuery& query, const double* origin, Scratch& scratch,

@@ -76,11 +76,20 @@ class Block {
   // The same for one query, given the rows' residuals. It leaves out the shifted loss and any line.
   void add_sums(const GradientQuery& query, const ColumnSet& every, const double* residuals,
                 Scratch& scratch, Sums& total, std::vector<WeightedRow>& near) const;
+  // The same for every column, under other weights, given the fitted values in the scratch's rows.
+  // It leaves out cross-products and any line.
+  void add_settled(const Evaluation& at, const ColumnSet& every, const double* weights,
+                   Scratch& scratch, Sums& total) const;
 
   // Writes the fitted values of each predictor in turn, without an intercept.
   void predict(const Terms& terms, const double* origin, AlignedVector& fitted) const;
   void correlate(const ColumnSet& columns, const Correlation& product) const {
     design_->correlate(columns, &product, 1);
+  }
+  // Writes x - origin for one row.
+  void copy_row(const ColumnSet& columns, int row, double* out) const {
+    const WeightedRow one{design_.get(), row, 0, 1, 0};
+    design_->copy_rows(columns, &one, 1, out, 0);
   }
 
  private:

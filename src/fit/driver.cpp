@@ -21,6 +21,7 @@ double step_work(const GradientQuery& query) {
 void ask(Task& task, GradientQuery& query) {
   query.cross.reset();
   query.line.reset();
+  query.stride.reset();
   task.ask(query);
 }
 

@@ -97,8 +97,16 @@ struct GradientQuery : Evaluation {
 
   std::optional<CrossProductRequest> cross = {};
   std::optional<LineRequest> line = {};
+  // A hint that never travels: how far the point has just moved, in standardised coefficients and
+  // the response's units, where the next move is likely to be shorter.
+  std::optional<double> stride = {};
   std::optional<Replicate> replicate = {};  // the draw whose weights its sums have
 
+  // No row whose residual is further from 0 counts in the cross-products.
+  double reach() const {
+    const bool has_tail = cross && cross->tail > 0;
+    return CrossProductRequest::kEdge * mu + (has_tail ? cross->reach * (cross->width * mu) : 0);
+  }
   // The most columns whose cross-products fit in a message that has this many bytes to spare.
   static int cross_columns_within(std::size_t bytes, std::size_t all);
 

@@ -59,8 +59,9 @@ struct RowKernels {
   // Turns fitted values, without the intercept, into weighted scores, in place, and fills in the
   // residuals.
   LossSums (*score)(const Responses& y, const Evaluation& at, double* fitted, double* residuals);
-  // Lists the rows whose residuals are within `limit` of 0, and returns the end of the list. Given
-  // a `change` for each, to which `common` is added, it lists those that are somewhere on the way.
+  // Lists the rows whose residuals, after a `common` change, are within `limit` of 0, and returns
+  // the end of the list. Given a `change` of its own for each too, it lists those that are
+  // somewhere on the way.
   int* (*list_near)(const double* residuals, const double* change, double common, int rows,
                     double limit, int* list);
   // Adds the sums that a LineRequest asks for, over rows whose residuals meet the band.

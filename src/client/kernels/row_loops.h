@@ -203,7 +203,7 @@ FSPG_TARGET inline int* list_near(const double* residuals, const double* change,
     Bits bits = lane_bits;
     for (int row = first; row < std::min(first + kWord, rows); row += kWidth, bits <<= kWidth) {
       if (change == nullptr) {
-        marks |= bits & (magnitude(load(residuals + row)) < limit);
+        marks |= bits & (magnitude(load(residuals + row) + common) < limit);
       } else {
         const Pack half = 0.5 * (load(change + row) + common);
         marks |= bits & (magnitude(load(residuals + row) + half) < limit + magnitude(half));
