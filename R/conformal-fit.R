@@ -70,7 +70,7 @@ conformal_fspg <- function(x, y, penalty = c("lasso", "mcp", "scad"), lambda = N
   call <- match.call()
   penalty <- read_choice(penalty, "penalty", c("lasso", "mcp", "scad"))
   tails <- pmin((1 - level) * c(0.5, 1, 1.5), 0.45)
-  fixed <- list(tau = c(tails, 0.5, 1 - tails), client_effects = FALSE)
+  fixed <- list(tau = c(tails, 0.5, 1 - tails), client_effects = FALSE, dfmax = Inf)
   given <- mget(setdiff(setting_names, names(fixed)), environment())
   settings <- read_settings(list2env(c(fixed, given)))
   federation <- read_federation(environment(), call, parent.frame())

@@ -38,7 +38,7 @@ cv_fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda
                     control = fspg_control(), nfolds = 10, foldid = NULL,
                     formula, data = NULL, na.action = NULL, clients, # nolint: object_name_linter.
                     weight_type = NULL, subset, contrasts = NULL, start = NULL, groups = NULL,
-                    client_effects = FALSE, cluster = NULL, design = NULL) {
+                    client_effects = FALSE, cluster = NULL, design = NULL, dfmax = Inf) {
   refuse_unknown(cv_fspg, ...)
   call <- match.call()
   settings <- read_settings(environment())

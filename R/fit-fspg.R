@@ -81,6 +81,9 @@
 #' @param design (survey design or NULL) From [survey::svydesign()] or [survey::svrepdesign()], in
 #'   place of a formula's `data`, `weights` and `cluster`. For a domain, use `subset` here or on the
 #'   design. See [infer_terms()] for its standard errors.
+#' @param dfmax (count or Inf) The most terms, apart from the intercept. The path ends before the
+#'   first lambda at which a fit has more, at any tau, though it always keeps its first lambda. The
+#'   fits that it keeps are those of the whole path.
 #'
 #' @section The objective:
 #' With weights \eqn{v_i}, penalty factors \eqn{f_j} and the check loss
@@ -173,7 +176,7 @@ fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), lambda = 
                  smoothing = 0, method = "accelerated", control = fspg_control(),
                  formula, data = NULL, na.action = NULL, clients, # nolint: object_name_linter.
                  weight_type = NULL, subset, contrasts = NULL, start = NULL, groups = NULL,
-                 client_effects = FALSE, cluster = NULL, design = NULL) {
+                 client_effects = FALSE, cluster = NULL, design = NULL, dfmax = Inf) {
   refuse_unknown(fspg, ...)
   call <- match.call()
   settings <- read_settings(environment())

@@ -1,11 +1,18 @@
 # What the user should know about the reach of a grid.
 
-#' Why an automatic path has fewer lambdas than were asked for, if it has
+#' Why a path has fewer lambdas than were asked for, if it has
 #' @param result (list) From `engine_fit()`.
 #' @param spec (list) From `engine_spec()`.
 #' @noRd
 short_path_note <- function(result, spec) {
   count <- length(result$lambda)
+  if (isTRUE(result$reached_dfmax)) {
+    which <- if (any(result$df > spec$dfmax)) "first" else "next"
+    return(paste0(
+      "The path ended after ", count, if (count == 1L) " lambda" else " lambdas", ", because the ",
+      which, " has more terms than `dfmax` = ", spec$dfmax, "."
+    ))
+  }
   if (result$saturated) {
     return(paste0(
       "The path ended early, after ", count, " of ", spec$nlambda,
@@ -43,17 +50,19 @@ grid_end_notes <- function(best, loss, fit) {
   }
   first_fits <- choose_fits(fit, fit$lambda[1L], NULL)$index
   has_terms <- penalised_terms(fit, first_fits) > 0 & !is.null(fit$settings$lambda)
-  lower <- if (is.null(fit$settings$lambda) && !fit$saturated) {
-    paste("`lambda_min_ratio` than", signif(fit$lambda[last] / fit$lambda[1L], 2))
+  further <- if (isTRUE(fit$reached_dfmax)) {
+    "larger `dfmax`"
+  } else if (is.null(fit$settings$lambda) && !fit$saturated) {
+    paste("smaller `lambda_min_ratio` than", signif(fit$lambda[last] / fit$lambda[1L], 2))
   } else {
-    "`lambda`"
+    "smaller `lambda`"
   }
   c(
     character(),
     note(best == 1L & has_terms, "largest lambda. ", "Try a larger `lambda`."),
     note(best == 1L & !has_terms, "largest lambda. ", "No penalised term helps."),
     note(best == last & still_falls(loss, fit$lambda), "smallest lambda. ",
-         paste0("Try a smaller ", lower, "."))
+         paste0("Try a ", further, "."))
   )
 }
 

@@ -23,6 +23,7 @@ new_fspg <- function(result, federation, spec, settings, call) {
     proved = shaped(result$proved), converged = shaped(result$converged),
     iterations = shaped(result$iterations),
     rounds = result$rounds, bytes = NULL, saturated = result$saturated,
+    reached_dfmax = result$reached_dfmax,
     penalty = spec$penalty, gamma = if (spec$penalty == "lasso") NA_real_ else spec$gamma,
     alpha = spec$alpha, method = spec$method, intercept = spec$intercept,
     groups = spec$column_groups,

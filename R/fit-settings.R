@@ -3,7 +3,7 @@
 setting_names <- c(
   "tau", "penalty", "lambda", "gamma", "nlambda", "lambda_min_ratio", "alpha", "penalty_factor",
   "intercept", "standardize", "smoothing", "method", "control", "weight_type", "groups",
-  "client_effects"
+  "client_effects", "dfmax"
 )
 
 #' Check the settings of a call. The result can be passed to `fspg()` again.
@@ -23,6 +23,7 @@ read_settings <- function(frame) {
   if (!is.null(settings$lambda_min_ratio)) {
     check_number(settings$lambda_min_ratio, "lambda_min_ratio", upper = 1, open = c(TRUE, TRUE))
   }
+  if (!identical(settings$dfmax, Inf)) check_count(settings$dfmax, "dfmax", least = 0)
   settings$penalty <- read_choice(settings$penalty, "penalty", c("mcp", "scad", "lasso"))
   if (!is.null(settings$gamma)) {
     least <- c(mcp = 1, scad = 2, lasso = 0)[[settings$penalty]]
@@ -126,6 +127,7 @@ engine_spec <- function(settings, federation, folds, start = NULL) {
     start = read_start(start, settings, federation),
     nlambda = as.integer(settings$nlambda),
     lambda_min_ratio = as.double(settings$lambda_min_ratio %||% NA),
+    dfmax = as.double(settings$dfmax %||% Inf),
     penalty = settings$penalty,
     gamma = as.double(settings$gamma %||% if (settings$penalty == "scad") 3.7 else 3),
     alpha = as.double(settings$alpha),

@@ -12,7 +12,8 @@ cluster_clients(
   weights = NULL,
   na.action = NULL,
   timeout = 600,
-  threads = 1
+  threads = 1,
+  cluster = NULL
 )
 }
 \arguments{
@@ -21,8 +22,8 @@ worker. Its names, if it has any, name the clients. A task must run on the node 
 to, which \code{mirai::make_cluster()} does not promise; a reply from another shard is an error.}
 
 \item{load}{(function) \code{load(i)} runs on worker \code{i}. It returns a data frame, or
-\code{list(x = , y = )} with perhaps \code{weights} and \code{offset}. As with \code{\link[parallel:clusterApply]{parallel::clusterCall()}}, the
-worker does not see your global variables.}
+\code{list(x = , y = )} with perhaps \code{weights}, \code{offset} and \code{cluster}. As with
+\code{\link[parallel:clusterApply]{parallel::clusterCall()}}, the worker does not see your global variables.}
 
 \item{formula}{(formula or NULL) For data frames. One-sided, as in \code{~ .}, it offers columns for
 any number of models: see \link{fspg_offers}. Two-sided, it is the one model: see \link{fspg_clients}.}
@@ -38,6 +39,9 @@ the session's option, which drops them.}
 rounded up to a whole number. Only socket clusters can time out.}
 
 \item{threads}{(count) How many threads each worker uses.}
+
+\item{cluster}{(string or NULL) The column that says which rows belong together, as in
+\code{\link[=serve_client]{serve_client()}}. Each such cluster must lie within one worker.}
 }
 \value{
 An object of class \link{fspg_clients}.

@@ -35,7 +35,9 @@ conformal_fspg(
   weight_type = NULL,
   subset,
   contrasts = NULL,
-  groups = NULL
+  groups = NULL,
+  cluster = NULL,
+  design = NULL
 )
 }
 \arguments{
@@ -99,7 +101,8 @@ check loss's corner, for residuals within that many robust standard deviations o
 \item{control}{(fspg_control) From \code{\link[=fspg_control]{fspg_control()}}.}
 
 \item{nfolds}{(count) The number of folds. They are drawn within each client from R's generator,
-so \code{set.seed()} repeats them. The number of rows gives leave-one-out.}
+so \code{set.seed()} repeats them. The number of rows gives leave-one-out. Any clusters, or a
+design's sampling units, are kept whole.}
 
 \item{foldid}{(vector, list, column, \code{"client"} or NULL) The fold of each row, in the shape of
 \code{y}, or \code{"client"} to leave out one client at a time. It overrides \code{nfolds}.}
@@ -116,8 +119,9 @@ session's option, which drops them. Matrices must be complete.}
 
 \item{weight_type}{(string or NULL) \code{"frequency"} if a weight counts repeated rows, or
 \code{"sampling"} if each row is one observation, as in a survey. It sets the sample size by which
-lambda is chosen, and changes no fit at a given lambda. \code{NULL} takes whole weights as counts,
-with a note if their mean is 10 or more, and any others as sampling weights.}
+lambda is chosen and standard errors are made, and changes no fit at a given lambda. \code{NULL}
+takes whole weights as counts, and any others as sampling weights. A note tells of that guess
+beside any standard error, and in the fit if the mean weight is 10 or more.}
 
 \item{subset}{(condition or vector) The rows of a formula's data to fit, as in \code{\link[=lm]{lm()}}: a
 condition on the columns, or rows' numbers or names. A list of data frames is counted as
@@ -129,6 +133,16 @@ matrix, a function or a function's name. Remote clients take those of the stats 
 \item{groups}{(string, vector, list or NULL) Columns that enter and leave the model together.
 \code{"terms"} makes a group of each term of a formula. Otherwise give a label for each column, or
 a list of names, as in \code{list(size = c("height", "weight"))}. See \link{fspg_groups}.}
+
+\item{cluster}{(column, formula, vector, flag or NULL) Which rows depend on one another, such as
+the visits of a patient: a label for each row, in the shape of \code{y}, or \code{TRUE} for the clients.
+A label is the same cluster at every client. Folds, calibration, the choice of lambda and
+standard errors then allow for the clusters. With remote clients, \code{NULL} takes those that the
+holders declare in \code{\link[=serve_client]{serve_client()}}.}
+
+\item{design}{(survey design or NULL) From \code{\link[survey:svydesign]{survey::svydesign()}} or \code{\link[survey:svrepdesign]{survey::svrepdesign()}}, in
+place of a formula's \code{data}, \code{weights} and \code{cluster}. For a domain, use \code{subset} here or on the
+design. See \code{\link[=infer_terms]{infer_terms()}} for its standard errors.}
 }
 \value{
 A list of class \code{conformal_fspg}, which holds no rows of data. Its fields include:
@@ -164,6 +178,9 @@ predictors. New rows must come from the same population: the same mix of clients
 A margin needs \code{level / (1 - level)} reserved rows, which is 9 at 90\%. With fewer the band is the
 whole line, and a warning of class \code{fspg_no_interval} says so. Where negative responses are so
 rare that only reserved rows have them, giving up the cut at 0 can cost a little coverage.
+
+With \code{cluster} or \code{design}, whole clusters are reserved, and coverage is for the rows of a new
+cluster. Each cluster then counts as one of the rows that a margin needs.
 
 With weights, coverage is that of the weighted population. It is then approximate, because the
 weight of a new row is not known.

@@ -35,7 +35,10 @@ cv_fspg(
   contrasts = NULL,
   start = NULL,
   groups = NULL,
-  client_effects = FALSE
+  client_effects = FALSE,
+  cluster = NULL,
+  design = NULL,
+  dfmax = Inf
 )
 }
 \arguments{
@@ -94,7 +97,8 @@ check loss's corner, for residuals within that many robust standard deviations o
 \item{control}{(fspg_control) From \code{\link[=fspg_control]{fspg_control()}}.}
 
 \item{nfolds}{(count) The number of folds. They are drawn within each client from R's generator,
-so \code{set.seed()} repeats them. The number of rows gives leave-one-out.}
+so \code{set.seed()} repeats them. The number of rows gives leave-one-out. Any clusters, or a
+design's sampling units, are kept whole.}
 
 \item{foldid}{(vector, list, column, \code{"client"} or NULL) The fold of each row, in the shape of
 \code{y}, or \code{"client"} to leave out one client at a time. It overrides \code{nfolds}.}
@@ -111,8 +115,9 @@ session's option, which drops them. Matrices must be complete.}
 
 \item{weight_type}{(string or NULL) \code{"frequency"} if a weight counts repeated rows, or
 \code{"sampling"} if each row is one observation, as in a survey. It sets the sample size by which
-lambda is chosen, and changes no fit at a given lambda. \code{NULL} takes whole weights as counts,
-with a note if their mean is 10 or more, and any others as sampling weights.}
+lambda is chosen and standard errors are made, and changes no fit at a given lambda. \code{NULL}
+takes whole weights as counts, and any others as sampling weights. A note tells of that guess
+beside any standard error, and in the fit if the mean weight is 10 or more.}
 
 \item{subset}{(condition or vector) The rows of a formula's data to fit, as in \code{\link[=lm]{lm()}}: a
 condition on the columns, or rows' numbers or names. A list of data frames is counted as
@@ -132,6 +137,20 @@ a list of names, as in \code{list(size = c("height", "weight"))}. See \link{fspg
 
 \item{client_effects}{(flag) Whether each client gets an unpenalised intercept of its own. See
 \code{\link[=client_effects]{client_effects()}}.}
+
+\item{cluster}{(column, formula, vector, flag or NULL) Which rows depend on one another, such as
+the visits of a patient: a label for each row, in the shape of \code{y}, or \code{TRUE} for the clients.
+A label is the same cluster at every client. Folds, calibration, the choice of lambda and
+standard errors then allow for the clusters. With remote clients, \code{NULL} takes those that the
+holders declare in \code{\link[=serve_client]{serve_client()}}.}
+
+\item{design}{(survey design or NULL) From \code{\link[survey:svydesign]{survey::svydesign()}} or \code{\link[survey:svrepdesign]{survey::svrepdesign()}}, in
+place of a formula's \code{data}, \code{weights} and \code{cluster}. For a domain, use \code{subset} here or on the
+design. See \code{\link[=infer_terms]{infer_terms()}} for its standard errors.}
+
+\item{dfmax}{(count or Inf) The most terms, apart from the intercept. The path ends before the
+first lambda at which a fit has more, at any tau, though it always keeps its first lambda. The
+fits that it keeps are those of the whole path.}
 }
 \value{
 A list of class \code{cv_fspg}, which holds no rows of data. Its fields include:

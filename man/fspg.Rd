@@ -33,7 +33,10 @@ fspg(
   contrasts = NULL,
   start = NULL,
   groups = NULL,
-  client_effects = FALSE
+  client_effects = FALSE,
+  cluster = NULL,
+  design = NULL,
+  dfmax = Inf
 )
 }
 \arguments{
@@ -103,8 +106,9 @@ session's option, which drops them. Matrices must be complete.}
 
 \item{weight_type}{(string or NULL) \code{"frequency"} if a weight counts repeated rows, or
 \code{"sampling"} if each row is one observation, as in a survey. It sets the sample size by which
-lambda is chosen, and changes no fit at a given lambda. \code{NULL} takes whole weights as counts,
-with a note if their mean is 10 or more, and any others as sampling weights.}
+lambda is chosen and standard errors are made, and changes no fit at a given lambda. \code{NULL}
+takes whole weights as counts, and any others as sampling weights. A note tells of that guess
+beside any standard error, and in the fit if the mean weight is 10 or more.}
 
 \item{subset}{(condition or vector) The rows of a formula's data to fit, as in \code{\link[=lm]{lm()}}: a
 condition on the columns, or rows' numbers or names. A list of data frames is counted as
@@ -124,6 +128,20 @@ a list of names, as in \code{list(size = c("height", "weight"))}. See \link{fspg
 
 \item{client_effects}{(flag) Whether each client gets an unpenalised intercept of its own. See
 \code{\link[=client_effects]{client_effects()}}.}
+
+\item{cluster}{(column, formula, vector, flag or NULL) Which rows depend on one another, such as
+the visits of a patient: a label for each row, in the shape of \code{y}, or \code{TRUE} for the clients.
+A label is the same cluster at every client. Folds, calibration, the choice of lambda and
+standard errors then allow for the clusters. With remote clients, \code{NULL} takes those that the
+holders declare in \code{\link[=serve_client]{serve_client()}}.}
+
+\item{design}{(survey design or NULL) From \code{\link[survey:svydesign]{survey::svydesign()}} or \code{\link[survey:svrepdesign]{survey::svrepdesign()}}, in
+place of a formula's \code{data}, \code{weights} and \code{cluster}. For a domain, use \code{subset} here or on the
+design. See \code{\link[=infer_terms]{infer_terms()}} for its standard errors.}
+
+\item{dfmax}{(count or Inf) The most terms, apart from the intercept. The path ends before the
+first lambda at which a fit has more, at any tau, though it always keeps its first lambda. The
+fits that it keeps are those of the whole path.}
 }
 \value{
 A list of class \code{fspg}, which holds no rows of data. Its fields include:
@@ -138,6 +156,8 @@ this can be less than the sum of \code{iterations}.
 \item \code{rows} and \code{dropped}: the rows that each client contributed, and lost to \code{na.action}.
 \item \code{weight_type}, and \code{size}, the number of observations that it implies.
 \item \code{column_scale} and \code{response_scale}: what standardisation divides by.
+\item \code{clustering}: if any, the \code{count} of clusters. A penalised fit then has each column's
+\code{design_effect}: see \code{\link[=select_lambda]{select_lambda()}}.
 \item \code{groups}: if any, a factor with the group of each column.
 \item \code{effects}: if any, the array by client, lambda and tau that \code{\link[=client_effects]{client_effects()}} lists.
 \item \code{trace}: if asked for, a data frame with a row for each iteration: \code{tau}, \code{lambda},
@@ -195,8 +215,9 @@ model.
 Factors, dates, interactions, \code{offset()}, \code{poly()} and splines are coded as \code{\link[=lm]{lm()}} codes the
 pooled rows, with the same names.
 \itemize{
-\item \code{weights}, \code{offset}, \code{client} and \code{foldid} may be columns, bare or in quotes. Unlike in \code{lm()},
-\code{.} then leaves those columns out, and a variable that the formula only subtracts drops no row.
+\item \code{weights}, \code{offset}, \code{client}, \code{cluster} and \code{foldid} may be columns, bare or in quotes. Unlike
+in \code{lm()}, \code{.} then leaves those columns out, and a variable that the formula only subtracts
+drops no row.
 \item Clients agree on columns by name, and on their units, labels and levels, before any term is
 computed: see \link{fspg_columns}.
 \item \code{na.action} drops a row from the weights, offset, folds and client alike. A client left with

@@ -84,7 +84,8 @@ A list of class \code{private_fspg}, for \code{coef()}, \code{predict()}, \code{
 are all private, and include:
 \itemize{
 \item \code{privacy}: the \code{epsilon}, \code{delta} and \code{rho} that were spent at each holder, and \code{honest}.
-\item \code{tau}, and for each its \code{lambda} and \code{df} (terms selected).
+\item \code{tau}, and for each its \code{lambda} and \code{df} (terms selected), and \code{converged}. That is \code{FALSE},
+with a warning, where the last gradients are larger than noise and sampling error explain.
 \item \code{size}, \code{column_scale} and \code{response_scale}: noisy estimates of the number of rows, each
 counted as its weight over the weights' bound, and of standard deviations. \code{size_noise} is the
 standard deviation of the noise in \code{size}.

@@ -33,7 +33,8 @@ serve_client(
   preview = FALSE,
   subsets = TRUE,
   responses = TRUE,
-  max_leverage = 0.99
+  max_leverage = 0.99,
+  cluster = NULL
 )
 }
 \arguments{
@@ -123,6 +124,10 @@ offset may use. \code{TRUE} allows all.}
 
 \item{max_leverage}{(number) With a one-sided formula, the highest leverage that fewer than
 \code{min_rows} rows may have in a model. 1 turns the rule off.}
+
+\item{cluster}{(string, formula, vector or NULL) Which rows belong together, such as the visits
+of a patient: a column's name, which \code{.} then leaves out, or a label for each row. The
+analyst's folds and standard errors then allow for them. Only their number is sent.}
 }
 \value{
 The path of the audit log, invisibly, once the server has been \code{idle}. With \code{preview},

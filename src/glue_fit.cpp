@@ -27,6 +27,7 @@ fspg::ModelSpec as_model(const Rcpp::List& spec) {
   if (!Rf_isNull(spec["start"])) model.start = Rcpp::as<fspg::Vector>(spec["start"]);
   model.nlambda = spec["nlambda"];
   model.lambda_min_ratio = unless_na(spec["lambda_min_ratio"]);
+  model.dfmax = spec["dfmax"];
   model.penalty = penalty_kind(spec["penalty"]);
   model.gamma = spec["gamma"];
   model.alpha = spec["alpha"];

@@ -131,6 +131,7 @@ Rcpp::List as_list(const fspg::Fit& fit) {
   return named_list({
       {"lambda", lambda},
       {"saturated", fit.saturated()},
+      {"reached_dfmax", fit.reached_dfmax()},
       {"no_entry", fit.has_no_entry()},
       {"rounds", fit.rounds()},
       {"rows", population.rows},

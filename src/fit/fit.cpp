@@ -55,6 +55,7 @@ void Fit::run() {
   driver_.run(origin, [this](Tasks& tasks) {
     for (Path& path : paths_) path.collect_tasks(tasks);
     watch_for_saturation();
+    watch_terms();
   });
   if (has_restarts()) restart_paths();
   if (model_.client_effects) effects_ = find_effects(driver_, paths_, origin, grid_.length);
@@ -132,7 +133,21 @@ void Fit::watch_for_saturation() {
     while (next < solved && !paths_[t].saturates_at(next)) ++next;
     last = std::max(last, next < solved ? next : grid_.length);
   }
-  grid_.length = std::min(grid_.length, last + 1);
+  if (last + 1 >= grid_.length) return;
+  grid_.length = last + 1;
+  reached_dfmax_ = false;
+}
+
+// The grid ends before the first lambda at which any tau has too many terms. It keeps at least one.
+void Fit::watch_terms() {
+  for (std::size_t t = 0; t < model_.tau.size() && model_.dfmax < driver_.columns(); ++t) {
+    const std::vector<Estimate>& estimates = paths_[t].estimates();
+    for (std::size_t k = 0; k < std::min(estimates.size(), grid_.length); ++k) {
+      if (!has_too_many_terms(paths_[t].problem(), estimates[k])) continue;
+      grid_.length = std::max<std::size_t>(k, 1);
+      reached_dfmax_ = true;
+    }
+  }
 }
 
 // The lasso has no other minimum to find.
@@ -148,6 +163,7 @@ void Fit::restart_paths() {
                            null_fits_[i].estimate(), grid_.values, paths_[i].estimates());
   }
   finish(restarts_);
+  watch_terms();
 }
 
 bool Fit::null_fits_converged() const {

@@ -33,7 +33,8 @@ class Fit {
   // The lambdas that every tau has finished on all the rows.
   Vector lambda() const;
   bool null_fits_converged() const;
-  bool saturated() const { return grid_.length < grid_.values.size(); }
+  bool saturated() const { return grid_.length < grid_.values.size() && !reached_dfmax_; }
+  bool reached_dfmax() const { return reached_dfmax_; }
   // Whether an automatic path is one model, because no penalised term enters at any lambda.
   bool has_no_entry() const {
     return grid_.automatic && grid_.values.size() == 1 && model_.nlambda > 1;
@@ -55,6 +56,7 @@ class Fit {
   GridExtent find_extent(double top);
   void start_paths();
   void watch_for_saturation();
+  void watch_terms();
   bool has_restarts() const;
   void restart_paths();
 
@@ -73,6 +75,7 @@ class Fit {
   std::deque<Restarts> restarts_;
   LambdaGrid grid_;
   std::vector<std::size_t> watched_;  // for each tau, the lambdas known not to saturate
+  bool reached_dfmax_ = false;
   Vector effects_;
   std::optional<Validation> validation_;
 };

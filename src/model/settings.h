@@ -1,6 +1,7 @@
 // What is to be fitted, and how. The caller has checked every value.
 #pragma once
 
+#include <limits>
 #include <optional>
 #include <string>
 
@@ -16,7 +17,8 @@ struct ModelSpec {
   // means that a lambda goes on from the one before.
   Vector start;
   int nlambda = 50;
-  std::optional<double> lambda_min_ratio;  // without it, a pilot path finds the end
+  std::optional<double> lambda_min_ratio;                  // without it, a pilot path finds the end
+  double dfmax = std::numeric_limits<double>::infinity();  // the most terms in a fit
   PenaltyKind penalty = PenaltyKind::mcp;
   double gamma = 3;
   double alpha = 1;

@@ -17,7 +17,7 @@ std::unique_ptr<Solver> make_accelerated(const Problem& problem, const Control& 
                                          const SolverInputs& inputs) {
   const StoppingRule rule = StoppingRule::of(problem.model(), control);
   if (inputs.start == nullptr) return std::make_unique<Accelerated>(problem, rule, inputs.null_fit);
-  return std::make_unique<Started>(problem, rule, *inputs.start);
+  return std::make_unique<Started>(problem, rule, *inputs.start, *inputs.null_fit);
 }
 
 template <typename FirstOrder>

@@ -33,7 +33,7 @@ class Loopback : public Transport {
 };
 
 TEST_CASE("an envelope has the documented bytes") {
-  Bytes expected{'F', 'S', 'P', 'G', 2, 5, 2, 1, 0, 0};
+  Bytes expected{'F', 'S', 'P', 'G', 3, 5, 2, 1, 0, 0};
   expected.insert(expected.end(), 16, 7);
   expected.insert(expected.end(), 16, 8);
   expected.push_back(9);

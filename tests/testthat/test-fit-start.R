@@ -68,3 +68,35 @@ test_that("a start that cannot be used is refused", {
   expect_refusal(fit(numeric(5), method = "plain"), "`start` belongs to")
   expect_refusal(fspg(d$x, d$y, start = numeric(5)), "needs `lambda`")
 })
+
+test_that("no start, unit or option makes a proof wrong, or costs many rounds", {
+  for (seed in 1:60) {
+    set.seed(seed)
+    n <- sample(c(40, 150), 1)
+    p <- sample(c(3, 15), 1)
+    x <- matrix(rnorm(n * p), n, dimnames = list(NULL, paste0("x", seq_len(p))))
+    if (seed %% 4 == 0) x[, 2] <- x[, 1]
+    y <- x[, 1] + rt(n, 3)
+    site <- c(3, sample(2, n - 1, TRUE))
+    effects <- seed %% 3 == 0
+    tau <- sample(c(0.1, 0.5, 0.9), 1)
+    lambda <- sample(c(0, 0.03), 1)
+    unit <- 10^sample(c(-20, -6, 0, 9), 1)
+    size <- 10^sample(c(-3, 0, 0.5, 1, 3, 6, 9, 15, 20, 150, 280), 1)
+    # The first two cancel where their columns are the same.
+    start <- unit * size * c("(Intercept)" = rnorm(1) * (seed %% 2), x1 = 1, x2 = -1)
+    run <- function(...) {
+      quietly(fspg(x, unit * y, tau, "lasso", lambda, client = site, client_effects = effects,
+                   standardize = FALSE, ...))
+    }
+    fit <- run(start = start)
+    expect_true(fit$proved && fit$converged)
+    expect_lte(fit$rounds, 2 * run()$rounds + 30)
+
+    free <- if (effects) outer(site, 1:3, "==") + 0 else matrix(1, n)
+    least <- cone_minimum(free, x, y, tau, seq_len(p), rep(lambda, p))
+    residual <- y - predict(fit, x, client = if (effects) site) / unit
+    reached <- check_loss(residual, tau) + lambda * sum(abs(coef(fit)[-1])) / unit
+    expect_lte(reached / least - 1, fit$gap + 1e-7)
+  }
+})

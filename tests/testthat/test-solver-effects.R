@@ -81,3 +81,14 @@ test_that("opposite patterns in two clients are not taken for a constant column"
   d <- list(x = cbind(treated), y = site + 3 * treated + 0.1 * rnorm(80), site = site)
   expect_equal(coef(effects_fit(d, lambda = 0))[["treated"]], 3, tolerance = 0.05)
 })
+
+test_that("a response that is constant within clients is fitted in any units", {
+  set.seed(1)
+  rows <- data.frame(x = rnorm(200), site = rep(1:10, 20))
+  level <- rnorm(10)[rows$site]
+  for (unit in 10^c(-30, -12, 0, 20)) {
+    rows$y <- unit * level
+    fit <- quietly(fspg(y ~ x, rows, client = "site", client_effects = TRUE, lambda = 0))
+    expect_equal(unname(predict(fit, rows)) / unit, level, tolerance = 1e-12)
+  }
+})

@@ -84,3 +84,36 @@ test_that("with a ridge share, the automatic path still starts where the first t
   expect_equal(terms_at(start(0.25))[[1]], 0)
   expect_equal(start(0.25)$lambda[1], 4 * start(1)$lambda[1], tolerance = 0.05)
 })
+
+test_that("`dfmax` keeps the fits of the whole path that come before the first with more terms", {
+  d <- toy(n = 120, p = 30)
+  for (tau in list(0.5, c(0.2, 0.7))) {
+    for (penalty in c("lasso", "mcp")) {
+      whole <- quietly(fspg(d$x, d$y, tau, penalty))
+      kept <- seq_len(which(apply(cbind(whole$df), 1, max) > 6)[1] - 1)
+      expect_message(short <- fspg(d$x, d$y, tau, penalty, dfmax = 6), "next has more terms")
+      expect_identical(short$coefficients, whole$coefficients[, kept, , drop = FALSE])
+      expect_false(short$saturated)
+      given <- quietly(fspg(d$x, d$y, tau, penalty, whole$lambda, dfmax = 6))
+      expect_identical(given$lambda, whole$lambda[kept])
+    }
+  }
+  folds <- rep_len(1:4, 120)
+  whole <- quietly(cv_fspg(d$x, d$y, foldid = folds))
+  short <- quietly(cv_fspg(d$x, d$y, foldid = folds, dfmax = 1))
+  expect_identical(short$loss, whole$loss[seq_along(short$lambda)])
+  expect_match(short$notes, "larger `dfmax`")
+  expect_message(first <- fspg(d$x, d$y, lambda = c(0.01, 0), dfmax = 2), "first has more terms")
+  expect_identical(first$lambda, 0.01)
+  for (bad in list(-1, 2.5, NA, "3", 1:2)) expect_refusal(fspg(d$x, d$y, dfmax = bad), "dfmax")
+})
+
+test_that("each lambda of a ridge path has its own fit, though all the terms are in at the first", {
+  d <- toy(n = 150, p = 60)
+  lambda <- 0.9^(0:11)
+  path <- fspg(d$x, d$y, penalty = "lasso", alpha = 0, lambda = lambda)
+  alone <- vapply(lambda, function(one) {
+    fspg(d$x, d$y, penalty = "lasso", alpha = 0, lambda = one)$objective
+  }, 0)
+  expect_equal(path$objective, alone, tolerance = 2e-4)
+})

@@ -202,14 +202,24 @@ test_that("a very sparse matrix gives the fit of its dense form, in as many roun
   expect_equal(sparse$rounds, dense$rounds, tolerance = 0.05)
 })
 
-test_that("fits to the crime data take few rounds", {
-  x <- scale(crime_x)
-  y <- drop(scale(crime_y))
-  expect_lte(literal_fit(x, y, lambda = 0.01, gamma = 2.4)$rounds, 50)
-  for (tau in c(0.5, 0.75, 0.95)) {
-    expect_lte(literal_fit(x, y, tau = tau, penalty = "lasso", lambda = 0.01)$rounds, 50)
-    expect_lte(literal_fit(x, y, tau = tau, lambda = 0)$rounds, 80)
+test_that("a fit takes tens of rounds, whatever its shape, tau and penalty", {
+  for (seed in 1:12) {
+    d <- awkward(c(100, 400, 2000)[seed %% 3 + 1], c(5, 40)[seed %% 2 + 1], seed)
+    fit <- literal_fit(d$x, d$y, c(0.1, 0.5, 0.75, 0.95)[seed %% 4 + 1], penalties[seed %% 3 + 1],
+                       lambda = c(0.02, 0)[seed %/% 7 + 1])
+    expect_true(fit$proved)
+    expect_lte(fit$rounds, 100)
   }
+})
+
+test_that("smooth columns are solved exactly", {
   set.seed(1)
-  expect_lte(quietly(cv_fspg(x, y))$rounds, 200)
+  x <- matrix(rnorm(100 * 320), 100) %*% outer(1:320, 61:260, dnorm, sd = 15)
+  x <- matrix(scale(x), 100)
+  y <- 2 * x[, 30] - x[, 150] + rnorm(100, sd = 0.2)
+  fit <- literal_fit(x, y, 0.5, "lasso", nlambda = 8, lambda_min_ratio = 0.005)
+  expect_true(all(fit$proved))
+  for (k in c(4, 8)) {
+    expect_lte(stationarity_gap(coef(fit)[, k], x, y, 0.5, fit$lambda[k], "lasso"), 1e-4)
+  }
 })

@@ -33,7 +33,7 @@ void Leg::tell(const Sums& sums) {
   solved_.push_back({solver_->estimate(), std::exchange(trace_, {}), round()});
   const Estimate& estimate = solved_.back().estimate;
   if (next_++ == 0) first_loss_ = estimate.loss;
-  if (context_.saturates(estimate, first_loss_)) end_ = next_;
+  if (context_.may_end(estimate, first_loss_)) end_ = next_;
   if (!done()) solver_->begin(context_.grid.values[next_]);
 }
 

@@ -1,6 +1,5 @@
 // Runs ahead along a path at a loose tolerance, which takes few rounds, and leaves copies of its
 // solver on the way. Each copy solves a leg of the path in full, so the legs share their rounds.
-// Where a leg starts depends only on the lambdas before it.
 #pragma once
 
 #include <list>
@@ -12,10 +11,8 @@ namespace fspg {
 
 class Scout final : public Task {
  public:
-  // Where a leg ends if the model has this many terms at its first lambda. It takes at least
-  // `shortest` lambdas.
-  static std::size_t leg_end(const LambdaGrid& grid, std::size_t first, int terms,
-                             int shortest = 1);
+  // Where a leg ends if the model has this many terms at its first lambda.
+  static std::size_t leg_end(const LambdaGrid& grid, std::size_t first, int terms);
 
   // The control that a scout's solver follows.
   static Control loosened(const PathContext& context);
@@ -23,7 +20,7 @@ class Scout final : public Task {
   // The first leg needs no scout, and starts from the same point.
   Scout(const PathContext& context, std::unique_ptr<Solver> solver);
 
-  bool done() const override { return next_start_ >= context_.grid.length; }
+  bool done() const override { return index_ >= context_.grid.length; }
   void ask(GradientQuery& query) override { solver_->ask(query); }
 
   // The legs found and not yet taken, in order.
@@ -31,13 +28,11 @@ class Scout final : public Task {
 
  private:
   void tell(const Sums& sums) override;
-  void move_on();
 
   PathContext context_;
   std::unique_ptr<Solver> solver_;
   double first_loss_ = 0;
-  std::size_t index_ = 0;
-  std::size_t next_start_;
+  std::size_t index_ = 0;  // of the lambda in hand
   std::list<Leg> legs_;
 };
 

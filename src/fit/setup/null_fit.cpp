@@ -4,11 +4,11 @@
 #include <cmath>
 
 #include "core/rounding.h"
+#include "solvers/accelerated/tuning.h"
 
 namespace fspg {
 namespace {
 
-constexpr double kTighter = 0.1;      // than the fits that will be compared with this one
 constexpr double kLoosestTol = 1e-4;  // so that the path's start does not move with a loose `tol`
 constexpr double kQuantileMu = 2e-3;  // the start is the answer, so only its scores are sought
 constexpr double kBracket = 0.97;

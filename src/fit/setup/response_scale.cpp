@@ -57,6 +57,19 @@ std::optional<Sides> around_zero(const Population& population, const Histogram& 
                weight_in(magnitudes, kMiddleBin + 1 + dust, 2 * kMiddleBin) / total};
 }
 
+// A response that is constant within each client has no scale but that of the clients' levels.
+void take_levels(Federation& federation, const std::vector<Population*>& populations) {
+  if (populations.empty()) return;
+  QuantileSearch search(false);
+  for (const Population* population : populations) {
+    for (const double share : {0.25, 0.75}) search.add(population->fold, share - kShareFuzz);
+  }
+  search.finish(federation);
+  for (std::size_t i = 0; i < populations.size(); ++i) {
+    populations[i]->response_scale = std::max(-search.value(2 * i), search.value(2 * i + 1));
+  }
+}
+
 }  // namespace
 
 void ResponseScales::add(Population& population, double value, double share_below) {
@@ -82,6 +95,7 @@ void ResponseScales::settle(Federation& federation) {
 
   QuantileSearch search(within_);
   std::vector<std::pair<Population*, MiddleQuantile>> medians;
+  std::vector<Population*> constant;
   const Histogram* histograms = reply.to<HistogramQuery>().data();
   for (const auto& [population, value, share_below] : narrow_) {
     const Histogram& magnitudes = *histograms++;
@@ -103,13 +117,18 @@ void ResponseScales::settle(Federation& federation) {
                            MiddleQuantile(search, population->fold, 1 - sides->above / 2));
     }
     if (std::max(sides->below, sides->above) <= kShareFuzz) {
-      population->response_scale = value != 0 ? std::abs(value) : 1;
+      population->response_scale = std::abs(value);
+      if (value == 0) constant.push_back(population);
     }
   }
   search.finish(federation);
   for (const auto& [population, median] : medians) {
     population->response_scale = std::max(
         population->response_scale, std::abs(median.value(search) - population->lower_quartile));
+  }
+  if (within_) take_levels(federation, constant);
+  for (Population* population : constant) {
+    if (population->response_scale == 0) population->response_scale = 1;
   }
 }
 

@@ -1,17 +1,13 @@
 #include "solvers/accelerated/accelerated.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "solvers/accelerated/newton/newton.h"
 #include "solvers/accelerated/quasi_newton/quasi_newton.h"
 
 namespace fspg {
-namespace {
-
-constexpr double kVisibleRounding = 1e-9;  // of the objective
-
-}  // namespace
 
 Accelerated::Accelerated(const Problem& problem, const StoppingRule& rule, const Estimate* null_fit)
     : Accelerated(problem, rule, Point(), first_mu(problem.population())) {
@@ -71,8 +67,8 @@ bool Accelerated::tell(const Sums& sums) {
   ++iterations_;
   iteration_->absorb(sums);
   if (!beats_null()) {
-    const double doubt =
-        null_fit_->gap * iteration_->objective_scale() + 0.01 * iteration_->tolerance();
+    const double doubt = null_fit_->gap * iteration_->objective_scale() +
+                         kTighter * kTighter * iteration_->tolerance();
     if (iteration_->shifted_objective() < null_fit_->shifted - doubt) {
       null_fit_ = nullptr;
       set_penalty();
@@ -101,18 +97,19 @@ Estimate Accelerated::estimate() const {
   // The gap is relative to the least that the objective can be, which is never negative.
   const double scale = iteration_->objective_scale();
   const double gap = std::min(estimate.gap, scale);
-  const double floor = iteration_->tolerance() / (rule_.tol > 0 ? rule_.tol : 1);
-  estimate.gap = gap / std::max(scale - gap, 0.99 * floor);
+  const double floor = iteration_->least_tolerance() / (rule_.tol > 0 ? rule_.tol : 1);
+  estimate.gap = gap / std::max(scale - gap, floor);
   // The user's coefficients are rounded, and the bound must hold for them.
   if (Indices cancelling; 2 * scale > floor) {
     const double rounding = problem_.rounding_error(estimate.point, cancelling) / scale;
-    if (rounding > kVisibleRounding) {
+    if (rounding > kTie) {
       estimate.gap += rounding;
       if (converged_ && !rule_.rough && estimate.gap > rule_.tol) estimate.dependent = cancelling;
     }
   }
-  estimate.converged = converged_ && estimate.dependent.empty();
-  estimate.proved = estimate.proved && estimate.dependent.empty();
+  const bool is_sound = estimate.dependent.empty() && std::isfinite(estimate.gap);
+  estimate.converged = converged_ && is_sound;
+  estimate.proved = estimate.proved && is_sound;
   estimate.iterations = iterations_;
   return estimate;
 }

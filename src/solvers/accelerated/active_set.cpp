@@ -4,13 +4,6 @@
 #include <cmath>
 
 namespace fspg {
-namespace {
-
-constexpr int kExchangesPerCoordinate = 10;  // more means that rounding is making the method cycle
-constexpr double kViolationShare = 0.47;     // of the largest, to be freed with it
-constexpr double kTie = 1e-9;                // of candidates this close, the first is taken
-
-}  // namespace
 
 void ActiveSet::start(const Linearisation& at, const GradientNoise& noise, Cholesky& factor) {
   noise_ = noise;
@@ -82,8 +75,8 @@ int ActiveSet::advance(const Cholesky& factor) {
   return blocking;
 }
 
-// Frees the coordinates that most want to move. Any that then moves the wrong way is held again at
-// once, but one at least does not. Returns whether there were any.
+// Frees the coordinates that want to move at least half as much as any. Any that then moves the
+// wrong way is held again at once, but one at least does not. Returns whether there were any.
 bool ActiveSet::free_violated(Cholesky& factor) {
   const auto kkt_violation = [&](int position) {
     const int i = factor.coordinate(position);
@@ -95,7 +88,7 @@ bool ActiveSet::free_violated(Cholesky& factor) {
     largest = std::max(largest, kkt_violation(position));
   }
   if (largest <= noise) return false;
-  const double least = std::max(kViolationShare * largest, noise);
+  const double least = std::max(largest / 2, noise);
   for (int position = free_; position < factor.size(); ++position) {
     if (kkt_violation(position) <= least) continue;
     const int i = factor.coordinate(position);
@@ -107,7 +100,7 @@ bool ActiveSet::free_violated(Cholesky& factor) {
 
 bool ActiveSet::minimise(Cholesky& factor) {
   moved_ = false;
-  for (int exchanges = 0; exchanges < kExchangesPerCoordinate * factor.size(); ++exchanges) {
+  for (int exchanges = 0; exchanges < kMostRepeats * factor.size(); ++exchanges) {
     solve(factor);
     if (hold_reversed(factor)) continue;
     if (const int blocking = advance(factor); blocking != kNone) {

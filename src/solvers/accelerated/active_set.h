@@ -21,10 +21,8 @@ class ActiveSet {
   // Starts at d = 0. All the calls that follow must be given the same factor. Coordinates that
   // it lacks stay as they are.
   void start(const Linearisation& at, const GradientNoise& noise, Cholesky& factor);
-  // Takes effect in the next minimise(), which goes on from the last. Returns the change's size.
-  double set_slope(int i, double slope) {
-    return std::abs(std::exchange(slope_[i], slope) - slope);
-  }
+  // Takes effect in the next minimise(), which goes on from the last. Returns whether it differs.
+  bool set_slope(int i, double slope) { return std::exchange(slope_[i], slope) != slope; }
   // Returns whether the point moved. It does not if it was optimal to within the noise.
   bool minimise(Cholesky& factor);
 

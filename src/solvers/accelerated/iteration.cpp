@@ -1,26 +1,22 @@
 #include "solvers/accelerated/iteration.h"
 
 #include <algorithm>
-#include <limits>
 #include <utility>
 
 #include "core/rounding.h"
 
 namespace fspg {
-namespace {
-
-constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
-
-}  // namespace
 
 Iteration::Iteration(const Problem& problem, WorkingSet set, double mu)
     : set_(std::move(set)), mu_(std::max(mu, problem.least_mu())), problem_(&problem) {}
 
+double Iteration::least_tolerance() const {
+  return std::max(kNegligible * accuracy_.tol * typical_density(problem_->tau()),
+                  kNoiseMargin * residual_noise_);
+}
+
 double Iteration::tolerance() const {
-  // A fit through every row has no size to be relative to.
-  const double floor =
-      std::max(1e-6 * accuracy_.tol * typical_density(problem_->tau()), 16 * residual_noise_);
-  return std::max(accuracy_.tol * coarse(objective_scale()), floor);
+  return std::max(accuracy_.tol * coarse(objective_scale()), least_tolerance());
 }
 
 void Iteration::adopt(const Eigen::VectorXd& w, const Eigen::VectorXd& gradient, const Sums& sums,

@@ -16,11 +16,9 @@ namespace fspg {
 // Roughly the density of a unit normal at its tau-quantile: the loss's curvature at large scale.
 inline double typical_density(double tau) { return 1.6 * tau * (1 - tau); }
 
-constexpr double kFirstMu = 0.3;
-
 // The band for a start from nothing. With very many rows a narrower one holds enough of them.
 inline double first_mu(const Population& population) {
-  return std::clamp(coarse(3000 / population.distinct), kFirstMu / 16, kFirstMu);
+  return std::min(coarse(kFirstBandRows / population.distinct), kFirstMu);
 }
 
 // How far a solver goes at each lambda.
@@ -59,8 +57,10 @@ class Iteration {
   double mu() const { return mu_; }
   // The objective with its penalty linearised, not counting outliers. Gaps are relative to it.
   double objective_scale() const { return losses_.capped_loss + linearised_penalty_; }
-  // The absolute gap that is allowed.
+  // The absolute gap that is allowed. It has a floor, as a fit through every row has no size to be
+  // relative to.
   double tolerance() const;
+  double least_tolerance() const;
   // What is minimised at the current point, less a constant.
   double shifted_objective() const { return shifted(losses_, penalty_); }
 

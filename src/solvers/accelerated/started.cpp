@@ -1,36 +1,43 @@
 #include "solvers/accelerated/started.h"
 
 #include <algorithm>
+#include <cmath>
+
+#include "solvers/accelerated/precision.h"
+#include "solvers/accelerated/tuning.h"
 
 namespace fspg {
 namespace {
 
-// About the band that a fit ends on. A wider one would carry a start to another local minimum, and
-// a narrower one takes more rounds.
-constexpr double kStartMu = 5e-4;
-// The tangent problem's share of the tolerance. A fit's own gap leaves this much.
-constexpr double kTangentShare = 0.1;
+// Whether rounding in a point's residuals would come near the tolerance.
+bool is_too_large(const Point& point, double tol) {
+  double size = std::abs(point.intercept);
+  for (const double value : point.values) size += std::abs(value);
+  return !(kClearOfNoise * kEpsilon * size < std::max(tol, kTie));
+}
 
 }  // namespace
 
-Started::Started(const Problem& problem, const StoppingRule& rule, const Point& start)
-    : problem_(problem), rule_(rule), solver_(problem, rule, start, kStartMu) {
+Started::Started(const Problem& problem, const StoppingRule& rule, const Point& start,
+                 const Estimate& null_fit)
+    : problem_(problem), rule_(rule), null_fit_(null_fit) {
   start_.point = start;
+  if (!is_too_large(start, rule.tol)) return;
+  solver_.emplace(problem, rule, &null_fit);
+  stage_ = Stage::solving;
 }
 
 void Started::begin(double lambda) {
   lambda_ = lambda;
   start_.iterations = 0;
-  // Penalty factors can stand for the tangent only without a ridge term, which they scale too.
-  const bool can_check = problem_.model().alpha == 1 && problem_.least_mu() == 0 && lambda > 0;
-  stage_ =
-      stage_ == Stage::unbegun && can_check && rule_.tol > 0 ? Stage::measuring : Stage::solving;
-  solver_.begin(lambda);
+  if (!solver_) return;
+  stage_ = Stage::solving;
+  solver_->begin(lambda);
 }
 
 void Started::ask(GradientQuery& query) {
   if (stage_ != Stage::measuring) {
-    return (stage_ == Stage::checking ? *tangent_solver_ : solver_).ask(query);
+    return (stage_ == Stage::checking ? *tangent_solver_ : *solver_).ask(query);
   }
   problem_.to_query(start_.point, kStartMu, query);
   query.all_columns = false;
@@ -46,6 +53,21 @@ void Started::measure(const Sums& sums) {
   start_.mu = kStartMu;
   start_.gap = 1;
 
+  // A start that is worse than the null fit needs a wide band. One that is far worse says nothing.
+  const double excess = start_.shifted - null_fit_.shifted;
+  if (excess > kFarGain) {
+    solver_.emplace(problem_, rule_, &null_fit_);
+  } else {
+    solver_.emplace(problem_, rule_, start_.point, excess > 0 ? kFirstMu : kStartMu);
+  }
+  solver_->begin(lambda_);
+  stage_ = Stage::solving;
+  // Penalty factors can stand for the tangent only without a ridge term, which they scale too.
+  const bool has_tangent = problem_.model().alpha == 1 && problem_.least_mu() == 0 && lambda_ > 0;
+  if (has_tangent && rule_.tol > 0 && excess <= kFarGain) begin_check(losses);
+}
+
+void Started::begin_check(const LossSums& losses) {
   tangent_model_ = problem_.model();
   tangent_model_.penalty = PenaltyKind::lasso;
   double tangent = 0;
@@ -62,7 +84,7 @@ void Started::measure(const Sums& sums) {
   tangent_scale_ = losses.capped_loss + tangent;
   tangent_problem_.emplace(tangent_model_, problem_.population(), problem_.population().mean,
                            problem_.tau_index(), Coordinates::conditioned);
-  const StoppingRule rule{PenaltyKind::lasso, kTangentShare * rule_.tol, rule_.max_rounds,
+  const StoppingRule rule{PenaltyKind::lasso, kTighter * rule_.tol, rule_.max_rounds,
                           rule_.most_cross_columns};
   tangent_solver_.emplace(*tangent_problem_, rule, start_.point, kStartMu);
   tangent_solver_->begin(lambda_);
@@ -89,7 +111,7 @@ bool Started::check(const Sums& sums) {
 }
 
 bool Started::tell(const Sums& sums) {
-  if (stage_ == Stage::solving) return solver_.tell(sums) || iterations() >= rule_.max_rounds;
+  if (stage_ == Stage::solving) return solver_->tell(sums) || iterations() >= rule_.max_rounds;
   ++start_.iterations;
   if (stage_ == Stage::measuring) {
     measure(sums);
@@ -99,10 +121,12 @@ bool Started::tell(const Sums& sums) {
   return iterations() >= rule_.max_rounds;
 }
 
-int Started::iterations() const { return start_.iterations + solver_.iterations(); }
+int Started::iterations() const {
+  return start_.iterations + (solver_ ? solver_->iterations() : 0);
+}
 
 Estimate Started::estimate() const {
-  Estimate estimate = solver_.iterations() > 0 ? solver_.estimate() : start_;
+  Estimate estimate = solver_ && solver_->iterations() > 0 ? solver_->estimate() : start_;
   estimate.iterations = iterations();
   return estimate;
 }

@@ -12,8 +12,9 @@ namespace fspg {
 
 class Started final : public Solver {
  public:
-  // The problem must be that of all the rows.
-  Started(const Problem& problem, const StoppingRule& rule, const Point& start);
+  // The problem must be that of all the rows. The null fit replaces a start that is of no use.
+  Started(const Problem& problem, const StoppingRule& rule, const Point& start,
+          const Estimate& null_fit);
 
   void begin(double lambda) override;
   void ask(GradientQuery& query) override;
@@ -22,14 +23,16 @@ class Started final : public Solver {
   Estimate estimate() const override;
 
  private:
-  enum class Stage { unbegun, measuring, checking, solving };
+  enum class Stage { measuring, checking, solving };
 
   void measure(const Sums& sums);
+  void begin_check(const LossSums& losses);
   bool check(const Sums& sums);
 
   const Problem& problem_;
   StoppingRule rule_;
-  Stage stage_ = Stage::unbegun;
+  const Estimate& null_fit_;
+  Stage stage_ = Stage::measuring;
   double lambda_ = 0;
   Estimate start_;
   // The start's objective with the tangent penalty: less a constant, and without outliers.
@@ -38,7 +41,7 @@ class Started final : public Solver {
   ModelSpec tangent_model_;
   std::optional<Problem> tangent_problem_;
   std::optional<Accelerated> tangent_solver_;
-  Accelerated solver_;
+  std::optional<Accelerated> solver_;  // once the start has been measured
 };
 
 }  // namespace fspg

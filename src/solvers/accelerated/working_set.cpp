@@ -6,19 +6,6 @@
 #include "core/rounding.h"
 
 namespace fspg {
-namespace {
-
-// A zero joins before it enters the model, so that its curvature is known in time. Each costs as
-// much as a term, so their number is limited.
-constexpr double kLeastRatio = 0.94;
-constexpr double kSpareZeros = 3.8;
-constexpr double kSparePerTerm = 0.18;
-// Columns that enter have only a guessed curvature, so they too come in a limited number: the
-// larger of these.
-constexpr double kEnteringAtOnce = 39;
-constexpr double kEnteringPerTerm = 0.5;
-
-}  // namespace
 
 Eigen::VectorXd select(const Eigen::VectorXd& values, const Indices& indices) {
   Eigen::VectorXd selected(indices.size());
@@ -191,82 +178,95 @@ void WorkingSet::read_all_gradients(const Sums& sums) {
 }
 
 // Ratios are rounded, so that columns that tie are ranked by their index and not by noise.
-inline void WorkingSet::consider(int column, double gradient, int index,
-                                 std::vector<Candidate>& candidates) const {
+inline void WorkingSet::consider(int column, double gradient, int index) {
   const double weight = problem_->penalty_weight(column);
   if (std::isinf(weight) || (weight > 0 && std::isinf(lambda_))) return;
   const double threshold = weight > 0 ? lambda_ * problem_->model().alpha * weight : 0;
-  if (threshold == 0) {
-    candidates.push_back({HUGE_VAL, index, problem_->block_size(column)});
-  } else if (gradient > kLeastRatio * threshold) {
-    candidates.push_back(
-        {Grid(0x1p-24)(gradient / threshold), index, problem_->block_size(column)});
+  if (threshold > 0 && gradient <= kLeastRatio * threshold) return;
+  const double ratio = threshold > 0 ? Grid(kFineGrid * kFineGrid)(gradient / threshold) : HUGE_VAL;
+  candidates_.push_back({ratio, index, problem_->block_size(column)});
+}
+
+void WorkingSet::consider_outside() {
+  candidates_.clear();
+  for (int column = 0; column < problem_->columns(); ++column) {
+    if (coordinate_[column] != 0) continue;
+    const Group* group = problem_->group(column);
+    if (group == nullptr) {
+      consider(column, std::abs(all_gradients_[column]), column);
+    } else if (group->columns.front() == column) {
+      consider(column, problem_->block_norm(all_gradients_, column), column);
+    }
   }
 }
 
-// Ranks the candidates, and keeps as many as are worth their cost.
-void WorkingSet::shortlist(std::vector<Candidate>& candidates) const {
-  std::sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
+// A zero joins before it enters the model, so that its curvature is known in time. It costs as much
+// as a term, and with correlated columns hundreds are near to entering at once. So only the nearest
+// few are kept, beside those that have no penalty.
+void WorkingSet::shortlist() {
+  std::sort(candidates_.begin(), candidates_.end(), [](const Candidate& a, const Candidate& b) {
     return a.ratio != b.ratio ? a.ratio > b.ratio : a.index < b.index;
   });
-  const auto count = [&](double least) {
-    double columns = 0;
-    for (const Candidate& each : candidates) columns += each.ratio >= least ? each.size : 0;
-    return columns;
-  };
-  const auto terms = static_cast<double>((w_.array() != 0).count());
-  const double entering =
-      std::min(count(1), count(HUGE_VAL) + std::max(kEnteringPerTerm * terms, kEnteringAtOnce));
-  auto room = static_cast<int>(entering + kSpareZeros + kSparePerTerm * terms);
-  std::size_t kept = 0;
-  while (kept < candidates.size() && room > 0) room -= candidates[kept++].size;
-  candidates.resize(kept);
+  double room = kSpareZeros + kSparePerTerm * static_cast<double>((w_.array() != 0).count());
+  auto next = candidates_.begin();
+  for (; next != candidates_.end() && room > 0; ++next) {
+    if (!std::isinf(next->ratio)) room -= next->size;
+  }
+  candidates_.erase(next, candidates_.end());
 }
 
 bool WorkingSet::admit(int most) {
-  std::vector<Candidate> candidates;
-  candidates.reserve(size());
-  for (int column = 0; column < problem_->columns(); ++column) {
-    const Group* group = problem_->group(column);
-    if (coordinate_[column] != 0 || (group != nullptr && group->columns.front() != column))
-      continue;
-    consider(column,
-             group == nullptr ? std::abs(all_gradients_[column])
-                              : problem_->block_norm(all_gradients_, column),
-             column, candidates);
-  }
-  shortlist(candidates);
-  auto next = candidates.begin();
-  for (; next != candidates.end() && size() - 1 + next->size <= most; ++next) {
+  consider_outside();
+  shortlist();
+  auto next = candidates_.begin();
+  for (; next != candidates_.end() && size() - 1 + next->size <= most; ++next) {
     append_block(next->index);
   }
   fill_appended();
-  return next != candidates.begin() || candidates.empty() || next->ratio < 1;
+  return next != candidates_.begin() || candidates_.empty() || next->ratio < 1;
 }
 
-Indices WorkingSet::worth_keeping(const Eigen::VectorXd& target) const {
-  Indices kept;
-  kept.reserve(size());
-  kept.push_back(0);
-  std::vector<Candidate> candidates;
-  candidates.reserve(size());
-  const auto keep = [&kept](int first, int count) {
-    for (int i = first; i < first + count; ++i) kept.push_back(i);
+bool WorkingSet::lacks_column() {
+  const auto largest_ratio = [this] {
+    double largest = 0;
+    for (const Candidate& each : candidates_) largest = std::max(largest, each.ratio);
+    return largest;
+  };
+  consider_outside();
+  const double outside = largest_ratio();
+  if (outside < 1 || std::isinf(outside)) return outside >= 1;
+  candidates_.clear();
+  for (const PenaltyBlock& block : blocks_) {
+    if (block.norm(w_) > 0 || penalties_[block.first].level() == 0) continue;
+    consider(columns_[block.first - 1], block.norm(gradient_), block.first);
+  }
+  return outside > largest_ratio();
+}
+
+const Indices& WorkingSet::worth_keeping(const Eigen::VectorXd& target, int pinned,
+                                         bool keeps_zeros) {
+  kept_.assign(1, 0);
+  candidates_.clear();
+  const auto keep = [this](int first, int count) {
+    for (int i = first; i < first + count; ++i) kept_.push_back(i);
+  };
+  const auto stays = [&](const PenaltyBlock& block) {
+    return block.first < pinned || block.norm(target) > 0 || penalties_[block.first].level() == 0;
   };
   for (const PenaltyBlock& block : blocks_) {
-    if (block.norm(target) > 0 || penalties_[block.first].level() == 0) {
-      keep(block.first, block.size);
-    } else if (block.norm(w_) == 0) {
-      consider(columns_[block.first - 1], block.norm(gradient_), block.first, candidates);
-    }
+    if (stays(block)) keep(block.first, block.size);
   }
   for (const PenaltyBlock& block : blocks_) {
-    const bool is_leaving = block.norm(target) == 0 && block.norm(w_) > 0;
-    if (is_leaving && penalties_[block.first].level() > 0) keep(block.first, block.size);
+    if (stays(block)) continue;
+    if (block.norm(w_) > 0) {
+      keep(block.first, block.size);
+    } else if (keeps_zeros) {
+      consider(columns_[block.first - 1], block.norm(gradient_), block.first);
+    }
   }
-  shortlist(candidates);
-  for (const Candidate& candidate : candidates) keep(candidate.index, candidate.size);
-  return kept;
+  shortlist();
+  for (const Candidate& candidate : candidates_) keep(candidate.index, candidate.size);
+  return kept_;
 }
 
 void WorkingSet::keep(const Indices& kept) {

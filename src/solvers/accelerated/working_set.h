@@ -8,11 +8,10 @@
 #include "core/rounding.h"
 #include "model/problem.h"
 #include "solvers/accelerated/penalty_block.h"
+#include "solvers/accelerated/precision.h"
+#include "solvers/accelerated/tuning.h"
 
 namespace fspg {
-
-// Above the rounding error in a mean of scores times a standardised column.
-constexpr double kSumNoise = 5e-14;
 
 // The objective near `w`, with the penalty's concave part replaced by its tangent. The ridge term
 // is part of the gradient, so what is left of the penalty is sum_b slope_b ||w_b||.
@@ -44,6 +43,7 @@ class WorkingSet {
   // For each column of the problem, as last asked for.
   const Vector& all_gradients() const { return all_gradients_; }
   double lambda() const { return lambda_; }
+  PenaltyKind kind() const { return kind_; }
   // They cover every coordinate but the intercept.
   const std::vector<PenaltyBlock>& blocks() const { return blocks_; }
   // That of the coordinate's block.
@@ -81,9 +81,13 @@ class WorkingSet {
   // Appends columns that want to enter the model or nearly do, up to `most` columns in all. Returns
   // false if one wants to enter and there is no room for any.
   bool admit(int most);
-  // The coordinates worth keeping on a step to `target`: first those that are free to move there,
-  // and then the zeros that are nearest to entering.
-  Indices worth_keeping(const Eigen::VectorXd& target) const;
+  // Whether a column outside the set wants to enter, and more than any zero within it.
+  bool lacks_column();
+  // The coordinates worth keeping on a step to `target`: the first `pinned`, those that are free to
+  // move there, and then the zeros that are nearest to entering. The list lasts until the next
+  // call.
+  const Indices& worth_keeping(const Eigen::VectorXd& target, int pinned = 1,
+                               bool keeps_zeros = true);
   // Keeps these coordinates, in this order. The first must be 0, and those left out must be zeros.
   void keep(const Indices& kept);
 
@@ -94,8 +98,9 @@ class WorkingSet {
     int size;
   };
 
-  void consider(int column, double gradient, int index, std::vector<Candidate>& candidates) const;
-  void shortlist(std::vector<Candidate>& candidates) const;
+  void consider(int column, double gradient, int index);
+  void consider_outside();
+  void shortlist();
   void append(int column);
   void append_block(int column);
   // Gives the columns that were appended their coefficients of 0, and their gradients.
@@ -112,6 +117,8 @@ class WorkingSet {
   Eigen::VectorXd w_;
   Eigen::VectorXd gradient_;
   Vector all_gradients_;
+  std::vector<Candidate> candidates_;
+  Indices kept_;
 };
 
 // The entries of `values` at `indices`.

@@ -3,22 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "solvers/accelerated/newton/tuning.h"
-
 namespace fspg {
-namespace {
-
-// Of the diagonal entry. A smaller pivot has too few correct digits to steer a step.
-constexpr double kLeastPivot = 1e-9;
-constexpr double kPivotRounding = 1e-14;
-constexpr double kMostGain = 100;
-
-}  // namespace
 
 // Otherwise the coordinator turns the columns' cross-products into those of the groups' bases,
 // which costs the clients nothing but can lose digits.
 bool Curvature::asks_for_bases() const {
-  return is_whitened() || problem_->noise_gain() > kMostGain;
+  return pinned() > 1 || problem_->noise_gain() * problem_->noise_gain() > kClearOfNoise;
 }
 
 CrossProductRequest Curvature::request(const WorkingSet& set, CrossProductRequest request) const {
@@ -130,11 +120,11 @@ void Curvature::read(const WorkingSet& set, const Sums& sums, double mu, double 
     substitute_[whitened.coordinate()] = whitened.spread * whitened.spread;
   }
   // A column that is at its centre throughout the band has a diagonal entry of mere rounding.
-  least_pivot_ = kLeastPivot * (factor_.matrix().diagonal() + 1e-3 * band_.density * substitute_);
+  least_pivot_ = kTie * (factor_.matrix().diagonal() + band_.density / kClearOfNoise * substitute_);
   // No true pivot is under a ridge term, so one that stands clear of rounding can be trusted.
   for (int i = 1; i < set.size(); ++i) {
     const double ridge = set.penalty(i).ridge();
-    if (ridge > kPivotRounding * factor_.matrix()(i, i)) {
+    if (ridge > kSumNoise * factor_.matrix()(i, i)) {
       least_pivot_[i] = std::min(least_pivot_[i], ridge / 2);
     }
   }
@@ -159,7 +149,7 @@ void Curvature::restore_hessian(int size) {
 bool Curvature::factorise(const std::vector<PenaltyBlock>& blocks) {
   // A norm's curvature can be far above the Hessian's, and so can the rounding in a pivot.
   const Eigen::VectorXd least =
-      least_pivot_.head(factor_.size()).cwiseMax(kPivotRounding * factor_.matrix().diagonal());
+      least_pivot_.head(factor_.size()).cwiseMax(kSumNoise * factor_.matrix().diagonal());
   const Eigen::VectorXd pivots = factor_.factorise(least, substitute_);
   Eigen::VectorXd added = Eigen::VectorXd::Zero(keeps_hessian() ? substitute_.size() : 0);
   for (int i = 0; i < factor_.size(); ++i) {
@@ -186,24 +176,6 @@ Eigen::VectorXd Curvature::times(Eigen::VectorXd step) const {
   return product;
 }
 
-void Curvature::extend(const WorkingSet& set) {
-  const auto known = static_cast<int>(band_.with_residual.size());
-  if (known == set.size()) return;
-  if (keeps_hessian()) {
-    hessian_.conservativeResizeLike(decltype(hessian_)::Zero(set.size(), set.size()));
-  }
-  for (Eigen::VectorXd* values : {&band_.with_residual, &least_pivot_, &substitute_}) {
-    fspg::extend(*values, set.size());
-  }
-  const double guess = std::max(band_.density, 1.0) *
-                       (newton::kGuessedCurvature + newton::kGuessPerColumn * (set.size() - known));
-  for (int i = known; i < set.size(); ++i) {
-    substitute_[i] = guess + set.penalty(i).ridge();
-    if (keeps_hessian()) hessian_(i, i) = substitute_[i];
-  }
-  if (!keeps_hessian()) factor_.append(substitute_.tail(set.size() - known));
-}
-
 void Curvature::rescale_band(double factor) {
   if (keeps_hessian()) {
     hessian_ /= factor;
@@ -215,9 +187,9 @@ void Curvature::rescale_band(double factor) {
   band_.residual_squares /= factor;
 }
 
-int Curvature::singular(const Linearisation& at) const {
-  return static_cast<int>(std::count_if(singular_.begin(), singular_.end(),
-                                        [&](int i) { return at.w[i] != 0 || at.slope[i] == 0; }));
+bool Curvature::is_singular(const Linearisation& at) const {
+  return std::any_of(singular_.begin(), singular_.end(),
+                     [&](int i) { return at.w[i] != 0 || at.slope[i] == 0; });
 }
 
 }  // namespace fspg

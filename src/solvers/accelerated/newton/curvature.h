@@ -31,8 +31,6 @@ class Curvature {
   // to be `prior`. If `isotropic`, a group with such a direction gets that in all of its own: a
   // step is then less exact, but does not depend on the group's basis.
   void read(const WorkingSet& set, const Sums& sums, double mu, double prior, bool isotropic);
-  // Guesses the curvature of coordinates that joined after the last reply.
-  void extend(const WorkingSet& set);
   // Becomes the curvature of the same rows in a band `factor` times as wide.
   void rescale_band(double factor);
 
@@ -52,8 +50,8 @@ class Curvature {
   Eigen::VectorXd times(Eigen::VectorXd step) const;
   double prior() const { return prior_; }
 
-  // How many free coordinates the band left without curvature of their own.
-  int singular(const Linearisation& at) const;
+  // Whether the band left a free coordinate without curvature of its own.
+  bool is_singular(const Linearisation& at) const;
 
   // Only cross-products over all the rows can tell a narrow band from dependent columns. Returns
   // whether that has been settled for all the free coordinates.
@@ -61,9 +59,11 @@ class Curvature {
   // Reads such a reply, at `mu`. Returns false if it must be asked for again, in new directions.
   // Either way the factor is spoilt.
   bool read_dependence(const WorkingSet& set, const Sums& sums, double mu);
-  // While there are whitened directions, the working set must keep its coordinates in order.
-  bool is_whitened() const { return !whitening_.list.empty(); }
-  // Undoes the whitening if it serves a coordinate that is 0.
+  // How many leading coordinates the whitened directions are made of. These must keep their places.
+  int pinned() const {
+    return whitening_.list.empty() ? 1 : whitening_.list.back().coordinate() + 1;
+  }
+  // Undoes the whitening if a penalty holds one of those at 0.
   void forget_unused_directions(const WorkingSet& set);
   // Columns that differ from a combination of others by too little to fit, but by more than
   // rounding, together with those others. The gradient along such a difference must be ignored.

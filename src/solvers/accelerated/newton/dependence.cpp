@@ -8,15 +8,8 @@
 namespace fspg {
 namespace {
 
-constexpr double kWhitenedUnder = 1e-6;  // a column's share of variance that is its own
+// Each pass of whitening gains at least three digits, so more than this many find only rounding.
 constexpr int kMostPasses = 6;
-// These compare a direction's spread with the size of the numbers that cancel in it.
-constexpr double kRounding = 2e-14;
-constexpr double kLeastSeparable = 1e-12;
-// Coefficients grow as 1 / spread, and the residuals lose that many digits.
-constexpr double kLeastSpread = 1e-9;
-constexpr double kHoldingSlope = 1e6;  // in ignored gradients
-constexpr double kLeastNamedFactor = 1e-3;
 
 bool contains(const Indices& list, int value) {
   return std::find(list.begin(), list.end(), value) != list.end();
@@ -33,8 +26,10 @@ bool Curvature::knows_dependence(const WorkingSet& set, const Linearisation& at)
 }
 
 void Curvature::forget_unused_directions(const WorkingSet& set) {
-  const auto unused = [&](const Whitened& whitened) { return set.w()[whitened.coordinate()] == 0; };
-  if (std::none_of(whitening_.list.begin(), whitening_.list.end(), unused)) return;
+  const auto unused = [&](const PenaltyBlock& block) {
+    return block.first < pinned() && block.norm(set.w()) == 0 && set.slope(block, 0.0) > 0;
+  };
+  if (std::none_of(set.blocks().begin(), set.blocks().end(), unused)) return;
   whitening_.list.clear();
   examined_.clear();
 }
@@ -42,7 +37,7 @@ void Curvature::forget_unused_directions(const WorkingSet& set) {
 Indices Curvature::inseparable(const WorkingSet& set) const {
   int free = 0;
   for (const PenaltyBlock& block : set.blocks()) {
-    if (inseparable_.empty() || set.slope(block, set.w()) > kHoldingSlope * ignored_gradient_)
+    if (inseparable_.empty() || set.slope(block, set.w()) > ignored_gradient_ / kNegligible)
       continue;
     for (int i = block.first; i < block.end(); ++i) {
       if (contains(inseparable_, set.columns()[i - 1])) ++free;
@@ -68,7 +63,7 @@ void Curvature::give_up(const WorkingSet& set, const Whitened& whitened, bool is
   ignored_gradient_ = std::max(ignored_gradient_, 2 * whitened.spread);
   for (int i = 1; i <= whitened.coordinate() && !is_rounding; ++i) {
     const int column = set.columns()[i - 1];
-    if (std::abs(whitened.factors[i]) > kLeastNamedFactor && !contains(inseparable_, column)) {
+    if (kClearOfNoise * std::abs(whitened.factors[i]) > 1 && !contains(inseparable_, column)) {
       inseparable_.push_back(column);
     }
   }
@@ -81,7 +76,7 @@ bool Curvature::read_dependence(const WorkingSet& set, const Sums& sums, double 
   Cholesky::Matrix matrix = factor_.matrix();
   matrix *= 2 * mu;
   const Eigen::VectorXd variance = matrix.diagonal();
-  Eigen::VectorXd least = kWhitenedUnder * variance;
+  Eigen::VectorXd least = kClearOfNoise * kTie * variance;
   for (const Whitened& whitened : whitening_.list)
     least[whitened.coordinate()] = 0.5 * variance[whitened.coordinate()];
   for (int j = 1; j < size; ++j) {
@@ -97,8 +92,9 @@ bool Curvature::read_dependence(const WorkingSet& set, const Sums& sums, double 
     Whitened whitened{whitening_.direction(j, j + 1), coarse(std::sqrt(std::abs(variance[j])))};
     const bool was_whitened = !whitened.factors.head(j).isZero(0);
     const double cancelling = cancelling_size(set, whitened);
-    const bool is_rounding = whitened.spread <= kRounding * cancelling;
-    const bool is_small = whitened.spread <= std::max(kLeastSpread, kLeastSeparable * cancelling);
+    const bool is_rounding = whitened.spread <= kSumNoise * cancelling;
+    // Coefficients grow as 1 / spread, and the residuals lose that many digits.
+    const bool is_small = whitened.spread <= std::max(kTie, kNoiseMargin * kSumNoise * cancelling);
     // A direction may still be mostly the error of the regression that made it.
     const bool is_white = pivots[j] > least[j] || whitening_passes_ >= kMostPasses;
     if (was_whitened && (is_rounding || (is_small && is_white))) {

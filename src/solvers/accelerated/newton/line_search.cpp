@@ -10,8 +10,6 @@ namespace fspg {
 namespace {
 
 constexpr std::size_t kAsked = LineRequest::kLengths.size();
-constexpr double kFlat = 1e-7;    // of the first slope
-constexpr double kSharpTurn = 8;  // in slopes before the turn
 
 // The objective at a share of the step.
 struct Place {
@@ -64,7 +62,7 @@ void add_penalty(const WorkingSet& set, const PenaltyBlock& block, const Eigen::
   const double first_slope = slope_at(from, norm_at(from));
   // Values that are very close would lose the digits of their difference.
   const bool is_short =
-      speed < 1e-6 && (miss > 0 ? speed < 1e-3 * norm_at(from) : start * end >= 0);
+      speed < kNegligible && (miss > 0 ? kClearOfNoise * speed < norm_at(from) : start * end >= 0);
   for (Place& place : profile) {
     const double at = from + place.length * speed;
     const double norm = norm_at(at);
@@ -97,24 +95,22 @@ Profile make_profile(const WorkingSet& set, const Eigen::VectorXd& target,
     place.slope += smooth.first_slope + turn;
   }
   // Where the objective is flat, noise must not choose the place.
-  const double flat = kFlat * std::abs(profile[0].slope) + kSumNoise * step.lpNorm<1>();
+  const double flat = kNegligible * std::abs(profile[0].slope) + kSumNoise * step.lpNorm<1>();
   for (Place& place : profile) place.slope = std::abs(place.slope) > flat ? place.slope : 0;
   return profile;
 }
 
-// Where the slope reaches 0 between two places. `curvature_after` is that just beyond the second.
+// Where to stop between two places, at which the slope is below and above 0.
 //
-// The slope climbs while a row is in the band. The tangents at the two places meet at the middle of
-// that climb. If it is still going on at the second place, that gives its start too, and so the
-// root. Otherwise the climb is brief, and its middle at least brings that row into the band.
-double find_turn(const Place& before, const Place& after, double curvature_after) {
+// The slope climbs while a row is in the band, and the tangents at the two places meet at the
+// middle of that climb. Stopping there brings the row into the band. A step that `was_shortened`
+// ends within the climb, which then gives its start too, and so the slope's root.
+double find_turn(const Place& before, const Place& after, bool was_shortened) {
   const double width = after.length - before.length;
   const double climb = after.slope - before.slope;
   const double to_middle =
       std::clamp((after.rise - before.rise - before.slope * width) / climb, 0.0, width);
-  const bool is_brief = climb > -kSharpTurn * before.slope &&
-                        (4 * to_middle * curvature_after < climb || to_middle > 0.45 * width);
-  if (is_brief) return after.length - std::min(to_middle, (1 - 0x1p-10) * width);
+  if (!was_shortened) return after.length - std::min(to_middle, (1 - kFineGrid) * width);
   const double half = std::min(to_middle, width - to_middle);
   const double root = after.length - to_middle + half * (-2 * before.slope / climb - 1);
   return root > before.length ? root : before.length - width * before.slope / climb;
@@ -126,8 +122,9 @@ LineMinimum search_line(const WorkingSet& set, const Eigen::VectorXd& target,
                         const Eigen::VectorXd& gradient, const Vector& departures,
                         bool was_shortened) {
   const Profile profile = make_profile(set, target, gradient, departures);
-  LineMinimum best{0, 0, profile.back().rise};
-  if (profile.front().slope == 0 && profile.back().slope == 0) return {1, 0, 0};
+  LineMinimum best{0, profile.back().rise};
+  double least_rise = 0;
+  if (profile.front().slope == 0 && profile.back().slope == 0) return {1, 0};
   for (std::size_t k = 0; k < kAsked; ++k) {
     const Place& before = profile[k];
     const Place& after = profile[k + 1];
@@ -135,18 +132,18 @@ LineMinimum search_line(const WorkingSet& set, const Eigen::VectorXd& target,
     double length = after.length;
     double rise = after.rise;
     if (after.slope > 0) {
-      double curvature_after = was_shortened ? HUGE_VAL : 0;
-      if (k + 1 < kAsked) {
-        const Place& beyond = profile[k + 2];
-        curvature_after = (beyond.slope - after.slope) / (beyond.length - after.length);
-      }
-      length = find_turn(before, after, curvature_after);
+      length = find_turn(before, after, was_shortened);
       rise = before.rise + 0.5 * (length - before.length) * before.slope;
     }
-    if (rise < best.rise) best = {length, rise, best.rise_at_end};
+    if (rise >= least_rise) continue;
+    least_rise = rise;
+    best.length = length;
   }
   // The length is rounded up, so that noise in the sums does not reach the point.
-  if (best.length > 0) best.length = Grid(0x1p-12 * best.length)(best.length * (1 + 0x1p-12));
+  if (best.length > 0) {
+    const double spacing = power_of_two(kFineGrid * best.length);
+    best.length = Grid(spacing)(best.length) + spacing;
+  }
   return best;
 }
 

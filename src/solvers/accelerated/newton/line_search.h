@@ -5,11 +5,9 @@
 
 namespace fspg {
 
-// Rises are those of the smoothed objective from the step's start.
 struct LineMinimum {
-  double length = 0;  // a share of the step; 0 if the objective falls nowhere along it
-  double rise = 0;
-  double rise_at_end = 0;
+  double length = 0;       // a share of the step; 0 if the objective falls nowhere along it
+  double rise_at_end = 0;  // of the smoothed objective, from the step's start
 };
 
 // The step goes from the working set's point to `target`, where the loss has `gradient`.

@@ -39,54 +39,49 @@ class Newton final : public Iteration {
     Subject subject = Subject::point;
     bool all_columns = true;
     bool curvature = true;
-    bool line = false;
     double tail = 0;
+    bool line = false;
   };
 
   // What has happened at the current penalty.
   struct Progress {
     int rounds = 0;
-    bool screened = false;           // whether columns have been admitted at the current point
+    int steps = 0;                   // at the current mu
+    int singular_steps = 0;          // in a row, that left a free coordinate without curvature
+    double benchmark = HUGE_VAL;     // the least objective at which mu has changed
     double wanted_slack = HUGE_VAL;  // to find a vertex, it may be less than the tolerance needs
     int proved_at = 0;               // the round of the first proof
     std::optional<Estimate> proved;
     bool finished = false;
-    double widened_at = HUGE_VAL;  // the least objective at which the band was widened
-    int widenings = 0;             // of a band that was too narrow
-    int patience = 1;              // long stages to wait before it is widened again
   };
-
-  // A run of steps at one mu.
-  struct MuStage {
-    int steps = 0;
-    double gain = 0;
-  };
-
-  // step.cpp: proposing and judging steps.
-  int concave_passes(bool is_final) const;
-  bool propose(double narrowing);
-  void extend_step();
-  double round_work() const;
-  void plan_step();
-  void judge_step(const Sums& sums);
 
   // newton.cpp: the order of the queries.
+  Status plan_query(const Next& next);
   void accept(const Sums& sums);
-  void plan_query(Subject subject, bool all_columns);
+  bool suspects_dependence(bool moves);
+  // Steps enough for every coordinate to have found its row in the band.
+  int patience() const { return 2 * (kMostRepeats + set_.size()); }
+
+  // step.cpp: proposing and judging steps.
+  bool propose(double narrowing);
+  bool is_final() const;
+  void round_step();
+  double round_work() const;
+  Status plan_step();
+  void adapt_damping(double length);
+  void judge_step(const Sums& sums);
 
   // band.cpp: the width of the band, and of its tail.
-  double concave_gain() const;
-  bool is_too_narrow() const;
-  double band_factor();
+  double band_factor() const;
   double narrowing() const;
+  void change_band(double factor);
   CrossProductRequest shape_tail() const;
   double allowed_slack() const;
   double band_share() const { return 2 * evaluated_mu_ * curvature_.band().density; }
   double rows_in_band() const;
-  bool is_concave() const {
-    return problem().model().penalty != PenaltyKind::lasso && !is_unpenalised();
-  }
+  bool is_rich() const { return rows_in_band() > kRichBand * set_.size(); }
   bool is_unpenalised() const { return set_.lambda() == 0 || std::isinf(set_.lambda()); }
+  bool is_concave() const { return set_.kind() != PenaltyKind::lasso && !is_unpenalised(); }
 
   // proof.cpp: what follows once the smoothed objective is at its minimum.
   Status conclude();
@@ -98,10 +93,11 @@ class Newton final : public Iteration {
 
   int most_columns_;
   Curvature curvature_;
+  bool has_curvature_ = false;  // at the current point, in every working column
+  double tail_ = 0;             // in that curvature
   Subproblem model_;
   Linearisation at_;
   Progress progress_;
-  MuStage stage_;
 
   Next next_;
   bool is_planned_ = false;  // whether absorb() has already chosen the next query
@@ -109,17 +105,14 @@ class Newton final : public Iteration {
   Eigen::VectorXd reply_gradient_;
   Point asked_;
   double descent_ = 0;   // of the step, to first order
-  double turn_ = 0;      // the curvature of the groups' penalties along it
   int shortenings_ = 0;  // of the step
+  bool was_shortened_ = false;
 
-  double tail_ = 0;          // in the factor
-  double next_tail_ = 0;     // for the next query that wants one
-  double prior_ = 1;         // curvature where the band has no rows, as a share of the typical
-  double extension_ = 1;     // of the next step
-  int easy_narrowings_ = 0;  // in a row, each of which took one step
-  int singular_ = 0;         // free coordinates that the band left without curvature
-  int singular_rounds_ = 0;
-  double concave_trust_ = 1;    // the share of the usual passes along a concave penalty's tangent
+  // The curvature that is added to the band's. Both fall after a full step, and rise after one that
+  // was shortened. The first is the weight of the tail, and the second, in typical densities, is
+  // for directions in which not even the tail has a row.
+  double damping_ = kFirstDamping;
+  double prior_ = kFirstPrior;
   bool needs_vertex_ = false;   // whether the band is to narrow until one is found
   double unscreened_work_ = 0;  // since all the columns were last asked about
   // A band that was narrowed for the last digits would slow the next lambda. It starts from this.

@@ -7,29 +7,12 @@
 #include <cmath>
 
 #include "solvers/accelerated/newton/newton.h"
-#include "solvers/accelerated/newton/tuning.h"
 
 namespace fspg {
-namespace {
-
-constexpr double kUnexplained = 1e-6;  // of the band's squared residuals, if it can be fitted
-constexpr double kVanished = 1e-4;     // of a coefficient, if it is 0 at the vertex
-constexpr double kDoubtful = 0.05;     // of a coefficient, if it may be
-constexpr double kNearVertex = 0.9;    // of the band's squared residuals that can be fitted
-constexpr double kUnseen = 2e-6;       // a change in a standardised coefficient
-// These are shares of the weight, at one value of the response and in the band.
-constexpr double kLeastTie = 0.02;
-constexpr double kTiedBand = 0.1;
-constexpr double kExactGap = 1e-6;   // in slacks
-constexpr double kCurvedGap = 0.05;  // likewise
-constexpr double kLeastMu = 1e5;     // in rounding errors of a residual
-
-}  // namespace
 
 Iteration::Status Newton::finish() {
   progress_.finished = true;
-  plan_query(Subject::point, false);
-  next_.curvature = false;
+  plan_query({Subject::point, false, false});
   return Status::converged;
 }
 
@@ -43,13 +26,14 @@ bool Newton::is_curved() const {
 
 // Whether a user could see the difference, so that the vertex is worth more rounds.
 bool Newton::wants_vertex(const Eigen::VectorXd& vertex, double explained) const {
-  const bool is_tied = problem().population().largest_tie[problem().tau_index()] > kLeastTie &&
-                       band_share() > kTiedBand;
-  if (is_unpenalised()) return (vertex - set_.w()).lpNorm<Eigen::Infinity>() > kUnseen || is_tied;
+  const bool is_tied = problem().population().largest_tie[problem().tau_index()] > kDoubtful &&
+                       coarse(band_share()) > kDoubtful;
+  if (is_unpenalised())
+    return (vertex - set_.w()).lpNorm<Eigen::Infinity>() > kNegligible || is_tied;
   if (is_tied) return true;
   const bool is_curved = this->is_curved();
   for (const PenaltyBlock& block : set_.blocks()) {
-    if ((explained > kNearVertex || is_curved) &&
+    if ((explained > 1 - kDoubtful || is_curved) &&
         block.norm(vertex) < kDoubtful * block.norm(set_.w()))
       return true;
   }
@@ -70,35 +54,35 @@ double Newton::dual_shrinkage(const Eigen::VectorXd& vertex) const {
 
 // Records the proof, and decides whether to go on to the vertex.
 Iteration::Status Newton::conclude() {
-  if (!has_all_columns_ || (tail_ > 0 && accuracy_.exact)) {
-    plan_query(Subject::point, !has_all_columns_);
-    next_.curvature = tail_ > 0 && accuracy_.exact;
-    return Status::running;
-  }
+  // The line to the vertex is that of the band's own rows.
+  const bool has_tail = tail_ > 0 && accuracy_.exact;
+  if (!has_all_columns_) return plan_query({Subject::point, true, has_tail});
   if (!progress_.proved) progress_.proved_at = progress_.rounds;
   const double rounding = set_.linearised_penalty(set_.w()) - set_.tangent_penalty(set_.w());
   progress_.proved = estimate_at(set_.w(), losses_, slack() + rounding + residual_noise());
   if (!accuracy_.exact || problem().least_mu() > 0) return finish();
+  if (has_tail) return plan_query({Subject::point, false});
 
   const BandSums& band = curvature_.band();
   const Eigen::VectorXd shift = model_.solve_free(band.with_residual, curvature_);
-  const double noise = 100 * residual_noise();
+  const double noise = kClearOfNoise * residual_noise();
   const bool is_fitted = band.residual_squares <= band.density * noise * noise;
   const double explained = is_fitted ? 1 : shift.dot(band.with_residual) / band.residual_squares;
   target_ = set_.w() + shift;
-  const double vanished = is_curved() ? kDoubtful : kVanished;
+  const double vanished = is_curved() ? kDoubtful : kFineGrid;
   for (const PenaltyBlock& block : set_.blocks()) {
     if (block.norm(target_) <= vanished * block.norm(shift) + noise) block.of(target_).setZero();
   }
-  needs_vertex_ = wants_vertex(target_, explained) && mu_ > kLeastMu * residual_noise();
-  const bool provable = dual_shrinkage(target_) <= 0.5 * accuracy_.tol;
-  const bool is_reachable = is_curved() ? needs_vertex_ : explained > 1 - kUnexplained;
-  if (is_reachable && (provable || needs_vertex_)) {
-    plan_query(Subject::vertex, false);
-    return Status::running;
-  }
+  needs_vertex_ = wants_vertex(target_, explained) && mu_ > residual_noise() / kNegligible;
+  const bool provable = dual_shrinkage(target_) <= accuracy_.tol / 2;
+  const bool is_reachable = is_curved() ? needs_vertex_ : explained > 1 - kNegligible;
+  if (is_reachable && (provable || needs_vertex_))
+    return plan_query({Subject::vertex, false, false});
   if (!needs_vertex_) return finish();
-  progress_.wanted_slack = newton::kVertexSlack * slack();
+  // The band is to hold few rows but those of the vertex. The slack goes as the square of its
+  // width.
+  const double narrowing = coarse(set_.size() / std::max(rows_in_band(), set_.size() / kNarrowing));
+  progress_.wanted_slack = narrowing * narrowing * slack();
   return plan();
 }
 
@@ -107,20 +91,21 @@ void Newton::judge_vertex(const Sums& sums) {
   const LossSums losses = problem().means(sums);
   const double smoothed_penalty = set_.tangent_penalty(set_.w());
   const double bound = losses_.shifted_loss + smoothed_penalty - slack();
-  const bool is_exact = losses.shifted_loss + set_.tangent_penalty(target_) - bound <=
-                        (is_curved() ? kCurvedGap : kExactGap) * slack() + 16 * residual_noise();
+  const bool is_exact =
+      losses.shifted_loss + set_.tangent_penalty(target_) - bound <=
+      (is_curved() ? kDoubtful : kNegligible) * slack() + kNoiseMargin * residual_noise();
   const double shrinkage = dual_shrinkage(target_);
   const double gap = std::max(losses.shifted_loss + set_.linearised_penalty(target_) - bound, 0.0) +
                      shrinkage * (losses_.loss + smoothed_penalty) + residual_noise();
-  if (is_exact && gap <= 0.9 * tolerance()) {
+  if (is_exact && gap <= kSlackShare * tolerance()) {
     progress_.proved = estimate_at(target_, losses, gap);
     progress_.proved->is_vertex = !is_curved();
     progress_.finished = true;
   } else if (needs_vertex_) {
     // If only the slopes stand in the way, a far narrower band will keep the same rows.
-    progress_.wanted_slack = 0.25 * slack() * (is_exact ? std::min(tolerance() / gap, 1.0) : 1);
-    if (is_exact) easy_narrowings_ = 4;
-    stage_ = {};
+    progress_.wanted_slack =
+        kNarrowing * kNarrowing * slack() * (is_exact ? std::min(tolerance() / gap, 1.0) : 1);
+    progress_.steps = 0;
   } else {
     progress_.finished = true;
   }

@@ -5,21 +5,6 @@
 #include <utility>
 
 namespace fspg {
-namespace {
-
-constexpr int kMostExpansions = 30;
-constexpr int kMostHalvings = 30;
-// Moves, relative to a group's norm. The error in an expansion's gradient is about their square.
-constexpr double kRoughMove = 0.5;
-constexpr double kTrustedMove = 1e-3;
-constexpr double kMostDrift = 0.1;  // since the factor was made
-constexpr double kSlowMove = 0.1;   // of the one before, if the factor is to blame
-// A band with few rows can leave the model without a minimum, so steps have a trust region.
-constexpr double kLeastRadius = 0.3;
-constexpr double kRadius = 0.5;  // of the point's norm
-constexpr double kTie = 1e-9;
-
-}  // namespace
 
 void Subproblem::start(const Linearisation& at, const GradientNoise& noise, Curvature& curvature) {
   has_groups_ = curvature.keeps_hessian();
@@ -28,16 +13,17 @@ void Subproblem::start(const Linearisation& at, const GradientNoise& noise, Curv
   noise_ = noise;
   start_ = at.w;
   drift_ = HUGE_VAL;
-  radius_ = kLeastRadius + kRadius * at.w.norm();
+  // A band with few rows can leave the model without a minimum, so steps have a trust region.
+  radius_ = kRadius * (1 + at.w.norm());
 }
 
-double Subproblem::set_slope(const PenaltyBlock& block, double slope) {
+bool Subproblem::set_slope(const PenaltyBlock& block, double slope) {
   if (!has_groups_) return active_set_.set_slope(block.first, slope);
   const double change = std::abs(at_.slope[block.first] - slope);
   if (block.size > 1 && change > 0)
     drift_ = std::max(drift_, change / std::min(slope, at_.slope[block.first]));
   block.of(at_.slope).setConstant(slope);
-  return change;
+  return change > 0;
 }
 
 // Groups at 0 whose gradients exceed their slopes leave along those gradients. The model is a
@@ -140,7 +126,7 @@ bool Subproblem::search(const Eigen::VectorXd& target, const Curvature& curvatur
     return inwards > 0 ? block.dot(at_.w, at_.w) / inwards : HUGE_VAL;
   };
   double length = 1;
-  for (int halvings = 0; halvings < kMostHalvings; ++halvings) {
+  for (int halvings = 0; halvings < kMostRepeats; ++halvings) {
     Eigen::VectorXd trial = length == 1 ? target : at_.w + length * step;
     double first_crossing = HUGE_VAL;
     for (const PenaltyBlock& block : at_.blocks) {
@@ -158,18 +144,20 @@ bool Subproblem::minimise(Curvature& curvature, bool fully) {
   if (distance_moved() > radius_) return false;
   bool moved = enter_groups(curvature);
   double move = HUGE_VAL;
-  for (int expansions = 0; expansions < kMostExpansions; ++expansions) {
+  for (int expansions = 0; expansions < kMostRepeats; ++expansions) {
     const bool moves = solve_expansion(curvature);
     if (moves) {
       moved = true;
       const Eigen::VectorXd& target = active_set_.target();
       const double last_move = std::exchange(move, relative_move(target));
-      drift_ += move > kSlowMove * last_move ? HUGE_VAL : move;
-      if (!(move < kTrustedMove ? try_move(target, curvature, true) : search(target, curvature))) {
+      drift_ += move > kMostDrift * last_move ? HUGE_VAL : move;
+      // The error in an expansion's gradient is about the square of the move.
+      if (!(move * move < kNegligible ? try_move(target, curvature, true)
+                                      : search(target, curvature))) {
         break;
       }
       if (distance_moved() > radius_) break;
-      if (move > kRoughMove || at_.w != target) continue;
+      if (move > kRadius || at_.w != target) continue;
     }
     // Groups enter only near the minimum without them, or they could leave again at once.
     if (!enter_groups(curvature) && (!fully || !moves)) break;

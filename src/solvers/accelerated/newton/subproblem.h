@@ -15,8 +15,8 @@ class Subproblem {
  public:
   // Starts at d = 0. All the calls that follow must be given the same curvature.
   void start(const Linearisation& at, const GradientNoise& noise, Curvature& curvature);
-  // Takes effect in the next minimise(), which goes on from the last. Returns the change's size.
-  double set_slope(const PenaltyBlock& block, double slope);
+  // Takes effect in the next minimise(), which goes on from the last. Returns whether it differs.
+  bool set_slope(const PenaltyBlock& block, double slope);
   // Returns whether the point moved. It does not if it was optimal to within the noise. Unless
   // `fully`, the expansions need only hold roughly.
   bool minimise(Curvature& curvature, bool fully);

@@ -10,8 +10,8 @@ namespace fspg {
 namespace {
 
 // These were calibrated against linear programs, and to take few rounds.
-constexpr double kSlackShare = 0.7;       // of the tolerance; what remains to gain has the rest
-constexpr double kDecreaseCaution = 100;  // the metric's prediction is trusted only this far
+constexpr double kEstimatedSlackShare = 0.7;  // of the tolerance; what remains to gain has the rest
+constexpr double kDecreaseCaution = 100;      // the metric's prediction is trusted only this far
 constexpr double kEdgeCaution = 0.15;
 constexpr double kStageRemainder = 3;  // in slacks: close enough to move on to a smaller mu
 constexpr double kLeastNarrowing = 0.8;
@@ -170,7 +170,7 @@ Iteration::Status QuasiNewton::plan() {
   all_columns_ = problem().columns() <= kCheapColumns * set_.size() ||
                  unscreened_rounds_ > kScreeningThrift * (problem().columns() / set_.size());
   if (objective_scale() <= tolerance()) return Status::converged;
-  const double allowed = kSlackShare * tolerance();
+  const double allowed = kEstimatedSlackShare * tolerance();
   if (const double factor = widening(); factor > 1) {
     change_mu(factor);
   } else if (slack() > allowed) {
@@ -194,7 +194,7 @@ double QuasiNewton::widening() {
   if (stage_.rounds <= 3 * set_.size() + 20) return 1;
   stage_.rounds = 0;
   const double slacks =
-      (stage_.first_value - value) / std::max(kSlackShare * tolerance(), losses_.slack);
+      (stage_.first_value - value) / std::max(kEstimatedSlackShare * tolerance(), losses_.slack);
   if (slacks < 2) return 1;
   widened_at_ = value;
   const double most = kFirstMu * (1 + set_.w().norm()) / mu_;
@@ -224,7 +224,7 @@ double QuasiNewton::remaining() const {
 }
 
 Estimate QuasiNewton::estimate() const {
-  return estimate_at(set_.w(), losses_, slack() + (1 - kSlackShare) * remaining());
+  return estimate_at(set_.w(), losses_, slack() + (1 - kEstimatedSlackShare) * remaining());
 }
 
 }  // namespace fspg
