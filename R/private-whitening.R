@@ -41,7 +41,7 @@ private_whitening <- function(spending, scales, active, fits) {
     noise <- error * clip^2
     so_far <- list(active = active, root = root)
     query <- design_query("products", rho / passes, so_far, scales, clip)
-    found <- mean_products(ask_noisy(spending, list(query))[[1L]], query, scales)
+    found <- noisy_products(ask_noisy(spending, list(query))[[1L]], query, scales)
     least[[pass]] <- list(root = root, products = found - diag(noise, side))
     root <- chol(at_least(found, noise)) %*% root
     if (min(eigen(found, TRUE, TRUE)$values) > 10 * noise) break
@@ -66,7 +66,7 @@ products_error <- function(spending, scales, rho, side) {
 #' The mean cross-products that a query has summed
 #' @param sums (numeric), query (list), scales (list)
 #' @noRd
-mean_products <- function(sums, query, scales) {
+noisy_products <- function(sums, query, scales) {
   half <- diag(length(query$columns))
   half[lower.tri(half, diag = TRUE)] <- sums * query$clip^2 / scales$size / sqrt(2)
   `diag<-`(half + t(half), sqrt(2) * diag(half))
@@ -95,7 +95,7 @@ weigh_roots <- function(fits, spending, scales) {
     lapply(c(wide, 1e300), design_query, kind = "products", rho = rho, fit = fit, scales = scales,
            clip = clip)
   }))
-  found <- Map(mean_products, ask_noisy(spending, queries), queries, list(scales))
+  found <- Map(noisy_products, ask_noisy(spending, queries), queries, list(scales))
   Map(function(fit, near, all) {
     # What clipping hides from both sums keeps the average density.
     relative <- diag(nrow(all)) - all + near * all[1L, 1L] / max(near[1L, 1L], fit$target / 2)
