@@ -47,7 +47,8 @@ coverage_counts <- function(link, ends, non_negative) {
 #' @param ends (list) From `choose_ends()`.
 #' @param fit (fspg) The path on the training rows.
 #' @param level,by_client (any) As in `conformal_fspg()`.
-#' @return The ends and their `margin`, and each client's reserved `weight`, `coverage` and `length`.
+#' @return The ends and their `margin`, and each client's reserved `weight`, `coverage` and
+#'   `length`.
 #' @noRd
 calibrate_ends <- function(link, ends, fit, level, by_client) {
   query <- coverage_counts(link, ends$coefficients[, -1L, drop = FALSE], ends$non_negative)

@@ -15,7 +15,7 @@ with_design_effects <- function(fit, federation) {
     with_fields(fit, notes = c(fit$notes, note))
   }
   outdated <- outdated_clients(federation)
-  if (length(outdated)) return(without("The holder must upgrade fspg at ", named("client", outdated), "."))
+  if (length(outdated)) return(without(upgrade_advice(outdated)))
   tryCatch(measure_design_effects(fit, federation), fspg_refusal = function(refusal) {
     without(conditionMessage(refusal))
   })

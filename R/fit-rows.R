@@ -10,7 +10,8 @@ data_arguments <- c(
 #' @param .fit (fspg), .caller (environment)
 #' @param .method (string) The name of the method that was called, for messages.
 #' @param ... (any) The user's data arguments, which replace those of the fit's call.
-#' @param .cluster (list or NULL) The `code` for each row's cluster, and the `values` of names in it.
+#' @param .cluster (list or NULL) The `code` for each row's cluster, and the `values` of names in
+#'   it.
 #' @noRd
 find_rows <- function(.fit, .caller, .method, ..., .cluster = NULL) {
   federation <- read_again(.fit, .caller, .method, ..., .cluster = .cluster)$federation
@@ -48,8 +49,8 @@ read_again <- function(.fit, .caller, .method, ..., .cluster = NULL) {
     call$formula <- stats::formula(blueprint$terms)
     environment(call$formula) <- replay_environment(blueprint, .caller)
   }
-  constants <- do.call(c, c(list(as.list(.cluster$values)), unname(blueprint$constants[names(call)])))
-  home <- list2env(constants, parent = .caller)
+  constants <- do.call(c, c(list(list()), unname(blueprint$constants[names(call)])))
+  home <- list2env(c(constants, .cluster$values), parent = .caller)
   call <- as.call(c(read_data_arguments, call, intercept = .fit$settings$intercept))
   check_found(call, home, sub("[.](private_)?fspg$", "", .method))
   # The user's arguments stay unevaluated, since they may be written in terms of the columns.

@@ -50,7 +50,7 @@ frame_shard <- function(formula, data, weights, na_action, schema = list(), clus
 declared_clusters <- function(cluster, data) {
   if (inherits(cluster, "formula")) {
     cluster <- cluster[[length(cluster)]]
-    if (!is.name(cluster)) fspg_abort("A formula for `cluster` names one column, as in `~ patient`.")
+    if (!is.name(cluster)) fspg_abort("A formula for `cluster` names one column, as in `~ id`.")
     cluster <- as.character(cluster)
   }
   if (is.logical(cluster) && length(cluster) == 1L) {
@@ -104,8 +104,9 @@ matrix_shard <- function(parts, schema = list()) {
   if (!is.list(parts) || !all(known[1:2] %in% names(parts)) || !all(names(parts) %in% known)) {
     fspg_abort(
       "`load` must return a data frame, or a list of `x` and `y` and perhaps `weights`, ",
-      "`offset` and `cluster`, not ", if (is.list(parts)) paste("a list of", listed(quoted(names(parts)))),
-      if (!is.list(parts)) described(parts), "."
+      "`offset` and `cluster`, not ",
+      if (is.list(parts)) paste("a list of", listed(quoted(names(parts)))) else described(parts),
+      "."
     )
   }
   response <- names(schema) == "(response)"

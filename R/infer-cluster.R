@@ -22,7 +22,8 @@ check_clustering <- function(clustering, fit, se) {
   noun <- if (clustering$unit == "client") "client" else "cluster"
   fspg_abort(
     if (noun == "client") "`cluster = TRUE`" else "`cluster`", " needs at least ", least_clusters,
-    " ", noun, "s, but the fit has ", clustering$count, ". Too few cannot show how much they vary. ",
+    " ", noun, "s, but the fit has ", clustering$count,
+    ". Too few cannot show how much they vary. ",
     if (noun == "cluster") "Give each an intercept, as a factor, and say `cluster = FALSE`.",
     if (noun == "client" && has_effects(fit)) "Leave it out.",
     if (noun == "client" && !has_effects(fit)) "Give each an intercept, by `client_effects = TRUE`."
@@ -72,4 +73,6 @@ cluster_roots <- function(pooled, points, bases) {
 #' The name of the problem that too few clusters bear on a term
 #' @param pooled (list)
 #' @noRd
-too_few_clusters <- function(pooled) if (pooled$clustering$unit == "client") "clients" else "clusters"
+too_few_clusters <- function(pooled) {
+  if (pooled$clustering$unit == "client") "clients" else "clusters"
+}

@@ -1,12 +1,12 @@
-# A sandwich needs the density of each row's response at its quantile. A kernel with one bandwidth is
-# too wide for quiet rows, and sees almost no noisy ones. So each row's bandwidth is made to follow
-# its `spread`: the distance between its fitted quantiles at tau - h and tau + h. The kernel stays
-# consistent even where that linear spread is wrong.
+# A sandwich needs the density of each row's response at its quantile. A kernel with one bandwidth
+# is too wide for quiet rows, and sees almost no noisy ones. So each row's bandwidth is made to
+# follow its `spread`: the distance between its fitted quantiles at tau - h and tau + h. The kernel
+# stays consistent even where that linear spread is wrong.
 
 #' Whether a model's spread is to be fitted
 #'
-#' There may be thousands of refits, so one is looked into only if the rows that bear on its term are
-#' few in its band, or are in it far more or less often than the others.
+#' There may be thousands of refits, so one is looked into only if the rows that bear on its term
+#' are few in its band, or are in it far more or less often than the others.
 #' @param model (list) As in `with_errors()`.
 #' @param pooled (list)
 #' @noRd
@@ -45,7 +45,8 @@ with_local_densities <- function(models, pooled) {
 #' How the spread of each model's response varies with its columns
 #' @param models (list), pooled (list)
 #' @return For each: the `step` h; the spread's `mean` and `slopes`; the `offset` of the columns'
-#'   means from the origin; and the `signal`, the share of the slopes that is not put down to chance.
+#'   means from the origin; and the `signal`, the share of the slopes that is not put down to
+#'   chance.
 #' @noRd
 fit_spreads <- function(models, pooled) {
   steps <- vapply(models, function(model) {
@@ -76,7 +77,8 @@ fit_spreads <- function(models, pooled) {
   }, models, steps, split(fits, gl(length(models), length(sides))))
 
   queries <- Map(function(model, spread) {
-    direction <- c(-sum(spread$offset * spread$slopes), spread$slopes) / max(spread$mean, model$width)
+    slopes <- spread$slopes / max(spread$mean, model$width)
+    direction <- c(-sum(spread$offset * slopes), slopes)
     with_fields(model$point, direction = direction, centring = "unit")
   }, models, spreads)
   Map(function(model, spread, sums) {
@@ -98,7 +100,8 @@ spread_coordinates <- function(spread, share) {
   c(spread$mean - sum(spread$offset * slopes), slopes)
 }
 
-#' A model whose kernel follows a spread. Its bandwidths have a floor, since a linear spread can pass 0.
+#' A model whose kernel follows a spread. Its bandwidths have a floor, since a linear spread can
+#' pass 0.
 #' @param model (list), spread (list), pooled (list)
 #' @noRd
 with_local_kernel <- function(model, spread, pooled) {
@@ -114,8 +117,9 @@ with_local_kernel <- function(model, spread, pooled) {
 
 #' Models with Hendricks and Koenker's errors, if their kernel's errors bear those out
 #'
-#' Their density, 2 h over the spread, is steadier than a kernel's where the spread is plainly linear.
-#' It is far off where the spread is not, and the kernel then differs from it by more than chance.
+#' Their density, 2 h over the spread, is steadier than a kernel's where the spread is plainly
+#' linear. It is far off where the spread is not, and the kernel then differs from it by more than
+#' chance.
 #' @param models (list), spreads (list), pooled (list)
 #' @noRd
 with_quotient_roots <- function(models, spreads, pooled) {

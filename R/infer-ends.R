@@ -20,8 +20,8 @@ percentile_curve <- function(deviations, resolution) {
 
 #' The curves of a band that covers one term at all taus at once
 #'
-#' Its width comes from the largest studentised deviation of each draw. A sandwich has no draws, and a
-#' design's replicates show only a covariance, so normal draws with that correlation stand in.
+#' Its width comes from the largest studentised deviation of each draw. A sandwich has no draws, and
+#' a design's replicates show only a covariance, so normal draws with that correlation stand in.
 #' @param results (list) The term's `term_result()` at each tau.
 #' @param tau (numeric)
 #' @param made (list) From `errors_made()`.
@@ -33,7 +33,11 @@ uniform_curves <- function(results, tau, made) {
   if (length(known) < 2L) return(curves)
   roots <- lapply(results[known], `[[`, "root")
   replicated <- all(lengths(roots) > 0L)
-  root <- if (replicated) do.call(rbind, roots) / errors[known] else t(chol(tau_correlation(tau[known])))
+  root <- if (replicated) {
+    do.call(rbind, roots) / errors[known]
+  } else {
+    t(chol(tau_correlation(tau[known])))
+  }
   studentised <- if (replicated && is.finite(made$draws)) {
     root * sqrt(made$draws - 1)
   } else {

@@ -22,7 +22,8 @@ read_errors <- function(frame) {
     cluster <- list(code = cluster)
   }
   asked <- any(se != "auto", uniform, length(cluster) && !isFALSE(cluster))
-  list(se = se, draws = as.integer(frame$draws), cluster = cluster, uniform = uniform, asked = asked)
+  draws <- as.integer(frame$draws)
+  list(se = se, draws = draws, cluster = cluster, uniform = uniform, asked = asked)
 }
 
 #' A request with the `federation` of its fit, and the `clustering` that its errors allow for
@@ -47,8 +48,8 @@ with_rows <- function(.request, .caller, .method, ...) {
     client_clustering(federation$rows)
   } else if (!isFALSE(cluster)) {
     federation$clustering %||% fspg_abort(
-      "These rows lack the fit's clusters. Give ", if (is.null(cluster)) "its `design`" else
-        "`cluster`", " again, or say `cluster = FALSE` to take the rows as independent."
+      "These rows lack the fit's clusters. Give `", if (is.null(cluster)) "design" else "cluster",
+      "` again, or say `cluster = FALSE` to take the rows as independent."
     )
   }
   if (!is.null(clustering)) check_clustering(clustering, fit, .request$errors$se)
@@ -58,9 +59,9 @@ with_rows <- function(.request, .caller, .method, ...) {
 #' How the errors of some cases were made
 #' @param cases (list) With their `methods`, and any `shortfalls`.
 #' @param pooled (list)
-#' @return The method in a word, `se`, and as a `phrase`; whether the errors are `clustered`; whether
-#'   the cases' roots are `paired`, having a column for the same cluster or draw; the number of
-#'   `draws` or Inf; and the `cautions` that the user must be warned of.
+#' @return The method in a word, `se`, and as a `phrase`; whether the errors are `clustered`;
+#'   whether the cases' roots are `paired`, having a column for the same cluster or draw; the number
+#'   of `draws` or Inf; and the `cautions` that the user must be warned of.
 #' @noRd
 errors_made <- function(cases, pooled) {
   methods <- unique(unlist(lapply(cases, `[[`, "methods"))) %||% "sandwich"
@@ -73,7 +74,9 @@ errors_made <- function(cases, pooled) {
     if ("sandwich" %in% methods) "sandwich", if (length(methods) > 1L) " or, where that fails, ",
     if (replicated) paste("bootstrap with", counted(draws, "draw")),
     if (clustered) paste(", clustered by", clustering$label),
-    if (clustered && clustering$unit != "client") paste0(" (", counted(clustering$count, "cluster"), ")")
+    if (clustered && clustering$unit != "client") {
+      paste0(" (", counted(clustering$count, "cluster"), ")")
+    }
   )
   list(
     se = if (!replicated) "sandwich" else if (is.null(survey)) "bootstrap" else "replicate weights",

@@ -83,7 +83,8 @@ screen_cases <- function(pooled, fit, chosen) {
       if (case$penalised && !too_few_beyond(pooled$size, case$tau, 0L)) "crowded" else "extreme"
     }
     case <- c(case, judge_ties(case, response, residuals$upper, pooled, fit))
-    # No draw moves a fit that meets every row, and a penalised one that meets many has too many terms.
+    # No draw moves a fit that meets every row, and a penalised one that meets many has too many
+    # terms.
     is_exact <- case$loss <= 1e-9 * fit$response_scale ||
       (case$penalised && identical(case$verdict, "exact"))
     problem <- problem %||% (if (is_exact) case$verdict) %||% case$problem
@@ -94,9 +95,9 @@ screen_cases <- function(pooled, fit, chosen) {
 
 #' Whether a fit's responses have `ties`, TRUE or NULL, that leave a sandwich too narrow
 #'
-#' The fit then moves in steps. They matter once they are as large as a standard error, which is when
-#' it meets many more rows than it must, or would by tilting less than a step. The loss of a refit
-#' after selection is smoothed over such steps, unless the ties are heavy.
+#' The fit then moves in steps. They matter once they are as large as a standard error, which is
+#' when it meets many more rows than it must, or would by tilting less than a step. The loss of a
+#' refit after selection is smoothed over such steps, unless the ties are heavy.
 #' @param case (list), pooled (list), fit (fspg)
 #' @param response (list) From `search_quantiles()`: the response's own quantile.
 #' @param widths (numeric) The sizes of residuals at the shares of `tie_shares()`.
@@ -116,8 +117,8 @@ judge_ties <- function(case, response, widths, pooled, fit) {
   list(ties = if (!is.null(verdict) || (in_steps && !case$penalised)) TRUE, verdict = verdict)
 }
 
-#' Three shares of rows. Residuals are heavily tied if the first fits in a far narrower band than the
-#' second. The third is the least that makes a step as large as a standard error.
+#' Three shares of rows. Residuals are heavily tied if the first fits in a far narrower band than
+#' the second. The third is the least that makes a step as large as a standard error.
 #'
 #' A fit meets a row for each coefficient in any case, and favours heavy rows.
 #' @param case (list), pooled (list), fit (fspg)
@@ -125,7 +126,8 @@ judge_ties <- function(case, response, widths, pooled, fit) {
 tie_shares <- function(case, pooled, fit) {
   count <- length(case$columns) + max(intercept_count(fit), 1L)
   heavy <- min(2 * count / fit$nobs + max(0.04, 8 / fit$nobs), 0.8)
-  step <- 3 * count / min(fit$nobs, pooled$size) + 0.75 * sqrt(case$tau * (1 - case$tau) / pooled$size)
+  error <- sqrt(case$tau * (1 - case$tau) / pooled$size)
+  step <- 3 * count / min(fit$nobs, pooled$size) + 0.75 * error
   c(heavy, (1 + heavy) / 2, min(step, 0.8))
 }
 

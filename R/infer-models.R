@@ -1,5 +1,5 @@
-# From fitted models to their errors, in three stages. Each later stage runs only where the one before
-# is not enough, and leaves that one's result if a holder will not answer it.
+# From fitted models to their errors, in three stages. Each later stage runs only where the one
+# before is not enough, and leaves that one's result if a holder will not answer it.
 #
 #   1. The sandwich, with one bandwidth for all rows        infer-scores.R
 #   2. The sandwich, with a bandwidth for each row          infer-density.R
@@ -14,8 +14,9 @@
 #   tests          For each group to test jointly, its `columns` and their `combinations`.
 #   penalised      Whether it is a refit.
 #   ties, verdict  As its case has them.
-# It gains the `inverse` of its Hessian, the `influences` of its contrasts, a `root` R for which R R'
-# is the covariance of the prediction at the origin and the slopes, and then `results` and `joint`.
+# It gains the `inverse` of its Hessian, the `influences` of its contrasts, a `root` R for which R
+# R' is the covariance of the prediction at the origin and the slopes, and then `results` and
+# `joint`.
 
 #' Models with their results, the `method` that gave them, and any `shortfall` of that method
 #' @param models (list), pooled (list)
@@ -30,7 +31,9 @@ with_errors <- function(models, pooled) {
   models[drawn] <- unless_refused(models[drawn], pooled, with_replicates, required = asked)
   lapply(models, function(model) {
     if (model$method == "replicates" || is.null(model$ties)) return(model)
-    if (is.null(model$verdict)) return(with_fields(model, shortfall = c(model$shortfall, tie_caution)))
+    if (is.null(model$verdict)) {
+      return(with_fields(model, shortfall = c(model$shortfall, tie_caution)))
+    }
     model$results[] <- list(term_result(problem = model$verdict))
     model$joint[] <- list(joint_result(problem = model$verdict))
     model
@@ -58,9 +61,7 @@ unless_refused <- function(models, pooled, stage, required = FALSE) {
       }, ". ", reason
     ))
   }
-  if (length(pooled$outdated)) {
-    return(without(paste0("The holder must upgrade fspg at ", named("client", pooled$outdated), ".")))
-  }
+  if (length(pooled$outdated)) return(without(upgrade_advice(pooled$outdated)))
   tryCatch(stage(models, pooled), fspg_refusal = function(refusal) {
     if (required || !all(refusal$code %in% c("budget", "min_mu"))) stop(refusal)
     without(conditionMessage(refusal))

@@ -1,4 +1,5 @@
-# Errors from refits under replicate weights. The clients make the weights (src/protocol/replicate.h).
+# Errors from refits under replicate weights. The clients make the weights
+# (src/protocol/replicate.h).
 
 # A sandwich's density is too uncertain if fewer rows near the quantile bear on a term.
 least_density_rows <- 4

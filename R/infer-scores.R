@@ -24,8 +24,8 @@ score_roots <- function(pooled, points, bases) {
   # An exact score has variance tau (1 - tau) in every row, so one sum serves all such fits of the
   # same columns, unless each centres the clients' columns in its own way.
   source <- seq_along(points)
-  columns <- lapply(points, `[[`, "columns")
-  if (!pooled$absorbed) source[!smoothed] <- which(!smoothed)[match(columns[!smoothed], columns[!smoothed])]
+  columns <- lapply(points[!smoothed], `[[`, "columns")
+  if (!pooled$absorbed) source[!smoothed] <- which(!smoothed)[match(columns, columns)]
   asked <- unique(source)
   queries <- Map(
     with_fields, points[asked], weighting = ifelse(smoothed[asked], "squared_score", "unit"),

@@ -14,7 +14,9 @@ run_inference <- function(request, targets = integer(), others = list()) {
   errors <- request$errors
   errors$seed <- if (errors$se == "bootstrap") sample.int(.Machine$integer.max, 1L) else own_seed
   clustering <- request[["clustering"]]
-  if (errors$se != "sandwich") clustering <- with_survey_draws(clustering, errors$draws, errors$seed)
+  if (errors$se != "sandwich") {
+    clustering <- with_survey_draws(clustering, errors$draws, errors$seed)
+  }
   with_link(with_clustering(request$federation, clustering), fit, function(link) {
     pooled <- with_fields(
       pool_rows(link, fit), errors = errors, clustering = clustering,

@@ -13,8 +13,8 @@
 #'   fit's only lambda, `"min"` for a cross-validation, and `"pivotal"` for a path.
 #' @param tau (numeric or NULL) Some of the fit's quantile levels; `NULL` means all.
 #' @param ... (any) The rows, if they must be given again: `data`, `design`, `x`, `y`, `clients`,
-#'   `weights`, `offset`, `client`, `subset`, `na.action` or `contrasts`, as in [fspg()]. A fit keeps
-#'   no rows, so those left out are looked up as by [update.fspg()]. Other data are refused.
+#'   `weights`, `offset`, `client`, `subset`, `na.action` or `contrasts`, as in [fspg()]. A fit
+#'   keeps no rows, so those left out are looked up as by [update.fspg()]. Other data are refused.
 #' @param level (number) The confidence level.
 #' @param cluster (column, formula, vector, flag or NULL) Which rows depend on one another, as in
 #'   [fspg()]. `NULL` takes the fit's own clusters or design, and `FALSE` ignores them.
@@ -45,8 +45,8 @@
 #' * for clusters that holders declare.
 #'
 #' With `se = "bootstrap"`, [set.seed()] fixes the draws. Those of `"auto"` are always the same, and
-#' leave your seed alone. Holders mix a secret into their weights, so their draws match those of local
-#' rows only in distribution. Each draw takes about ten queries from a holder's budget.
+#' leave your seed alone. Holders mix a secret into their weights, so their draws match those of
+#' local rows only in distribution. Each draw takes about ten queries from a holder's budget.
 #'
 #' If a holder runs an older release, or its budget is too short, `"auto"` gives a sandwich with one
 #' bandwidth for all rows, and a warning of class `fspg_rough_errors`.
@@ -58,9 +58,9 @@
 #' A fit with a `design` is refitted under the design's replicate weights. Its variance uses the
 #' design's `scale`, `rscales` and `mse`, and its intervals the design's degrees of freedom. A
 #' jackknife is not valid for quantiles, and gets a warning. A design without replicate weights gets
-#' `draws` of Rao and Wu's bootstrap of first-stage units within strata. That allows for domains, and
-#' for a finite population if there is one stage. It takes calibrated weights as fixed, so to gain
-#' from calibration, calibrate a replicate design.
+#' `draws` of Rao and Wu's bootstrap of first-stage units within strata. That allows for domains,
+#' and for a finite population if there is one stage. It takes calibrated weights as fixed, so to
+#' gain from calibration, calibrate a replicate design.
 #'
 #' @section Unpenalised fits:
 #' At `lambda = 0` the estimates are the fit's own. These fits also have [vcov.fspg()],
@@ -81,8 +81,8 @@
 #'
 #' @section Joint tests:
 #' A joint test asks whether a factor, a spline or another group has any effect. It is a Wald test
-#' from the same covariance. After selection, a group's columns share one refit, with the columns that
-#' predict any combination of them, whether or not the fit kept the group.
+#' from the same covariance. After selection, a group's columns share one refit, with the columns
+#' that predict any combination of them, whether or not the fit kept the group.
 #'
 #' The test does not depend on the group's reference level or basis. It leaves out any direction
 #' that is aliased, or on which too few rows bear, and its `df` counts those that remain.

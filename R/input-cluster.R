@@ -38,7 +38,8 @@ with_cluster_role <- function(given) {
 cluster_sites <- function(sites, rows, given) {
   labels <- unlist(lapply(sites, .subset2, "cluster"), use.names = FALSE)
   if (is.null(labels)) {
-    return(list(sites = sites, clustering = if (isTRUE(given$cluster_clients)) client_clustering(rows)))
+    clustering <- if (isTRUE(given$cluster_clients)) client_clustering(rows)
+    return(list(sites = sites, clustering = clustering))
   }
   codes <- cluster_codes(labels)
   owner <- rep(seq_along(sites), lengths(lapply(sites, .subset2, "y")))
@@ -47,9 +48,10 @@ cluster_sites <- function(sites, rows, given) {
   weights <- unlist(lapply(sites, .subset2, "weights"), use.names = FALSE)
   present <- unique(if (is.null(weights)) codes else codes[weights > 0])
   name <- if (is.language(given$cluster)) client_column(given$cluster)
-  clustering <- list(unit = "cluster", count = length(present), label = name %||% "`cluster`", held = FALSE)
-  if (!is.null(given[["design"]])) {
-    clustering <- survey_clustering(given$design, labels[match(seq_len(max(codes)), codes)], present)
+  clustering <- if (is.null(given[["design"]])) {
+    list(unit = "cluster", count = length(present), label = name %||% "`cluster`", held = FALSE)
+  } else {
+    survey_clustering(given$design, sort(unique(labels)), present)
   }
   list(sites = sites, clustering = clustering)
 }
@@ -60,8 +62,8 @@ cluster_sites <- function(sites, rows, given) {
 row_clusters <- function(federation) {
   clustering <- federation[["clustering"]]
   if (is.null(clustering) || clustering$held) return(NULL)
-  rows <- federation[["labelled"]] %||% federation$rows
-  if (clustering$unit == "client") return(Map(rep.int, seq_along(rows), rows * (federation$rows > 0L)))
+  rows <- (federation[["labelled"]] %||% federation$rows) * (federation$rows > 0L)
+  if (clustering$unit == "client") return(Map(rep.int, seq_along(rows), rows))
   first <- federation$sites[[1L]]
   if (!federation$pooled) return(lapply(federation$sites, .subset2, "cluster"))
   unname(split(first$cluster, client_factor(first, federation$clients)))

@@ -87,7 +87,8 @@ given_folds <- function(foldid) {
 
 #' The fold of each of a client's rows
 #' @param entry (list), rows (integer)
-#' @param cluster (integer or NULL) The clusters that a holder has declared, which a draw keeps whole.
+#' @param cluster (integer or NULL) The clusters that a holder has declared, which a draw keeps
+#'   whole.
 #' @noRd
 plan_folds <- function(entry, rows, cluster = NULL) {
   if (entry$kind == "drawn" && length(cluster)) return(plan_folds(entry, max(cluster))[cluster])

@@ -104,7 +104,8 @@ with_multipliers <- function(survey, draws, seed) {
 #' @noRd
 listed_replicates <- function(design) {
   weights <- sampling_weights(design)
-  multipliers <- as.matrix(stats::weights(design, type = "analysis")) / ifelse(weights > 0, weights, Inf)
+  replicates <- as.matrix(stats::weights(design, type = "analysis"))
+  multipliers <- replicates / ifelse(weights > 0, weights, Inf)
   if (!all(is.finite(multipliers))) fspg_abort("Some replicate weights are missing or infinite.")
   count <- ncol(multipliers)
   list(
@@ -166,8 +167,8 @@ lonely_multipliers <- function(stratum, draws) {
     certainty = , remove = 1,
     adjust = , average = stats::rexp(draws),
     fspg_abort(
-      "Stratum ", quoted(stratum), " has only one sampling unit, so it shows no variance. Merge it ",
-      "with another, or set `options(survey.lonely.psu = \"adjust\")`."
+      "Stratum ", quoted(stratum), " has only one sampling unit, so it shows no variance. Merge ",
+      "it with another, or set `options(survey.lonely.psu = \"adjust\")`."
     )
   )
 }

@@ -21,8 +21,8 @@ logLik.fspg <- function(object, ...) {
   refuse_unknown(logLik.fspg, ...)
   check_fit(object)
   structure(
-    log_likelihood(object), df = charged_terms(object) + intercept_count(object), nobs = object$size,
-    class = "logLik"
+    log_likelihood(object), df = charged_terms(object) + intercept_count(object),
+    nobs = object$size, class = "logLik"
   )
 }
 

@@ -14,8 +14,8 @@
 #' * `fits`: for each fit that `lambda` and `tau` pick, `df` (terms selected), `loss`, `objective`,
 #'   `gap`, `iterations`, `converged`, the criteria of [select_lambda()], and `noise_terms`: how
 #'   many of the selected terms are expected to be noise, as explained there, or `NA` without a
-#'   penalty. A cross-validation adds `cv_loss` and `cv_se`. With groups, `df` counts coefficients, `groups` the groups that
-#'   are selected, and `noise_terms` groups too.
+#'   penalty. A cross-validation adds `cv_loss` and `cv_se`. With groups, `df` counts coefficients,
+#'   `groups` the groups that are selected, and `noise_terms` groups too.
 #' * `coefficients`: the selected terms, as from [tidy.fspg()]. They are printed if there is one fit
 #'   for each tau.
 #' * `inference`: for unpenalised fits, the table of [infer_terms()]. It asks the clients for more
@@ -99,7 +99,8 @@ print.cv_fspg <- function(x, digits = 4, ...) {
 print.summary_fspg <- function(x, digits = 4, ..., terms = 50) {
   if (!identical(terms, Inf)) check_count(terms, "terms")
   writeLines(c(x$heading, ""))
-  shown <- setdiff(names(x$fits), c("converged", "objective", if (all(is.na(x$fits$noise_terms))) "noise_terms"))
+  hidden <- c("converged", "objective", if (all(is.na(x$fits$noise_terms))) "noise_terms")
+  shown <- setdiff(names(x$fits), hidden)
   first <- intersect(c("tau", "lambda", "groups", "df", "noise_terms"), shown)
   print_table(x$fits[union(first, shown)], digits)
   single <- !anyDuplicated(x$fits$tau)
@@ -127,7 +128,8 @@ print.summary_fspg <- function(x, digits = 4, ..., terms = 50) {
 #' @noRd
 print_selected <- function(x, digits, most) {
   table <- x$coefficients
-  size <- abs(table$estimate) * c(Inf, x[["scale"]] %||% rep(1, length(x$terms)))[match(table$term, x$terms)]
+  scale <- c(Inf, x[["scale"]] %||% rep(1, length(x$terms)))
+  size <- abs(table$estimate) * scale[match(table$term, x$terms)]
   ranked <- unique(table$term[order(-size)])
   terms <- intersect(x$terms, ranked[seq_len(min(most, length(ranked)))])
   table <- table[table$term %in% terms, ]

@@ -40,8 +40,8 @@ read_model <- function(terms, data, roles = list(), caller = baseenv(), na_actio
 
 #' The rows of a model frame that are fitted, with their checked values
 #' @param frame (data.frame) From `model_frame()`.
-#' @param roles (list) `weights`, `offset`, `foldid` and `cluster`, each NULL or with a value for each
-#'   row, and the rows of any `subset`.
+#' @param roles (list) `weights`, `offset`, `foldid` and `cluster`, each NULL or with a value for
+#'   each row, and the rows of any `subset`.
 #' @param client (factor) The client of each row.
 #' @param na_action (function, string or NULL) As in `lm()`.
 #' @return A list of a `site` that lacks its `x` (see `local_federation()`), the number of rows that

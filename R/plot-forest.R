@@ -64,7 +64,9 @@ draw_forest <- function(contents, style) {
     graphics::axis(1, lwd = 0, lwd.ticks = 1)
     pooled <- part$row == 1L
     shade <- grDevices::adjustcolor(ink[["mark"]], 0.15)
-    graphics::rect(part$conf.low[pooled], 0.5, part$conf.high[pooled], top, col = shade, border = NA)
+    graphics::rect(
+      part$conf.low[pooled], 0.5, part$conf.high[pooled], top, col = shade, border = NA
+    )
     graphics::abline(v = 0, col = "grey55")
     colours <- ifelse(pooled, ink[["mark"]], colour)
     graphics::segments(

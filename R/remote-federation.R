@@ -72,7 +72,8 @@ as_federation.fspg_clients <- function(x, given) { # nolint: object_name_linter.
   )
 }
 
-#' The clustering of remote clients: by client if the analyst says so, or else any that holders declare
+#' The clustering of remote clients: by client if the analyst says so, or else any that holders
+#' declare
 #' @param rows (integer) The rows of each client.
 #' @param clusters (integer) For each that has rows, the clusters that it declared, or 0.
 #' @param given (list) As in `as_federation()`.
@@ -84,8 +85,9 @@ remote_clustering <- function(rows, clusters, given) {
   if (!is.null(cluster) && !(is_declared && (is.name(cluster) || is_string(cluster)))) {
     fspg_abort(
       "With remote clients, only their holders know which rows belong together, and they declare ",
-      "it by `serve_client(cluster = )`. ", if (is_declared) "Leave out `cluster` to use theirs." else
-        "None has. `cluster = TRUE` takes each client as a cluster."
+      "it by `serve_client(cluster = )`. ",
+      if (is_declared) "Leave out `cluster` to use theirs.",
+      if (!is_declared) "None has. `cluster = TRUE` takes each client as a cluster."
     )
   }
   if (!is_declared || isTRUE(given$ignore_clusters)) return(NULL)

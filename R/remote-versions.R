@@ -16,3 +16,10 @@ check_upgraded <- function(federation, what) {
 outdated_clients <- function(federation) {
   federation$clients[federation[["remote"]]$versions < 3L & federation$rows > 0L]
 }
+
+#' What to do about outdated clients, as a sentence
+#' @param names (character) From `outdated_clients()`.
+#' @noRd
+upgrade_advice <- function(names) {
+  paste0("The holder must upgrade fspg at ", named("client", names), ".")
+}

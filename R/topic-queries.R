@@ -38,14 +38,14 @@
 #' * The texts that answer an agreement start with the number of clusters that the holder declares,
 #'   or 0. Its drawn folds keep those whole. If given folds reserve any row, each cluster takes the
 #'   fold of its first row.
-#' * A weighting ends with a flag for a **spread**, then any such factor for each of `z` (`f64`), and
-#'   a flag for clusters. Where the spread's combination is above `mu`, it is the row's bandwidth.
-#'   A fifth function `k` is the uniform density's height, whatever `r` is.
+#' * A weighting ends with a flag for a **spread**, then any such factor for each of `z` (`f64`),
+#'   and a flag for clusters. Where the spread's combination is above `mu`, it is the row's
+#'   bandwidth. A fifth function `k` is the uniform density's height, whatever `r` is.
 #' * With the flag for clusters, an influence has two more sums: the number of clusters, and the
 #'   square of each one's part of `u^2`. A query for client scores must not set it.
-#' * A gradient query ends with a flag for a **draw**, and then any draw's unit (`u8`: each row, each
-#'   observation that a weight counts, each cluster, or the client), seed and number (`u32`). The
-#'   holder multiplies each unit's weights by an exponential variable, which it makes from those
+#' * A gradient query ends with a flag for a **draw**, and then any draw's unit (`u8`: each row,
+#'   each observation that a weight counts, each cluster, or the client), seed and number (`u32`).
+#'   The holder multiplies each unit's weights by an exponential variable, which it makes from those
 #'   numbers and a secret. The query costs what it would without them.
 #' @name fspg_protocol
 NULL

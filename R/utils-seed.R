@@ -1,5 +1,5 @@
-# Random draws that the user did not ask for come from a stream of their own, so that a result can be
-# repeated and the user's own stream is left where it was.
+# Random draws that the user did not ask for come from a stream of their own, so that a result can
+# be repeated and the user's own stream is left where it was.
 
 own_seed <- 20240811L
 

@@ -15,7 +15,9 @@ peer_errors <- function(method, draws) {
 }
 trial <- vapply(methods, function(method) timed(function() peer_errors(method, 20), 0)$seconds, 0)
 fastest <- names(sort(trial))[1:2]
-peers <- lapply(fastest, function(method) timed_package("quantreg", function() peer_errors(method, 500), 0))
+peers <- lapply(fastest, function(method) {
+  timed_package("quantreg", function() peer_errors(method, 500), 0)
+})
 
 runs <- c(list(ours), peers)
 seconds <- vapply(runs, `[[`, 0, "seconds")

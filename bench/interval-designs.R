@@ -1,4 +1,5 @@
-# Ordinary designs on which a sandwich with one bandwidth fails. In each the slope of `x` is studied.
+# Ordinary designs on which a sandwich with one bandwidth fails. In each the slope of `x` is
+# studied.
 
 #' A design
 #' @param label (string)

@@ -9,6 +9,7 @@ options(fspg.threads = 1)
 draws <- option("draws", 1000)
 peer_draws <- min(draws, option("peer-draws", 200))
 peer_methods <- c("iid", "nid", "ker", "boot")
+peer_figures <- 2 * length(peer_methods)
 
 # Whether each of quantreg's methods covers, and its width. It has no uniform band and no selection,
 # so it is told the true model, and takes Bonferroni's bound over the taus.
@@ -19,8 +20,9 @@ peer_intervals <- function(design, rows) {
     suppressWarnings(do.call(quantreg::rq, list(model, tau, rows, weights = rows[["w"]])))
   })
   critical <- qt(1 - 0.025 / length(fits), nrow(rows) - length(others) - 2)
+  cluster <- if (!is.null(rows[["id"]])) list(cluster = rows$id)
   vapply(peer_methods, function(se) {
-    options <- if (se == "boot") c(list(R = 100), if (!is.null(rows[["id"]])) list(cluster = rows$id))
+    options <- if (se == "boot") c(list(R = 100), cluster)
     found <- vapply(fits, function(fit) {
       tryCatch(
         suppressWarnings(do.call(summary, c(list(fit, se = se), options)))$coefficients["x", 1:2],
@@ -37,7 +39,7 @@ one_draw <- function(draw, design) {
   rows <- design$draw()
   ours <- infer_design(design, rows)
   truth <- design$slope(design$tau)
-  peers <- if (draw <= peer_draws) peer_intervals(design, rows) else rep(NA, 2 * length(peer_methods))
+  peers <- if (draw <= peer_draws) peer_intervals(design, rows) else rep(NA, peer_figures)
   c(
     all(ours$conf.low <= truth & truth <= ours$conf.high), mean(ours$conf.high - ours$conf.low),
     attr(ours, "se") != "sandwich", peers
@@ -45,7 +47,7 @@ one_draw <- function(draw, design) {
 }
 
 measure <- function(design, held_out) {
-  found <- vapply(seq_len(draws), one_draw, numeric(3 + 2 * length(peer_methods)), design)
+  found <- vapply(seq_len(draws), one_draw, numeric(3 + peer_figures), design)
   peers <- found[-(1:3), seq_len(peer_draws)]
   coverage <- rowMeans(replace(peers, is.na(peers), 0)[c(TRUE, FALSE), ])
   widths <- apply(peers[c(FALSE, TRUE), ], 1, median, na.rm = TRUE)

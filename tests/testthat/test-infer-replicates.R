@@ -76,7 +76,8 @@ test_that("a uniform band is as wide as the maximum of a Brownian bridge needs",
   fit <- fspg(y ~ x, rows, tau = tau, lambda = 0)
   for (se in c("auto", "sandwich")) {
     band <- infer_terms(fit, "x", uniform = TRUE, se = se, draws = 300)
-    expect_equal((band$conf.high - band$estimate) / band$std.error, rep(critical, 9), tolerance = 0.07)
+    found <- (band$conf.high - band$estimate) / band$std.error
+    expect_equal(found, rep(critical, 9), tolerance = 0.07)
   }
   expect_output(print(band), "all taus at once")
   contents <- fit_contents(fit, "tau", NULL, NULL, 12, NULL, list(

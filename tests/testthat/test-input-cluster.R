@@ -14,7 +14,8 @@ test_that("every way of naming clusters gives the errors of clustering by client
   model <- y ~ shared + own
   for (effects in c(FALSE, TRUE)) {
     by_client <- fspg(y ~ own, rows, client = id, client_effects = effects, lambda = 0)
-    expect_equal(confint(by_client, cluster = id), confint(by_client, cluster = TRUE), tolerance = 0.02)
+    expected <- confint(by_client, cluster = TRUE)
+    expect_equal(confint(by_client, cluster = id), expected, tolerance = 0.02)
   }
   expected <- vcov(fspg(model, rows, client = id, lambda = 0), cluster = TRUE)
   fit <- fspg(model, rows, client = site, lambda = 0)
@@ -75,7 +76,8 @@ test_that("folds and calibration keep clusters whole", {
     given <- list(y = rows, cluster = cluster, client = quote(site), intercept = TRUE)
     if (isTRUE(cluster)) given$client <- quote(id)
     federation <- as_federation(y ~ own, with_cluster_role(c(given, caller = environment())))
-    for (folds in list(plan_cv(federation, 5, FALSE), plan_calibration(federation, 0.5, FALSE, 5))) {
+    plans <- list(plan_cv(federation, 5, FALSE), plan_calibration(federation, 0.5, FALSE, 5))
+    for (folds in plans) {
       fold <- engine_source(federation, folds$plan)$sites[[1]]$fold
       expect_true(all(tapply(fold, rows$id, var) == 0))
       expect_length(unique(table(fold[fold > 0])), 1)

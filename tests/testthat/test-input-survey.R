@@ -25,8 +25,8 @@ test_that("replicate weights give the covariance of withReplicates(), in a domai
     expect_equal(c(vcov(fit)), c(vcov(peer)), tolerance = 0.01)
     expect_identical(unique(infer_terms(fit)$df), as.double(survey::degf(design)))
   }
-  jackknife <- survey::as.svrepdesign(designs$clustered)
-  expect_warning(confint(fspg(model, jackknife, lambda = 0)), "jackknife", class = "fspg_rough_errors")
+  jackknife <- fspg(model, survey::as.svrepdesign(designs$clustered), lambda = 0)
+  expect_warning(confint(jackknife), "jackknife", class = "fspg_rough_errors")
 })
 
 test_that("the rescaled bootstrap gives a total the design's variance, in a domain too", {
