@@ -94,6 +94,7 @@ one_client.fspg_local <- function(federation, k) { # nolint: object_name_linter.
   }
   if (!any((site$weights %||% 1) > 0)) return(NULL)
   federation$sites <- list(site)
+  federation$blueprint$split <- NULL
   federation$rows[-k] <- 0L
   federation
 }
