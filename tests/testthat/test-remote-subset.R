@@ -73,3 +73,14 @@ test_that("a private holder can be left out, unless the noise is shared", {
   expect_error(shared[-2], "share their noise", class = "fspg_error")
   expect_match(going_on_without(shared, 2), "cannot go on")
 })
+
+test_that("holders that offer columns go on without one, whatever the model", {
+  lost <- 0
+  clients <- direct_clients(~ y + u + g, shards, tamper = function(bytes, k) {
+    if (k == lost) "is gone." else bytes
+  })
+  lost <- 2
+  expect_error(fspg(y ~ u * g, clients), "`clients[-2]`", fixed = TRUE)
+  fit <- function(data) fspg(y ~ u + g, data, subset = u > 0, lambda = 0.1)
+  expect_same_fit(fit(clients[-2]), fit(shards[-2]))
+})
