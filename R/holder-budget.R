@@ -158,8 +158,9 @@ describe_budget <- function(holder) {
 
 #' Lines that show all that a declaration holds
 #' @param declaration (list) From `private_read_declaration()`.
+#' @param rules (list or NULL) From `offer_rules()`, if the holder offers columns.
 #' @noRd
-describe_declaration <- function(declaration) {
+describe_declaration <- function(declaration, rules = NULL) {
   model <- wire_read_agreement(declaration$model)$model
   ranges <- function(of, label) {
     sprintf("%s %s: %g to %g", label, quoted(of$name), of$lower, of$upper)
@@ -170,7 +171,15 @@ describe_declaration <- function(declaration) {
   })
   c(
     describe_budget(declaration), paste("Formula:", model$formula),
-    ranges(declaration$bounds, "Bounds of"), unlist(levels), ranges(declaration$columns, "Column"),
+    ranges(declaration$bounds, "Bounds of"), unlist(levels),
+    if (is.null(rules)) ranges(declaration$columns, "Column"),
+    if (!is.null(rules)) {
+      c(
+        paste("Columns on offer:", toString(quoted(rules$columns))),
+        paste("Responses:", toString(quoted(rules$responses))),
+        paste("Subsets:", if (rules$subsets) "allowed" else "refused")
+      )
+    },
     sprintf("Roster key: %s", vapply(declaration$roster, sodium::bin2hex, "")),
     paste("Random nonce:", sodium::bin2hex(declaration$nonce))
   )

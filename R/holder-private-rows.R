@@ -60,17 +60,22 @@ private_table <- function(frames, domains, bounds, weights) {
 model_rows <- function(declared, table) {
   terms <- attr(declared$frame, "terms")
   rows <- length(table$weights)
+  by_row <- function(code, home, made_up) {
+    evaluate_by_row(code, table$columns, home, made_up, rows)
+  }
   frame <- Map(function(made_up, bound, expression) {
     if (is.name(expression)) return(table$columns[[as.character(expression)]])
     expression <- fix_durations(expression, attr(declared$frame, "durations"))
-    values <- evaluate_by_row(expression, table$columns, environment(terms), made_up, rows)
-    within_bound(values, bound)
+    within_bound(by_row(expression, environment(terms), made_up), bound)
   }, declared$frame, declared$term_bounds, term_variables(terms))
   design <- bounded_design(`attr<-`(as_frame(frame, rows), "terms", terms), declared$model)
+  if (!is.null(declared$weights)) {
+    range <- declared$bounds[["(weights)"]]
+    table$weights <- within_bound(by_row(declared$weights, environment(terms), 0), range) / range[2L]
+  }
   subset <- declared$subset
   if (!is.null(subset) && !isTRUE(subset[[2L]])) {
-    chosen <- evaluate_by_row(subset[[2L]], table$columns, environment(subset), NA, rows)
-    table$weights[!chosen %in% TRUE] <- 0
+    table$weights[!by_row(subset[[2L]], environment(subset), NA) %in% TRUE] <- 0
   }
   declared$bounds <- c(declared$bounds, table$bounds)
   usable_rows(declared, design, table$weights, table$notes)

@@ -1,4 +1,4 @@
-# A private holder: bytes in, bytes out. The rows are read in one place, `noisy_reply()`, which is
+# A private holder: bytes in, bytes out. Sums of the rows go only to `noisy_reply()`, which is
 # reached only from inside the ledger's lock and whose result is sent only once it is recorded.
 # Whether a message is refused, and how long any reply is, depend on the messages alone.
 
@@ -6,10 +6,11 @@
 #' @param formula,data,weights (any) As in `serve_client()`.
 #' @param privacy (any) From `privacy_budget()`.
 #' @param na_action (any) Must be NULL.
+#' @param policy (list) From `holder_policy()`.
 #' @return A list of `respond()`, the `notes` to start with, a `summary` of the policy for the audit
 #'   log, and a `preview` of what a hello gets.
 #' @noRd
-private_server <- function(formula, data, privacy, weights, na_action) {
+private_server <- function(formula, data, privacy, weights, na_action, policy) {
   if (!inherits(privacy, "fspg_privacy_budget")) {
     fspg_abort("`privacy` must come from `privacy_budget()`, not be ", described(privacy), ".")
   }
@@ -17,7 +18,11 @@ private_server <- function(formula, data, privacy, weights, na_action) {
     fspg_abort("A private holder always leaves out incomplete rows. Leave out `na.action`.")
   }
   need_sodium()
-  rows <- private_frame_rows(formula, data, privacy$bounds, weights)
+  rows <- if (length(formula) == 2L) {
+    private_offer(formula, data, privacy$bounds, weights, policy)
+  } else {
+    private_frame_rows(formula, data, privacy$bounds, weights)
+  }
   sharing <- budget_sharing(privacy)
   holder <- new_private_holder(rows, privacy$epsilon, privacy$delta, privacy$ledger, sharing)
   declaration <- private_read_declaration(declare_now(holder))
@@ -28,12 +33,12 @@ private_server <- function(formula, data, privacy, weights, na_action) {
       epsilon = privacy$epsilon, delta = privacy$delta, ledger = privacy$ledger,
       roster = length(sharing$roster), honest = sharing$honest
     ),
-    preview = c(describe_declaration(declaration), rows$public)
+    preview = c(describe_declaration(declaration, rows$offer$rules), rows$public)
   )
 }
 
 #' A private holder
-#' @param rows (list) From `private_frame_rows()` or `private_matrix_rows()`.
+#' @param rows (list) From `private_frame_rows()`, `private_matrix_rows()` or `private_offer()`.
 #' @param epsilon,delta (number) The guarantee, over all that it ever sends.
 #' @param ledger (string or NULL) The ledger's file. NULL keeps it in memory, for a simulation.
 #' @param sharing (list) From `new_sharing()`.
@@ -45,18 +50,25 @@ new_private_holder <- function(rows, epsilon, delta, ledger = NULL, sharing = ne
   nonce <- update_ledger(ledger, function(state) {
     if (is.null(state$nonce)) paste("nonce", sodium::bin2hex(random(16L)))
   })$nonce
-  no_folds <- list(kind = "none", nfolds = 0L, seed = 0L, start = 0L, fold = integer())
-  declaration <- c(rows[c("bounds", "columns")], sharing[c("roster", "position", "honest")], list(
-    model = rethrow(wire_write_agreement(rows$model, no_folds), "The model cannot be described: "),
+  declaration <- c(model_declaration(rows), sharing[c("roster", "position", "honest")], list(
     epsilon = epsilon, delta = delta, spent = 0, nonce = nonce
   ))
   list(
     values = rows$values, weights = rows$weights, declaration = declaration, ledger = ledger,
     identity = digest(private_write_declaration(declaration)), rho = rho_allowed(epsilon, delta),
-    sharing = sharing,
+    sharing = sharing, offer = rows$offer,
     # The secret that a holder has with itself on a roster is one that no other holder knows.
     secret = if (sharing$position > 0L) sharing$secrets[[sharing$position]] else random(32L)
   )
+}
+
+#' The part of a declaration that describes a model
+#' @param declared (list) With the `model`, and the ranges of its `bounds` and `columns`.
+#' @noRd
+model_declaration <- function(declared) {
+  no_folds <- list(kind = "none", nfolds = 0L, seed = 0L, start = 0L, fold = integer())
+  model <- rethrow(wire_write_agreement(declared$model, no_folds), "The model cannot be described: ")
+  c(declared[c("bounds", "columns")], list(model = model))
 }
 
 #' Open a ledger whose records are "nonce HEX", once, and then "answer CONTEXT RHO REPLY" or a
@@ -100,8 +112,7 @@ declare_now <- function(holder, version = protocol_version) {
 respond_privately <- function(holder, bytes) {
   respond_with(bytes, holder$identity, function(asked) {
     if (asked$kind == "hello" && identical(asked$body, private_hello)) {
-      body <- declare_now(holder, asked$version)
-      return(list(kind = "description", body = body, detail = "private"))
+      return(list(kind = "description", body = private_description(holder, asked), detail = "private"))
     }
     reservation <- if (asked$kind == "hello" && asked$version >= 3L) read_reservation(asked$body)
     if (!is.null(reservation)) return(answer_reservation(holder, reservation))
@@ -116,11 +127,39 @@ respond_privately <- function(holder, bytes) {
   })
 }
 
+#' What answers a private hello: the holder's model, its offer, or the model that the hello brings
+#' @param holder (list), asked (list)
+#' @noRd
+private_description <- function(holder, asked) {
+  offer <- holder$offer
+  if (is.null(offer)) {
+    if (is.null(asked$tree)) return(declare_now(holder, asked$version))
+    fspg_abort("The holder sets the formula, and takes no other.", code = "model")
+  }
+  check_can_choose(asked)
+  if (is.null(asked$tree)) return(with_tree(write_rules(offer$rules), declare_now(holder)))
+  declared <- private_model(offer, asked$tree)$declared
+  declared$bounds <- declared_ranges(c(declared$bounds, offer$table$bounds))
+  own <- model_declaration(declared)
+  holder$declaration[names(own)] <- own
+  declare_now(holder)
+}
+
 #' Charge for a request and answer it, or repeat the answer that it has had
 #' @param holder (list), body (raw)
 #' @noRd
 answer_privately <- function(holder, body) {
-  request <- private_read_request(body, nrow(holder$values))
+  columns <- holder$declaration$columns
+  exact_sums <- function() private_exact_sums(body, holder$values, holder$weights)
+  if (!is.null(holder$offer)) {
+    # From here on the model is left out, so that one request is answered once, whatever its model.
+    parts <- split_tree(body)
+    body <- parts$body
+    model <- private_model(holder$offer, parts$tree)
+    columns <- model$declared$columns
+    exact_sums <- function() model_sums(holder$offer, model, body)
+  }
+  request <- private_read_request(body, length(columns$name))
   sharing <- holder$sharing
   own_nonce <- identical(request$nonces[sharing$position], list(holder$declaration$nonce))
   if (length(request$nonces) != length(sharing$roster) || (sharing$position > 0L && !own_nonce)) {
@@ -135,7 +174,7 @@ answer_privately <- function(holder, body) {
     if (!is.null(state$replies[[name]])) return(NULL)
     check_affordable(holder, state, charge, leading_ticket(body))
     charged <<- charge
-    reply <- noisy_reply(holder, body, rep(request$sigma, request$length), context)
+    reply <- noisy_reply(holder, exact_sums(), rep(request$sigma, request$length), context)
     answer <- paste("answer", name, sprintf("%.17g", charge), sodium::bin2hex(reply))
     c(answer, draw_on_reservation(state, leading_ticket(body), charge))
   })
@@ -149,12 +188,11 @@ answer_privately <- function(holder, body) {
 }
 
 #' Sums with their noise and masks
-#' @param holder (list), body (raw)
+#' @param holder (list), sums (raw)
 #' @param sigma (numeric) The noise for each sum.
 #' @param context (raw) From `request_context()`.
 #' @noRd
-noisy_reply <- function(holder, body, sigma, context) {
-  sums <- private_exact_sums(body, holder$values, holder$weights)
+noisy_reply <- function(holder, sums, sigma, context) {
   # Should an old copy of the ledger come back, a repeated request still gets its old noise under
   # its old mask. The sums are in the seed so that changed rows never get that same noise.
   seed <- sodium::sha256(c(holder$declaration$nonce, context, sums), key = holder$secret)

@@ -183,8 +183,9 @@ serve_client <- function(formula, data, url, tls, ..., weights = NULL,
     shard <- formula_shard(formula, data, weights, na.action, cluster = cluster)
     exact_server(shard, policy, threads, if (!preview) ledger)
   } else {
-    refuse_exact_rules(mget(setdiff(c(names(policy), "ledger", "cluster"), private_rules)))
-    noisy_server(private_server(formula, data, privacy, weights, na.action))
+    allowed <- c(private_rules, if (length(formula) == 2L) "max_columns")
+    refuse_exact_rules(mget(setdiff(c(names(policy), "ledger", "cluster"), allowed)))
+    noisy_server(private_server(formula, data, privacy, weights, na.action, policy))
   }
   if (preview) {
     lines <- server$preview()

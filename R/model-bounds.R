@@ -70,7 +70,7 @@ refuse_unbounded <- function(names, ...) {
 #' @noRd
 public_model <- function(formula, columns, bounds, roles = character(), subset = NULL) {
   terms <- model_terms(formula, columns, roles)
-  if (attr(terms, "intercept") != 1L) fspg_abort("A private fit needs an intercept in `formula`.")
+  check_intercept(terms)
   expressions <- c(term_variables(terms), subset[[2L]])
   for (name in setdiff(bare_names(expressions), columns)) {
     fspg_abort(
@@ -93,14 +93,22 @@ public_model <- function(formula, columns, bounds, roles = character(), subset =
   )
 }
 
+#' Refuse terms without an intercept
+#' @param terms (terms)
+#' @noRd
+check_intercept <- function(terms) {
+  if (attr(terms, "intercept") != 1L) fspg_abort("A private fit needs an intercept in `formula`.")
+}
+
 #' Declare a model
 #' @param public (list) From `public_model()`.
 #' @param domains (list) From `column_domains()`, for the columns that it uses.
 #' @param bounds (list) Passed by `check_bounds()`.
+#' @param max_columns (number) The most columns that its design may have.
 #' @return A list of the `model`, its `bounds` and its `columns`' ranges, which are sent; and the
-#'   made-up `frame`, the `subset`, the `domains` and the `term_bounds`, by which rows are read.
+#'   made-up `frame`, `subset`, `weights`, `domains` and `term_bounds`, by which rows are read.
 #' @noRd
-declare_model <- function(public, domains, bounds) {
+declare_model <- function(public, domains, bounds, max_columns = Inf) {
   terms <- public$terms
   expressions <- term_variables(terms)
   size <- max(256L, lengths(bounds), lengths(domains[public$need]))
@@ -120,10 +128,15 @@ declare_model <- function(public, domains, bounds) {
     if (is.factor(values)) frame[[k]] <- values else frame[[k]][] <- values
   }
   model <- agree_model(list(holder = frame_model(frame, public$formula, names(data))))
+  check_model_width(sum(term_widths(terms, model_predictors(model))), max_columns)
+  bounds <- bounds[intersect(c(names(data), names(frame)), names(bounds))]
+  if (!is.null(public$weights)) {
+    bounds[["(weights)"]] <- weights_range(public$weights, data, environment(terms))
+  }
   list(
-    model = model, bounds = bounds[intersect(c(names(data), names(frame)), names(bounds))],
-    columns = column_ranges(bounded_design(frame, model)), frame = frame, subset = public$subset,
-    domains = domains, term_bounds = own, public = public$public
+    model = model, bounds = bounds, columns = column_ranges(bounded_design(frame, model)),
+    frame = frame, subset = public$subset, weights = public$weights, domains = domains,
+    term_bounds = own, public = public$public
   )
 }
 

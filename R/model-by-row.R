@@ -83,15 +83,17 @@ evaluate_by_row <- function(expression, inputs, home, made_up, rows) {
   values[match(keys, keys[distinct]), , drop = !is.matrix(made_up)]
 }
 
-#' Whether code is plain arithmetic on numbers, which gives the same on all rows at once
+#' Whether code is plain arithmetic or logic, which gives the same on all rows at once
 #' @param code (any), inputs (list), home (environment)
 #' @noRd
 is_elementwise <- function(code, inputs, home) {
   if (is.call(code)) {
     name <- deparse(code[[1L]])[1L]
-    known <- name %in% elementwise_functions && !any(nzchar(names(code))) &&
+    operands <- as.list(code)[-1L]
+    known <- name %in% c(elementwise_functions, "%in%") && !any(nzchar(names(code))) &&
       identical(get0(name, home, mode = "function"), get(name, asNamespace("stats")))
-    return(known && all(vapply(as.list(code)[-1L], is_elementwise, NA, inputs, home)))
+    if (!known || picks_levels(name, operands, inputs)) return(known)
+    return(name != "%in%" && all(vapply(operands, is_elementwise, NA, inputs, home)))
   }
   is_plain <- function(value) is.vector(value, "numeric") || is.vector(value, "logical")
   if (is.name(code) && as.character(code) %in% names(inputs)) {
@@ -99,4 +101,14 @@ is_elementwise <- function(code, inputs, home) {
   }
   value <- try_code(code, NULL, home)
   is_plain(value) && length(value) == 1L
+}
+
+#' Whether an operation compares a column of declared levels with fixed text
+#' @param name (string), operands (list), inputs (list)
+#' @noRd
+picks_levels <- function(name, operands, inputs) {
+  if (!name %in% c("==", "!=", "%in%") || length(operands) != 2L) return(FALSE)
+  column <- if (is.name(operands[[1L]])) inputs[[as.character(operands[[1L]])]]
+  is.factor(column) && is.character(operands[[2L]]) &&
+    (name == "%in%" || length(operands[[2L]]) == 1L)
 }

@@ -132,7 +132,13 @@ check_tree_terms <- function(terms, widths, is_offset, max_columns) {
   if (anyDuplicated(members) || !all(which(!is_offset) %in% unlist(members))) {
     refuse_tree("a term is repeated, or a variable is in none")
   }
-  columns <- sum(vapply(members, function(own) prod(widths[own]), 0))
+  check_model_width(sum(vapply(members, function(own) prod(widths[own]), 0)), max_columns)
+}
+
+#' Refuse a model that has too many columns
+#' @param columns,max_columns (number)
+#' @noRd
+check_model_width <- function(columns, max_columns) {
   if (columns > max_columns) {
     fspg_abort(
       "The model has at least ", counted(columns, "column"), ", past the `max_columns` of ",

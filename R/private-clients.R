@@ -71,7 +71,8 @@ ask_noisy <- function(spending, queries) {
   lengths <- private_read_request(body, spending$columns)$length
   spending$left <- spending$left - spending$variance * rho_charged(sigma, spending$honest)
   everyone <- seq_along(clients$names)
-  replies <- exchange(clients, "request", list(body), clients$fingerprints, everyone)
+  bodies <- lapply(clients$trees, with_tree, body)
+  replies <- exchange(clients, "request", bodies, clients$fingerprints, everyone)
   words <- read_bodies(replies, function(body) {
     if (length(body) == 8 * sum(lengths)) body else stop("it has the wrong length")
   }, clients, everyone)
@@ -97,12 +98,14 @@ print.fspg_private_clients <- function(x, ...) {
   first <- x$declarations[[1L]]
   table <- if (x$closed) budget_table(x$declarations)[1:3] else privacy_left(x)[c(1:3, 5L)]
   if (!x$closed) table$epsilon_left <- round_down(table$epsilon_left)
+  offers <- any(is_offering(x))
   writeLines(c(
     paste0(
       counted(length(x$names), paste("private", x$transport$noun)), if (x$closed) " (closed)",
-      " with ", counted(length(first$columns$name) - 1L, "column")
+      " with ", counted(if (offers) length(x$offered) else length(first$columns$name) - 1L, "column")
     ),
-    paste("Formula:", toString(encodeString(x$model$formula), 70L)), describe_budget(first)[-1L]
+    if (!offers) paste("Formula:", toString(encodeString(first$model$formula), 70L)),
+    if (offers) private_offer_lines(x), describe_budget(first)[-1L]
   ))
   print(cbind(table[1L], at = x$transport$places, table[-1L]), row.names = FALSE)
   invisible(x)

@@ -88,7 +88,8 @@ private_fspg <- function(x, y, tau = 0.5, penalty = c("mcp", "scad", "lasso"), l
   fit <- fit_privately(holders, settings, penalty_factor, epsilon, delta, sodium::random)
   for (note in shortfall_note(fit)) fspg_warn(note, class = "fspg_not_converged")
   fit$call <- portable_call(call, quote(private_fspg), list(
-    formula = if (inherits(input$x, "formula")) input$x, data_first = input$given$data_first
+    formula = if (inherits(input$x, "formula")) input$x else input$given[["formula"]],
+    data_first = input$given$data_first
   ))
   fit
 }

@@ -12,8 +12,7 @@ read_private_clients <- function(input, bounds, honest, epsilon, delta) {
   given <- input$given
   if (length(bounds)) check_bounds(bounds)
   if (inherits(input$x, "fspg_clients")) {
-    refuse_row_arguments(given)
-    return(check_served(input$x, bounds, honest))
+    return(private_model_clients(check_served(input$x, bounds, honest), given))
   }
   formula <- if (inherits(input$x, "formula")) input$x
   if (is.null(given$y)) fspg_abort(if (is.null(formula)) "`y`" else "`data`", " is missing.")

@@ -25,15 +25,20 @@ greet_if_private <- function(clients, formula, refusal) {
 #' @param formula (formula or NULL) The analyst's own copy of the formula.
 #' @noRd
 greet_private <- function(clients, formula) {
-  declarations <- ask_declarations(clients)
-  models <- read_bodies(
-    lapply(declarations, function(declaration) list(body = declaration$model)),
-    function(body) wire_read_agreement(body)$model, clients, seq_along(declarations)
-  )
-  check_same_declarations(declarations, models)
-  clients$model <- models[[1L]]
-  clients$blueprint <- remote_blueprint(models[[1L]], formula)
-  clients$declarations <- declarations
+  clients$declarations <- ask_declarations(clients)
+  check_same_study(clients$declarations)
+  # These fields are those by which an analyst's formula is checked against exact clients too.
+  clients$greetings <- lapply(clients$declarations, function(own) {
+    list(model = own$model, rules = own$rules)
+  })
+  clients$total <- rep(1L, length(clients$names))
+  offers <- filled_offers(clients)
+  if (length(offers)) {
+    clients$offered <- Reduce(intersect, lapply(offers, function(offer) offer$model$columns))
+  } else {
+    clients$agreement <- list(model = declared_model(clients))
+    clients$blueprint <- remote_blueprint(clients$agreement$model, formula)
+  }
   `class<-`(clients, c("fspg_private_clients", "fspg_clients"))
 }
 
@@ -42,15 +47,23 @@ greet_private <- function(clients, formula) {
 #' @noRd
 ask_declarations <- function(clients) {
   everyone <- seq_along(clients$names)
-  replies <- exchange(clients, "hello", list(private_hello), list(raw(16L)), everyone)
+  bodies <- lapply(clients$trees, with_tree, private_hello)
+  replies <- exchange(clients, "hello", bodies, list(raw(16L)), everyone)
   clients$fingerprints <- lapply(replies, `[[`, "data")
-  read_bodies(replies, private_read_declaration, clients, everyone)
+  read_bodies(replies, clients = clients, who = everyone, function(body) {
+    parts <- split_tree(body)
+    declaration <- private_read_declaration(parts$body)
+    declaration$model <- wire_read_agreement(declaration$model)$model
+    c(declaration, list(rules = if (!is.null(parts$tree)) read_rules(parts$tree)))
+  })
 }
 
-#' Refuse holders whose sums cannot be added up
-#' @param declarations,models (list) Named by client.
+#' The model that all holders declare, or a refusal if their sums could not be added up
+#' @param clients (fspg_clients) With their `declarations`.
 #' @noRd
-check_same_declarations <- function(declarations, models) {
+declared_model <- function(clients) {
+  declarations <- clients$declarations
+  models <- lapply(declarations, `[[`, "model")
   subjects <- paste("client", quoted(names(models)))
   coding <- function(model) lapply(model_predictors(model), `[`, c("levels", "contrasts"))
   first <- coding(models[[1L]])
@@ -68,11 +81,22 @@ check_same_declarations <- function(declarations, models) {
   }
   shared_names(columns)
   if (length(unique(lengths(columns))) > 1L) fspg_abort("The clients' numbers of columns differ.")
+  tops <- lapply(declarations, function(own) own$bounds$upper[own$bounds$name == "(weights)"])
+  if (length(unique(tops)) > 1L) {
+    fspg_abort("The holders declare different bounds for `weights`, which would weigh them unequally.")
+  }
+  models[[1L]]
+}
+
+#' Refuse holders who stand for the same rows, or who do not share their noise with one another
+#' @param declarations (list) Named by client.
+#' @noRd
+check_same_study <- function(declarations) {
   nonces <- lapply(declarations, `[[`, "nonce")
   twice <- nonces %in% nonces[duplicated(nonces)]
   if (any(twice)) {
     fspg_abort(
-      "The ", named("client", names(models)[twice]), " share a ledger, and so stand for the same ",
+      "The ", named("client", names(declarations)[twice]), " share a ledger, and so stand for the same ",
       "rows. Connect to one of them, or give different rows different ledgers."
     )
   }

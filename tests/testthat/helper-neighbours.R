@@ -38,14 +38,15 @@ random_formula <- function(terms, home = parent.frame()) {
   reformulate(sample(terms, sample(3, 1)), sample(c("y", "log(y)", "I(y / dose)"), 1), env = home)
 }
 
+row_dependent_terms <- c("scale(age)", "I(age - mean(age))", "splines::ns(age, df = 3)")
+
 neighbour_terms <- c(
   "age", "site", "factor(site)", "ward", "flag", "day", "age:ward", "log(dose)", "I(1 / dose)",
   "I(age > 60 & ward == \"a\")", "cut(age, c(0, 50, 100))", "poly(age, 2, raw = TRUE)",
   "splines::ns(1 / dose, knots = 1, Boundary.knots = c(0.2, 4))", "offset(sqrt(age - 40))",
   "I(ifelse(age == 47, \"a\", dose) > 10)", "relevel(ward, \"b\")", "I(site %in% c(\"01\", 3))",
   "I(day > as.Date(\"2020-06-01\"))", "is.na(dose)",
-  # These are refused.
-  "scale(age)", "factor(age)", "unused2", "splines::ns(age, df = 3)"
+  "factor(age)", row_dependent_terms
 )
 
 # What `code` gives, or the message with which it fails.

@@ -47,3 +47,11 @@ seeded_fit <- function(rows, formula = NULL, ..., epsilon = 1, holders = 3, hone
   clients <- quietly(local_private_clients(local, formula, epsilon, 1e-6, honest, random))
   fit_privately(clients, private_settings(...), penalty_factor, epsilon, 1e-6, random)
 }
+
+# A private holder who offers columns. `...` are its rules, as in `serve_client()`.
+offering_holder <- function(data, formula = ~ y + u + v + g, epsilon = 1, bounds = private_bounds,
+                            seed = 1, weights = NULL, ledger = NULL, sharing = new_sharing(), ...) {
+  policy <- modifyList(list(subsets = TRUE, responses = TRUE, max_columns = 5000), list(...))
+  offer <- private_offer(formula, data, bounds, weights, policy)
+  new_private_holder(offer, epsilon, 1e-6, ledger, sharing, seeded_random(seed))
+}

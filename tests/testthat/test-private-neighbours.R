@@ -36,6 +36,39 @@ test_that("neighbours declare and refuse alike, and differ in one row at most", 
   expect_gt(served, 35)
 })
 
+test_that("neighbours who offer columns treat any formula and subset alike", {
+  withr::local_seed(3)
+  columns <- names(neighbour_bounds)
+  roles <- expression(
+    NULL, age > 60, age == 47, ward == "c" | site %in% c("A1", "01"), is.na(dose), 1 / dose > 2,
+    ifelse(flag, "9", age) > 50, day < as.Date("2020-03-01") & !flag, log(dose), cut(age, 3:5) == 1
+  )
+  admitted <- 0
+  for (trial in 1:30) {
+    holders <- lapply(random_neighbours(), offering_holder, ~ . - id - clinic - unused,
+                      bounds = neighbour_bounds, max_columns = 8)
+    seal <- function(kind, body) wire_seal(kind, 1L, raw(16), holders$with$identity, body, 3L)
+    messages <- list(seal("hello", private_hello))
+    for (id in 1:4) {
+      terms <- model_terms(random_formula(setdiff(neighbour_terms, row_dependent_terms)), columns)
+      weights <- if (runif(1) < 0.3) quote(w / dose)
+      tree <- write_tree(model_tree(terms, columns, sample(roles, 1)[[1]], weights))
+      request <- seal("request", with_tree(tree, private_body(count_query(), 9 * 2^20, id)))
+      messages <- c(messages, list(seal("hello", with_tree(tree, private_hello)), request))
+      messages <- c(messages, list(damage(request)))
+      rows <- lapply(holders, function(holder) {
+        table <- holder$offer$table
+        model <- value_or_refusal(private_model(holder$offer, tree))
+        if (!is.character(model)) block_rows(model$declared, table, seq_along(table$weights))
+      })
+      if (!is.null(rows$with)) expect_one_row_apart(rows$without, rows$with)
+      admitted <- admitted + !is.null(rows$with)
+    }
+    expect_identical(transcript(holders$with, messages), transcript(holders$without, messages))
+  }
+  expect_gt(admitted, 60)
+})
+
 test_that("local fits to neighbours are the same in all but their noisy numbers", {
   withr::local_seed(2)
   noisy <- c(
