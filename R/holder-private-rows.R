@@ -71,7 +71,8 @@ model_rows <- function(declared, table) {
   design <- bounded_design(`attr<-`(as_frame(frame, rows), "terms", terms), declared$model)
   if (!is.null(declared$weights)) {
     range <- declared$bounds[["(weights)"]]
-    table$weights <- within_bound(by_row(declared$weights, environment(terms), 0), range) / range[2L]
+    weights <- by_row(declared$weights, environment(terms), 0)
+    table$weights <- within_bound(weights, range) / range[2L]
   }
   subset <- declared$subset
   if (!is.null(subset) && !isTRUE(subset[[2L]])) {

@@ -67,8 +67,9 @@ new_private_holder <- function(rows, epsilon, delta, ledger = NULL, sharing = ne
 #' @noRd
 model_declaration <- function(declared) {
   no_folds <- list(kind = "none", nfolds = 0L, seed = 0L, start = 0L, fold = integer())
-  model <- rethrow(wire_write_agreement(declared$model, no_folds), "The model cannot be described: ")
-  c(declared[c("bounds", "columns")], list(model = model))
+  c(declared[c("bounds", "columns")], list(model = rethrow(
+    wire_write_agreement(declared$model, no_folds), "The model cannot be described: "
+  )))
 }
 
 #' Open a ledger whose records are "nonce HEX", once, and then "answer CONTEXT RHO REPLY" or a
@@ -112,7 +113,8 @@ declare_now <- function(holder, version = protocol_version) {
 respond_privately <- function(holder, bytes) {
   respond_with(bytes, holder$identity, function(asked) {
     if (asked$kind == "hello" && identical(asked$body, private_hello)) {
-      return(list(kind = "description", body = private_description(holder, asked), detail = "private"))
+      body <- private_description(holder, asked)
+      return(list(kind = "description", body = body, detail = "private"))
     }
     reservation <- if (asked$kind == "hello" && asked$version >= 3L) read_reservation(asked$body)
     if (!is.null(reservation)) return(answer_reservation(holder, reservation))

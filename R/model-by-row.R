@@ -40,7 +40,7 @@ term_levels <- function(frame, k, data) {
   inputs <- data[intersect(all.vars(expression), names(data))]
   levels <- levels(as.factor(frame[[k]]))
   if (all(vapply(inputs, is.factor, NA) | vapply(inputs, is.logical, NA))) return(levels)
-  alone <- eval(expression, inputs[c(1L, 1L), , drop = FALSE], environment(terms))
+  alone <- try_code(expression, inputs[c(1L, 1L), , drop = FALSE], environment(terms))
   if (identical(levels(alone), levels)) return(levels)
   refuse_unbounded(names(frame)[k], " A term can list its own, as in `factor(x, levels = 1:3)`.")
 }
@@ -87,20 +87,25 @@ evaluate_by_row <- function(expression, inputs, home, made_up, rows) {
 #' @param code (any), inputs (list), home (environment)
 #' @noRd
 is_elementwise <- function(code, inputs, home) {
-  if (is.call(code)) {
-    name <- deparse(code[[1L]])[1L]
-    operands <- as.list(code)[-1L]
-    known <- name %in% c(elementwise_functions, "%in%") && !any(nzchar(names(code))) &&
-      identical(get0(name, home, mode = "function"), get(name, asNamespace("stats")))
-    if (!known || picks_levels(name, operands, inputs)) return(known)
-    return(name != "%in%" && all(vapply(operands, is_elementwise, NA, inputs, home)))
-  }
+  if (is.call(code)) return(is_elementwise_call(code, inputs, home))
   is_plain <- function(value) is.vector(value, "numeric") || is.vector(value, "logical")
   if (is.name(code) && as.character(code) %in% names(inputs)) {
     return(is_plain(inputs[[as.character(code)]]))
   }
   value <- try_code(code, NULL, home)
   is_plain(value) && length(value) == 1L
+}
+
+#' `is_elementwise()` for a call
+#' @inheritParams is_elementwise
+#' @noRd
+is_elementwise_call <- function(code, inputs, home) {
+  name <- deparse(code[[1L]])[1L]
+  operands <- as.list(code)[-1L]
+  known <- name %in% c(elementwise_functions, "%in%") && !any(nzchar(names(code))) &&
+    identical(get0(name, home, mode = "function"), get(name, asNamespace("stats")))
+  if (!known || picks_levels(name, operands, inputs)) return(known)
+  name != "%in%" && all(vapply(operands, is_elementwise, NA, inputs, home))
 }
 
 #' Whether an operation compares a column of declared levels with fixed text

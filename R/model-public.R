@@ -130,6 +130,13 @@ public_function <- function(fun, scope, path) {
     return(if (fetches) refuse_reach(path) else fun)
   }
   for (pair in scope$copies) if (identical(pair$original, fun)) return(pair$copy)
+  public_copy(fun, scope, path)
+}
+
+#' A user's function, in an environment of its own that holds only what is public
+#' @inheritParams public_function
+#' @noRd
+public_copy <- function(fun, scope, path) {
   home <- environment(fun)
   # What `Vectorize()` or `approxfun()` returns is a package's code, with the user's values.
   made <- isNamespace(parent.env(home)) && !identical(parent.env(home), topenv())
@@ -141,7 +148,7 @@ public_function <- function(fun, scope, path) {
   own <- if (made) lapply(c("list", intersect(names(home), all.names(body(fun)))), as.name)
   fill_scope(environment(copy), if (made) as.call(own) else fun, home, scope, path)
   on.exit()
-  if (!made) show_public(scope, "function", name, fun)
+  if (!made) show_public(scope, "function", path[length(path)], fun)
   copy
 }
 

@@ -99,10 +99,11 @@ print.fspg_private_clients <- function(x, ...) {
   table <- if (x$closed) budget_table(x$declarations)[1:3] else privacy_left(x)[c(1:3, 5L)]
   if (!x$closed) table$epsilon_left <- round_down(table$epsilon_left)
   offers <- any(is_offering(x))
+  columns <- if (offers) x$offered else first$columns$name[-1L]
   writeLines(c(
     paste0(
       counted(length(x$names), paste("private", x$transport$noun)), if (x$closed) " (closed)",
-      " with ", counted(if (offers) length(x$offered) else length(first$columns$name) - 1L, "column")
+      " with ", counted(length(columns), "column")
     ),
     if (!offers) paste("Formula:", toString(encodeString(first$model$formula), 70L)),
     if (offers) private_offer_lines(x), describe_budget(first)[-1L]

@@ -58,8 +58,9 @@ private_offer_lines <- function(clients) {
     ends <- c(bounds$lower[at], bounds$upper[at])
     if (variable$kind == "date") ends <- .Date(ends)
     if (variable$kind == "date-time") ends <- .POSIXct(ends, "UTC")
-    values <- if (is.na(at)) listed(quoted(variable$levels), 12L) else paste(ends, collapse = " to ")
+    values <- paste(ends, collapse = " to ")
+    if (is.na(at)) values <- listed(quoted(variable$levels), 30L)
     paste0("  ", encodeString(variable$name), " (", variable$kind, "): ", values)
   }, "")
-  c("Columns on offer, with their declared bounds:", lines, strwrap(rule_notes(clients), exdent = 2L))
+  c("Columns on offer, with their bounds:", lines, strwrap(rule_notes(clients), exdent = 2L))
 }

@@ -83,7 +83,7 @@ declared_model <- function(clients) {
   if (length(unique(lengths(columns))) > 1L) fspg_abort("The clients' numbers of columns differ.")
   tops <- lapply(declarations, function(own) own$bounds$upper[own$bounds$name == "(weights)"])
   if (length(unique(tops)) > 1L) {
-    fspg_abort("The holders declare different bounds for `weights`, which would weigh them unequally.")
+    fspg_abort("The holders declare different bounds for `weights`, which must be alike.")
   }
   models[[1L]]
 }
@@ -96,8 +96,8 @@ check_same_study <- function(declarations) {
   twice <- nonces %in% nonces[duplicated(nonces)]
   if (any(twice)) {
     fspg_abort(
-      "The ", named("client", names(declarations)[twice]), " share a ledger, and so stand for the same ",
-      "rows. Connect to one of them, or give different rows different ledgers."
+      "The ", named("client", names(declarations)[twice]), " share a ledger, and so stand for the ",
+      "same rows. Connect to one of them, or give different rows different ledgers."
     )
   }
   sharing <- unique(lapply(declarations, `[`, c("roster", "honest")))

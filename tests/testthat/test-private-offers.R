@@ -73,12 +73,12 @@ test_that("a holder with a two-sided formula takes that model and no other", {
 
 test_that("an offer shows declared bounds, and a released analyst is told to update", {
   clients <- offering(subsets = FALSE)
-  expect_output(print(clients), "v \\(numeric\\): 0.5 to 6.*g \\(factor\\): \"a\" and \"b\".*No subset")
+  expect_output(print(clients), "v .numeric.: 0.5 to 6.*g .factor.: \"a\" and \"b\".*No subset")
   hello <- wire_seal("hello", 1L, raw(16), raw(16), private_hello, 2L)
   reply <- wire_open(respond_privately(clients$transport$holders$north, hello)$bytes)
   expect_match(wire_read_texts(reply$body), "needs fspg 0.3.0")
   budget <- privacy_budget(1, bounds = bounds[-2], ledger = withr::local_tempfile())
-  preview <- function(formula) quietly(serve_client(formula, pooled, privacy = budget, preview = TRUE))
+  preview <- function(...) quietly(serve_client(..., pooled, privacy = budget, preview = TRUE))
   expect_error(preview(~.), "lacks variable \"u\"")
   expect_output(preview(~ . - u), "Columns on offer: \"v\", \"g\", \"y\"")
 })
