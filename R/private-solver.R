@@ -108,7 +108,7 @@ start_stage <- function(fit, stage, noise, size, settings) {
   fit$target <- band * height
   fit$mu <- fit$mu * band / (fit$band %||% band)
   fit$band <- band
-  fit$mean_w <- fit$mean_gradient <- fit$mean_density <- fit$mean_descent <- 0
+  fit$mean_w <- fit$mean_gradient <- fit$mean_density <- fit$mean_descent <- fit$swing <- 0
   fit
 }
 
@@ -147,7 +147,8 @@ end_stage <- function(fit, settings) {
   margin <- abs(evidence[-1L]) - fit$lambda * settings$factor[fit$active]
   kept <- margin >= 0
   if (fit$stage == "screen") kept <- kept | rank(-margin, ties.method = "first") <= least_screened
-  fit$converged <- sqrt(sum(fit$mean_descent^2)) <= fit$tolerance
+  fit$converged <- sqrt(sum(fit$mean_descent^2)) <= fit$tolerance &&
+    fit$swing < fit$tau * (1 - fit$tau) / 10
   before <- fit$active
   fit$active <- before[kept]
   if (!is.null(fit$root)) fit <- with_root(fit, fit$design, before)

@@ -50,7 +50,10 @@ take_step <- function(fit, terms, noise, weight, settings) {
   levels <- lambda * c(0, settings$factor[fit$active])
   slopes <- penalty_slopes(fit$w, settings$penalty, levels, gamma)
   w <- proximal_point(fit, whitened(fit, fit$at) - step * gradient, step * slopes)
-  fit$mean_descent <- fit$mean_descent + weight * whitened(fit, fit$at - w) / step
+  descent <- whitened(fit, fit$at - w) / step
+  fit$mean_descent <- fit$mean_descent + weight * descent
+  # Steps that swing to and fro cancel in that mean.
+  fit$swing <- fit$swing + weight * (sum(descent^2) - 4 * length(w) * noise^2)
   fit$mean_w <- fit$mean_w + weight * w
   fit$mean_gradient <- fit$mean_gradient + weight * gradient
   fit$mean_density <- fit$mean_density + weight * density
@@ -59,7 +62,7 @@ take_step <- function(fit, terms, noise, weight, settings) {
   )
   fit$at <- w + pace$momentum * (w - fit$w)
   fit$w <- w
-  fit$mu <- min(max(fit$mu * min(max(1 / sqrt(fullness), 0.6), 1.5), 1e-6), 3)
+  fit$mu <- min(max(fit$mu * min(max(1 / sqrt(fullness), 0.6), 1.5), 1e-6), 10 * fit$band, 3)
   fit
 }
 
@@ -106,7 +109,9 @@ top_curvature <- function(fit, gradient, density, noise) {
   # The move followed the last gradient's noise, which alone would look like this much curvature.
   spurious <- last$step * last$noise^2 * sum(move != 0)
   shown <- (change - 2 * spurious - 2 * noise * sqrt(2 * sum(move^2))) / (density * sum(move^2))
-  min(max(0.95 * fit$top, 1.5, 1.5 * shown, na.rm = TRUE), max(length(gradient), 1.5))
+  # Standardised columns have no more curvature than their number. An estimated root can be wrong.
+  most <- max(length(gradient), if (is.null(fit$root)) 1.5 else 30)
+  min(max(0.95 * fit$top, 1.5, 1.5 * shown, na.rm = TRUE), most)
 }
 
 #' The minimum of `w' gram w / 2 - target' w + sum(slopes * abs(w))`, by an active-set method

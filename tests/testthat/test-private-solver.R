@@ -59,3 +59,20 @@ test_that("the proximal step meets the optimality conditions of its lasso", {
     expect_lt(max(ifelse(w == 0, abs(pull) - slopes, abs(pull - slopes * sign(w)))), 1e-8)
   }
 })
+
+test_that("steps recover from a root that understates the curvature tenfold", {
+  data <- private_data(4000)
+  rows <- private_frame_rows(y ~ u + g, data, replace(private_bounds, "g", list(c("a", "b"))))
+  clients <- local_private_clients(list(rows = rows), NULL, 200, 1e-6, 1, seeded_random(1))
+  spending <- new_spending(clients, 200, 1e-6, seeded_random(2))
+  scales <- list(size = 4000, centre = c(0.5, 0.5, 0), scale = c(2.3, 0.5, 1))
+  start <- c(0, -0.1, 0.8)
+  fit <- list(
+    tau = 0.5, active = 1:2, w = start, at = start, mu = 0.01, top = 1.5, steps = 30, lambda = 0,
+    root = diag(3) / sqrt(10), design = diag(3)
+  )
+  stage <- c(private_stages$refit, name = "refit", least_noise = 1e-4)
+  settings <- c(private_settings(lambda = 0), list(factor = c(1, 1)))
+  fit <- run_stage(list(fit), stage, spending$left / 2, spending, scales, settings)[[1]]
+  expect_lt(max(abs(original_units(fit, scales) - c(1, -1, 2))), 0.2)
+})
