@@ -27,7 +27,7 @@ write_makevars <- function() {
     "all: $(SHLIB)",
     "",
     "# R's own rules do not know which headers a file includes.",
-    "$(OBJECTS): *.h */*.h */*/*.h"
+    "$(OBJECTS): *.h */*.h */*/*.h */*/*/*.h"
   ))
 }
 

@@ -16,6 +16,7 @@ void CrossProducts::start(const ColumnSet& columns, const std::vector<Direction>
   columns_ = columns;
   directions_ = &directions;
   given_means_ = nullptr;
+  left_.origin.clear();
   const int side = columns.count + 2;
   stride_ = row_stride(side);
   total_.resize(std::max<std::size_t>(total_.size(), stride_ * padded(side)));
@@ -54,7 +55,7 @@ void CrossProducts::add(const std::vector<WeightedRow>& rows) {
       while (block_end != end && block_end->design == first->design) ++block_end;
       const auto in_block = static_cast<int>(block_end - first);
       if (directions_->empty() && weights_.empty() &&
-          first->design->add_sparse_products(columns_, first, in_block, total())) {
+          first->design->add_sparse_products(columns_, first, in_block, total(), left_)) {
         first = block_end;
         continue;
       }
@@ -86,8 +87,21 @@ void CrossProducts::flush() {
   waiting_ = 0;
 }
 
+void CrossProducts::centre_sparse_rows() {
+  const auto& [origin, with_ones] = left_;
+  const Triangle sums = total();
+  for (int k = 0; k < sums.size; ++k) sums.row(0)[k] += with_ones[k] - origin[k] * with_ones[0];
+  for (int j = 1; j < sums.size - 1; ++j) {
+    const double centred = with_ones[j] - origin[j] * with_ones[0];
+    const double own = origin[j];
+    double* row = sums.row(j);
+    for (int k = j; k < sums.size; ++k) row[k] -= centred * origin[k] + own * with_ones[k];
+  }
+}
+
 void CrossProducts::finish(Vector& triangle) {
   flush();
+  if (!left_.origin.empty()) centre_sparse_rows();
   const Triangle sums = total();
   triangle.resize(triangle_size(sums.size));
   double* next = triangle.data();

@@ -31,6 +31,7 @@ class CrossProducts {
   };
 
   void centre(const WeightedRow& row, double* z);
+  void centre_sparse_rows();
   void flush();
   Triangle total() { return {total_.data(), stride_, columns_.count + 2}; }
 
@@ -42,6 +43,7 @@ class CrossProducts {
   AlignedVector total_;
   AlignedVector copied_;  // rows that are not yet in the total
   int waiting_ = 0;       // their number
+  Uncentred left_;
   // For each client, of its rows so far.
   std::vector<ClientWeight> weights_;
   Vector means_;

@@ -22,6 +22,12 @@ struct WeightedRow {
   double residual = 0;
 };
 
+// What sparse rows leave to be done once, for all the blocks. Both are indexed as z is, below.
+struct Uncentred {
+  Vector origin;     // still to be subtracted from each column; empty until some rows are added
+  Vector with_ones;  // the sums of z times root_weight, without it
+};
+
 class Design {
  public:
   virtual ~Design() = default;
@@ -44,9 +50,10 @@ class Design {
                          std::ptrdiff_t stride) const = 0;
 
   // Adds z z' for the same rows, where z is root_weight times: 1, x - origin, and the residual. It
-  // may decline, and return false, if copying the rows would be quicker or more exact.
+  // leaves out row 0, and the origin of columns that are mostly zeros. It may decline, and return
+  // false, if copying the rows would be quicker.
   virtual bool add_sparse_products(const ColumnSet& /*columns*/, const WeightedRow* /*rows*/,
-                                   int /*count*/, const Triangle& /*total*/) const {
+                                   int /*count*/, const Triangle& /*total*/, Uncentred& /*left*/) const {
     return false;
   }
 

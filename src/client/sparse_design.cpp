@@ -73,8 +73,9 @@ class SparseDesign final : public Design {
   }
 
   bool add_sparse_products(const ColumnSet& columns, const WeightedRow* rows, int count,
-                           const Triangle& total) const override {
+                           const Triangle& total, Uncentred& left) const override {
     if (count < kLeastSparseRows || !is_mostly_zero(columns)) return false;
+    if (left.origin.empty()) leave_origins(columns, left);
     // The entries of each row so far form a linked list. Coordinate 0 is the constant.
     struct Entry {
       double value;
@@ -85,8 +86,7 @@ class SparseDesign final : public Design {
     Indices place(rows_, -1);
     Indices last(count, -1);
     const int side = columns.count + 2;
-    Vector with_ones(side);
-    Vector origin(side);
+    Vector& with_ones = left.with_ones;
     for (int i = 0; i < count; ++i) {
       const double weight = rows[i].root_weight * rows[i].root_weight;
       place[rows[i].row] = i;
@@ -94,11 +94,9 @@ class SparseDesign final : public Design {
       with_ones.back() += weight * rows[i].residual;
       total.row(side - 1)[side - 1] += weight * rows[i].residual * rows[i].residual;
     }
+    Vector centred(count);
     for (int k = 1; k <= columns.count; ++k) {
-      origin[k] = columns.origin[columns.index[k - 1]];
-      for_entries(columns.index[k - 1], [&](int row, double value) {
-        const int i = place[row];
-        if (i < 0) return;
+      const auto add_entry = [&](int i, double value) {
         const double weighted = rows[i].root_weight * rows[i].root_weight * value;
         with_ones[k] += weighted;
         total.row(k)[side - 1] += weighted * rows[i].residual;
@@ -107,13 +105,16 @@ class SparseDesign final : public Design {
         for (int e = last[i]; e >= 0; e = entries[e].previous) {
           total.row(entries[e].coordinate)[k] += weighted * entries[e].value;
         }
+      };
+      const int column = columns.index[k - 1];
+      const double shift = columns.origin[column] - left.origin[k];
+      if (shift != 0) std::fill(centred.begin(), centred.end(), -shift);
+      for_entries(column, [&](int row, double value) {
+        if (place[row] < 0) return;
+        if (shift == 0) return add_entry(place[row], value);
+        centred[place[row]] += value;
       });
-    }
-    for (int k = 0; k < side; ++k) total.row(0)[k] += with_ones[k] - origin[k] * with_ones[0];
-    for (int j = 1; j < side - 1; ++j) {
-      const double centred = with_ones[j] - origin[j] * with_ones[0];
-      for (int k = j; k < side; ++k)
-        total.row(j)[k] -= centred * origin[k] + origin[j] * with_ones[k];
+      for (int i = 0; shift != 0 && i < count; ++i) add_entry(i, centred[i]);
     }
     return true;
   }
@@ -136,15 +137,23 @@ class SparseDesign final : public Design {
   }
 
  private:
-  // Such columns lie near 0, so centring their products afterwards costs no digits.
+  bool is_dense(int column) const { return end_[column] - begin_[column] > rows_ / 2; }
+
   bool is_mostly_zero(const ColumnSet& columns) const {
     double entries = 0;
     for (int k = 0; k < columns.count; ++k) {
-      const int length = end_[columns.index[k]] - begin_[columns.index[k]];
-      if (length > rows_ / 2) return false;
-      entries += length;
+      entries += end_[columns.index[k]] - begin_[columns.index[k]];
     }
     return entries < kSparseShare * rows_ * columns.count;
+  }
+
+  // A column with many zeros lies near 0, so centring its products afterwards costs no digits.
+  void leave_origins(const ColumnSet& columns, Uncentred& left) const {
+    left.origin.assign(columns.count + 2, 0.0);
+    left.with_ones.assign(columns.count + 2, 0.0);
+    for (int k = 0; k < columns.count; ++k) {
+      if (!is_dense(columns.index[k])) left.origin[k + 1] = columns.origin[columns.index[k]];
+    }
   }
 
   void find_bounds() {

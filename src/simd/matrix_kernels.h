@@ -25,6 +25,18 @@ constexpr int row_stride(int length) {
   return padded(length) + (padded(length) % (8 * kLine) == 0 ? kLine : 0);
 }
 
+// Rows and columns from `first` to before `last`, whose products with one another are 0 once
+// centre[j] times column 0 is added to each column j. The levels of a factor are such, since
+// column 0 is the constant. Both ends are multiples of kPanelRows, and `centre` is 0 beyond them.
+struct OrthogonalRun {
+  int first = 0;
+  int last = 0;
+  const double* centre = nullptr;
+  double* scratch = nullptr;  // for `first` rows of the matrix
+};
+
+constexpr int kPanelRows = 4;
+
 // Vectors are padded with zeros to whole lines.
 struct MatrixKernels {
   // Adds v v' for each of `count` vectors v, which are stored with the matrix's stride. Their
@@ -33,9 +45,9 @@ struct MatrixKernels {
 
   // Overwrites H with the R of R'R = H, and zeros under the diagonal within its line. Where a pivot
   // is not above least[i], H is nearly singular: substitute[i] takes its place, and the rest of its
-  // row is 0. `pivots` gets them as they were found.
+  // row is 0. `pivots` gets them as they were found. A run changes only the work and the rounding.
   void (*factorise)(const Triangle& matrix, const double* least, const double* substitute,
-                    double* pivots);
+                    const OrthogonalRun& run, double* pivots);
 
   // Solves the first `count` equations of R'y = b, and leaves in b what remains of the others.
   // What remains of an equation counts as 0 if it is within its `noise`.

@@ -2,6 +2,7 @@
 // first.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "simd/matrix_kernels.h"
@@ -9,8 +10,6 @@
 
 namespace fspg {
 namespace {
-
-inline constexpr int kPanelRows = 4;
 
 constexpr int line_start(int index) { return index / kLine * kLine; }
 
@@ -62,24 +61,65 @@ FSPG_TARGET inline void add_outer_products(const Triangle& matrix, const double*
   }
 }
 
+// Turns a row, from which those above have been taken, into that of R. Returns the inverse of its
+// diagonal entry, or 0 if the pivot was replaced.
+FSPG_INLINE double finish_row(const Triangle& matrix, int i, double least, double substitute) {
+  double* row = matrix.row(i);
+  const bool is_regular = row[i] > least;
+  const double root = std::sqrt(is_regular ? row[i] : substitute);
+  const double inverse = is_regular ? 1 / root : 0;
+  for (int j = line_start(i); j < padded(matrix.size); j += kWidth) {
+    store(row + j, load(row + j) * inverse);
+  }
+  for (int j = line_start(i); j < i; ++j) row[j] = 0;
+  row[i] = root;
+  return inverse;
+}
+
+// Within a run, each row of R is a combination of the rows above the run, in the uncentred columns.
+// So all the rows above a row can be taken from it through that few, which the scratch keeps.
+FSPG_INLINE void factorise_run(const Triangle& matrix, const double* least,
+                               const double* substitute, const OrthogonalRun& run, double* pivots) {
+  const int end = padded(matrix.size);
+  const double* constant = matrix.row(0);
+  const Triangle above{run.scratch, matrix.stride, run.first};
+  std::copy_n(matrix.values, run.first * matrix.stride, run.scratch);
+  subtract_multiple(above.row(0), -constant[0], run.centre, 0, end);
+  for (int i = run.first; i < run.last; ++i) {
+    double* row = matrix.row(i);
+    const int begin = line_start(i);
+    const double uncentred = constant[i] + constant[0] * run.centre[i];
+    subtract_multiple(row, -constant[0] * run.centre[i], constant, begin, end);
+    subtract_multiple(row, -constant[0] * uncentred, run.centre, begin, end);
+    for (int k = 0; k < run.first; ++k) {
+      subtract_multiple(row, k == 0 ? uncentred : matrix.row(k)[i], above.row(k), begin, end);
+    }
+    pivots[i] = row[i];
+    const double inverse = finish_row(matrix, i, least[i], substitute[i]);
+    for (int k = 0; k < run.first; ++k) {
+      subtract_multiple(above.row(k), above.row(k)[i] * inverse, row, begin, end);
+    }
+  }
+}
+
 FSPG_TARGET inline void factorise(const Triangle& matrix, const double* least,
-                                  const double* substitute, double* pivots) {
+                                  const double* substitute, const OrthogonalRun& run,
+                                  double* pivots) {
   const int end = padded(matrix.size);
   for (int first = 0; first < matrix.size; first += kPanelRows) {
+    if (first == run.first && run.last > first) {
+      factorise_run(matrix, least, substitute, run, pivots);
+      first = run.last;
+      if (first == matrix.size) break;
+    }
     update_panel<true>(matrix, first, matrix.values, first);
-    const int begin = line_start(first);
     for (int i = first; i < first + kPanelRows && i < matrix.size; ++i) {
       double* row = matrix.row(i);
       for (int above = first; above < i; ++above) {
-        subtract_multiple(row, matrix.row(above)[i], matrix.row(above), begin, end);
+        subtract_multiple(row, matrix.row(above)[i], matrix.row(above), line_start(first), end);
       }
       pivots[i] = row[i];
-      const bool is_regular = row[i] > least[i];
-      const double root = std::sqrt(is_regular ? row[i] : substitute[i]);
-      const double inverse = is_regular ? 1 / root : 0;
-      for (int j = begin; j < end; j += kWidth) store(row + j, load(row + j) * inverse);
-      for (int j = begin; j < i; ++j) row[j] = 0;
-      row[i] = root;
+      finish_row(matrix, i, least[i], substitute[i]);
     }
   }
 }

@@ -5,6 +5,8 @@
 #include <cstring>
 #include <numeric>
 
+#include "solvers/accelerated/precision.h"
+
 namespace fspg {
 namespace {
 
@@ -31,10 +33,40 @@ void Cholesky::reset(int size) {
   std::memset(values_.data(), 0, length * sizeof(double));
 }
 
-Eigen::VectorXd Cholesky::factorise(const Eigen::VectorXd& least,
-                                    const Eigen::VectorXd& substitute) {
+// The longest run of columns that were orthogonal before they were centred.
+OrthogonalRun Cholesky::find_run(const Eigen::VectorXd& centre) {
+  const double* with_ones = row(0);
+  const double ones = with_ones[0];
+  OrthogonalRun best;
+  for (int i = size() - 1, last = size(); i >= kPanelRows; --i) {
+    const double uncentred = with_ones[i] + centre[i] * ones;
+    const auto is_orthogonal = [&](int j) {
+      const double product = row(i)[j] + centre[i] * with_ones[j] + centre[j] * uncentred;
+      return std::abs(product) < kSumNoise * ones;
+    };
+    int j = i + 1;
+    while (j < last && is_orthogonal(j)) ++j;
+    last = j;
+    const int end = last / kPanelRows * kPanelRows;
+    // A row of the run costs two passes for each row above the run, and saves one for each in it.
+    const auto saving = [](int from, int to) { return (to - from) - 2 * kPanelRows * from; };
+    if (i % kPanelRows == 0 && saving(i, end) > saving(best.first, best.last)) best = {i, end};
+  }
+  return best;
+}
+
+Eigen::VectorXd Cholesky::factorise(const Eigen::VectorXd& least, const Eigen::VectorXd& substitute,
+                                    const Eigen::VectorXd& centre) {
+  OrthogonalRun run;
+  if (centre.size() > 0 && row(0)[0] > least[0]) run = find_run(centre);
+  AlignedVector storage(run.last > 0 ? (run.first + 1) * stride_ : 0);
+  if (run.last > 0) {
+    std::copy(centre.data() + run.first, centre.data() + run.last, &storage[run.first]);
+    run.centre = storage.data();
+    run.scratch = &storage[stride_];
+  }
   Eigen::VectorXd pivots(size());
-  kernels_->factorise(triangle(), least.data(), substitute.data(), pivots.data());
+  kernels_->factorise(triangle(), least.data(), substitute.data(), run, pivots.data());
   return pivots;
 }
 

@@ -24,7 +24,10 @@ class Cholesky {
   void reset(int size);
   Matrix matrix() { return {values_.data(), size(), size(), Eigen::OuterStride<>(stride_)}; }
   // Where a pivot is not above `least`, `substitute` takes its place. Returns the pivots as found.
-  Eigen::VectorXd factorise(const Eigen::VectorXd& least, const Eigen::VectorXd& substitute);
+  // If coordinate 0 is the constant, the `centre` of each column lets it find a factor's levels,
+  // which take far less work.
+  Eigen::VectorXd factorise(const Eigen::VectorXd& least, const Eigen::VectorXd& substitute,
+                            const Eigen::VectorXd& centre = {});
 
   // Adds coordinates that are coupled to no other.
   void append(const Eigen::Ref<const Eigen::VectorXd>& curvatures);
@@ -45,6 +48,7 @@ class Cholesky {
  private:
   Triangle triangle() { return {values_.data(), stride_, size()}; }
   double* row(int position) { return &values_[position * stride_]; }
+  OrthogonalRun find_run(const Eigen::VectorXd& centre);
   // Rotates a row and the next so as to take (upper, lower) to (length, 0). Returns the length.
   double rotate(int position, double upper, double lower);
   void clear_under(int position, int column);

@@ -27,7 +27,7 @@ constexpr double kSlackShare = 0.9;
 constexpr double kFirstDamping = 0.2;
 constexpr double kDampingFall = 0.4;
 // It is dropped when a step promises under this many slacks.
-constexpr double kFinalDescent = 0.01;
+constexpr double kFinalDescent = 0.002;
 // It holds this many rows for each in the band, or more if a direction still has none.
 constexpr double kTailRows = 0.5;      // off: 0
 constexpr double kSingularReach = 10;  // off: 1

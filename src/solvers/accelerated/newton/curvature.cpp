@@ -129,6 +129,11 @@ void Curvature::read(const WorkingSet& set, const Sums& sums, double mu, double 
     }
   }
   prior_ = prior;
+  centre_.setZero(problem_->fits_intercept() && !keeps_hessian() && pinned() == 1 ? set.size() : 0);
+  for (int i = 1; i < centre_.size(); ++i) {
+    const int column = set.columns()[i - 1];
+    centre_[i] = problem_->centre(column) * problem_->inverse_scale(column);
+  }
   awaits_isotropy_ = isotropic;
   substitute_ *= prior;
   singular_.clear();
@@ -150,7 +155,7 @@ bool Curvature::factorise(const std::vector<PenaltyBlock>& blocks) {
   // A norm's curvature can be far above the Hessian's, and so can the rounding in a pivot.
   const Eigen::VectorXd least =
       least_pivot_.head(factor_.size()).cwiseMax(kSumNoise * factor_.matrix().diagonal());
-  const Eigen::VectorXd pivots = factor_.factorise(least, substitute_);
+  const Eigen::VectorXd pivots = factor_.factorise(least, substitute_, centre_);
   Eigen::VectorXd added = Eigen::VectorXd::Zero(keeps_hessian() ? substitute_.size() : 0);
   for (int i = 0; i < factor_.size(); ++i) {
     if (pivots[i] > least[i]) continue;

@@ -86,6 +86,7 @@ class Curvature {
   Whitening read_in_;  // the basis of the last reply
   Eigen::VectorXd least_pivot_;
   Eigen::VectorXd substitute_;
+  Eigen::VectorXd centre_;  // as Cholesky::factorise() takes it; empty if the columns were changed
   double prior_ = 1;
   bool awaits_isotropy_ = false;  // whether it was asked for, and no group has been given it yet
   BandSums band_;

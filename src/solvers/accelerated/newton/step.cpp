@@ -82,14 +82,14 @@ Iteration::Status Newton::plan_step() {
   return plan_query({Subject::step, all_columns, true, is_plain ? 0 : damping_, is_doubtful});
 }
 
-// `length` is the share of a step that is taken.
+// `length` is the share of a step that is taken. Each rises only if it had a part in the step.
 void Newton::adapt_damping(double length) {
   if (length == 1) {
     damping_ = std::max(kDampingFall * damping_, kTie);
     if (progress_.singular_steps > 0) prior_ = std::max(kPriorFall * prior_, kTie);
     return;
   }
-  damping_ = damping_ < length ? damping_ / length : 1;
+  if (tail_ > 0) damping_ = damping_ < length ? damping_ / length : 1;
   if (progress_.singular_steps > 0)
     prior_ = std::min(prior_ / std::max(length, kPriorFall), 1 / mu_);
 }
