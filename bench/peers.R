@@ -12,6 +12,11 @@ fit_ours <- function(w, penalty, ..., fitter = fspg::fspg) {
          control = fspg::fspg_control(...))
 }
 
+#' fspg's default gamma, which the peers are given
+#' @param penalty (string)
+#' @noRd
+concavity <- function(penalty) switch(penalty, mcp = 3, scad = 3.7)
+
 # Each gives a column of coefficients for each lambda, or NULL if it lacks the penalty.
 peer_paths <- list(
   conquer = function(w, penalty) {
@@ -26,13 +31,14 @@ peer_paths <- list(
     fit <- if (penalty == "lasso") {
       hdqr::hdqr(w$x, w$y, w$tau, lambda = w$lambda, lam2 = 0)
     } else {
-      hdqr::nc.hdqr(w$x, w$y, w$tau, lambda = w$lambda, pen = "mcp", aval = 3, lam2 = 0)
+      hdqr::nc.hdqr(w$x, w$y, w$tau, lambda = w$lambda, pen = penalty, lam2 = 0,
+                    aval = concavity(penalty))
     }
     rbind(fit$b0, as.matrix(fit$beta))
   },
   rqPen = function(w, penalty) {
     coef(rqPen::rq.pen(w$x, w$y, w$tau, lambda = w$lambda, penalty = toupper(penalty),
-                       a = if (penalty == "mcp") 3, lambda.discard = FALSE))
+                       a = concavity(penalty), lambda.discard = FALSE))
   }
 )
 
@@ -52,13 +58,14 @@ peer_cvs <- list(
     cv <- if (penalty == "lasso") {
       hdqr::cv.hdqr(w$x, w$y, w$lambda, w$tau, nfolds = 10, lam2 = 0)
     } else {
-      hdqr::cv.nc.hdqr(w$x, w$y, w$lambda, w$tau, nfolds = 10, pen = "mcp", aval = 3, lam2 = 0)
+      hdqr::cv.nc.hdqr(w$x, w$y, w$lambda, w$tau, nfolds = 10, pen = penalty, lam2 = 0,
+                       aval = concavity(penalty))
     }
     coef(cv, s = "lambda.min")
   },
   rqPen = function(w, penalty) {
     drop(coef(suppressWarnings(rqPen::rq.pen.cv(
-      w$x, w$y, w$tau, lambda = w$lambda, penalty = toupper(penalty), a = if (penalty == "mcp") 3
+      w$x, w$y, w$tau, lambda = w$lambda, penalty = toupper(penalty), a = concavity(penalty)
     ))))
   }
 )

@@ -3,7 +3,7 @@
 # Each part writes tables to vignettes/measured, which the vignettes read. `--installed` skips
 # compiling the package. Install OpenBLAS first, for the peers' sake.
 
-parts <- c("speed", "frames", "unpenalised", "rounds",
+parts <- c("speed", "frames", "unpenalised", "rounds", "suite", "cliffs", "ablation",
            "cv", "groups", "effects", "scaling", "minima", "accuracy",
            "defaults", "quality", "grid", "noise", "remote", "offers", "private",
            "inference", "coverage", "intervals", "bootstrap", "structure", "bands")
@@ -13,7 +13,7 @@ if (!all(chosen %in% parts)) stop("The parts are: ", toString(parts), call. = FA
 source("tools/install.R")
 install_needed(c(
   "quantreg", "conquer", "hqreg", "hdqr", "rqPen", "callr", "nanonext", "Matrix", "sodium", "AER",
-  "caret", "MASS", "RhpcBLASctl", "survey"
+  "caret", "pls", "MASS", "RhpcBLASctl", "survey"
 ))
 if (!"--installed" %in% commandArgs()) install_fspg()
 

@@ -29,7 +29,7 @@ time_paths <- function(workload, penalty) {
   Filter(function(run) !is.null(run$value), c(own, lapply(runs, `[[`, "peer")))
 }
 
-workloads <- c("paper", "crime", "tall", "wide")
+workloads <- c("paper", "crime", "spectra", "tall", "wide")
 timings <- lapply(setNames(nm = workloads), function(workload) {
   lapply(c(lasso = "lasso", mcp = "mcp"), time_paths, workload = workload)
 })

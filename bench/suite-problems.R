@@ -1,4 +1,5 @@
-# The suite of problems on which no default call may be slow. It needs bench/datasets.R.
+# The suite of problems on which no default call may be slow. It needs bench/datasets.R and
+# bench/workloads.R.
 #
 # Each is a list of the arguments of fspg(), or of cv_fspg() if it has `foldid`. The solver's
 # constants were chosen on the "tuning" half alone.
@@ -54,6 +55,8 @@ suite_problems <- function() {
     cps1988 = real("AER", "CPS1988", log(wage) ~ . + I(experience^2), tau = 1:9 / 10, lambda = 0),
     longley = real("datasets", "longley", Employed ~ ., penalty = "scad"),
     houses = real("AER", "HousePrices", price ~ .^2, tau = 0.05, penalty = "lasso"),
+    crime_cold = real("fspg", "crime", ViolentCrimesPerPop ~ . - state - community, lambda = 0.001),
+    started = real("MASS", "Boston", medv ~ ., lambda = 0.01, start = c(rm = 4, lstat = -0.2)),
     small = made(correlated_normals(200, 100), rep(1, 4), tau = 0.7, penalty = "lasso"),
     wide = made(correlated_normals(150, 2000), rep(1, 6)),
     tall = made(correlated_normals(20000, 50), 1 / 1:20, penalty = "scad"),
