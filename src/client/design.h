@@ -53,7 +53,8 @@ class Design {
   // leaves out row 0, and the origin of columns that are mostly zeros. It may decline, and return
   // false, if copying the rows would be quicker.
   virtual bool add_sparse_products(const ColumnSet& /*columns*/, const WeightedRow* /*rows*/,
-                                   int /*count*/, const Triangle& /*total*/, Uncentred& /*left*/) const {
+                                   int /*count*/, const Triangle& /*total*/,
+                                   Uncentred& /*left*/) const {
     return false;
   }
 

@@ -41,6 +41,36 @@ VectorXd checked_step(Cholesky& factor, const MatrixXd& h, std::mt19937& generat
 
 }  // namespace
 
+TEST_CASE("the levels of a factor get the factor that any other columns would") {
+  constexpr int kRows = 400;
+  constexpr int kLevels = 70;
+  constexpr int kBefore = 2;
+  // Columns follow the levels in the second case, and the last level has no row in either.
+  for (const int size : {kBefore + kLevels, kBefore + kLevels + 5}) {
+    Eigen::MatrixXd x(kRows, size);
+    for (int i = 0; i < kRows; ++i) {
+      for (int j = 0; j < size; ++j) {
+        const bool is_level = j >= kBefore && j < kBefore + kLevels;
+        x(i, j) = is_level ? 8.0 * (i % kLevels == j - kBefore + 1) : std::cos(1.0 * i * i * j);
+      }
+    }
+    VectorXd centre = VectorXd::Constant(size, 0.125);
+    centre[0] = 0;
+    x.rowwise() -= centre.transpose();
+    const auto factorised = [&](const VectorXd& given) {
+      Cholesky factor;
+      factor.reset(size);
+      const Eigen::MatrixXd products = x.transpose().lazyProduct(x) / kRows;
+      factor.matrix() = Eigen::MatrixXd(products.triangularView<Eigen::Upper>());
+      factor.factorise(VectorXd::Constant(size, 1e-9), VectorXd::Ones(size), given);
+      return Eigen::MatrixXd(factor.matrix().triangularView<Eigen::Upper>());
+    };
+    const double difference = (factorised(centre) - factorised({})).lpNorm<Eigen::Infinity>();
+    CHECK(difference > 0);
+    CHECK(difference < 1e-11);
+  }
+}
+
 TEST_CASE("a step from a factorised matrix meets the optimality conditions") {
   std::mt19937 generator(1);
   for (const int size : {1, 2, 7, 8, 9, 30, 64}) {

@@ -223,3 +223,20 @@ test_that("smooth columns are solved exactly", {
     expect_lte(stationarity_gap(coef(fit)[, k], x, y, 0.5, fit$lambda[k], "lasso"), 1e-4)
   }
 })
+
+test_that("a factor of many levels, beside dense columns, gets the linear program's loss", {
+  skip_if_not_installed("Matrix")
+  skip_if_not_installed("quantreg")
+  set.seed(1)
+  rows <- data.frame(u = rnorm(1500, 1e4), f = factor(sample(90, 1500, TRUE)), v = rpois(1500, 2),
+                     site = rep(1:3, 500))
+  rows$y <- rows$u + rnorm(90)[rows$f] + rows$v + rt(1500, 3)
+  x <- model.matrix(~ u + f + v, rows)[, -1]
+  best <- suppressWarnings(quantreg::rq.fit.br(cbind(1, scale(x)), rows$y, 0.3))
+  sparse <- by_rows(Matrix::Matrix(x, sparse = TRUE), rows$site)
+  for (fit in list(fspg(sparse, split(rows$y, rows$site), 0.3, lambda = 0),
+                   fspg(y ~ u + f + v, rows, 0.3, lambda = 0))) {
+    expect_true(fit$proved)
+    expect_equal(fit$loss, check_loss(best$residuals, 0.3), tolerance = 1e-9)
+  }
+})
