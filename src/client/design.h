@@ -78,6 +78,10 @@ std::unique_ptr<Design> dense_view(const Slice& slice, const RowKernels& kernels
 std::unique_ptr<Design> dense_copy(const std::vector<Slice>& slices, const RowKernels& kernels);
 
 // Reads the site's own memory, in which each column's rows must be in order.
-std::unique_ptr<Design> sparse_view(const Slice& slice);
+// It keeps `owner` alive.
+std::unique_ptr<Design> sparse_view(const Slice& slice, std::shared_ptr<const Site> owner);
+
+// A sparse copy of a dense site, or null unless it is large and mostly zeros, as indicators are.
+std::shared_ptr<const Site> sparse_copy(const Site& site);
 
 }  // namespace fspg

@@ -30,11 +30,12 @@ int sparse_length(const Site& site) {
 }
 
 void add_views(const Slice& whole, int length, const RowKernels& kernels,
-               std::vector<Block>& blocks) {
+               std::vector<Block>& blocks, const std::shared_ptr<const Site>& owner = nullptr) {
   for (int first = 0; first < whole.rows; first += length) {
     const Slice slice{whole.site, first, std::min(length, whole.rows - first)};
-    blocks.emplace_back(slice.site->sparse() ? sparse_view(slice) : dense_view(slice, kernels),
-                        std::vector<Slice>{slice}, kernels);
+    blocks.emplace_back(
+        slice.site->sparse() ? sparse_view(slice, owner) : dense_view(slice, kernels),
+        std::vector<Slice>{slice}, kernels);
   }
 }
 
@@ -71,6 +72,10 @@ std::vector<Block> make_blocks(const std::vector<Site>& sites, const RowKernels&
     if (site.rows == 0) continue;
     if (site.sparse()) {
       add_views({&site, 0, site.rows}, sparse_length(site), kernels, blocks);
+      continue;
+    }
+    if (const std::shared_ptr<const Site> copy = sparse_copy(site)) {
+      add_views({copy.get(), 0, site.rows}, sparse_length(*copy), kernels, blocks, copy);
       continue;
     }
     const int in_place = site.rows < kLeastViewRows ? 0 : site.rows / kLine * kLine;

@@ -208,7 +208,7 @@ std::unique_ptr<Federation> local_clients(const std::vector<Site>& sites, int cl
       std::make_shared<const std::vector<Block>>(make_blocks(sites, kernels_for<RowKernels>(set)));
   const int columns = sites.front().columns;
   double rows = 0;
-  for (const Site& site : sites) rows += site.sparse() ? -HUGE_VAL : site.rows;
+  for (const Block& block : *blocks) rows += block.shares_passes() ? block.rows() : -HUGE_VAL;
   if (columns == 0 || rows < std::max(kLeastRows, kLeastRowsPerColumn * columns)) {
     return std::make_unique<LocalFederation>(blocks, columns, clients, workers, set);
   }

@@ -1,5 +1,7 @@
 #include <algorithm>
+#include <limits>
 #include <numeric>
+#include <utility>
 
 #include "client/design.h"
 
@@ -12,8 +14,9 @@ constexpr int kLeastSparseRows = 16;
 // Centring would fill a column in, so the origin's share is worked out once for all rows.
 class SparseDesign final : public Design {
  public:
-  explicit SparseDesign(const Slice& slice)
-      : site_(*slice.site),
+  SparseDesign(const Slice& slice, std::shared_ptr<const Site> owner)
+      : owner_(std::move(owner)),
+        site_(*slice.site),
         first_row_(slice.first),
         rows_(slice.rows),
         begin_(site_.column_start),
@@ -188,6 +191,7 @@ class SparseDesign final : public Design {
     return end_[column] - begin_[column] == rows_ ? origin : 0;
   }
 
+  std::shared_ptr<const Site> owner_;
   Site site_;
   int first_row_;
   int rows_;
@@ -199,10 +203,51 @@ class SparseDesign final : public Design {
   Indices bounds_;
 };
 
+struct SparseCopy : Site {
+  Vector entries;
+  Indices starts;
+  Indices entry_rows;
+};
+
+// Judged from a few rows, so that dense data cost next to nothing.
+bool seems_sparse(const Site& site) {
+  constexpr int kSampled = 16;
+  double entries = 0;
+  for (int j = 0; j < site.columns; ++j) {
+    for (int k = 0; k < kSampled; ++k) {
+      entries += site.values[j * site.stride + site.rows / kSampled * k] != 0 ? 1 : 0;
+    }
+  }
+  return entries < kSparseShare * kSampled * site.columns;
+}
+
 }  // namespace
 
-std::unique_ptr<Design> sparse_view(const Slice& slice) {
-  return std::make_unique<SparseDesign>(slice);
+std::unique_ptr<Design> sparse_view(const Slice& slice, std::shared_ptr<const Site> owner) {
+  return std::make_unique<SparseDesign>(slice, std::move(owner));
+}
+
+std::shared_ptr<const Site> sparse_copy(const Site& site) {
+  constexpr int kLeastRows = 500;
+  constexpr int kLeastColumns = 30;
+  if (site.rows < kLeastRows || site.columns < kLeastColumns || !seems_sparse(site)) return nullptr;
+  const double most = std::min<double>(2 * kSparseShare * site.rows * site.columns,
+                                       std::numeric_limits<int>::max());
+  auto copy = std::make_shared<SparseCopy>(SparseCopy{site, {}, {0}, {}});
+  for (int j = 0; j < site.columns; ++j) {
+    const double* column = site.values + j * site.stride;
+    for (int row = 0; row < site.rows; ++row) {
+      if (column[row] == 0) continue;
+      copy->entries.push_back(column[row]);
+      copy->entry_rows.push_back(row);
+    }
+    if (static_cast<double>(copy->entries.size()) > most) return nullptr;
+    copy->starts.push_back(static_cast<int>(copy->entries.size()));
+  }
+  copy->values = copy->entries.data();
+  copy->column_start = copy->starts.data();
+  copy->row_index = copy->entry_rows.data();
+  return copy;
 }
 
 }  // namespace fspg

@@ -240,3 +240,14 @@ test_that("a factor of many levels, beside dense columns, gets the linear progra
     expect_equal(fit$loss, check_loss(best$residuals, 0.3), tolerance = 1e-9)
   }
 })
+
+test_that("a dense matrix of indicators is fitted as its sparse form is, and its faults are found", {
+  skip_if_not_installed("Matrix")
+  set.seed(1)
+  x <- outer(sample(40, 800, TRUE), 2:40, "==") + 0
+  y <- drop(x %*% rnorm(39)) + rnorm(800)
+  expect_identical(coef(fspg(x, y, nlambda = 5)),
+                   coef(fspg(Matrix::Matrix(x, sparse = TRUE), y, nlambda = 5)))
+  x[700, 5] <- NaN
+  expect_refusal(fspg(x, y), "700")
+})
