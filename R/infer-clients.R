@@ -19,7 +19,8 @@ test_clients <- function(request, joint) {
   # A client alone is one cluster, so its own errors take its rows as independent.
   if (identical(request$clustering$unit, "client")) request["clustering"] <- list(NULL)
   clients <- lapply(stats::setNames(filled, federation$clients[filled]), fit_client, request, rows)
-  fitted <- Filter(Negate(is.null), clients)
+  has_interval <- function(client) !all(is.na(unlist(lapply(client$sets, `[[`, "estimate"))))
+  fitted <- Filter(has_interval, clients)
   if (!length(fitted)) fspg_abort("No client has enough rows for intervals of its own.")
   made <- lapply(fitted, `[[`, "made")
   for (caution in setdiff(unlist(lapply(made, `[[`, "cautions")), run$made$cautions)) {

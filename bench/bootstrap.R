@@ -9,12 +9,12 @@ peer <- quantreg::rq(model, data = CPS1988, method = "fn")
 set.seed(1)
 ours <- timed(function() infer_terms(fit, data = CPS1988, se = "bootstrap", draws = 500)$std.error)
 # The slowest methods would take minutes, so each is first timed on a few draws.
-methods <- c("xy", "pwy", "wxy", "pxy", "mcmb")
+methods <- c("xy", "wxy", "pxy", "pwxy", "mcmb")
 peer_errors <- function(method, draws) {
   suppressWarnings(summary(peer, se = "boot", bsmethod = method, R = draws))$coefficients[, 2]
 }
 trial <- vapply(methods, function(method) timed(function() peer_errors(method, 20), 0)$seconds, 0)
-fastest <- names(sort(trial))[1:2]
+fastest <- names(sort(trial))[1:3]
 peers <- lapply(fastest, function(method) {
   timed_package("quantreg", function() peer_errors(method, 500), 0)
 })
