@@ -33,6 +33,7 @@ preview_lines <- function(holder) {
   c(
     "An analyst who connects would be told:", fingerprint,
     unlist(Map(field_lines, fields, names(fields)), use.names = FALSE),
+    if (length(holder$data$shard$cluster)) "Each model gets the number of clusters, but no label.",
     if (is_offer(holder$data$shard)) "Each model then gets its own counts of rows, and its levels.",
     "A fit then gets sums over the rows, from which single rows can be recovered:",
     "see `vignette(\"remote\", package = \"fspg\")`."

@@ -82,7 +82,7 @@ remote_clustering <- function(rows, clusters, given) {
   if (isTRUE(given$cluster_clients)) return(client_clustering(rows))
   cluster <- given[["cluster"]]
   is_declared <- any(clusters > 0L)
-  if (!is.null(cluster) && !(is_declared && (is.name(cluster) || is_string(cluster)))) {
+  if (!is.null(cluster) && !(is_declared && (is.language(cluster) || is_string(cluster)))) {
     fspg_abort(
       "With remote clients, only their holders know which rows belong together, and they declare ",
       "it by `serve_client(cluster = )`. ",

@@ -145,7 +145,8 @@ ModelSpec shared_model(const RefitPlan& plan) {
 std::vector<Refitted> run_refits(Driver& driver, const RefitPlan& plan, const Vector& origin) {
   const ModelSpec model = shared_model(plan);
   const Population population = survey(driver, model).front();
-  const StoppingRule rule{PenaltyKind::lasso, plan.tol, kMostRounds, driver.most_cross_columns(), plan.rough};
+  const StoppingRule rule{PenaltyKind::lasso, plan.tol, kMostRounds, driver.most_cross_columns(),
+                          plan.rough};
   const auto draws = static_cast<std::size_t>(plan.draws);
   std::deque<RefitProblem> problems;
   std::vector<Refitted> results;

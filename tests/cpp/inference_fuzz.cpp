@@ -35,16 +35,28 @@ Request inference_request() {
   return request;
 }
 
+// Adds what version 3 brought: a spread, sums over clusters, and draws.
+Request with_local_queries(Request request) {
+  InfluenceQuery influence = request.of<InfluenceQuery>()[1];
+  influence.spread = {1, 0.2, -0.1};
+  influence.by_cluster = true;
+  request.of<InfluenceQuery>().push_back(influence);
+  GradientQuery drawn = request.of<GradientQuery>()[0];
+  drawn.replicate = Replicate{Replicate::kCluster, 7, 3};
+  request.of<GradientQuery>().push_back(drawn);
+  return request;
+}
+
 TEST_CASE("requests for inference, which a holder then answers") {
   const Holder holder(1);
-  fuzz(encode(inference_request(), kNewestVersion), [&](const Bytes& bytes) {
+  fuzz(encode(with_local_queries(inference_request()), kNewestVersion), [&](const Bytes& bytes) {
     const Request request = decode_request(bytes, kInferenceBounds);
     REQUIRE(holder.answer(request).to<CountQuery>().size() == request.of<CountQuery>().size());
   });
 }
 
 TEST_CASE("replies for inference, which a coordinator then merges") {
-  const Request request = inference_request();
+  const Request request = with_local_queries(inference_request());
   const Reply honest = Holder(1).answer(request);
   fuzz(encode(honest, kNewestVersion), [&](const Bytes& bytes) {
     Reply total = honest;
