@@ -43,7 +43,7 @@ new_federation <- function(class, clients, rows, dropped, columns, blueprint, ac
     foldid = foldid, leave_client_out = leave_client_out, data_first = data_first,
     client_column = client_column, notes = notes, clustering = clustering
   )
-  `class<-`(c(fields, access, by_client = leave_client_out), class)
+  `class<-`(c(fields, access), class)
 }
 
 #' Turn the first argument of `fspg()` into a federation

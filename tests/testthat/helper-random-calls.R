@@ -23,7 +23,8 @@ fit_choices <- list(
   offset = alist(d$v), client = alist(d$site, "site", seq_len(nrow(d))),
   intercept = alist(FALSE), standardize = alist(FALSE), smoothing = alist(0.1, 1e6),
   method = alist("plain", "sub", "siad", "fhpg", "fpg"), weight_type = alist("sampling"),
-  na.action = alist(na.exclude, na.fail), subset = alist(d$u > 0, 1:3), groups = alist("terms", 1:2),
+  na.action = alist(na.exclude, na.fail), subset = alist(d$u > 0, 1:3),
+  groups = alist("terms", 1:2),
   contrasts = alist(list(g = "contr.sum")), client_effects = alist(TRUE), start = alist(c(0, 0, 0)),
   control = alist(
     fspg_control(trace = TRUE, max_rounds = 20), fspg_control(restarts = TRUE),
@@ -71,7 +72,7 @@ random_arguments <- function(names, choices, most, odd) {
 }
 
 random_fit_call <- function() {
-  fitter <- pick_one(c("fspg", "fspg", "fspg", "cv_fspg", "cv_fspg", "conformal_fspg", "private_fspg"))
+  fitter <- pick_one(rep(c("fspg", "cv_fspg", "conformal_fspg", "private_fspg"), c(3, 2, 1, 1)))
   names <- setdiff(names(formals(fitter)), c("x", "y", "..."))
   usual <- if (fitter == "private_fspg") {
     alist(epsilon = 10, bounds = list(y = c(-4, 4), u = c(-3, 3), v = 0:1, g = levels(d$g)))
@@ -126,10 +127,13 @@ run_random_calls <- function(seed, data, methods = 8L) {
   outcomes <- lapply(calls, random_outcome, data)
   report <- function(outcome, ...) {
     if (!is_raw_error(outcome)) return(NULL)
-    paste0(paste(vapply(list(...), deparse1, ""), collapse = "; "), "  # ", conditionMessage(outcome))
+    code <- paste(vapply(list(...), deparse1, ""), collapse = "; ")
+    paste0(code, "  # ", conditionMessage(outcome))
   }
   list(
     fits = !inherits(fit, "error"), answered = sum(!vapply(outcomes, inherits, NA, "error")),
-    raw = c(report(fit, first), unlist(Map(report, outcomes, list(call("<-", quote(fit), first)), calls)))
+    raw = c(
+      report(fit, first), unlist(Map(report, outcomes, list(call("<-", quote(fit), first)), calls))
+    )
   )
 }
