@@ -31,8 +31,10 @@ unset R_HOME R_LIBS R_LIBS_SITE
 export R_LIBS_USER=$prefix/lib/R/library FSPG_ECOSYSTEM_LIBRARY=$prefix/lib/R/library
 set +u # The environment's own scripts read variables that are unset.
 eval "$(micromamba shell activate --shell bash --prefix "$prefix")"
+# R CMD check would take this R's own flag for one of the package's.
+export _R_CHECK_COMPILATION_FLAGS_KNOWN_=-march=nocona
 
-# So were any objects in src/, so the command runs in a copy of the checkout that has none.
+# Objects in src/ were built for another R too, so the command runs in a copy that has none.
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 mkdir "$scratch/fspg"

@@ -33,6 +33,18 @@ run_file <- function(file) {
   tests[names(tests) != "result"]
 }
 
+#' A cluster whose workers can be interrupted, as some tests need
+#'
+#' A shell starts them with that signal ignored, and a newer R leaves it so. Perl restores it.
+#' @param count (count)
+#' @noRd
+new_workers <- function(count) {
+  has_perl <- .Platform$OS.type == "unix" && nzchar(Sys.which("perl"))
+  if (!has_perl) return(parallel::makeCluster(count))
+  launch <- c("-e", "$SIG{INT} = 'DEFAULT'; exec @ARGV", file.path(R.home("bin"), "Rscript"))
+  parallel::makeCluster(count, rscript = "perl", rscript_args = shQuote(launch), methods = FALSE)
+}
+
 #' A row for each test in those of a folder's files that match a pattern
 #' @param folder,pattern (string), processes (count)
 #' @noRd
@@ -44,7 +56,7 @@ run_folder <- function(folder, pattern, processes) {
   waits <- vapply(files, function(file) sum(grepl("_processes|local_holder", readLines(file))), 0)
   files <- files[order(-waits)]
   message("Running ", length(files), " test files of ", folder)
-  workers <- parallel::makeCluster(min(processes, length(files)))
+  workers <- new_workers(min(processes, length(files)))
   on.exit(parallel::stopCluster(workers))
   parallel::clusterCall(workers, start_worker, folder)
   do.call(rbind, parallel::clusterApplyLB(workers, files, run_file))

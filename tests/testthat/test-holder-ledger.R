@@ -156,10 +156,11 @@ test_that("one file is never both the log and a ledger", {
 })
 
 # The queries that holders answer with sums, one to a message, until they refuse.
-drain <- function(clients, size = 1) {
+drain <- function(clients, size = 1, timeout = clients$transport$timeout) {
   plan <- rep(list(list(kind = "whole", nfolds = 2L, fold = 1L)), length(clients$names))
   agreement <- make_agreement(clients, clients$agreement$model, plan)
   clients$versions[] <- 1L
+  clients$transport$timeout <- timeout
   tryCatch(
     repeat ask_clients(clients, agreement, request_bytes(gradients = size)),
     fspg_client_error = identity
@@ -185,8 +186,7 @@ test_that("a budget is not refilled by a kill, whether before or after the charg
       })
     }), audit = paste0(path, fatal))
     clients <- local_clients(list(holder))
-    clients$transport$timeout <- 1.5
-    expect_s3_class(drain(clients), "fspg_client_error")
+    expect_s3_class(drain(clients, timeout = 3), "fspg_client_error")
     wait_until(function() !holder$process$is_alive())
     holder$audit
   }, "")
