@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <iterator>
 #include <utility>
 
 #include "parallel/work_stack.h"
@@ -11,6 +12,8 @@ namespace {
 
 constexpr double kWorkBetweenPauses = 1e9;  // multiplications: about a tenth of a second
 constexpr double kTypicalRows = 1000;       // of clients that have replicas
+// Clients hold several partial answers to each query, so a larger request is put in parts.
+constexpr int kMostQueries = 4096;
 
 // A solver's step is some bookkeeping, and a factorisation or a few passes over a square matrix.
 double step_work(const GradientQuery& query) {
@@ -35,9 +38,34 @@ Driver::Driver(Federation& clients, Workers& workers, std::function<void()> paus
 }
 
 void Driver::exchange(const Request& request, Reply& reply) {
+  // A lazy reply refers to its request, which must therefore stay whole.
+  if (request.size() > kMostQueries && !request.lazy) {
+    exchange_in_parts(request, reply);
+    return;
+  }
   pause_();
   clients_.exchange(request, reply);
   ++rounds_;
+}
+
+void Driver::exchange_in_parts(const Request& request, Reply& reply) {
+  for_each_kind([&](auto tag) {
+    using Kind = typename decltype(tag)::Type;
+    const std::vector<Kind>& queries = request.of<Kind>();
+    reply.to<Kind>().clear();
+    for (auto first = queries.begin(), last = first; first != queries.end(); first = last) {
+      last += std::min<std::ptrdiff_t>(kMostQueries, queries.end() - first);
+      Request part;
+      part.origin = request.origin;
+      part.of<Kind>().assign(first, last);
+      Reply answers;
+      pause_();
+      clients_.exchange(part, answers);
+      ++rounds_;
+      std::move(answers.to<Kind>().begin(), answers.to<Kind>().end(),
+                std::back_inserter(reply.to<Kind>()));
+    }
+  });
 }
 
 void Driver::run(const Vector& origin, const TaskList& list_tasks) {
@@ -55,6 +83,7 @@ void Driver::run(const Vector& origin, const TaskList& list_tasks) {
     if (threads_[0].replica) {
       rounds_ = earlier_rounds + run_apart(tasks);
     } else {
+      tasks.resize(std::min(tasks.size(), most_tasks_));
       run_together(tasks);
     }
   }

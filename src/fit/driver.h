@@ -1,7 +1,9 @@
 // Puts the queries of a fit to its clients, and counts the rounds.
 #pragma once
 
+#include <cstddef>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <vector>
 
@@ -28,6 +30,8 @@ class Driver final : public Federation {
   // Advances the tasks until all on the list are done. `origin` is that of the requests.
   void run(const Vector& origin, const TaskList& list_tasks);
   int rounds() const { return rounds_; }
+  // Lets only the first tasks of the list share a round. The others wait for their turn.
+  void limit_tasks(std::size_t most) { most_tasks_ = most; }
 
  private:
   // What one thread needs to ask, and to be answered.
@@ -43,6 +47,7 @@ class Driver final : public Federation {
                  const std::function<bool(Task*)>& offer);
   };
 
+  void exchange_in_parts(const Request& request, Reply& reply);
   void run_together(const Tasks& tasks);
   int run_apart(const Tasks& tasks);
 
@@ -53,6 +58,7 @@ class Driver final : public Federation {
   std::vector<ThreadContext> threads_;
   double last_work_ = 0;  // of the tasks in the last shared round, which stands for the next's
   int rounds_ = 0;
+  std::size_t most_tasks_ = std::numeric_limits<std::size_t>::max();
 };
 
 }  // namespace fspg

@@ -10,6 +10,15 @@
 #include "fit/setup/survey.h"
 
 namespace fspg {
+namespace {
+
+// Clients list the rows in the band of each query of a round. With more folds than this, as in
+// leave-one-out, the paths take turns, so that those lists stay within some hundreds of megabytes.
+constexpr int kMostFoldsTogether = 100;
+constexpr double kMostListedRows = 1e7;
+constexpr double kLeastTasks = 64;
+
+}  // namespace
 
 Fit::Fit(Federation& federation, Workers& workers, const ModelSpec& model, const Control& control,
          const std::vector<Site>* rows, Monitor monitor)
@@ -47,6 +56,10 @@ void Fit::finish(Stage& stage) {
 
 void Fit::run() {
   populations_ = survey(driver_, model_);
+  if (model_.folds > kMostFoldsTogether) {
+    const double tasks = std::max(kLeastTasks, kMostListedRows / populations_[0].rows);
+    driver_.limit_tasks(static_cast<std::size_t>(tasks));
+  }
   if (!model_.groups.empty()) find_groups(driver_, model_, populations_);
   const Vector& origin = populations_[0].mean;
   if (method_.needs == Method::Needs::null_fit || grid_.automatic) find_null_fits();

@@ -53,3 +53,12 @@ test_that("memory that runs out in the engine is reported with the fit's sizes",
   said <- system(paste("ulimit -v 1500000;", rscript, "-e", code), intern = TRUE)
   expect_match(said, "`nlambda`.* ran out of memory")
 })
+
+test_that("thousands of folds take turns, and leaving one out gives the others' quantile", {
+  withr::local_seed(1)
+  d <- data.frame(y = rnorm(4200))
+  cv <- cv_fspg(y ~ 1, d, lambda = 0, foldid = 1:4200, control = fspg_control(tol = 1e-9))
+  middle <- sort(d$y)[2100:2101]
+  others <- ifelse(d$y <= middle[1], middle[2], middle[1])
+  expect_equal(c(cv$loss), mean(abs(d$y - others)) / 2, tolerance = 1e-6)
+})
