@@ -10,7 +10,8 @@
 #' @param ... (empty) An unknown argument is an error.
 #' @param min_count (count) The fewest rows that a number may rest on.
 #' @param small (string) What to do when a level of a factor, or a cell of an interaction, has some
-#'   rows but fewer than `min_count`: `"refuse"` to answer, or `"drop"` those rows.
+#'   rows but fewer than `min_count`, or when a few rows' predictors dominate a sum: `"refuse"` to
+#'   answer, or `"drop"` those rows.
 #' @param preview (flag) Whether only to check `data` against the codebook and the rules. The cover
 #'   sheet is then printed, and nothing is written.
 #' @param record (string or NULL) The folder in which your record of the study is kept. `NULL` means
@@ -27,9 +28,10 @@
 #' * **Tables.** The products of two factors are their two-way table. If it has a small cell, all of
 #'   it is withheld. The analyst fills it in from the margins, which can cost an exchange and move
 #'   standard errors by a fifth.
-#' * **Dominance.** No set of fewer than `min_count` rows may have over 0.99 of the squares of any
-#'   combination of the columns. With under `min_count` rows to a column, such sets are sought in
-#'   each term and pair of terms. Responses far beyond all but a few others are drawn in first.
+#' * **Dominance.** No two rows may have over 0.99 of the squares of any combination of the columns,
+#'   the response and the weights, and no set of fewer than `min_count` over 0.999. With under
+#'   `min_count` rows to a column, such sets are sought in each term and pair of terms. A response
+#'   far beyond all but a few others is drawn in first, which changes no quantile.
 #' * **Smoothing.** Every loss is smoothed. The site widens the bandwidth until, at every trial
 #'   point and in every cell, it reaches `min_count` rows of which no one or two dominate.
 #' * **Size.** A study has at most 12 requests, each with at most 25 taus and 40 points for each.
@@ -38,7 +40,7 @@
 #' studies can be differenced, so approve each study's model. Only [private_fspg()] promises more.
 #'
 #' @section The record:
-#' A third file, whose name ends in `.record`, is never to be sent. It holds a digest of your rows,
+#' A hidden file, whose name ends in `.record`, is never to be sent. It holds a digest of your rows,
 #' the model that you first answered, and the requests that you have answered. With it, changed rows
 #' or a changed model are refused, and so is a second request for one exchange. Until you answer the
 #' second request you may correct your data, and answer the first again.
@@ -61,7 +63,7 @@ answer_request <- function(request, data, site, ..., min_count = 10, small = c("
   if (missing(data)) fspg_abort("`data` is missing. Give your site's data frame.")
 
   name <- paste(file_label(site, request$sites), request$study, sep = "-")
-  record <- file.path(record %||% folder, paste0("do-not-send-", name, ".record"))
+  record <- file.path(record %||% folder, paste0(".do-not-send-", name, ".record"))
   answer <- site_answer(request, data, site, rules, read_record(record))
   path <- file.path(folder, paste0("reply-", request$exchange, "-", name))
   cover <- cover_sheet(answer, request, rules, paste0(basename(path), ".json"))
@@ -105,11 +107,12 @@ file_label <- function(site, sites) {
 #' @param data (data.frame), site (string)
 #' @param rules (list) From `read_site_rules()`.
 #' @param record (list or NULL) That of the site's last answer in this study.
+#' @param rows (list or NULL) Those of that answer, if `data` and `rules` are known to be the same.
 #' @return A list of the reply's `text`, the new `record`, `notes` for the site, and the `site`,
 #'   `rows` and `sums` that a cover sheet describes.
 #' @noRd
-site_answer <- function(request, data, site, rules, record = NULL) {
-  rows <- screen_rows(study_rows(request$model, data), request$model, rules)
+site_answer <- function(request, data, site, rules, record = NULL, rows = NULL) {
+  rows <- rows %||% screen_rows(study_rows(request$model, data), request$model, rules)
   kept <- update_record(record, request, rows)
   sums <- site_sums(rows, request, site, rules$min_count)
   text <- write_reply(request, site, sums, c(rules["min_count"], rows[c("dropped", "withheld")]))

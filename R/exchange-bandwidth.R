@@ -14,7 +14,7 @@ smoothing_bands <- local({
 #' @param rows,columns (number)
 #' @noRd
 bandwidth_share <- function(rows, columns) {
-  share <- signif(getOption("x.share", 0.4) * ((columns + log(rows)) / rows)^0.4, 2L)
+  share <- signif(0.4 * ((columns + log(rows)) / rows)^0.4, 2L)
   min(max(share, exchange_limits$bandwidth[1L]), exchange_limits$bandwidth[2L])
 }
 
@@ -54,11 +54,11 @@ relative_scales <- function(residuals, rows, free) {
   some <- which(free)[spread_positions(sum(free), 20000L)]
   sizes <- abs(residuals[some])
   bins <- min(length(some) %/% 15L, 40L)
-  if (bins < 2L || length(some) < 5L * rows$basis$rank || !ncol(rows$x) || getOption("x.flat", FALSE)) return(1)
+  if (bins < 2L || length(some) < 5L * rows$basis$rank || !ncol(rows$x)) return(1)
   scores <- stats::qexp(rank(sizes) / (length(some) + 1))
   fit <- stats::lm.fit(cbind(1, rows$x[some, , drop = FALSE]), scores)
   explained <- length(some) * stats::var(fit$fitted.values) / stats::var(scores)
-  if (!isTRUE(explained > stats::qchisq(getOption("x.gate", 0.999), fit$rank - 1L))) return(1)
+  if (!isTRUE(explained > stats::qchisq(0.99, fit$rank - 1L))) return(1)
   index <- drop(rows$x %*% replace(fit$coefficients, is.na(fit$coefficients), 0)[-1L])
   edges <- unique(stats::quantile(index[some], seq_len(bins - 1L) / bins, names = FALSE, type = 1L))
   bin <- findInterval(index, edges[edges < max(index[some])], left.open = TRUE) + 1L
@@ -73,7 +73,7 @@ relative_scales <- function(residuals, rows, free) {
 kernel_weights <- function(distances) {
   edge <- stats::dnorm(smoothing_bands$reach)
   area <- 1 - 2 * stats::pnorm(-smoothing_bands$reach) - 2 * smoothing_bands$reach * edge
-  pmax(stats::dnorm(distances) - edge, 0) / area
+  pmax.int(exp(-distances^2 / 2) / sqrt(2 * pi) - edge, 0) / area
 }
 
 #' Bandwidths that are widened until enough rows lie near every trial point

@@ -45,7 +45,7 @@ cover_sheet <- function(answer, request, rules, file) {
         "Passed", if (length(rows$withheld)) " after withholding",
         ": no table that is sent has a small cell."
       ),
-      Dominance = "Passed: no few rows have over 0.99 of a sum of squares.",
+      Dominance = "Passed: no two rows have over 0.99 of a sum of squares.",
       Smoothing = paste0(
         "Passed: in effect ", min(vapply(curvatures, `[[`, 0, "near_rows")),
         " rows or more carry each curvature."
@@ -64,6 +64,7 @@ number_meanings <- function(sums) {
     "rows, weight" = "The number of rows used, and their total weight.",
     decimals = "How many decimal places the products have.",
     response = "The middle and the spread of the response, to two digits.",
+    step = if (length(sums$step)) "The usual gap between the response's values.",
     "centre, scale" = paste(
       "Each column's mean and standard deviation, rounded. The numbers below are of columns less",
       "their centre, over their scale."
@@ -72,6 +73,9 @@ number_meanings <- function(sums) {
     squared_products = if (length(sums$squared_products)) "The same, with squared weights.",
     coefficients = if (first) "This site's own regression, rounded.",
     bandwidth = "The least width over which the loss is smoothed.",
+    tied = if (length(unlist(lapply(sums$quantiles, `[[`, "tied")))) {
+      "Whether many rows share the response at the quantile."
+    },
     loss = if (!first) "The mean smoothed loss at each trial point, less that at the first.",
     gradient = "The mean slope of the smoothed loss along each column.",
     curvatures = "Products in which the rows near the fit (near_rows) weigh most."

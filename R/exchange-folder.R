@@ -20,9 +20,10 @@ state_file <- "fspg-study.state"
 #'   aside for good, and the others need not answer any request again.
 #' @param exchanges (count or NULL) A new cap on the number of exchanges. A cap of those already
 #'   complete ends the study.
+#' @param weight_type (string or NULL) What the weights are, as in [fspg()], if that is to change.
 #' @inherit exchange_fspg return examples
 #' @export
-resume_exchange <- function(folder, ..., without = NULL, exchanges = NULL) {
+resume_exchange <- function(folder, ..., without = NULL, exchanges = NULL, weight_type = NULL) {
   refuse_unknown(resume_exchange, ...)
   check_string(folder, "folder")
   state <- read_state(folder)
@@ -30,7 +31,13 @@ resume_exchange <- function(folder, ..., without = NULL, exchanges = NULL) {
   state$without <- union(state$without, vapply(without, read_site, "", sites, USE.NAMES = FALSE))
   if (!length(active_sites(state))) fspg_abort("`without` would leave the study with no site.")
   if (!is.null(exchanges)) state$settings$exchanges <- read_exchanges(exchanges)
-  save_study(advance_state(collect_replies(state, folder)), folder)
+  if (!is.null(weight_type)) {
+    types <- c("frequency", "sampling")
+    state$settings$weight_type <- read_choice(weight_type, "weight_type", types)
+  }
+  state <- advance_state(collect_replies(state, folder))
+  if (state$exchanges == 1L) fspg_note(study_notes(state))
+  save_study(state, folder)
 }
 
 #' Write a study's state and any request that awaits an answer, and give the study

@@ -29,7 +29,6 @@
 #' @param weights,subset,offset (any) Columns, or expressions of them, as in [fspg()].
 #' @param client_effects (flag) Whether each site has its own intercept. Requests then show every
 #'   site's intercept to all.
-#' @param contrasts (list or NULL) Names of R's standard contrasts, by factor.
 #' @param min_count,small (any) For a rehearsal: every site's rules, as in [answer_request()].
 #' @inheritParams fspg
 #'
@@ -159,7 +158,7 @@ read_study_data <- function(frame, data, may_rehearse) {
   if (!is.null(names(data))) refuse_client(client)
   list(
     data = data, roles = roles, client_column = if (is.name(client)) as.character(client),
-    parts = if (!is.null(client)) split_sites(data, client, frame) else if (length(names(data))) data
+    parts = if (length(names(data))) data else if (length(client)) split_sites(data, client, frame)
   )
 }
 
@@ -202,7 +201,7 @@ read_site_names <- function(sites) {
     fspg_abort("A study needs sites with distinct names, not ", described(sites), ".")
   }
   if (length(names) > exchange_limits$sites) {
-    fspg_abort("A study can have ", counted(exchange_limits$sites, "site"), ".", class = "fspg_limit")
+    fspg_abort("A study can have at most ", exchange_limits$sites, " sites.", class = "fspg_limit")
   }
   unname(names)
 }

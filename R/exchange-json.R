@@ -37,14 +37,10 @@ need_jsonlite <- function() {
 #' @param content (any)
 #' @noRd
 content_checksum <- function(content) {
-  leaves <- function(part) {
-    if (is.numeric(part)) return(sprintf("%.15g", part + 0))
-    if (!is.list(part)) return(as.character(part))
-    if (is.null(names(part))) return(unlist(lapply(part, leaves)))
-    part <- part[order(names(part), method = "radix")]
-    c(names(part), unlist(lapply(part, leaves), use.names = FALSE))
-  }
-  text <- paste(enc2utf8(c("", leaves(content))), collapse = "\n")
+  as_text <- function(number) sprintf("%.15g", number + 0)
+  leaves <- unlist(rapply(content, as_text, c("numeric", "integer"), how = "replace"))
+  lines <- enc2utf8(paste(names(leaves), leaves))
+  text <- paste(sort(lines, method = "radix"), collapse = "\n")
   paste(digest(charToRaw(text))[1:8], collapse = "")
 }
 
@@ -62,19 +58,26 @@ read_document <- function(text, kinds, most = exchange_limits$bytes) {
   content <- tryCatch(jsonlite::parse_json(text), error = function(error) {
     refuse_document("is not whole JSON. It was cut short or damaged, so ask for it again")
   })
-  format <- if (is.list(content)) content[["format"]]
-  if (!is_string(format) || !startsWith(format, "fspg ")) {
-    refuse_document("is not a file of an fspg study")
-  }
-  kind <- substring(format, 6L)
-  if (!kind %in% kinds) refuse_document("is a ", quoted(kind), " and not a ", kinds[1L])
-  if (!isTRUE(is_numbers(content[["version"]], FALSE) && content$version == exchange_version)) {
-    refuse_document("has a version that fspg ", package_release(), " cannot read. Upgrade fspg")
-  }
+  kind <- document_kind(content)
+  if (!kind %in% kinds) refuse_document("is a ", quoted(kind), " and not a ", quoted(kinds[1L]))
   if (!identical(content[["checksum"]], content_checksum(content[names(content) != "checksum"]))) {
     refuse_document("was changed after it was written: its checksum differs. Ask for it again")
   }
   with_fields(content, kind = kind, text = text)
+}
+
+#' What a file says that it is, if this release can read it
+#' @param content (any) Its parsed text.
+#' @noRd
+document_kind <- function(content) {
+  format <- if (is.list(content)) content[["format"]]
+  if (!is_string(format) || !startsWith(format, "fspg ")) {
+    refuse_document("is not a file of an fspg study")
+  }
+  if (!isTRUE(is_numbers(content[["version"]], FALSE) && content$version == exchange_version)) {
+    refuse_document("has a version that fspg ", package_release(), " cannot read. Upgrade fspg")
+  }
+  substring(format, 6L)
 }
 
 #' Refuse a text that is too deeply nested, before a parser sees it

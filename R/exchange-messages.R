@@ -81,8 +81,9 @@ write_reply <- function(request, site, sums, screening) {
   triangle <- function(values) if (length(values)) named_rows_field(values, triangle = TRUE)
   quantiles <- lapply(sums$quantiles, function(own) {
     filled(list(
-      tau = own$tau, bandwidth = own$bandwidth, coefficients = as.list(own$coefficients),
-      loss = if (length(own$loss)) I(own$loss), gradient = named_rows_field(own$gradient),
+      tau = own$tau, bandwidth = own$bandwidth, tied = own$tied,
+      coefficients = as.list(own$coefficients), loss = if (length(own$loss)) I(own$loss),
+      gradient = named_rows_field(own$gradient),
       curvatures = lapply(own$curvatures, function(one) {
         list(near_rows = one$near_rows, products = triangle(one$products))
       })
@@ -93,8 +94,9 @@ write_reply <- function(request, site, sums, screening) {
     min_count = screening$min_count, dropped = I(screening$dropped),
     withheld = I(screening$withheld), rows = sums$rows, weight = sums$weight,
     whole_weights = sums$whole_weights, decimals = sums$decimals, response = as.list(sums$response),
-    centre = as.list(sums$centre), scale = as.list(sums$scale), products = triangle(sums$products),
-    squared_products = triangle(sums$squared_products), quantiles = quantiles
+    step = sums$step, centre = as.list(sums$centre), scale = as.list(sums$scale),
+    products = triangle(sums$products), squared_products = triangle(sums$squared_products),
+    quantiles = quantiles
   ))
 }
 
@@ -105,13 +107,14 @@ write_reply <- function(request, site, sums, screening) {
 #' @noRd
 read_reply <- function(content, request) {
   names <- coefficient_names(request)
-  by_column <- function(name) stats::setNames(field_matrix(content, name, names[-1L])[, 1L], names[-1L])
+  by_column <- function(name) `names<-`(field_matrix(content, name, names[-1L])[, 1L], names[-1L])
   first <- request$exchange == 1L
   reply <- list(
     site = content$site, exchange = request$exchange, checksum = content$checksum,
     text = content$text, dropped = field_text(content, "dropped", c(0, Inf)),
     rows = field_count(content, "rows"), weight = field_numbers(content, "weight"),
     whole_weights = !isFALSE(content[["whole_weights"]]),
+    step = field_numbers(content, "step", 0:1),
     decimals = field_count(content, "decimals", c(1, 15)),
     response = field_matrix(content, "response", c("centre", "scale"))[, 1L],
     centre = by_column("centre"), scale = by_column("scale"),
@@ -128,7 +131,7 @@ read_reply <- function(content, request) {
     list(
       coefficients = if (first) field_matrix(own, "coefficients", names)[, 1L],
       loss = if (!first) field_numbers(own, "loss", length(wanted)),
-      gradient = field_matrix(own, "gradient", names, length(wanted)),
+      gradient = field_matrix(own, "gradient", names, length(wanted)), tied = isTRUE(own[["tied"]]),
       curvatures = lapply(field_items(own, "curvatures", sum(wanted)), function(one) {
         list(
           near_rows = field_count(one, "near_rows"),

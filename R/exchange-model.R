@@ -20,7 +20,7 @@ describe_study_model <- function(terms, data, roles, contrasts, caller) {
   for (name in model$columns) check_codebook_column(pooled$schema[[name]], name)
   frame <- suppressWarnings(model_frame(model$terms, pooled$data))
   empty <- if (!has_rows) as_frame(lapply(pooled$data, take_rows, integer()), 0L)
-  variables <- set_contrasts(declared_variables(frame, empty), contrasts, named_contrasts)
+  variables <- local_contrasts(declared_variables(frame, empty), NULL, contrasts, caller)
   x <- build_design(frame, variables, integer(), dense = TRUE)
   if (ncol(x) > exchange_limits$columns) {
     fspg_abort(
@@ -52,8 +52,8 @@ with_fixed_bases <- function(terms, rows) {
 check_codebook_column <- function(column, name) {
   if (column$kind %in% names(empty_columns)) return(invisible())
   fspg_abort(
-    "Column ", quoted(name), " of `data` must be numbers, a factor with levels, text, a logical or ",
-    "a time, so that the sites know what to supply."
+    "Column ", quoted(name), " of `data` must be numbers, a factor with levels, text, a logical ",
+    "or a time, so that the sites know what to supply."
   )
 }
 
@@ -73,7 +73,7 @@ made_up_rows <- function(codebook, used) {
   count <- max(2L, vapply(columns, nlevels, 0L))
   as_frame(rows = count, lapply(columns, function(column) {
     values <- seq_len(count * NCOL(column))
-    if (is.factor(column)) values <- seq_len(nlevels(column))[rep_len(1:max(nlevels(column), 1L), count)]
+    if (is.factor(column)) values <- match(pmin(values, nlevels(column)), values)
     if (is.character(column)) values <- strrep("z", values)
     storage.mode(values) <- typeof(column)
     if (is.matrix(column)) return(matrix(values, count, dimnames = list(NULL, colnames(column))))
@@ -105,23 +105,9 @@ declared_variables <- function(frame, empty) {
       )
     }
     variables[[name]]$levels <- levels
-    own <- attr(values, "contrasts") %||% variables[[name]]$contrasts
-    variables[[name]]$contrasts <- named_contrasts(own, levels, name)
+    variables[[name]]$contrasts <- own_contrasts(values, variables[[name]], name)
   }
   variables
-}
-
-#' The name of the standard contrasts that a value is
-#' @param value (any), levels (character), name (string)
-#' @noRd
-named_contrasts <- function(value, levels, name) {
-  gives_it <- function(own) {
-    is.matrix(value) && identical(unname(value), unname(getExportedValue("stats", own)(levels)))
-  }
-  stats_name(value, standard_contrasts) %||% Find(gives_it, standard_contrasts) %||% fspg_abort(
-    "The contrasts of ", quoted(name), " must be ", listed(standard_contrasts, last = "or"),
-    " in a study. For another reference level, use `relevel()`."
-  )
 }
 
 #' What a request says of a column. The values of text are left out, as they could name rows.
@@ -142,6 +128,12 @@ codebook_entry <- function(column) {
 #' @noRd
 variable_entry <- function(variable) {
   if (length(variable$levels)) variable$levels <- I(variable$levels)
+  if (!is.null(dim(variable$contrasts))) {
+    columns <- t(as.matrix(variable$contrasts))
+    rownames(columns) <- make.unique(as.character(rownames(columns) %||% seq_len(nrow(columns))))
+    variable$contrast_names <- I(rownames(columns))
+    variable$contrasts <- named_rows_field(columns)
+  }
   variable
 }
 
@@ -156,13 +148,7 @@ read_study_model <- function(content) {
   names <- frame_names(model$terms)[-c(1L, attr(model$terms, "offset"))]
   entries <- field_items(content, "variables", length(names))
   variables <- lapply(stats::setNames(nm = names), function(name) {
-    entry <- field_items(entries, name, c(1, 5))
-    variable <- read_entry(entry)[c("kind", "width", if (!is.null(entry[["units"]])) "units")]
-    if (is.null(entry[["levels"]])) return(variable)
-    with_fields(
-      variable, levels = field_text(entry, "levels", c(1, exchange_limits$columns + 1)),
-      contrasts = field_choice(entry, "contrasts", standard_contrasts)
-    )
+    read_variable(field_items(entries, name))
   })
   widths <- term_widths(model$terms, variables)
   columns <- field_text(content, "columns", c(0, exchange_limits$columns))
@@ -173,6 +159,21 @@ read_study_model <- function(content) {
     model, schema = schema, variables = variables, names = columns,
     column_terms = rep(seq_along(widths), widths)
   )
+}
+
+#' The variable that `variable_entry()` wrote
+#' @param entry (list)
+#' @noRd
+read_variable <- function(entry) {
+  variable <- read_entry(entry)[c("kind", "width", if (!is.null(entry[["units"]])) "units")]
+  if (is.null(entry[["levels"]])) return(variable)
+  levels <- field_text(entry, "levels", c(1, exchange_limits$columns + 1))
+  names <- field_text(entry, "contrast_names", c(0, length(levels)))
+  with_fields(variable, levels = levels, contrasts = if (length(names)) {
+    t(field_matrix(entry, "contrasts", names, length(levels)))
+  } else {
+    field_choice(entry, "contrasts", standard_contrasts)
+  })
 }
 
 #' The description of a column that `codebook_entry()` wrote
@@ -261,13 +262,13 @@ check_known_levels <- function(values, levels, name, kept) {
   if (!length(unknown)) return(invisible())
   fspg_abort(
     "Column ", quoted(name), " has ", listed(quoted_visibly(unknown)), " in `data`, but the ",
-    "codebook's levels are ", listed(quoted(levels), 12L), ". Recode those rows, or set them to NA.",
+    "codebook's levels are ", listed(quoted(levels), 12L), ". Recode them, or set them to NA.",
     code = "unknown_level", fields = list(variables = name)
   )
 }
 
 #' Some of a site's rows
-#' @param rows (list), kept (logical)
+#' @param rows (list), kept (logical or integer)
 #' @noRd
 keep_rows <- function(rows, kept) {
   list(

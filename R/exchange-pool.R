@@ -6,7 +6,7 @@
 #' @param settings (list) The study's.
 #' @return A list with:
 #' * `rows`, `size` (the observations that they stand for), `weight_type` and each site's `share`;
-#' * `unit`, the response's scale, and the columns' `centre` and `scale`;
+#' * `unit`, the response's scale, and the fields of `pooled_columns()`;
 #' * `raw`, which takes coordinates to the intercepts and slopes in the user's units, and `maps`,
 #'   which take them to the coefficients of each site's scaled columns, over `unit`;
 #' * `columns`, the column of each coordinate or 0 for an intercept, which omits `aliased` ones;
@@ -28,9 +28,8 @@ pool_design <- function(replies, settings) {
   raw[column == 0L, column > 0L] <- rep(-columns$centre / columns$scale, each = intercepts)
   if (!intercepts) raw <- rbind(0, raw)
   slopes <- max(intercepts, 1L) + seq_along(columns$scale)
-  maps <- Map(replies, if (settings$client_effects) seq_along(replies) else 1L, f = function(own, k) {
-    site_map(own) %*% raw[c(k, slopes), , drop = FALSE]
-  })
+  levels <- if (settings$client_effects) seq_along(replies) else 1L
+  maps <- Map(function(own, k) site_map(own) %*% raw[c(k, slopes), , drop = FALSE], replies, levels)
   # Of dependent columns, the later terms go. Within a term the first goes, so that the first level
   # with rows stands in for a reference level that has none.
   order <- order(c(0L, settings$column_terms)[column + 1L], -column)
@@ -54,12 +53,12 @@ pool_design <- function(replies, settings) {
     columns = column[kept], aliased = setdiff(column[order], c(0L, column[kept])),
     client_effects = settings$client_effects, products = pool_matrices(products, maps, share),
     sites = Map(list, products = products, variance = variances, map = lapply(replies, site_map)),
-    centre = columns$centre,
+    centre = columns$centre, means = columns$means, spreads = columns$spreads,
     variance = pool_matrices(variances, maps, share^2)
   )
 }
 
-#' The `centre` and `scale` of each column over all sites
+#' The `centre` and `scale` of each column over all sites, and its `means` and `spreads` at each
 #' @param replies (list), products (list), share (numeric)
 #' @noRd
 pooled_columns <- function(replies, products, share) {
@@ -68,7 +67,10 @@ pooled_columns <- function(replies, products, share) {
   variances <- by_site(function(reply, own) reply$scale^2 * (diag(own)[-1L] - own[1L, -1L]^2))
   centre <- means[, 1L] + drop((means - means[, 1L]) %*% share)
   scale <- sqrt(drop((pmax(variances, 0) + (means - centre)^2) %*% share))
-  list(centre = centre, scale = replace(scale, scale == 0, 1))
+  list(
+    centre = centre, scale = replace(scale, scale == 0, 1), means = means,
+    spreads = sqrt(pmax(variances, 0))
+  )
 }
 
 #' A weighted sum of the sites' matrices, in working coordinates

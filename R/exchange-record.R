@@ -20,7 +20,7 @@ read_record <- function(path) {
 #' @noRd
 update_record <- function(record, request, rows) {
   exchange <- as.character(request$exchange)
-  now <- list(rows = rows_digest(rows), model = content_checksum(request$plan))
+  now <- list(rows = rows$digest, model = content_checksum(request$plan))
   now$requests <- replace(as.list(record$requests), exchange, list(request$checksum))
   if (is.null(record)) {
     return(list(record = now, notes = if (request$exchange > 1L) paste(
@@ -55,14 +55,14 @@ update_record <- function(record, request, rows) {
 }
 
 #' A digest of a site's rows, whatever their order
-#' @param rows (list) From `screen_rows()`.
+#' @param rows (list) With their `basis` and `response`.
 #' @noRd
 rows_digest <- function(rows) {
-  # One number for each row is far quicker to hash than the design. Its sines are rounded, since
+  # One number for each row is far quicker to hash than the design. The sines are rounded, since
   # systems differ in their last digit.
   mixture <- round(sin(seq_len(ncol(rows$x))), 6L) / rows$basis$scale
-  keys <- rows$observed / response_summary(rows$observed)[["scale"]] + (rows$weights %||% 0)
+  keys <- rows$y / rows$response[["scale"]] + (rows$weights %||% 0)
   for (j in seq_along(mixture)) keys <- keys + mixture[[j]] * rows$x[, j]
-  bytes <- writeBin(sort(round(keys * 2^16) + 0, method = "radix"), raw(), endian = "little")
+  bytes <- writeBin(sort(floor(keys * 2^16) + 0), raw(), endian = "little")
   paste(digest(bytes), collapse = "")
 }

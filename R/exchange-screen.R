@@ -12,38 +12,45 @@ read_site_rules <- function(min_count, small) {
 #' The rows that a reply may be summed over
 #' @param rows (list) From `study_rows()`.
 #' @param model (list) From `read_study_model()`.
-#' @param rules (list) From `read_site_rules()`.
+#' @param rules (list) From `read_site_rules()`. It may also limit the coefficients `per_row`.
 #' @return The rows that are left, with:
 #' * `categories`, and the `tables` of them that the terms and the `pairs` of terms have;
 #' * `hidden`, which marks the products of columns that rest on a small cell;
 #' * the `dropped` cells and `withheld` tables in words;
-#' * the responses that were `observed`, which `y` has after `fence_responses()`;
+#' * the `digest` of the rows, and the `response` summary and `step` of `y`, which is then fenced;
 #' * the `basis` of `site_basis()`, and whether the `squared` weights may be summed.
 #' @noRd
 screen_rows <- function(rows, model, rules) {
   least <- rules$min_count
   cells <- term_cells(model$terms)
   members <- split(frame_names(model$terms)[cells$variable], cells$term)
+  terms <- attr(model$terms, "term.labels")[model$column_terms]
   dropped <- character()
+  # Dropping some rows may leave others in a small cell.
   repeat {
     check_row_count(length(rows$y), least)
     rows$categories <- filled(lapply(rows$frame, as_category))
     sets <- lapply(members, intersect, names(rows$categories))
-    tables <- lapply(unique(filled(sets)), count_cells, rows, least)
-    small <- Find(function(table) any(table$counts < least), tables)
-    if (is.null(small)) break
-    # Dropping the rows of one cell may leave another small.
-    dropped <- c(dropped, small_cells(small, rows, rules))
-    kept <- small$counts[match(cell_codes(small$set, rows), small$cells)] >= least
-    rows <- keep_rows(rows, kept)
+    rows$tables <- lapply(unique(filled(sets)), count_cells, rows, least)
+    fault <- small_cells(rows, rules)
+    if (is.null(fault)) {
+      rows$basis <- site_basis(rows)
+      check_row_count(length(rows$y), least, rows$basis$rank)
+      rows$bound <- leverage_bound(rows)
+      fault <- dominant_rows(rows, terms, rules)
+    }
+    if (is.null(fault)) break
+    dropped <- union(dropped, fault$words)
+    rows <- keep_rows(rows, fault$kept)
   }
-  rows <- c(rows, list(tables = tables, dropped = dropped), screen_pairs(sets, rows, model, least))
-  rows$basis <- site_basis(rows)
-  check_row_count(length(rows$y), least, rows$basis$rank)
-  rows$observed <- rows$y
+  check_coefficient_count(length(rows$y), rows$basis$rank, rules$per_row)
+  rows <- c(rows, screen_pairs(sets, rows, model, least), list(
+    dropped = dropped, step = response_step(rows$y), response = response_summary(rows$y),
+    squared = !is.null(rows$weights) && is.null(dominated_terms(rows$x, least, rows$weights^2))
+  ))
+  rows$digest <- rows_digest(rows)
   rows$y <- fence_responses(rows, least)
-  check_dominance(rows, model, least)
-  rows$squared <- !is.null(rows$weights) && is.null(isolating_terms(rows$x, least, rows$weights^2))
+  check_response_dominance(rows, terms, least)
   rows
 }
 
@@ -58,6 +65,14 @@ check_row_count <- function(count, least, rank = 1L) {
     counted(rank, "coefficient"), ", a reply needs at least ", counted(least + rank, "row"), ".",
     code = "min_rows"
   )
+}
+
+#' Refuse more coefficients for each row than a server allows
+#' @param count,rank (integer), per_row (number or NULL)
+#' @noRd
+check_coefficient_count <- function(count, rank, per_row) {
+  if (rank <= (per_row %||% 1) * count) return(invisible())
+  fspg_abort("The model has over ", per_row, " coefficients for each row.", code = "min_rows")
 }
 
 #' A variable as a factor, or NULL if it has no cells
@@ -122,14 +137,20 @@ count_cells <- function(set, rows, least) {
   count(NULL)
 }
 
-#' The small cells of a term's table in words, or a refusal that names them
-#' @param table (list), rows (list), rules (list)
+#' Some small cells in `words` and the rows to be `kept`, a refusal that names them, or NULL if no
+#' term has any
+#' @param rows (list), rules (list)
 #' @noRd
-small_cells <- function(table, rows, rules) {
-  first <- match(table$cells[table$counts < rules$min_count], cell_codes(table$set, rows))
-  values <- lapply(table$set, function(name) paste(name, "is", rows$categories[[name]][first]))
+small_cells <- function(rows, rules) {
+  table <- Find(function(table) any(table$counts < rules$min_count), rows$tables)
+  if (is.null(table)) return(NULL)
+  small <- table$cells[table$counts < rules$min_count]
+  codes <- cell_codes(table$set, rows)
+  values <- lapply(table$set, function(name) {
+    paste(name, "is", rows$categories[[name]][match(small, codes)])
+  })
   words <- sort(do.call(paste, c(values, sep = " and ")), method = "radix")
-  if (rules$small == "drop") return(words)
+  if (rules$small == "drop") return(list(words = words, kept = !codes %in% small))
   fspg_abort(
     "There are fewer rows than the `min_count` of ", rules$min_count, " where ",
     listed(words, last = "and where"), ". Leave those rows out with `small = \"drop\"`, or ask ",
@@ -163,43 +184,6 @@ screen_pairs <- function(sets, rows, model, least) {
     pairs = pairs, hidden = which(hidden[set_of_column, set_of_column]),
     withheld = as.character(unique(withheld))
   )
-}
-
-#' Responses with any that lie far beyond all but a few others drawn in
-#'
-#' No quantile fit passes out there, so none changes. But an outlier would dominate the loss at a
-#' trial point that was aimed at it.
-#' @param rows (list), least (count)
-#' @noRd
-fence_responses <- function(rows, least) {
-  few <- min(least, ceiling(length(rows$y) / 4))
-  excess <- function(values) {
-    at <- c(few, length(values) + 1 - few)
-    inner <- sort(values, partial = unique(at))[at]
-    values - pmin(pmax(values, inner[1L] - 3 * diff(inner)), inner[2L] + 3 * diff(inner))
-  }
-  if (all(excess(rows$y) == 0)) return(rows$y)
-  # A large response is no outlier if its predictors are as large.
-  fitted <- drop(design_predictor(list(x = rows$x, offset = 0), own_fit(rows, 0.5)))
-  residuals <- rows$y - fitted
-  beyond <- excess(residuals) != 0
-  inner <- range(residuals[!beyond])
-  replace(rows$y, beyond, (fitted + pmin(pmax(residuals, inner[1L]), inner[2L]))[beyond])
-}
-
-#' Refuse a model in which a few rows dominate some combination of the columns
-#'
-#' The response and the weights count as columns, since a request can compute them too.
-#' @param rows (list), model (list), least (count)
-#' @noRd
-check_dominance <- function(rows, model, least) {
-  all <- cbind(rows$x, rows$y, rows$weights)
-  terms <- attr(model$terms, "term.labels")[model$column_terms]
-  labels <- c(terms, "(response)", if (!is.null(rows$weights)) "(weights)")
-  if (is.null(isolating_terms(all, least, rows$weights, labels))) return(invisible())
-  check_leverage(rows$x, least, rows$weights, terms, rule = "`min_count`")
-  # Long tails alone bring a response near to the bound for predictors.
-  check_leverage(all, least, rows$weights, labels, most = 0.999, rule = "`min_count`")
 }
 
 #' The number of equal weights that would be as evenly spread as these, by Kish's formula

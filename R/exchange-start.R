@@ -55,7 +55,7 @@ normal_site <- function(answer, rows, tau, unit) {
 #' @param design (list), answers (list)
 #' @noRd
 merged_fit <- function(design, answers) {
-  curvatures <- lapply(answers, function(answer) complete_products(answer$curvatures[[1L]]$products))
+  curvatures <- lapply(answers, function(own) complete_products(own$curvatures[[1L]]$products))
   moments <- Map(function(own, curvature) curvature %*% own$coefficients - own$gradient,
                  answers, curvatures)
   curvature <- pool_matrices(curvatures, design$maps, design$share * design$unit)

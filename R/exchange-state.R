@@ -164,13 +164,19 @@ run_live <- function(state, live) {
 #' @param rules (list) From `read_site_rules()`.
 #' @noRd
 rehearsed_sites <- function(parts, rules) {
+  screened <- list()
   live_sites(names(parts), function(text, sites) {
     request <- read_request(text)
     lapply(sites, function(site) {
-      tryCatch(site_answer(request, parts[[site]], site, rules)$text, fspg_error = function(error) {
-        error$message <- paste0("Site ", quoted(site), " cannot answer. ", conditionMessage(error))
-        stop(error)
-      })
+      answer <- tryCatch(
+        site_answer(request, parts[[site]], site, rules, rows = screened[[site]]),
+        fspg_error = function(error) {
+          error$message <- paste0("Site ", quoted(site), " cannot answer. ", error$message)
+          stop(error)
+        }
+      )
+      screened[[site]] <<- answer$rows
+      answer$text
     })
   })
 }

@@ -26,7 +26,7 @@ step_quantile <- function(design, settings, tau, points, answers) {
     seen <- pool_points(design, points, answers)
     bases <- lapply(penalties, best_point, seen)
   }
-  targets <- Map(newton_target, bases, penalties)
+  targets <- Map(newton_target, lapply(bases, with_secant, design), penalties)
   criterion <- unlist(Map(expected_loss, bases, penalties, MoreArgs = list(design, tau)))
   chosen <- which.min(criterion[seq_along(lambdas)])
   last <- length(fitted)
@@ -36,7 +36,7 @@ step_quantile <- function(design, settings, tau, points, answers) {
   moved <- vapply(unique(c(chosen, last)), function(k) {
     step_length(targets[[k]] - starts[[k]], bases[[k]]$curvature, design, tau)
   }, 0)
-  c(trial_points(starts, targets, chosen, first, bases[[last]]$curvature, design), list(
+  c(trial_points(starts, targets, chosen, first), list(
     path = data.frame(
       tau = tau, lambda = fitted, criterion = design$unit * (criterion - criterion[chosen]),
       df = vapply(targets, function(target) sum(target[design$columns > 0L] != 0), 0L)
@@ -79,11 +79,33 @@ newton_target <- function(at, penalty) {
   penalised_step(at$point, at$gradient, at$curvature, penalty$levels, penalty$kind, penalty$gamma)
 }
 
-#' The trial point with the least objective
+#' The trial point with the least objective, and its runner-up as the `partner`
 #' @param penalty (list), seen (list)
 #' @noRd
 best_point <- function(penalty, seen) {
-  seen[[which.min(vapply(seen, function(at) at$loss + penalty_value(at$point, penalty), 0))]]
+  ranks <- order(vapply(seen, function(at) at$loss + penalty_value(at$point, penalty), 0))
+  with_fields(seen[[ranks[1L]]], partner = seen[[ranks[2L]]])
+}
+
+#' A point whose curvature agrees with the change in gradient between it and its partner
+#'
+#' The sites' curvatures are smoothed more than their gradients, and may be from another point.
+#' This is the BFGS update, damped so that no step grows or shrinks over threefold.
+#' @param at (list), design (list)
+#' @noRd
+with_secant <- function(at, design) {
+  if (is.null(at$partner)) return(at)
+  step <- at$partner$point - at$point
+  change <- at$partner$gradient - at$gradient
+  expected <- drop(at$curvature %*% step)
+  # Over a short step, the change is mostly rounding.
+  if (sum(expected * solve_scaled(design$variance, expected)) < 0.1) return(at)
+  ratio <- sum(step * change) / sum(step * expected)
+  bounded <- min(max(ratio, 1 / 3), 3)
+  if (bounded != ratio) change <- expected + (change - expected) * (bounded - 1) / (ratio - 1)
+  at$curvature <- at$curvature - tcrossprod(expected) / sum(step * expected) +
+    tcrossprod(change) / sum(step * change)
+  at
 }
 
 #' The loss to expect on new rows, less a constant, by Takeuchi's criterion
@@ -105,7 +127,7 @@ expected_loss <- function(at, penalty, design, tau) {
   noise <- colSums(left * (variance %*% left))
   threshold <- penalty$levels[!on] / sqrt(noise)
   jumps <- 2 * threshold * stats::dnorm(threshold) * noise / colSums(left * (at$curvature %*% left))
-  at$loss + optimism + getOption("x.jump", 1) * sum(jumps)
+  at$loss + optimism + sum(jumps)
 }
 
 #' The most that a step moves any coefficient, in standard errors
@@ -119,13 +141,13 @@ step_length <- function(step, curvature, design, tau) {
 
 #' The next trial `points`, and the `anchors` among them
 #' @param starts,targets (list) The two ends of each lambda's step. The last is unpenalised.
-#' @param chosen (integer), first (flag), curvature (matrix), design (list)
+#' @param chosen (integer), first (flag)
 #' @noRd
-trial_points <- function(starts, targets, chosen, first, curvature, design) {
+trial_points <- function(starts, targets, chosen, first) {
   last <- length(targets)
   along <- function(k, lengths) starts[[k]] + outer(targets[[k]] - starts[[k]], lengths)
   blocks <- lapply(seq_len(last), function(k) {
-    if (k == last) return(along(k, if (first) getOption("x.l1", c(1, 0, 0.5, 1.5)) else getOption("x.l2", c(1, 0, 0.3, 0.6, 1.6))))
+    if (k == last) return(along(k, if (first) c(1, 0, 0.5, 1.5) else c(1, 0, 0.3, 0.6, 1.6)))
     along(k, if (first) 1 else if (k == chosen) c(1, 0, 0.25, 0.5) else c(1, 0.5))
   })
   leading <- cumsum(c(1L, vapply(blocks, ncol, 0L)))

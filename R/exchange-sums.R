@@ -14,8 +14,9 @@ site_sums <- function(rows, request, site, min_count) {
   })
   sums <- list(
     rows = nrow(rows$x), weight = signif(basis$weight, 6L), decimals = basis$decimals,
-    centre = basis$centre, scale = basis$scale, response = response_summary(rows$y),
+    centre = basis$centre, scale = basis$scale, response = rows$response,
     products = if (first) withhold(round(basis$products, basis$decimals), rows),
+    step = if (rows$step > 0) signif(rows$step, 2L),
     whole_weights = if (!is.null(rows$weights)) all(rows$weights == round(rows$weights)),
     quantiles = quantiles
   )
@@ -105,7 +106,7 @@ own_fit <- function(rows, tau) {
   }
   count <- length(rows$y)
   fit <- suppressWarnings(suppressMessages(fspg(
-    rows$x, rows$y, tau, "lasso", lambda = getOption("x.ridge", 1) / count, alpha = 0, weights = rows$weights,
+    rows$x, rows$y, tau, "lasso", lambda = 1 / count, alpha = 0, weights = rows$weights,
     control = fspg_control(tol = 0.3 / count)
   )))
   matrix(fit$coefficients)
@@ -133,16 +134,19 @@ quantile_sums <- function(tau, points, rows, share, min_count) {
     scaled <- round_to(scaled, 0.5 * spread * min(scales) / sqrt(count))
     residuals <- site_residuals(rows, basis, scaled)
   }
-  least <- function(times) pmax(times * signif(share * spread, 2L) * scales, response_step(rows$y))
+  asked <- signif(share * spread, 2L) * scales
+  least <- function(times) pmax(times * asked, rows$step / 2)
   bandwidths <- carrying_bandwidths(residuals, least(1), rows, rows$tables, min_count, min_count)
   sums <- smoothed_sums(rows, basis, scaled, tau, bandwidths)
-  gradient <- round_to(sums[-1L, , drop = FALSE], 0.05 * sqrt(tau * (1 - tau) * basis$least / count))
+  error <- sqrt(tau * (1 - tau) * basis$least / count)
   list(
     tau = tau, bandwidth = signif(min(bandwidths), 2L), coefficients = if (first) scaled[, 1L],
+    tied = if (first && is_tied(rows, tau, min_count)) TRUE,
     loss = if (!first) round_to(sums[1L, ] - sums[1L, 1L], 0.05 * spread * min(scales) / count),
-    gradient = `rownames<-`(gradient, rownames(scaled)),
+    gradient = `rownames<-`(round_to(sums[-1L, , drop = FALSE], 0.05 * error), rownames(scaled)),
+    # A density needs more smoothing than a share does.
     curvatures = lapply(which(points$curvature %||% TRUE), function(k) {
-      site_curvature(replace(residuals[, k], !free, NA), least(getOption("x.wide", 2.5)), rows, min_count)
+      site_curvature(replace(residuals[, k], !free, NA), least(2.5), rows, min_count)
     })
   )
 }
@@ -168,6 +172,15 @@ site_curvature <- function(residuals, bandwidths, rows, min_count) {
     near_rows = floor(signif(effective_rows(kernel[kernel > 0]), 2L)),
     products = withhold(round_to(products, 3 * products[1L] / 10^basis$decimals), rows)
   )
+}
+
+#' Whether many responses share the value at a quantile, and no `step` spreads them
+#' @param rows (list), tau (number), min_count (count)
+#' @noRd
+is_tied <- function(rows, tau, min_count) {
+  some <- rows$y[spread_positions(length(rows$y), 5000L)]
+  ties <- sum(some == stats::quantile(some, tau, names = FALSE, type = 1L))
+  rows$step == 0 && ties >= max(0.15 * length(some), min_count)
 }
 
 #' Which values are not among the smallest few
@@ -205,16 +218,18 @@ site_residuals <- function(rows, basis, scaled) {
 #' @noRd
 smoothed_sums <- function(rows, basis, scaled, tau, bandwidths) {
   cases <- expand.grid(band = smoothing_bands$width, point = seq_len(ncol(scaled)))
+  origin <- scaled[1L]
   sums <- lapply(unique(bandwidths), function(bandwidth) {
     queries <- Map(cases$band, cases$point, f = function(band, k) {
       list(
-        tau = tau, mu = band * bandwidth, centre = scaled[1L], intercept = scaled[1L, k] - scaled[1L],
+        tau = tau, mu = band * bandwidth, centre = origin, intercept = scaled[1L, k] - origin,
         columns = seq_along(basis$scale), coefficients = scaled[-1L, k] / basis$scale
       )
     })
-    own <- if (length(bandwidths) > 1L) keep_rows(rows[c("x", "y", "weights")], bandwidths == bandwidth) else rows
+    own <- rows[c("x", "y", "weights")]
+    if (any(bandwidths != bandwidth)) own <- keep_rows(own, which(bandwidths == bandwidth))
     answers <- ask_rows(own, basis$centre, gradients = queries)$gradients
-    vapply(answers, function(answer) c(answer$smoothed, answer$gradient), numeric(nrow(scaled) + 1L))
+    vapply(answers, function(answer) c(answer$smoothed, answer$gradient), c(0, scaled[, 1L]))
   })
   total <- t(rowsum(smoothing_bands$weight * t(Reduce(`+`, sums)), cases$point))
   total / c(1, 1, basis$scale) / basis$weight

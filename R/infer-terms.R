@@ -150,6 +150,9 @@
 infer_terms <- function(object, terms = NULL, lambda = NULL, tau = NULL, ..., level = 0.95,
                         cluster = NULL, adjust = "holm", joint = NULL,
                         se = c("auto", "sandwich", "bootstrap"), draws = 500, uniform = FALSE) {
+  if (inherits(object, "fspg_study")) {
+    return(infer_study(object, terms, tau, level, adjust, match.call()))
+  }
   request <- read_inference(object, lambda, tau, level, read_errors(environment()))
   adjust <- read_adjustment(adjust)
   joint <- joint %||% !is.null(request$groups)

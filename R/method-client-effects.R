@@ -45,6 +45,7 @@
 #' predict(fit, data.frame(Wind = 10, Temp = 80, Month = c(5, 8, NA)))
 #' @export
 client_effects <- function(object, lambda = NULL, tau = NULL) {
+  if (inherits(object, "fspg_study") && is.null(lambda)) return(study_effects(object, tau))
   fit <- path_of(object)
   chosen <- choose_fits(object, lambda %||% if (inherits(object, "cv_fspg")) "min", tau)
   if (!has_effects(fit)) {

@@ -6,6 +6,10 @@
 #' The estimate is that of the chosen lambda. Intervals are from the model with all the columns and
 #' no penalty, whose coefficients are called `debiased` beside penalised ones.
 #'
+#' `anova()` tests whether the sites agree on each slope, and on all, as [anova.fspg()] does with
+#' `by = "client"`. It uses each site's own fit from its first reply, so it costs no exchange.
+#' `plot()` of its result is a forest plot.
+#'
 #' @param object,x (fspg_study) The study.
 #' @param tau (numeric or NULL) Some of its quantile levels; `NULL` means all.
 #' @param drop (flag) Whether a single column becomes a vector.
@@ -17,6 +21,8 @@
 #' @param level,conf.level (number) The confidence level.
 #' @param conf.int (flag) Whether to add intervals.
 #' @param exponentiate (flag) Whether to give `exp()` of the estimates and the intervals' ends.
+#' @param by (string) Only `"client"`.
+#' @param joint (flag) Whether a test of all slopes follows those of each.
 #' @param type (string) What to draw: an interval for each of the `"terms"`, or each term against
 #'   `"tau"`.
 #' @param ... (any) For `plot()`, as in [plot.fspg_inference()].
@@ -27,7 +33,8 @@
 #' * `tau`, and for each the chosen `lambda` and how far the last step `moved` any coefficient, in
 #'   standard errors. `path` has each lambda's `criterion`, less the chosen one's, and `df`.
 #' * `rows` for each site and, with client effects, its `intercepts`.
-#' * `inference`: as from [infer_terms()].
+#'
+#' [infer_terms()] and [client_effects()] take a study too.
 #' @examplesIf requireNamespace("jsonlite", quietly = TRUE)
 #' study <- exchange_fspg(
 #'   mag ~ depth + long + log(stations), quakes, client = lat > -20, tau = c(0.5, 0.9), lambda = 0
@@ -52,7 +59,7 @@ print.fspg_study <- function(x, digits = 4, ...) {
       counted(length(shown) - 1L, "column"), "."
     )))
   }
-  print_notes(c(if (x$exchanges > 0L) accuracy_sentence(x), x$notes))
+  print_notes(c(if (x$exchanges > 0L) accuracy_sentence(x), x$rough, x$notes))
   invisible(x)
 }
 
@@ -66,12 +73,13 @@ study_status <- function(study) {
       "Quantile regression at tau = ", listed(study$tau, 25L), " over ",
       counted(length(study$sites), "site"), if (study$exchanges) " and ",
       if (study$exchanges) counted(study$nobs, "row"), ": ",
-      if (study$done) "done after " else "waiting, after ", counted(study$exchanges, "exchange")
+      if (study$done) paste("done after", counted(study$exchanges, "exchange")),
+      if (!study$done) paste("in exchange", study$exchanges + 1L)
     ),
     paste("Model:", sub("^(.{300}).{4,}", "\\1...", study$model, perl = TRUE)),
     if (length(study$without)) paste("Without:", sites(study$without)),
     if (!study$done) c(
-      paste0("Answered request ", study$exchanges + 1L, ": ", sites(setdiff(study$sites, study$waiting))),
+      paste("Have answered:", sites(setdiff(study$sites, study$waiting))),
       paste("Waiting for:", sites(study$waiting)),
       paste0(
         "Next: send them ", quoted(study$request), ", put their replies in the same folder, and ",
@@ -79,14 +87,6 @@ study_status <- function(study) {
       )
     )
   )
-}
-
-#' The positions of some of a study's taus
-#' @param study (fspg_study), tau (any)
-#' @noRd
-study_taus <- function(study, tau) {
-  check_estimate(study)
-  locate(tau, study$tau, "tau")
 }
 
 #' Name the columns that some of a study's taus have, or drop the only one
@@ -127,19 +127,11 @@ predict.fspg_study <- function(object, newdata, tau = NULL, ..., client = NULL, 
   study_columns(if (sort) sort_across_taus(values, ncol(values)) else values, object, tau, drop)
 }
 
-#' The inference of a study at some taus
-#' @param study (fspg_study), tau (any)
-#' @noRd
-inference_at <- function(study, tau) {
-  study$inference[study$inference$tau %in% study$tau[study_taus(study, tau)], ]
-}
-
 #' @rdname fspg_study
 #' @export
 confint.fspg_study <- function(object, parm = NULL, level = 0.95, tau = NULL, ...) {
   refuse_unknown(confint.fspg_study, ...)
-  check_estimate(object)
-  confint.fspg_inference(warn_withheld(inference_at(object, tau)), parm, level)
+  confint.fspg_inference(warn_withheld(stored_inference(object, parm, tau, level, name = "parm")))
 }
 
 #' @rdname fspg_study
@@ -147,6 +139,7 @@ confint.fspg_study <- function(object, parm = NULL, level = 0.95, tau = NULL, ..
 vcov.fspg_study <- function(object, tau = NULL, ...) {
   refuse_unknown(vcov.fspg_study, ...)
   check_estimate(object)
+  fspg_note(object$assumed)
   terms <- rownames(object$coefficients)
   at <- rep(seq_along(object$tau), each = length(terms))
   kept <- at %in% study_taus(object, tau) & (terms != "(Intercept)" | object$intercept_row)
@@ -154,6 +147,45 @@ vcov.fspg_study <- function(object, tau = NULL, ...) {
   covariance <- influences %*% tcrossprod(object$sandwich$variance, influences)
   labels <- term_labels(rep_len(terms, length(at))[kept], object$tau[at[kept]])
   `dimnames<-`(covariance * object$sandwich$scores[at[kept], at[kept]], list(labels, labels))
+}
+
+#' @rdname fspg_study
+#' @export
+anova.fspg_study <- function(object, ..., by = "client", tau = NULL, joint = TRUE) {
+  refuse_unknown(anova.fspg_study, ...)
+  read_choice(by, "by", c("client", "site"))
+  check_flag(joint, "joint")
+  at <- study_taus(object, tau)
+  slopes <- rownames(object$coefficients)[-1L]
+  if (length(object$sites) < 2L || !length(slopes)) {
+    fspg_abort("A test that sites agree needs at least two sites, and a slope.")
+  }
+  fspg_note(object$assumed)
+  object["assumed"] <- list(NULL)
+  cases <- lapply(at, function(k) {
+    tau <- object$tau[k]
+    pooled <- stored_inference(object, slopes, tau)
+    list(tau = tau, clients = object$site_estimates[[k]], pooled = list(
+      estimate = stats::setNames(pooled$estimate, slopes), df = pooled$df,
+      covariance = vcov.fspg_study(object, tau)[slopes, slopes, drop = FALSE]
+    ))
+  })
+  agreement_table(cases, joint && length(slopes) > 1L, "a sandwich from each site's first reply")
+}
+
+#' `client_effects()` for a study
+#' @param study (fspg_study), tau (any)
+#' @noRd
+study_effects <- function(study, tau) {
+  at <- rep(study_taus(study, tau), each = length(study$sites))
+  if (is.null(study$intercepts)) {
+    fspg_abort("The sites of this study share one intercept: it has no `client_effects`.")
+  }
+  intercept <- as.vector(study$intercepts[, unique(at)])
+  data.frame(
+    client = study$sites, tau = study$tau[at], lambda = study$lambda[at], rows = unname(study$rows),
+    intercept, effect = intercept - study$coefficients[1L, at]
+  )
 }
 
 #' @export
@@ -168,7 +200,8 @@ summary.fspg_study <- function(object, tau = NULL, ...) {
   refuse_unknown(summary.fspg_study, ...)
   check_estimate(object)
   structure(class = "summary.fspg_study", list(
-    status = study_status(object), rows = object$rows, inference = inference_at(object, tau),
+    status = study_status(object), rows = object$rows,
+    inference = stored_inference(object, tau = tau),
     coefficients = tidy.fspg_study(object, tau, conf.int = TRUE),
     notes = c(accuracy_sentence(object), object$notes)
   ))
@@ -195,11 +228,12 @@ tidy.fspg_study <- function(x, tau = NULL, ..., conf.int = FALSE, # nolint: obje
   table <- data.frame(
     term = rownames(values), tau = x$tau[at], lambda = x$lambda[at], estimate = as.vector(values)
   )
-  inference <- tidy.fspg_inference(x$inference, conf.level = conf.level)
-  inference <- inference[match(paste(table$tau, table$term), paste(inference$tau, inference$term)), ]
+  check_number(conf.level, "conf.level", upper = 1, open = c(TRUE, TRUE))
+  inference <- tidy.fspg_inference(stored_inference(x, rownames(values), tau, conf.level))
   if (x$penalised) table$debiased <- inference$estimate
   added <- c("std.error", "statistic", "p.value", if (conf.int) c("conf.low", "conf.high"))
   table[added] <- inference[added]
+  fspg_note(x$assumed)
   if (exponentiate) exponentiated(table) else table
 }
 

@@ -101,7 +101,7 @@ has_leverage <- function(span, size, most) {
     rowSums(span_rows(span, first:min(first + block - 1L, rows))^2)
   }), use.names = FALSE)
   if (max(leverage) > most || rows <= size) return(TRUE)
-  if (sum_of_largest(leverage, size) <= most) return(FALSE)
+  if (sum_of_largest(leverage, size) <= most || is_spread(span, size, most)) return(FALSE)
   for (row in which(leverage > most / size)) {
     direction <- span_rows(span, row)[1L, ]
     for (step in 1:3) {
@@ -114,6 +114,21 @@ has_leverage <- function(span, size, most) {
     }
   }
   FALSE
+}
+
+#' Whether the rows can be dealt into more than `size` groups that each bear on every combination
+#'
+#' A set of `size` rows misses one of the groups, and so has a leverage of at most `most`.
+#' @param span (list), size (count), most (number)
+#' @noRd
+is_spread <- function(span, size, most) {
+  rows <- nrow(span$x)
+  if (rows < (size + 1) * ncol(span$rotation)) return(FALSE)
+  for (first in seq_len(size + 1L)) {
+    products <- crossprod(span_rows(span, seq.int(first, rows, by = size + 1L)))
+    if (min(eigen(products, symmetric = TRUE, only.values = TRUE)$values) < 1 - most) return(FALSE)
+  }
+  TRUE
 }
 
 #' The sum of the largest values

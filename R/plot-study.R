@@ -1,7 +1,6 @@
 #' @rdname fspg_study
 #' @export
 plot.fspg_study <- function(x, type = c("terms", "tau"), tau = NULL, ...) {
-  check_estimate(x)
-  plot.fspg_inference(inference_at(x, tau), type, ...)
+  plot.fspg_inference(stored_inference(x, tau = tau), type, ...)
   invisible(x)
 }

@@ -2,8 +2,8 @@
 #'
 #' Requests and replies are JSON in UTF-8. Each has a `format`, a `version`, which is 1, and a
 #' `checksum` of its values. The checksum finds accidents, and is no signature. Indentation, the
-#' order of fields, line ends, a byte-order mark and UTF-16 do not matter. A file may have 32 MB, and
-#' 60 levels of nesting.
+#' order of fields, line ends, a byte-order mark and UTF-16 do not matter. A file may have 32 MB,
+#' and 60 levels of nesting.
 #'
 #' @section A request:
 #' | Field | Is |
@@ -14,7 +14,8 @@
 #' | `codebook` | The kind of each column that it uses, with any levels, labels and unit |
 #' | `variables`, `columns` | How each variable is coded, and the names of the design's columns |
 #' | `bandwidth` | After the first: the least smoothing, as a share of the residuals' spread |
-#' | `points` | After the first, for each tau: the trial `coefficients`, any sites' own `intercepts`, and the points to give the `curvature_at` |
+#' | `points` | After the first, for each tau: trial `coefficients`, and any sites' `intercepts` |
+#' | `curvature_at` | Which of the points need a curvature |
 #'
 #' @section A reply:
 #' Every number is a weighted mean over the site's rows, of columns less their `centre` and over
@@ -26,16 +27,18 @@
 #' |:--|:--|
 #' | `study`, `exchange`, `site`, `request` | Who answers, and the checksum of what |
 #' | `min_count`, `dropped`, `withheld` | The site's rule, and what it left out |
-#' | `rows`, `weight`, `whole_weights` | The rows used, their total weight, and whether all weights are whole |
+#' | `rows`, `weight`, `whole_weights` | The rows used, their total weight, and if each is whole |
+#' | `step` | The usual gap between the values of a response that has few |
 #' | `response`, `centre`, `scale` | Rounded middles and spreads, by which changed data also show |
 #' | `decimals` | The decimal places of `products` |
-#' | `products`, `squared_products` | In the first: the columns' products, with weights and with squared weights |
+#' | `products`, `squared_products` | In the first: plain products, and with squared weights |
 #' | `quantiles` | For each tau, the fields below |
 #' | `bandwidth` | The least that any row got, in the response's units |
 #' | `coefficients` | In the first: the site's own fit, which is its one trial point |
+#' | `tied` | In the first: present if 15% of rows share the response at the quantile |
 #' | `loss` | After the first: the smoothed loss at each point, less that at the first |
 #' | `gradient` | For each column, its value at each point |
-#' | `curvatures` | Products weighted by a kernel of the residuals, and the effective number of `near_rows` that carry it |
+#' | `curvatures` | Products weighted by a kernel of the residuals, and its effective `near_rows` |
 #'
 #' @section Files that are not sent:
 #' The analyst's `fspg-study.state` has the settings, and a copy of each request and reply. A site's

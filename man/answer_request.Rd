@@ -27,7 +27,8 @@ answer_request(
 \item{min_count}{(count) The fewest rows that a number may rest on.}
 
 \item{small}{(string) What to do when a level of a factor, or a cell of an interaction, has some
-rows but fewer than \code{min_count}: \code{"refuse"} to answer, or \code{"drop"} those rows.}
+rows but fewer than \code{min_count}, or when a few rows' predictors dominate a sum: \code{"refuse"} to
+answer, or \code{"drop"} those rows.}
 
 \item{preview}{(flag) Whether only to check \code{data} against the codebook and the rules. The cover
 sheet is then printed, and nothing is written.}
@@ -55,9 +56,10 @@ in every exchange, and are reported without their number.
 \item \strong{Tables.} The products of two factors are their two-way table. If it has a small cell, all of
 it is withheld. The analyst fills it in from the margins, which can cost an exchange and move
 standard errors by a fifth.
-\item \strong{Dominance.} No set of fewer than \code{min_count} rows may have over 0.99 of the squares of any
-combination of the columns. With under \code{min_count} rows to a column, such sets are sought in
-each term and pair of terms. Responses far beyond all but a few others are drawn in first.
+\item \strong{Dominance.} No two rows may have over 0.99 of the squares of any combination of the columns,
+the response and the weights, and no set of fewer than \code{min_count} over 0.999. With under
+\code{min_count} rows to a column, such sets are sought in each term and pair of terms. A response
+far beyond all but a few others is drawn in first, which changes no quantile.
 \item \strong{Smoothing.} Every loss is smoothed. The site widens the bandwidth until, at every trial
 point and in every cell, it reaches \code{min_count} rows of which no one or two dominate.
 \item \strong{Size.} A study has at most 12 requests, each with at most 25 taus and 40 points for each.
@@ -69,7 +71,7 @@ studies can be differenced, so approve each study's model. Only \code{\link[=pri
 
 \section{The record}{
 
-A third file, whose name ends in \code{.record}, is never to be sent. It holds a digest of your rows,
+A hidden file, whose name ends in \code{.record}, is never to be sent. It holds a digest of your rows,
 the model that you first answered, and the requests that you have answered. With it, changed rows
 or a changed model are refused, and so is a second request for one exchange. Until you answer the
 second request you may correct your data, and answer the first again.

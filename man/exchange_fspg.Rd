@@ -71,7 +71,8 @@ lambda is chosen and standard errors are made, and changes no fit at a given lam
 takes whole weights as counts, and any others as sampling weights. A note tells of that guess
 beside any standard error, and in the fit if the mean weight is 10 or more.}
 
-\item{contrasts}{(list or NULL) Names of R's standard contrasts, by factor.}
+\item{contrasts}{(list or NULL) Contrasts for a formula's factors, by name, as in \code{\link[=lm]{lm()}}: each a
+matrix, a function or a function's name. Remote clients take those of the stats package.}
 
 \item{min_count, small}{(any) For a rehearsal: every site's rules, as in \code{\link[=answer_request]{answer_request()}}.}
 }
@@ -91,7 +92,7 @@ There are three ways to call it:
 right columns, classes and levels. It needs no rows.
 \item \strong{A rehearsal}, with \code{client} or a list of data frames. It runs the same code on rows at hand,
 and gives the numbers that files would.
-\item \strong{Live}, with DataSHIELD servers as \code{data}.
+\item \strong{Live}, with \code{\link[=datashield_clients]{datashield_clients()}} as \code{data}.
 }
 }
 \section{The method}{

@@ -6,8 +6,8 @@
 \description{
 Requests and replies are JSON in UTF-8. Each has a \code{format}, a \code{version}, which is 1, and a
 \code{checksum} of its values. The checksum finds accidents, and is no signature. Indentation, the
-order of fields, line ends, a byte-order mark and UTF-16 do not matter. A file may have 32 MB, and
-60 levels of nesting.
+order of fields, line ends, a byte-order mark and UTF-16 do not matter. A file may have 32 MB,
+and 60 levels of nesting.
 }
 \section{A request}{
 \tabular{ll}{
@@ -18,7 +18,8 @@ order of fields, line ends, a byte-order mark and UTF-16 do not matter. A file m
    \code{codebook} \tab The kind of each column that it uses, with any levels, labels and unit \cr
    \code{variables}, \code{columns} \tab How each variable is coded, and the names of the design's columns \cr
    \code{bandwidth} \tab After the first: the least smoothing, as a share of the residuals' spread \cr
-   \code{points} \tab After the first, for each tau: the trial \code{coefficients}, any sites' own \code{intercepts}, and the points to give the \code{curvature_at} \cr
+   \code{points} \tab After the first, for each tau: trial \code{coefficients}, and any sites' \code{intercepts} \cr
+   \code{curvature_at} \tab Which of the points need a curvature \cr
 }
 }
 
@@ -31,16 +32,18 @@ nearly dependent. An entry that is withheld reads \code{"NA"}.\tabular{ll}{
    Field \tab Is \cr
    \code{study}, \code{exchange}, \code{site}, \code{request} \tab Who answers, and the checksum of what \cr
    \code{min_count}, \code{dropped}, \code{withheld} \tab The site's rule, and what it left out \cr
-   \code{rows}, \code{weight}, \code{whole_weights} \tab The rows used, their total weight, and whether all weights are whole \cr
+   \code{rows}, \code{weight}, \code{whole_weights} \tab The rows used, their total weight, and if each is whole \cr
+   \code{step} \tab The usual gap between the values of a response that has few \cr
    \code{response}, \code{centre}, \code{scale} \tab Rounded middles and spreads, by which changed data also show \cr
    \code{decimals} \tab The decimal places of \code{products} \cr
-   \code{products}, \code{squared_products} \tab In the first: the columns' products, with weights and with squared weights \cr
+   \code{products}, \code{squared_products} \tab In the first: plain products, and with squared weights \cr
    \code{quantiles} \tab For each tau, the fields below \cr
    \code{bandwidth} \tab The least that any row got, in the response's units \cr
    \code{coefficients} \tab In the first: the site's own fit, which is its one trial point \cr
+   \code{tied} \tab In the first: present if 15\% of rows share the response at the quantile \cr
    \code{loss} \tab After the first: the smoothed loss at each point, less that at the first \cr
    \code{gradient} \tab For each column, its value at each point \cr
-   \code{curvatures} \tab Products weighted by a kernel of the residuals, and the effective number of \code{near_rows} that carry it \cr
+   \code{curvatures} \tab Products weighted by a kernel of the residuals, and its effective \code{near_rows} \cr
 }
 }
 

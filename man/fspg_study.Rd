@@ -6,6 +6,7 @@
 \alias{predict.fspg_study}
 \alias{confint.fspg_study}
 \alias{vcov.fspg_study}
+\alias{anova.fspg_study}
 \alias{summary.fspg_study}
 \alias{tidy.fspg_study}
 \alias{plot.fspg_study}
@@ -26,6 +27,8 @@
 \method{confint}{fspg_study}(object, parm = NULL, level = 0.95, tau = NULL, ...)
 
 \method{vcov}{fspg_study}(object, tau = NULL, ...)
+
+\method{anova}{fspg_study}(object, ..., by = "client", tau = NULL, joint = TRUE)
 
 \method{summary}{fspg_study}(object, tau = NULL, ...)
 
@@ -60,6 +63,10 @@ no known site gets the median of the sites' intercepts.}
 
 \item{level, conf.level}{(number) The confidence level.}
 
+\item{by}{(string) Only \code{"client"}.}
+
+\item{joint}{(flag) Whether a test of all slopes follows those of each.}
+
 \item{conf.int}{(flag) Whether to add intervals.}
 
 \item{exponentiate}{(flag) Whether to give \code{exp()} of the estimates and the intervals' ends.}
@@ -76,8 +83,9 @@ A study is a list, whose fields include:
 \item \code{tau}, and for each the chosen \code{lambda} and how far the last step \code{moved} any coefficient, in
 standard errors. \code{path} has each lambda's \code{criterion}, less the chosen one's, and \code{df}.
 \item \code{rows} for each site and, with client effects, its \code{intercepts}.
-\item \code{inference}: as from \code{\link[=infer_terms]{infer_terms()}}.
 }
+
+\code{\link[=infer_terms]{infer_terms()}} and \code{\link[=client_effects]{client_effects()}} take a study too.
 }
 \description{
 What \code{\link[=exchange_fspg]{exchange_fspg()}} and \code{\link[=resume_exchange]{resume_exchange()}} return. Printing it says who has answered, and
@@ -86,6 +94,10 @@ what to do next. It has an estimate as soon as one exchange is complete.
 \details{
 The estimate is that of the chosen lambda. Intervals are from the model with all the columns and
 no penalty, whose coefficients are called \code{debiased} beside penalised ones.
+
+\code{anova()} tests whether the sites agree on each slope, and on all, as \code{\link[=anova.fspg]{anova.fspg()}} does with
+\code{by = "client"}. It uses each site's own fit from its first reply, so it costs no exchange.
+\code{plot()} of its result is a forest plot.
 }
 \examples{
 \dontshow{if (requireNamespace("jsonlite", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

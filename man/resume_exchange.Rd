@@ -4,7 +4,13 @@
 \alias{resume_exchange}
 \title{Carry on with a study by files}
 \usage{
-resume_exchange(folder, ..., without = NULL, exchanges = NULL)
+resume_exchange(
+  folder,
+  ...,
+  without = NULL,
+  exchanges = NULL,
+  weight_type = NULL
+)
 }
 \arguments{
 \item{folder}{(string) The \code{folder} of \code{\link[=exchange_fspg]{exchange_fspg()}}. It may since have been moved.}
@@ -16,6 +22,8 @@ aside for good, and the others need not answer any request again.}
 
 \item{exchanges}{(count or NULL) A new cap on the number of exchanges. A cap of those already
 complete ends the study.}
+
+\item{weight_type}{(string or NULL) What the weights are, as in \code{\link[=fspg]{fspg()}}, if that is to change.}
 }
 \value{
 A list of class \code{fspg_study}. See \link{fspg_study} for its fields and methods.

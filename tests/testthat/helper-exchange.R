@@ -23,7 +23,8 @@ local_study <- function(data, formula = days ~ age + dose + ward, lambda = 0, ..
                         frame = parent.frame()) {
   skip_if_not_installed("jsonlite")
   folder <- withr::local_tempdir(.local_envir = frame)
-  exchange_fspg(formula, data[0, ], lambda = lambda, sites = unique(data$site), folder = folder, ...)
+  sites <- unique(data$site)
+  exchange_fspg(formula, data[0, ], lambda = lambda, sites = sites, folder = folder, ...)
 }
 
 #' The paths of some sites' replies to a study's request, by site
