@@ -22,8 +22,8 @@ exact_server <- function(shard, policy, threads, ledger) {
     summary = c(
       list(data = paste(holder$fingerprint, collapse = ""), rows = length(shard$y)),
       policy[is_offer(shard) | !names(policy) %in% model_rules],
-      list(ledger = holder$ledger$path %||% "none", formula = shard$model$formula),
-      if (is_offer(shard)) list(offered = holder$data$rules$columns)
+      list(ledger = holder$ledger$path %||% "none"),
+      if (is_offer(shard)) list(offered = holder$data$rules$columns) else shard$model["formula"]
     ),
     preview = function() preview_lines(holder)
   )

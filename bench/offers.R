@@ -16,7 +16,10 @@ heap <- tempfile()
 holder <- callr::r_bg(args = list(rows, url, asked, heap), function(rows, url, asked, heap) {
   respond <- asNamespace("fspg")$respond
   watched <- function(holder, bytes) {
-    if (file.exists(asked) && file.remove(asked)) saveRDS(sum(gc()[, 1] * c(56, 8)) / 2^20, heap)
+    if (file.exists(asked) && file.remove(asked)) {
+      gc() # What has a finaliser is freed only by a second collection.
+      saveRDS(sum(gc()[, 1] * c(56, 8)) / 2^20, heap)
+    }
     respond(holder, bytes)
   }
   utils::assignInNamespace("respond", watched, "fspg")
