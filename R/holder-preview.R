@@ -29,6 +29,9 @@ preview_lines <- function(holder) {
     variable$`levels without rows` <- variable$levels[variable$counts == 0L]
     variable[setdiff(names(variable), c("name", "counts"))]
   })
+  if (!is.null(description[["rules"]])) {
+    names(description$rules) <- sub("^weighted$", "you set the weights", names(description$rules))
+  }
   fields <- c(model, description[names(description) != "model"])
   c(
     "An analyst who connects would be told:", fingerprint,

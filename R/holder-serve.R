@@ -1,5 +1,6 @@
 #' Serve your rows to an analyst, as sums
 #'
+#' @description
 #' Whoever holds the data runs this. It answers [connect_clients()] until it is interrupted. A first
 #' holder needs five arguments:
 #' ```r
@@ -22,6 +23,7 @@
 #' | Set a budget | `budget`, `ledger`, `privacy` |
 #' | Run a service | `dial`, `analysts`, `audit`, `idle`, `threads`, `max_batch`, `max_bytes` |
 #'
+#' @details
 #' Nothing that the analyst sends is evaluated, parsed as R or unserialised. If the server is
 #' restarted on the same data within the analyst's timeout, a running fit goes on.
 #'
@@ -190,6 +192,7 @@ serve_client <- function(formula, data, url, tls, ..., weights = NULL,
   if (preview) {
     lines <- server$preview()
     writeLines(lines)
+    fspg_note(server[["column_notes"]])
     return(invisible(lines))
   }
   invisible(run_server(next_analysts, server, audit, idle, max_bytes))

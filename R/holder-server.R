@@ -4,8 +4,8 @@
 #' @param shard (list), policy (list)
 #' @param threads,ledger (any) As in `serve_client()`.
 #' @return A list of `respond(bytes, analyst)`, which returns what `respond_with()` does; what it is
-#'   `serving` and other `notes`, for the holder; a `summary` of the data and policy, for the audit
-#'   log; and `preview()`, which gives lines of text.
+#'   `serving` and other `notes`, for the holder, of which the `column_notes` also follow a preview;
+#'   a `summary` of the data and policy, for the audit log; and `preview()`, which gives lines.
 #' @noRd
 exact_server <- function(shard, policy, threads, ledger) {
   holder <- new_holder(shard, data_fingerprint(shard), policy, threads, ledger)
@@ -19,6 +19,7 @@ exact_server <- function(shard, policy, threads, ledger) {
     notes = c(
       if (!is.null(objection)) paste("Every request will be refused.", objection), holder$data$notes
     ),
+    column_notes = holder$data$notes,
     summary = c(
       list(data = paste(holder$fingerprint, collapse = ""), rows = length(shard$y)),
       policy[is_offer(shard) | !names(policy) %in% model_rules],

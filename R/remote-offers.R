@@ -41,8 +41,8 @@ check_offered <- function(clients, names) {
   for (client in names(offers)) {
     for (name in intersect(names, offers[[client]]$rules$withheld)) {
       blame(clients, match(client, clients$names), list(structure(code = "disclosure", paste0(
-        "does not offer column ", quoted(name), ", which looks like an identifier. Its holder can ",
-        "insist with `allow_identifiers`."
+        "does not offer column ", quoted(name), ", which looks like an identifier, as do numbers ",
+        "that were read as text. Its holder can correct it, or insist with `allow_identifiers`."
       ))))
     }
   }

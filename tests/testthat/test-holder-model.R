@@ -166,6 +166,9 @@ test_that("a one-sided formula names columns, and its rules need one", {
   expect_error(serve(~ days + age, subsets = NA), "`subsets`")
   expect_error(serve(days ~ age, subsets = FALSE), "two-sided")
   expect_output(serve(~ days + ward, subsets = FALSE), "levels: \"a\", \"b\".*subsets: FALSE")
+  rows <- transform(stays(), dose = format(dose, decimal.mark = ","))
+  notes <- capture_messages(expect_output(serve_client(~., rows, preview = TRUE), "weights: FALSE"))
+  expect_match(notes, "\"dose\" holds numbers that were read as text", all = FALSE)
 })
 
 test_that("each kind of holder refuses what is meant for the other", {
