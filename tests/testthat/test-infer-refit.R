@@ -28,7 +28,8 @@ test_that("a term's result is the same whichever others are asked for, in as few
   every <- infer_terms(fit)
   expect_identical(every$term, colnames(x))
   expect_same_inference(infer_terms(fit, c("x5", "x1")), every[c(5, 1), ], 1e-10)
-  expect_lt(attr(every, "rounds"), 45)
+  # The refits share some 25 rounds, and so do the fits of their spreads.
+  expect_lt(attr(every, "rounds"), 60)
   expect_equal(every$p.adjusted, p.adjust(every$p.value, "holm"))
   expect_identical(every$term[every$p.adjusted < 0.05], c("x1", "x3"))
   truth <- c(1, 0, -1, 0, 0.1, numeric(295))
