@@ -22,13 +22,18 @@
 #'
 #' @section Bounds:
 #' A value outside its bounds is clamped. A row with a missing value or an undeclared level is left
-#' out. Only the holder is told of either.
+#' out. Only the holder is told of either. Each value is read as its bounds declare, whatever class
+#' its column has: `1` matches the level `"01"`, and `"?"` among numbers is missing.
 #'
 #' * A computed term, such as `log(income)`, takes its range from the bounds of its columns, unless
 #'   it has an entry of its own: `` `log(income)` = c(6, 14) ``. It is evaluated on each row alone.
-#'   The formula's constants, such as knots, are public too, and must not be made from the rows.
+#' * All that the formula refers to is public, and `serve_client(preview = TRUE)` shows it. Your own
+#'   function may use other such functions, and constants of up to 50 values or with one for each
+#'   declared level. One that could reach the rows is refused. Never make a constant from the rows.
 #' * A factor's levels count as declared, and are sent whether or not they occur. If they were made
 #'   from the rows, as `factor(diagnosis)` makes them, give the possible levels in `bounds` instead.
+#'   Likewise a logical column needs no bounds, but with `c(FALSE, TRUE)` a stray value cannot stop it
+#'   from being read as one.
 #' * Dates and times need bounds of their own class. Weights need bounds too, under their column's
 #'   name or as `weights`.
 #'

@@ -77,7 +77,7 @@
 #'
 #' @param privacy (fspg_privacy_budget or NULL) From [privacy_budget()], to send only differentially
 #'   private sums, for [private_fspg()]. It takes the place of `ledger` and of every rule of the
-#'   policy but `max_bytes`, `subsets` and `responses`.
+#'   policy but `max_bytes`, `subsets`, `responses` and, with a one-sided formula, `max_columns`.
 #' @param ledger (string or NULL) The absolute path of a file in which the queries spent and the
 #'   fold plans last through restarts. It needs the filelock package, and the care that
 #'   [privacy_budget()] describes. With `NULL` they start afresh with each server.

@@ -111,3 +111,6 @@ print.fspg_private_clients <- function(x, ...) {
   print(cbind(table[1L], at = x$transport$places, table[-1L]), row.names = FALSE)
   invisible(x)
 }
+
+#' @export
+summary.fspg_private_clients <- function(object, ...) object

@@ -8,6 +8,7 @@
 #'
 #' ```r
 #' private_fspg(clients, ..., epsilon)                # from connect_clients()
+#' private_fspg(formula, clients, ..., epsilon)       # whose holders offer columns
 #' private_fspg(formula, data, ..., epsilon, bounds)  # a data frame, or a list of them
 #' private_fspg(x, y, ..., epsilon, bounds)           # matrices and vectors, or lists of them
 #' ```
@@ -40,7 +41,8 @@
 #' @param client (vector, column or NULL) The client of each row. Each client adds its own noise.
 #'   The rows may not show who or how many the clients are, so list them as text in `bounds`, under
 #'   the column's name or as `client`. Otherwise the fit has the noise of one, and names none.
-#' @param clients (fspg_clients) Served private clients, in place of `x`.
+#' @param clients (fspg_clients) Served private clients, in place of `x` or of a formula's `data`.
+#'   See [fspg_offers] for the models that they take.
 #' @param subset (logical or NULL) With a formula, a condition on each row's own values, such as
 #'   `age > 60`.
 #'

@@ -282,14 +282,14 @@ Version 3 adds the following.
 \item The texts that answer an agreement start with the number of clusters that the holder declares,
 or 0. Its drawn folds keep those whole. If given folds reserve any row, each cluster takes the
 fold of its first row.
-\item A weighting ends with a flag for a \strong{spread}, then any such factor for each of \code{z} (\code{f64}), and
-a flag for clusters. Where the spread's combination is above \code{mu}, it is the row's bandwidth.
-A fifth function \code{k} is the uniform density's height, whatever \code{r} is.
+\item A weighting ends with a flag for a \strong{spread}, then any such factor for each of \code{z} (\code{f64}),
+and a flag for clusters. Where the spread's combination is above \code{mu}, it is the row's
+bandwidth. A fifth function \code{k} is the uniform density's height, whatever \code{r} is.
 \item With the flag for clusters, an influence has two more sums: the number of clusters, and the
 square of each one's part of \code{u^2}. A query for client scores must not set it.
-\item A gradient query ends with a flag for a \strong{draw}, and then any draw's unit (\code{u8}: each row, each
-observation that a weight counts, each cluster, or the client), seed and number (\code{u32}). The
-holder multiplies each unit's weights by an exponential variable, which it makes from those
+\item A gradient query ends with a flag for a \strong{draw}, and then any draw's unit (\code{u8}: each row,
+each observation that a weight counts, each cluster, or the client), seed and number (\code{u32}).
+The holder multiplies each unit's weights by an exponential variable, which it makes from those
 numbers and a secret. The query costs what it would without them.
 }
 }

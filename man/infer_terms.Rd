@@ -60,8 +60,8 @@ fit's only lambda, \code{"min"} for a cross-validation, and \code{"pivotal"} for
 \item{tau}{(numeric or NULL) Some of the fit's quantile levels; \code{NULL} means all.}
 
 \item{...}{(any) The rows, if they must be given again: \code{data}, \code{design}, \code{x}, \code{y}, \code{clients},
-\code{weights}, \code{offset}, \code{client}, \code{subset}, \code{na.action} or \code{contrasts}, as in \code{\link[=fspg]{fspg()}}. A fit keeps
-no rows, so those left out are looked up as by \code{\link[=update.fspg]{update.fspg()}}. Other data are refused.}
+\code{weights}, \code{offset}, \code{client}, \code{subset}, \code{na.action} or \code{contrasts}, as in \code{\link[=fspg]{fspg()}}. A fit
+keeps no rows, so those left out are looked up as by \code{\link[=update.fspg]{update.fspg()}}. Other data are refused.}
 
 \item{level}{(number) The confidence level.}
 
@@ -126,8 +126,8 @@ draws' percentiles, and tend to cover more often than \code{level}.
 }
 
 With \code{se = "bootstrap"}, \code{\link[=set.seed]{set.seed()}} fixes the draws. Those of \code{"auto"} are always the same, and
-leave your seed alone. Holders mix a secret into their weights, so their draws match those of local
-rows only in distribution. Each draw takes about ten queries from a holder's budget.
+leave your seed alone. Holders mix a secret into their weights, so their draws match those of
+local rows only in distribution. Each draw takes about ten queries from a holder's budget.
 
 If a holder runs an older release, or its budget is too short, \code{"auto"} gives a sandwich with one
 bandwidth for all rows, and a warning of class \code{fspg_rough_errors}.
@@ -141,9 +141,9 @@ one holder, or is a whole holder. On local rows it may span clients.
 A fit with a \code{design} is refitted under the design's replicate weights. Its variance uses the
 design's \code{scale}, \code{rscales} and \code{mse}, and its intervals the design's degrees of freedom. A
 jackknife is not valid for quantiles, and gets a warning. A design without replicate weights gets
-\code{draws} of Rao and Wu's bootstrap of first-stage units within strata. That allows for domains, and
-for a finite population if there is one stage. It takes calibrated weights as fixed, so to gain
-from calibration, calibrate a replicate design.
+\code{draws} of Rao and Wu's bootstrap of first-stage units within strata. That allows for domains,
+and for a finite population if there is one stage. It takes calibrated weights as fixed, so to
+gain from calibration, calibrate a replicate design.
 }
 
 \section{Unpenalised fits}{
@@ -170,8 +170,8 @@ assumed. A penalised fit has no interval for its intercept, which smoothing bias
 \section{Joint tests}{
 
 A joint test asks whether a factor, a spline or another group has any effect. It is a Wald test
-from the same covariance. After selection, a group's columns share one refit, with the columns that
-predict any combination of them, whether or not the fit kept the group.
+from the same covariance. After selection, a group's columns share one refit, with the columns
+that predict any combination of them, whether or not the fit kept the group.
 
 The test does not depend on the group's reference level or basis. It leaves out any direction
 that is aliased, or on which too few rows bear, and its \code{df} counts those that remain.

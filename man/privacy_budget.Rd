@@ -49,13 +49,18 @@ sends. It answers \code{\link[=private_fspg]{private_fspg()}} until the budget i
 \section{Bounds}{
 
 A value outside its bounds is clamped. A row with a missing value or an undeclared level is left
-out. Only the holder is told of either.
+out. Only the holder is told of either. Each value is read as its bounds declare, whatever class
+its column has: \code{1} matches the level \code{"01"}, and \code{"?"} among numbers is missing.
 \itemize{
 \item A computed term, such as \code{log(income)}, takes its range from the bounds of its columns, unless
 it has an entry of its own: \code{`log(income)` = c(6, 14)}. It is evaluated on each row alone.
-The formula's constants, such as knots, are public too, and must not be made from the rows.
+\item All that the formula refers to is public, and \code{serve_client(preview = TRUE)} shows it. Your own
+function may use other such functions, and constants of up to 50 values or with one for each
+declared level. One that could reach the rows is refused. Never make a constant from the rows.
 \item A factor's levels count as declared, and are sent whether or not they occur. If they were made
 from the rows, as \code{factor(diagnosis)} makes them, give the possible levels in \code{bounds} instead.
+Likewise a logical column needs no bounds, but with \code{c(FALSE, TRUE)} a stray value cannot stop it
+from being read as one.
 \item Dates and times need bounds of their own class. Weights need bounds too, under their column's
 name or as \code{weights}.
 }

@@ -73,7 +73,8 @@ the column's name or as \code{client}. Otherwise the fit has the noise of one, a
 \item{data}{(data.frame, list or fspg_clients) The rows of a formula: a data frame, one for each
 client, or remote clients that offer columns (see \link{fspg_offers}).}
 
-\item{clients}{(fspg_clients) Served private clients, in place of \code{x}.}
+\item{clients}{(fspg_clients) Served private clients, in place of \code{x} or of a formula's \code{data}.
+See \link{fspg_offers} for the models that they take.}
 
 \item{subset}{(logical or NULL) With a formula, a condition on each row's own values, such as
 \code{age > 60}.}
@@ -101,6 +102,7 @@ what is promised, what is not, and how many rows a useful fit needs.
 }
 \details{
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{private_fspg(clients, ..., epsilon)                # from connect_clients()
+private_fspg(formula, clients, ..., epsilon)       # whose holders offer columns
 private_fspg(formula, data, ..., epsilon, bounds)  # a data frame, or a list of them
 private_fspg(x, y, ..., epsilon, bounds)           # matrices and vectors, or lists of them
 }\if{html}{\out{</div>}}

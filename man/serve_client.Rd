@@ -95,7 +95,7 @@ any client has.}
 
 \item{privacy}{(fspg_privacy_budget or NULL) From \code{\link[=privacy_budget]{privacy_budget()}}, to send only differentially
 private sums, for \code{\link[=private_fspg]{private_fspg()}}. It takes the place of \code{ledger} and of every rule of the
-policy but \code{max_bytes}, \code{subsets} and \code{responses}.}
+policy but \code{max_bytes}, \code{subsets}, \code{responses} and, with a one-sided formula, \code{max_columns}.}
 
 \item{ledger}{(string or NULL) The absolute path of a file in which the queries spent and the
 fold plans last through restarts. It needs the filelock package, and the care that

@@ -61,8 +61,8 @@ standard errors, the largest for their column's scale. The others are counted.}
 \item \code{fits}: for each fit that \code{lambda} and \code{tau} pick, \code{df} (terms selected), \code{loss}, \code{objective},
 \code{gap}, \code{iterations}, \code{converged}, the criteria of \code{\link[=select_lambda]{select_lambda()}}, and \code{noise_terms}: how
 many of the selected terms are expected to be noise, as explained there, or \code{NA} without a
-penalty. A cross-validation adds \code{cv_loss} and \code{cv_se}. With groups, \code{df} counts coefficients, \code{groups} the groups that
-are selected, and \code{noise_terms} groups too.
+penalty. A cross-validation adds \code{cv_loss} and \code{cv_se}. With groups, \code{df} counts coefficients,
+\code{groups} the groups that are selected, and \code{noise_terms} groups too.
 \item \code{coefficients}: the selected terms, as from \code{\link[=tidy.fspg]{tidy.fspg()}}. They are printed if there is one fit
 for each tau.
 \item \code{inference}: for unpenalised fits, the table of \code{\link[=infer_terms]{infer_terms()}}. It asks the clients for more

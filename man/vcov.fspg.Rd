@@ -37,8 +37,8 @@
 \item{tau}{(numeric or NULL) Some of the fit's quantile levels; \code{NULL} means all.}
 
 \item{...}{(any) The rows, if they must be given again: \code{data}, \code{design}, \code{x}, \code{y}, \code{clients},
-\code{weights}, \code{offset}, \code{client}, \code{subset}, \code{na.action} or \code{contrasts}, as in \code{\link[=fspg]{fspg()}}. A fit keeps
-no rows, so those left out are looked up as by \code{\link[=update.fspg]{update.fspg()}}. Other data are refused.}
+\code{weights}, \code{offset}, \code{client}, \code{subset}, \code{na.action} or \code{contrasts}, as in \code{\link[=fspg]{fspg()}}. A fit
+keeps no rows, so those left out are looked up as by \code{\link[=update.fspg]{update.fspg()}}. Other data are refused.}
 
 \item{cluster}{(column, formula, vector, flag or NULL) Which rows depend on one another, as in
 \code{\link[=fspg]{fspg()}}. \code{NULL} takes the fit's own clusters or design, and \code{FALSE} ignores them.}
