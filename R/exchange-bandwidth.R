@@ -91,7 +91,10 @@ carrying_bandwidths <- function(residuals, bandwidths, rows, tables, min_count, 
   needed <- c(needed, rep(min(3, min_count), length(tables) - 1L))
   for (k in seq_len(ncol(residuals))) {
     for (attempt in 0:100) {
-      thin <- thin_rows(residuals[, k] / bandwidths, rows, tables, min_count, needed)
+      # A cell that is still thin lies far from the point. To smooth all of its rows that much would
+      # bias the fit, so only the nearest are widened, for as long as that may be enough.
+      nearest <- if (attempt %in% 3:20) 3 * max(min_count, needed)
+      thin <- thin_rows(residuals[, k] / bandwidths, rows, tables, min_count, needed, nearest)
       if (!any(thin)) break
       if (attempt == 100L) fspg_abort("A trial point is too far from these rows.", code = "points")
       bandwidths <- bandwidths * ifelse(thin, sqrt(2), 1)
@@ -105,8 +108,9 @@ carrying_bandwidths <- function(residuals, bandwidths, rows, tables, min_count, 
 #' @param distances (numeric) The residuals, in bandwidths.
 #' @param rows (list), tables (list), min_count (count)
 #' @param needed (numeric) The effective rows that a cell of each table needs.
+#' @param nearest (number or NULL) How many of a cell's rows to mark, if not all.
 #' @noRd
-thin_rows <- function(distances, rows, tables, min_count, needed) {
+thin_rows <- function(distances, rows, tables, min_count, needed, nearest = NULL) {
   near <- which(abs(distances) < smoothing_bands$reach)
   weights <- kernel_weights(distances[near]) * (rows$weights[near] %||% 1)
   for (k in seq_along(tables)) {
@@ -114,8 +118,13 @@ thin_rows <- function(distances, rows, tables, min_count, needed) {
     codes <- match(cell_codes(table$set, rows, near), table$cells)
     thin <- tabulate(codes, length(table$cells)) < min_count
     if (!any(thin)) thin <- effective_rows(weights, codes) < pmin(needed[k], 0.85 * table$effective)
-    if (all(thin)) return(TRUE)
-    if (any(thin)) return(cell_codes(table$set, rows) %in% table$cells[thin])
+    if (!any(thin)) next
+    if (is.null(nearest) && all(thin)) return(TRUE)
+    codes <- match(cell_codes(table$set, rows), table$cells)
+    if (is.null(nearest)) return(thin[codes])
+    order <- order(codes, abs(distances))
+    marked <- order[sequence(tabulate(codes)) <= nearest]
+    return(thin[codes] & replace(logical(length(codes)), marked, TRUE))
   }
   FALSE
 }

@@ -131,16 +131,21 @@ test_that("a reply to a request that is aimed at the largest response does not g
   top <- which.max(data$days)
   study <- local_study(data, days ~ 1)
   # Exact losses are linear on either side of the largest response, and the lines meet at it.
-  recover <- function(largest) {
-    data$days[top] <- largest
-    at <- c(max(data$days[-top]) + 0.5, 2 * largest)
-    sums <- site_answer(chosen_request(study, t(at)), data, "one", usual_rules)$sums$quantiles[[1]]
-    slope <- sums$gradient[1, ]
-    (diff(sums$loss) + slope[1] * at[1] - slope[2] * at[2]) / (slope[1] - slope[2])
-  }
-  for (largest in data$days[top] + c(2, 10, 1000)) {
-    expect_gt(abs(recover(largest) - largest), sd(data$days))
-  }
+  at <- max(data$days[-top]) + c(0.5, 20)
+  meeting <- function(loss, slope) (diff(loss) + slope[1] * at[1] - slope[2] * at[2]) / -diff(slope)
+  request <- chosen_request(study, t(at))
+  largest <- at[1] + c(3, 15)
+  guesses <- vapply(largest, function(value) {
+    data$days[top] <- value
+    residuals <- outer(data$days, at, "-")
+    sums <- site_answer(request, data, "one", usual_rules)$sums$quantiles[[1]]
+    c(
+      exact = meeting(colMeans(abs(residuals)) / 2, colMeans(residuals < 0) - 0.5),
+      reply = unname(meeting(sums$loss, sums$gradient[1, ]))
+    )
+  }, numeric(2))
+  expect_equal(guesses["exact", ], largest)
+  expect_lt(abs(diff(guesses["reply", ])), diff(largest) / 3)
   # Beyond the fence, no reply depends on it at all.
   request <- chosen_request(study, t(c(0, 500, 5000)))
   losses <- lapply(c(1000, 2000), function(largest) {
