@@ -25,7 +25,8 @@
 #'   other study.
 #' @param client (any) For a rehearsal: the column that names each row's site, or those names.
 #' @param exchanges (count or NULL) The most exchanges, up to 12. `NULL` means 8. A study ends
-#'   sooner once a step moves no coefficient by half a standard error.
+#'   sooner once a step moves no coefficient by half a standard error or, with a penalty and from
+#'   the fourth exchange, by two.
 #' @param weights,subset,offset (any) Columns, or expressions of them, as in [fspg()].
 #' @param client_effects (flag) Whether each site has its own intercept. Requests then show every
 #'   site's intercept to all.

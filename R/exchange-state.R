@@ -123,7 +123,10 @@ fit_replies <- function(state) {
     step_quantile(design, settings, request$tau[k], request$points[[k]], answers)
   })
   moved <- vapply(steps, `[[`, 0, "moved")
-  list(design = design, steps = steps, settled = state$exchanges > 1L && max(moved) < settled_step)
+  # Among the many columns of a penalised study, the last to settle makes no prediction better.
+  is_late <- state$exchanges >= 4L && !identical(settings$lambda + 0, 0)
+  enough <- settled_step * if (is_late) 4 else 1
+  list(design = design, steps = steps, settled = state$exchanges > 1L && max(moved) < enough)
 }
 
 #' Sites that answer at once, which `exchange_fspg()` takes in place of data

@@ -51,7 +51,8 @@ other study.}
 \item{client}{(any) For a rehearsal: the column that names each row's site, or those names.}
 
 \item{exchanges}{(count or NULL) The most exchanges, up to 12. \code{NULL} means 8. A study ends
-sooner once a step moves no coefficient by half a standard error.}
+sooner once a step moves no coefficient by half a standard error or, with a penalty and from
+the fourth exchange, by two.}
 
 \item{weights, subset, offset}{(any) Columns, or expressions of them, as in \code{\link[=fspg]{fspg()}}.}
 
