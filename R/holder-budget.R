@@ -32,8 +32,8 @@
 #'   declared level. One that could reach the rows is refused. Never make a constant from the rows.
 #' * A factor's levels count as declared, and are sent whether or not they occur. If they were made
 #'   from the rows, as `factor(diagnosis)` makes them, give the possible levels in `bounds` instead.
-#'   Likewise a logical column needs no bounds, but with `c(FALSE, TRUE)` a stray value cannot stop it
-#'   from being read as one.
+#'   Likewise a logical column needs no bounds, but with `c(FALSE, TRUE)` a stray value cannot stop
+#'   it from being read as one.
 #' * Dates and times need bounds of their own class. Weights need bounds too, under their column's
 #'   name or as `weights`.
 #'

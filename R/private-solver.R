@@ -102,7 +102,7 @@ start_stage <- function(fit, stage, noise, size, settings) {
   fit$stage <- stage$name
   # Smoothing moves the fit, but the band needs rows enough to be measured and to give curvature.
   height <- stats::dnorm(stats::qnorm(fit$tau))
-  least <- max(c(300 * noise, 3 * length(fit$w) / size) / height, 0.01)
+  least <- max(c(300 * noise, 3 * length(fit$w) / size) / height, 0.02)
   widest <- private_stages$screen$band
   band <- min(stage$band, widest * (least / widest)^stage$narrowing)
   fit$target <- band * height
@@ -127,7 +127,7 @@ clipping_norm <- function(stage, width, sampling, noise) {
   loose <- if (stage$name == "screen") {
     min(loose, 3 * typical)
   } else {
-    max(loose, sampling / (16 * stage$least_noise))
+    max(loose, sampling / (24 * stage$least_noise))
   }
   # The holders round each term, by more as the norm grows.
   max(typical, min(loose, sampling * private_limits()$sensitivity / 6))

@@ -91,9 +91,9 @@
 #' A holder with a [privacy_budget()] is different. It admits a model from its declared bounds
 #' alone, and no rule, level or basis of its depends on its rows. So the rules above that count rows
 #' do not apply, and `poly()` and `scale()` need their constants written out, as a computed factor
-#' needs its `levels`. Every offered column must have bounds, which printing the clients shows. Of the
-#' rules, `subsets`, `responses` and `max_columns` apply. All models draw on the one budget, and one
-#' that is refused costs nothing. A subset of few rows or none is not refused: it gives noise.
+#' needs its `levels`. Every offered column must have bounds, which printing the clients shows. Of
+#' the rules, `subsets`, `responses` and `max_columns` apply. All models draw on the one budget, and
+#' one that is refused costs nothing. A subset of few rows or none is not refused: it gives noise.
 #'
 #' @seealso [fspg_clients], [fspg_protocol]
 #' @name fspg_offers

@@ -18,6 +18,7 @@ compare <- function(case, tau, epsilon, noise = c("full", "shared")) {
   best <- held_out_loss(predict(exact, case$test, lambda = "bic"), case$y, tau)
   excess <- function(quantiles) 100 * (held_out_loss(quantiles, case$y, tau) / best - 1)
   null <- excess(quantile(eval(case$formula[[2]], case$train), tau))
+  case$bounds$holder <- as.character(unique(case$train$holder))
   across(epsilon = epsilon, noise = noise, function(epsilon, noise) {
     fit <- suppressMessages(private_fspg(
       case$formula, case$train, tau, client = "holder", epsilon = epsilon, bounds = case$bounds,

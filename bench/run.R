@@ -6,6 +6,7 @@
 parts <- c("speed", "frames", "unpenalised", "rounds", "suite", "cliffs", "ablation",
            "cv", "groups", "effects", "scaling", "minima", "accuracy",
            "defaults", "quality", "grid", "noise", "remote", "offers", "private",
+           "private-exact", "private-audit",
            "inference", "coverage", "intervals", "bootstrap", "structure", "bands")
 chosen <- setdiff(commandArgs(trailingOnly = TRUE), "--installed")
 if (!all(chosen %in% parts)) stop("The parts are: ", toString(parts), call. = FALSE)
@@ -13,7 +14,7 @@ if (!all(chosen %in% parts)) stop("The parts are: ", toString(parts), call. = FA
 source("tools/install.R")
 install_needed(c(
   "quantreg", "conquer", "hqreg", "hdqr", "rqPen", "callr", "nanonext", "Matrix", "sodium", "AER",
-  "caret", "pls", "MASS", "RhpcBLASctl", "survey"
+  "caret", "pls", "MASS", "RhpcBLASctl", "survey", "ggplot2"
 ))
 if (!"--installed" %in% commandArgs()) install_fspg()
 

@@ -102,9 +102,9 @@ that you would trust the analyst with.
 A holder with a \code{\link[=privacy_budget]{privacy_budget()}} is different. It admits a model from its declared bounds
 alone, and no rule, level or basis of its depends on its rows. So the rules above that count rows
 do not apply, and \code{poly()} and \code{scale()} need their constants written out, as a computed factor
-needs its \code{levels}. Every offered column must have bounds, which printing the clients shows. Of the
-rules, \code{subsets}, \code{responses} and \code{max_columns} apply. All models draw on the one budget, and one
-that is refused costs nothing. A subset of few rows or none is not refused: it gives noise.
+needs its \code{levels}. Every offered column must have bounds, which printing the clients shows. Of
+the rules, \code{subsets}, \code{responses} and \code{max_columns} apply. All models draw on the one budget, and
+one that is refused costs nothing. A subset of few rows or none is not refused: it gives noise.
 }
 
 \seealso{

@@ -59,8 +59,8 @@ function may use other such functions, and constants of up to 50 values or with 
 declared level. One that could reach the rows is refused. Never make a constant from the rows.
 \item A factor's levels count as declared, and are sent whether or not they occur. If they were made
 from the rows, as \code{factor(diagnosis)} makes them, give the possible levels in \code{bounds} instead.
-Likewise a logical column needs no bounds, but with \code{c(FALSE, TRUE)} a stray value cannot stop it
-from being read as one.
+Likewise a logical column needs no bounds, but with \code{c(FALSE, TRUE)} a stray value cannot stop
+it from being read as one.
 \item Dates and times need bounds of their own class. Weights need bounds too, under their column's
 name or as \code{weights}.
 }
