@@ -95,7 +95,6 @@ answer_agreement <- function(holder, asked) {
   if (!identical(digest(with_tree(asked$tree, asked$body)), asked$agreement)) {
     refuse_malformed("The agreement does not match its digest.")
   }
-  plan <- agreement$plan
   admit_model(holder$policy, agreement$model)
   model <- list(agreement$model, asked$tree)
   built <- Find(function(known) identical(known$model, model), holder$agreements)
@@ -107,16 +106,7 @@ answer_agreement <- function(holder, asked) {
   if (!is.null(asked$tree) && is.null(built)) {
     admit_leverage(holder$policy, x, shard$weights, served_terms(agreement$model))
   }
-  # For an analyst's model, the folds may be given for its own rows alone.
-  if (plan$kind == "given" && (is.null(asked$tree) || length(plan$fold) != length(shard$kept))) {
-    check_labels(plan$fold, "`foldid`", shard$total)
-    plan$fold <- plan$fold[shard$kept]
-  }
-  # Rows that are reserved for calibration take their clusters with them.
-  if (length(shard$cluster) && plan$kind == "given" && any(plan$fold == 0L)) {
-    plan$fold <- plan$fold[match(shard$cluster, shard$cluster)]
-  }
-  wanted <- plan
+  wanted <- plan_for_rows(agreement$plan, shard, is_offered = !is.null(asked$tree))
   plan <- admit_plan(holder, wanted, shard)
   fold <- plan_folds(plan, length(shard$y), shard$cluster)
   site <- c(shard[c("y", "weights", "cluster")], list(x = x, fold = fold, secret = holder$secret))
@@ -135,6 +125,24 @@ answer_agreement <- function(holder, asked) {
       "columns=%d plan=%s folds=%d seed=%d", ncol(x), plan$kind, plan$nfolds, plan$seed
     )
   )
+}
+
+#' A plan whose given folds, if it has any, are those of a shard's own rows
+#' @param plan (list), shard (list)
+#' @param is_offered (flag) Whether the model is the analyst's, whose folds may be given for its own
+#'   rows alone.
+#' @noRd
+plan_for_rows <- function(plan, shard, is_offered) {
+  if (plan$kind != "given") return(plan)
+  if (!is_offered || length(plan$fold) != length(shard$kept)) {
+    check_labels(plan$fold, "`foldid`", shard$total)
+    plan$fold <- plan$fold[shard$kept]
+  }
+  # Rows that are reserved for calibration take their clusters with them.
+  if (length(shard$cluster) && any(plan$fold == 0L)) {
+    plan$fold <- plan$fold[match(shard$cluster, shard$cluster)]
+  }
+  plan
 }
 
 #' Answer a batch of queries

@@ -15,18 +15,29 @@ check_clustering <- function(clustering, fit, se) {
       ". Leave out `se`, or ignore the clusters with `cluster = FALSE`."
     )
   }
-  if (!is.null(survey) && survey$df < 1) {
+  if (is.null(survey)) return(check_cluster_count(clustering, fit))
+  if (survey$df < 1) {
     fspg_abort("The design has no degrees of freedom: no stratum has two sampling units with rows.")
   }
-  if (!is.null(survey) || clustering$count >= least_clusters) return(invisible())
-  noun <- if (clustering$unit == "client") "client" else "cluster"
+}
+
+#' Refuse too few clusters
+#' @param clustering (list), fit (fspg)
+#' @noRd
+check_cluster_count <- function(clustering, fit) {
+  if (clustering$count >= least_clusters) return(invisible())
+  by_client <- clustering$unit == "client"
+  advice <- if (!by_client) {
+    "Give each an intercept, as a factor, and say `cluster = FALSE`."
+  } else if (has_effects(fit)) {
+    "Leave it out."
+  } else {
+    "Give each an intercept, by `client_effects = TRUE`."
+  }
   fspg_abort(
-    if (noun == "client") "`cluster = TRUE`" else "`cluster`", " needs at least ", least_clusters,
-    " ", noun, "s, but the fit has ", clustering$count,
-    ". Too few cannot show how much they vary. ",
-    if (noun == "cluster") "Give each an intercept, as a factor, and say `cluster = FALSE`.",
-    if (noun == "client" && has_effects(fit)) "Leave it out.",
-    if (noun == "client" && !has_effects(fit)) "Give each an intercept, by `client_effects = TRUE`."
+    if (by_client) "`cluster = TRUE`" else "`cluster`", " needs at least ", least_clusters, " ",
+    clustering$unit, "s, but the fit has ", clustering$count,
+    ". Too few cannot show how much they vary. ", advice
   )
 }
 

@@ -10,20 +10,25 @@ read_errors <- function(frame) {
   check_count(frame$draws, "draws", least = 10)
   uniform <- frame[["uniform"]] %||% FALSE
   check_flag(uniform, "uniform")
-  code <- substitute(cluster, frame)
-  # A bare column has no value here.
-  cluster <- tryCatch(frame$cluster, error = function(error) error)
-  if (is.logical(cluster) && length(cluster) == 1L) check_flag(cluster, "cluster")
-  if (inherits(cluster, "error") || is.function(cluster)) {
-    cluster <- list(code = code)
-  } else if (is.name(code) && length(cluster) > 1L && !is.language(cluster)) {
-    cluster <- list(code = code, values = stats::setNames(list(cluster), as.character(code)))
-  } else if (!is.null(cluster) && !is_flag(cluster)) {
-    cluster <- list(code = cluster)
-  }
+  cluster <- cluster_argument(frame)
   asked <- any(se != "auto", uniform, length(cluster) && !isFALSE(cluster))
   draws <- as.integer(frame$draws)
   list(se = se, draws = draws, cluster = cluster, uniform = uniform, asked = asked)
+}
+
+#' A method's `cluster`, as `read_errors()` gives it
+#' @param frame (environment)
+#' @noRd
+cluster_argument <- function(frame) {
+  code <- substitute(cluster, frame)
+  # A bare column has no value here.
+  cluster <- tryCatch(frame$cluster, error = function(error) error)
+  if (inherits(cluster, c("error", "function"))) return(list(code = code))
+  if (is.logical(cluster) && length(cluster) == 1L) check_flag(cluster, "cluster")
+  if (is.null(cluster) || is_flag(cluster)) return(cluster)
+  if (!all(is.name(code), length(cluster) > 1L, !is.language(cluster))) return(list(code = cluster))
+  # As in `lm()`, a column of that name comes before the variable.
+  list(code = code, values = stats::setNames(list(cluster), as.character(code)))
 }
 
 #' A request with the `federation` of its fit, and the `clustering` that its errors allow for
@@ -70,17 +75,24 @@ errors_made <- function(cases, pooled) {
   survey <- if (replicated) clustering[["survey"]]
   clustered <- pooled$clustered && (replicated || has_cluster_scores(pooled))
   draws <- if (replicated && is.null(survey)) pooled$errors$draws else Inf
-  phrase <- survey$phrase %||% paste0(
-    if ("sandwich" %in% methods) "sandwich", if (length(methods) > 1L) " or, where that fails, ",
-    if (replicated) paste("bootstrap with", counted(draws, "draw")),
-    if (clustered) paste(", clustered by", clustering$label),
-    if (clustered && clustering$unit != "client") {
-      paste0(" (", counted(clustering$count, "cluster"), ")")
-    }
-  )
+  phrase <- survey$phrase %||% errors_phrase(methods, draws, if (clustered) clustering)
   list(
     se = if (!replicated) "sandwich" else if (is.null(survey)) "bootstrap" else "replicate weights",
     phrase = phrase, clustered = clustered, paired = clustered || replicated, draws = draws,
     cautions = c(survey$cautions, unique(unlist(lapply(cases, `[[`, "shortfalls"))))
+  )
+}
+
+#' How errors were made, for a heading
+#' @param methods (character), draws (number)
+#' @param clustering (list or NULL) That which they allow for.
+#' @noRd
+errors_phrase <- function(methods, draws, clustering) {
+  words <- c(sandwich = "sandwich", replicates = paste("bootstrap with", counted(draws, "draw")))
+  phrase <- paste(words[names(words) %in% methods], collapse = " or, where that fails, ")
+  if (is.null(clustering)) return(phrase)
+  paste0(
+    phrase, ", clustered by ", clustering$label,
+    if (clustering$unit != "client") paste0(" (", counted(clustering$count, "cluster"), ")")
   )
 }

@@ -21,7 +21,7 @@ read_input <- function(frame, call, caller) {
   lapply(mget(intersect(supplied, c("x", "y", "data", "clients")), frame), refuse_datashield)
   data_first <- is_data_first(frame, supplied)
   if (data_first) supplied <- formula_first(supplied)
-  if ("design" %in% supplied && !is.null(frame$design)) supplied <- design_as_data(frame, supplied)
+  supplied <- design_as_data(frame, supplied)
   if (has_formula_and_clients(frame, supplied)) supplied[supplied == "clients"] <- "data"
   value <- function(name) frame[[names(call)[match(name, supplied)]]]
   x <- value(main_argument(supplied))
@@ -36,8 +36,7 @@ read_input <- function(frame, call, caller) {
     subset = NULL, cluster = NULL, contrasts = frame[["contrasts"]], na_action = frame$na.action,
     intercept = frame$intercept, data_first = data_first, caller = caller
   )
-  design <- if (has_formula && is_survey(given$y)) check_design(given$y)
-  if (!is.null(design)) given$y <- design$variables
+  if (is_survey(given$y)) given[c("design", "y")] <- list(check_design(given$y), given$y$variables)
   roles <- supplied[supplied %in% row_arguments]
   columns <- if (has_formula) role_columns(roles, x, given, frame)
   for (name in roles) {
@@ -45,8 +44,7 @@ read_input <- function(frame, call, caller) {
   }
   given$leave_client_out <- identical(given$foldid, "client")
   if (given$leave_client_out) given["foldid"] <- list(NULL)
-  given <- with_cluster_role(given)
-  if (!is.null(design)) given <- with_design(given, design)
+  given <- with_design_roles(with_cluster_role(given))
   constants <- lapply(as.list(call)[roles[roles != "foldid"]], scalars_in, columns, caller)
   clients_first(list(x = x, given = given, constants = constants[lengths(constants) > 0L]))
 }

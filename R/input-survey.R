@@ -10,6 +10,7 @@ is_survey <- function(x) inherits(x, c("survey.design", "svyrep.design"))
 #' @param frame (environment), supplied (character)
 #' @noRd
 design_as_data <- function(frame, supplied) {
+  if (!"design" %in% supplied || is.null(frame$design)) return(supplied)
   check_design(frame$design)
   main <- frame[[main_argument(supplied)]]
   if (any(c("y", "data") %in% supplied) || !(is.call(main) || is_string(main))) {
@@ -33,16 +34,16 @@ check_design <- function(design) {
   design
 }
 
-#' The `given` of `as_federation()`, with a `design` and its weights and sampling units
-#' @param given (list), design (survey.design2 or svyrep.design)
+#' The `given` of `as_federation()`, with the weights and sampling units of any `design`
+#' @param given (list)
 #' @noRd
-with_design <- function(given, design) {
+with_design_roles <- function(given) {
+  design <- given[["design"]]
+  if (is.null(design)) return(given)
   if (!is.null(given$weights) || !is.null(given[["cluster"]]) || given$cluster_clients) {
     fspg_abort("A `design` has its own `weights` and `cluster`. Leave those out.")
   }
-  given[c("design", "weights", "cluster")] <- list(
-    design, sampling_weights(design), sampling_units(design)
-  )
+  given[c("weights", "cluster")] <- list(sampling_weights(design), sampling_units(design))
   given
 }
 

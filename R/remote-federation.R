@@ -82,7 +82,8 @@ remote_clustering <- function(rows, clusters, given) {
   if (isTRUE(given$cluster_clients)) return(client_clustering(rows))
   cluster <- given[["cluster"]]
   is_declared <- any(clusters > 0L)
-  if (!is.null(cluster) && !(is_declared && (is.language(cluster) || is_string(cluster)))) {
+  names_theirs <- is_declared & any(is.language(cluster), is_string(cluster))
+  if (!is.null(cluster) && !names_theirs) {
     fspg_abort(
       "With remote clients, only their holders know which rows belong together, and they declare ",
       "it by `serve_client(cluster = )`. ",
