@@ -11,7 +11,8 @@ public_study <- function(package, name, site, formula, wide = formula, object = 
   objects <- new.env()
   utils::data(list = name, package = package, envir = objects)
   data <- as.data.frame(objects[[object]])
-  data <- cbind(data[union(all.vars(formula), all.vars(wide))], site = as.character(site(data)))
+  used <- names(data) %in% c(all.vars(formula), all.vars(wide))
+  data <- cbind(data[used], site = as.character(site(data)))
   list(formula = formula, wide = wide, data = droplevels(stats::na.omit(data)))
 }
 

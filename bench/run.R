@@ -7,12 +7,13 @@ parts <- c("speed", "frames", "unpenalised", "rounds", "suite", "cliffs", "ablat
            "cv", "groups", "effects", "scaling", "minima", "accuracy",
            "defaults", "quality", "grid", "noise", "remote", "offers", "private",
            "private-exact", "private-audit",
-           "inference", "coverage", "intervals", "bootstrap", "structure", "bands")
+           "inference", "coverage", "intervals", "bootstrap", "structure", "bands", "exchange")
 chosen <- setdiff(commandArgs(trailingOnly = TRUE), "--installed")
 if (!all(chosen %in% parts)) stop("The parts are: ", toString(parts), call. = FALSE)
 
 source("tools/install.R")
 install_needed(c(
+  "survival", "jsonlite",
   "quantreg", "conquer", "hqreg", "hdqr", "rqPen", "callr", "nanonext", "Matrix", "sodium", "AER",
   "caret", "pls", "MASS", "RhpcBLASctl", "survey", "ggplot2"
 ))
