@@ -47,8 +47,10 @@ constexpr double kMostDrift = 0.1;  // off: 0
 // The working set keeps zeros whose gradients are within this ratio of entering: this many, and
 // this many more for each term.
 constexpr double kLeastRatio = 0.9;  // off: 0
-constexpr double kSpareZeros = 10;
+constexpr double kSpareZeros = 15;
 constexpr double kSparePerTerm = 0.2;  // off: 0
+// The other columns get this share of the work that the working set does.
+constexpr double kScreeningShare = 0.25;  // off: 1e9
 
 // A vertex is sought if a coefficient would shrink there to this share of itself, or if this share
 // of the responses is tied.
@@ -61,8 +63,8 @@ constexpr double kTighter = 0.1;
 
 // A path's scout has this tolerance. A leg ends once lambda has fallen by this ratio, or once its
 // terms, summed over its lambdas, reach this number.
-constexpr double kScoutTol = 1e-3;
-constexpr double kLegFall = 0.7;      // off: 0
+constexpr double kScoutTol = 2e-3;
+constexpr double kLegFall = 0.6;      // off: 0
 constexpr double kTermsPerLeg = 100;  // off: 1e9
 
 }  // namespace fspg

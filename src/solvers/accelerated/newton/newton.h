@@ -67,6 +67,7 @@ class Newton final : public Iteration {
   bool is_final() const;
   void round_step();
   double round_work() const;
+  bool can_afford_all_columns(double work) const;
   Status plan_step();
   void adapt_damping(double length);
   void judge_step(const Sums& sums);

@@ -67,15 +67,19 @@ double Newton::round_work() const {
   return size * (2 + size * coarse(band_share()) / 2);
 }
 
+// Whether the columns outside the working set cost little beside this much work on those within.
+bool Newton::can_afford_all_columns(double work) const {
+  return problem().columns() + 1 - set_.size() <= kScreeningShare * work;
+}
+
 // Chooses what to ask at the end of the proposed step.
 Iteration::Status Newton::plan_step() {
   const bool last_band = slack() <= allowed_slack() && mu_ == evaluated_mu_;
   if (tail_ > 0 || !last_band || progress_.singular_steps > 0) round_step();
-  // The columns outside the working set get as much work as those in it.
-  // A step that promises next to nothing is likely to be the last, and a proof needs them all.
-  const bool all_columns =
-      unscreened_work_ + round_work() >= problem().columns() ||
-      (last_band && tail_ == 0 && descent_ < kFinalDescent * kFinalDescent * slack());
+  // A step that promises next to nothing is likely to be the last, and a proof needs every column.
+  const bool may_be_last =
+      last_band && tail_ == 0 && descent_ < kFinalDescent * kFinalDescent * slack();
+  const bool all_columns = may_be_last || can_afford_all_columns(unscreened_work_ + round_work());
   const bool is_plain = is_rich() || (is_final() && !accuracy_.rough);
   // A step that promises more than the band is wide carries many rows across it.
   const bool is_doubtful = !is_rich() || descent_ > mu_;
@@ -127,7 +131,8 @@ void Newton::judge_step(const Sums& sums) {
   descent_ *= length;
   // Near the end, the band gains a row with each shortened step, and a tail would only slow that.
   const bool is_plain = tail_ == 0 && mu_ == evaluated_mu_ && progress_.steps > 1;
-  next_ = {Subject::step, round_work() >= problem().columns(), true, is_plain ? 0 : damping_, true};
+  next_ = {Subject::step, can_afford_all_columns(round_work()), true, is_plain ? 0 : damping_,
+           true};
   is_planned_ = true;
 }
 
