@@ -38,7 +38,7 @@ constexpr double kPriorFall = 0.2;
 // A step is taken whole if it gains this share of what it promised.
 constexpr double kEnoughFall = 0.01;
 // How often a step follows the tangent of a concave penalty.
-constexpr double kConcavePasses = 2;  // off: 0
+constexpr double kConcavePasses = 5;  // off: 0
 // A step in the groups is at most this share of the point's size. Their curvature is found again
 // once they have changed by the second share.
 constexpr double kRadius = 0.4;
@@ -46,11 +46,11 @@ constexpr double kMostDrift = 0.1;  // off: 0
 
 // The working set keeps zeros whose gradients are within this ratio of entering: this many, and
 // this many more for each term.
-constexpr double kLeastRatio = 0.9;  // off: 0
-constexpr double kSpareZeros = 15;
+constexpr double kLeastRatio = 0.95;  // off: 0
+constexpr double kSpareZeros = 30;
 constexpr double kSparePerTerm = 0.2;  // off: 0
 // The other columns get this share of the work that the working set does.
-constexpr double kScreeningShare = 0.25;  // off: 1e9
+constexpr double kScreeningShare = 0.5;  // off: 1e9
 
 // A vertex is sought if a coefficient would shrink there to this share of itself, or if this share
 // of the responses is tied.
