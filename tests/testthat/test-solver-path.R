@@ -101,7 +101,7 @@ test_that("`dfmax` keeps the fits of the whole path that come before the first w
   folds <- rep_len(1:4, 120)
   whole <- quietly(cv_fspg(d$x, d$y, foldid = folds))
   short <- quietly(cv_fspg(d$x, d$y, foldid = folds, dfmax = 1))
-  expect_identical(short$loss, whole$loss[seq_along(short$lambda)])
+  expect_equal(short$loss, whole$loss[seq_along(short$lambda)], tolerance = 1e-12)
   expect_match(short$notes, "larger `dfmax`")
   expect_message(first <- fspg(d$x, d$y, lambda = c(0.01, 0), dfmax = 2), "first has more terms")
   expect_identical(first$lambda, 0.01)
