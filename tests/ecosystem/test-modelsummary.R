@@ -79,3 +79,13 @@ test_that("a private fit shows its estimates and what it spent", {
   expect_equal(shown(table, "estimate"), coef(fit), tolerance = 1e-6)
   expect_equal(shown(table, "")[["epsilon"]], 4, tolerance = 1e-4)
 })
+
+test_that("a formula for `vcov` names the clusters, in tables and in effects", {
+  rows <- wards()
+  fit <- fspg(y ~ u, rows, lambda = 0)
+  errors <- sqrt(diag(vcov(update(fit, client = ward), cluster = TRUE)))
+  table <- table_of(fit, vcov = ~ward, data = rows)
+  expect_equal(shown(table, "std.error"), errors, tolerance = 1e-4)
+  slope <- marginaleffects::avg_slopes(fit, vcov = ~ward)
+  expect_equal(slope$std.error, errors[["u"]], tolerance = 1e-3)
+})

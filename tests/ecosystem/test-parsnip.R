@@ -45,7 +45,8 @@ test_that("predictions are labelled with the taus that were fitted", {
   fit <- parsnip::fit(specified(parsnip::linear_reg(penalty = 0), tau = c(0.9, 0.1)), y ~ u, rows)
   expect_warning(predicted <- predict(fit, rows)$.pred_quantile, "took the place")
   expect_identical(hardhat::extract_quantile_levels(predicted), c(0.1, 0.9))
-  expect_equal(colMeans(rows$y < as.matrix(predicted)), c(0.1, 0.9), tolerance = 0.02)
+  # A line passes through two rows, which may count on either side.
+  expect_lte(max(abs(colSums(rows$y < as.matrix(predicted)) - c(40, 360))), 2)
 })
 
 test_that("importance weights are sampling weights, even if they are whole numbers", {
