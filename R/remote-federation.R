@@ -65,7 +65,7 @@ as_federation.fspg_clients <- function(x, given) { # nolint: object_name_linter.
     "fspg_remote", x$names, x$rows, x$dropped,
     columns = column_labels(agreement$columns, length(agreement$columns)), blueprint = blueprint,
     access = list(remote = x, agreement = agreement, traffic = traffic, labelled = labelled),
-    formula = formula, data_first = given$data_first || is.null(given[["formula"]]),
+    formula = formula, data_first = isTRUE(given$data_first) || is.null(given[["formula"]]),
     intercept = x$agreement$model$intercept, offset = isTRUE(x$offset), foldid = foldid,
     whole_weights = all(x$repeats >= x$weighted), leave_client_out = given$leave_client_out,
     notes = x$columns$notes, clustering = remote_clustering(x$rows, agreement$clusters, given)
