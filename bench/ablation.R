@@ -1,5 +1,5 @@
-# What each constant of the default solver is worth. Every one in tuning.h is halved and doubled, and
-# each device is removed, on both halves of the suite.
+# What each constant of the default solver is worth. Every one in tuning.h is halved and doubled,
+# and each device is removed, on both halves of the suite.
 source("bench/common.R")
 source("bench/datasets.R")
 source("bench/suite-problems.R")

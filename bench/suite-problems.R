@@ -1,5 +1,5 @@
-# The suite of problems on which no default call may be slow. It needs bench/datasets.R and
-# bench/workloads.R.
+# The suite of problems on which no default call may be slow. It needs the files of data sets and
+# of workloads.
 #
 # Each is a list of the arguments of fspg(), or of cv_fspg() if it has `foldid`. The solver's
 # constants were chosen on the "tuning" half alone.

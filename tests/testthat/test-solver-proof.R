@@ -241,7 +241,7 @@ test_that("a factor of many levels, beside dense columns, gets the linear progra
   }
 })
 
-test_that("a dense matrix of indicators is fitted as its sparse form is, and its faults are found", {
+test_that("a dense matrix of indicators is fitted and checked as its sparse form is", {
   skip_if_not_installed("Matrix")
   set.seed(1)
   x <- outer(sample(40, 800, TRUE), 2:40, "==") + 0
