@@ -12,6 +12,7 @@
 #'   preview = TRUE                    # see what would be sent; then leave this out, to serve
 #' )
 #' ```
+#'
 #' The others have defaults, and can wait until you need them:
 #'
 #' | To | See |
@@ -179,8 +180,9 @@ serve_client <- function(formula, data, url, tls, ..., weights = NULL,
   weights <- rethrow(weights, "`weights` must be a column's name in quotes, or numbers: ")
   cluster <- rethrow(cluster, "`cluster` must be a column's name in quotes, or labels: ")
   if (missing(data)) data <- NULL
-  if (inherits(privacy, "fspg_privacy_budget")) privacy$ledger <- budget_ledger(privacy)
-  if (!preview) check_log_apart(audit, if (is.list(privacy)) privacy$ledger else ledger)
+  kept <- ledger
+  if (inherits(privacy, "fspg_privacy_budget")) kept <- privacy$ledger <- budget_ledger(privacy)
+  if (!preview) check_log_apart(audit, kept)
   server <- if (is.null(privacy)) {
     shard <- formula_shard(formula, data, weights, na.action, cluster = cluster)
     exact_server(shard, policy, threads, if (!preview) ledger)

@@ -137,15 +137,22 @@ new_row_clients <- function(client, parts, rows, known, column) {
   if (all(vapply(parts, has_column, NA))) client <- lapply(parts, `[[`, column)
   client <- client %||% rep(names(parts), vapply(parts, NROW, 0L)[seq_along(names(parts))])
   if (is.null(client)) return(NULL)
-  if (!is.list(client) || inherits(client, "POSIXlt")) client <- list(client)
-  client <- lapply(unname(client), client_value)
-  if (length(unique(lapply(client, oldClass))) > 1L || length(unique(lapply(client, mode))) > 1L) {
-    client <- lapply(client, function(own) as.character(read_client(own, length(own))))
-  }
-  client <- do.call(c, client)
+  client <- stack_labels(client)
   if (length(client) == 1L && is.atomic(client)) client <- rep(client, rows)
   check_labels(client, "`client`", rows)
   client
+}
+
+#' Clients' labels as one vector, which is text if the parts differ in their types
+#' @param parts (any) Labels, or a list of them.
+#' @noRd
+stack_labels <- function(parts) {
+  if (!is.list(parts) || inherits(parts, "POSIXlt")) parts <- list(parts)
+  parts <- lapply(unname(parts), client_value)
+  if (length(unique(lapply(parts, oldClass))) > 1L || length(unique(lapply(parts, mode))) > 1L) {
+    parts <- lapply(parts, function(own) as.character(read_client(own, length(own))))
+  }
+  do.call(c, parts)
 }
 
 #' Each row's cluster, checked, or NULL

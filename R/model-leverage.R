@@ -103,15 +103,24 @@ has_leverage <- function(span, size, most) {
   if (max(leverage) > most || rows <= size) return(TRUE)
   if (sum_of_largest(leverage, size) <= most || is_spread(span, size, most)) return(FALSE)
   for (row in which(leverage > most / size)) {
-    direction <- span_rows(span, row)[1L, ]
-    for (step in 1:3) {
-      entries <- as.vector(span$x %*% (span$rotation %*% direction))
-      gains <- replace(entries^2 / (most - leverage), row, Inf)
-      set <- order(gains, decreasing = TRUE)[seq_len(size)]
-      leading <- svd(span_rows(span, set), 0L, 1L)
-      if (leading$d[1L]^2 > most) return(TRUE)
-      direction <- leading$v
-    }
+    if (finds_set_around(row, span, leverage, size, most)) return(TRUE)
+  }
+  FALSE
+}
+
+#' Whether the power iteration from one row finds a set whose leverage is above `most`
+#' @param row (integer), span (list), size (count), most (number)
+#' @param leverage (numeric) Of each row alone.
+#' @noRd
+finds_set_around <- function(row, span, leverage, size, most) {
+  direction <- span_rows(span, row)[1L, ]
+  for (step in 1:3) {
+    entries <- as.vector(span$x %*% (span$rotation %*% direction))
+    gains <- replace(entries^2 / (most - leverage), row, Inf)
+    set <- order(gains, decreasing = TRUE)[seq_len(size)]
+    leading <- svd(span_rows(span, set), 0L, 1L)
+    if (leading$d[1L]^2 > most) return(TRUE)
+    direction <- leading$v
   }
   FALSE
 }

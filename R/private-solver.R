@@ -116,7 +116,8 @@ start_stage <- function(fit, stage, noise, size, settings) {
 #'
 #' It is their typical norm, or more where the noise is well under sampling error. So both the noise
 #' and the effect of clipping fade as epsilon grows.
-#' @param stage (list), noise (number) As in `start_stage()`.
+#' @param stage (list)
+#' @param noise (number) As in `start_stage()`.
 #' @param width (integer) The number of coefficients.
 #' @param sampling (number) The sampling error of a mean term, at a clipping norm of 1.
 #' @noRd

@@ -60,12 +60,7 @@ cluster_clients <- function(cl, load, formula = NULL, ..., weights = NULL,
   if (missing(load) || !is.function(load)) {
     fspg_abort("`load` must be a function of the worker's number that returns its rows.")
   }
-  if (!is.null(formula)) {
-    check_formula(formula, sides = 1:2)
-    # Workers need the knots and functions that it refers to, and nothing else of its environment.
-    used <- if (length(formula) == 3L) free_names(formula[-1L])
-    environment(formula) <- slim_environment(used, environment(formula), 0L)
-  }
+  if (!is.null(formula)) formula <- formula_for_workers(formula)
   if (!is.null(weights)) check_string(weights, "weights")
   if (!is.null(cluster)) check_string(cluster, "cluster")
   check_timeout(timeout)
@@ -95,6 +90,15 @@ cluster_clients <- function(cl, load, formula = NULL, ..., weights = NULL,
   clients <- new_clients(transport, names, if (length(formula) == 3L) formula, fingerprints)
   clients$offset <- any(has_offset)
   clients
+}
+
+#' A checked formula, with the knots and functions that it uses and nothing else of its environment
+#' @param formula (any)
+#' @noRd
+formula_for_workers <- function(formula) {
+  check_formula(formula, sides = 1:2)
+  used <- if (length(formula) == 3L) free_names(formula[-1L])
+  `environment<-`(formula, slim_environment(used, environment(formula), 0L))
 }
 
 #' On a worker: load this package, from the coordinator's libraries if the worker shares them

@@ -37,14 +37,15 @@ library <- tunable_library()
 problems <- suite_problems()
 half <- vapply(problems, attr, "", "half")
 # Each setting is given the same lambdas, or a change in the grid's end would pass for a gain.
-problems <- Map(function(problem, run) `[[<-`(problem, "lambda", run$lambda), problems,
-                time_problems(problems, library, budget = 0))
+problems <- Map(function(problem, run) {
+  utils::modifyList(problem, list(lambda = run$lambda, control = list(threads = 1)))
+}, problems, time_problems(problems, library, budget = 0))
 
 #' Each problem's seconds and rounds
 #' @param env (character) Constants, by name.
 #' @noRd
 measure <- function(env = character()) {
-  runs <- time_problems(problems, library, budget = 0.02, env = env)
+  runs <- time_problems(problems, library, budget = 0.01, env = env)
   t(vapply(runs, function(run) unlist(run[c("seconds", "rounds")]), numeric(2)))
 }
 

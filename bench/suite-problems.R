@@ -2,7 +2,7 @@
 # of workloads.
 #
 # Each is a list of the arguments of fspg(), or of cv_fspg() if it has `foldid`. The solver's
-# constants were chosen on the "tuning" half alone.
+# constants were not tuned on the half that is held out.
 
 #' A real problem
 #' @param package,name,formula (string, string, formula) As for `public()`.

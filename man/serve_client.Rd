@@ -146,10 +146,7 @@ holder needs five arguments:
 )
 }\if{html}{\out{</div>}}
 
-The others have defaults, and can wait until you need them:
-}
-\details{
-\tabular{ll}{
+The others have defaults, and can wait until you need them:\tabular{ll}{
    To \tab See \cr
    Describe the rows \tab \code{weights}, \code{na.action} \cr
    Limit the analyst's models \tab \code{subsets}, \code{responses}, \code{max_columns}, \code{max_columns_per_row} \cr
@@ -158,8 +155,8 @@ The others have defaults, and can wait until you need them:
    Set a budget \tab \code{budget}, \code{ledger}, \code{privacy} \cr
    Run a service \tab \code{dial}, \code{analysts}, \code{audit}, \code{idle}, \code{threads}, \code{max_batch}, \code{max_bytes} \cr
 }
-
-
+}
+\details{
 Nothing that the analyst sends is evaluated, parsed as R or unserialised. If the server is
 restarted on the same data within the analyst's timeout, a running fit goes on.
 

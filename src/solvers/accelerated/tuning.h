@@ -1,13 +1,13 @@
 // Every constant that steers the default method. The proof depends on none of them.
 //
-// They were chosen on one half of bench/suite-problems.R. bench/ablation.R halves and doubles each,
-// and sets those marked "off" to the value that removes their device.
+// They were chosen on one half of bench/suite-problems.R, and on the paths of bench/speed.R.
+// bench/ablation.R halves and doubles each, and sets those marked "off" to the value that removes
+// their device.
 #pragma once
 
 namespace fspg {
 
-// The band. A rich one has this many rows for each coordinate, and plain Newton steps do well in
-// it.
+// The band. A rich one has this many rows for each coordinate, and needs no tail or line search.
 constexpr double kRichBand = 5;  // off: 1e9
 // Its first half-width, which is also its largest, unless fewer than this many rows would fill it.
 constexpr double kFirstMu = 0.3;
