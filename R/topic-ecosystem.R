@@ -66,4 +66,5 @@
 #' fit <- fspg(Ozone ~ Wind + Temp, airquality, lambda = 0)
 #' lmtest::coeftest(fit)
 #' @name fspg_ecosystem
+#' @aliases %*%,ANY,fspg_variances-method
 NULL

@@ -2,6 +2,7 @@
 % Please edit documentation in R/topic-ecosystem.R
 \name{fspg_ecosystem}
 \alias{fspg_ecosystem}
+\alias{\%*\%,ANY,fspg_variances-method}
 \title{Tables, effects and pipelines with other packages}
 \description{
 Fits work with the packages below. fspg needs none of them, and loads none. Each is given one fit

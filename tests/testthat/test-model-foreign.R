@@ -2,7 +2,8 @@ test_that("other packages' terms are refused with what to write, by every route"
   advice <- list(
     "client_effects = TRUE" = c(y ~ x + (1 | k), y ~ (x | k), y ~ (1 + x || k), y ~ x + strata(k)),
     "random effect" = c(y ~ x + diag(1 | k)), "factor[(]g[)]" = c(y ~ x + frailty.gamma(k)),
-    "splines::ns" = c(y ~ s(x), y ~ mgcv::te(x, w)), "cluster = g" = c(y ~ x + cluster(k)),
+    "splines::ns" = c(y ~ s(x), as.formula("y ~ mgcv::te(x, w)")),
+    "cluster = g" = c(y ~ x + cluster(k)),
     "Censoring" = c(Surv(y, k > 1) ~ x), "shifts nothing" = c(y ~ lag(y, -1), y ~ I(x - lag(x)))
   )
   for (pattern in names(advice)) {

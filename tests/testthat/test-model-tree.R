@@ -35,7 +35,8 @@ test_that("what a holder cannot compute is refused, with what to write", {
     "several values" = days ~ I(age * c(1, 0)), "no column" = days ~ I(age + ifelse(TRUE, w, 0)),
     "needs `levels`" = days ~ as.numeric(factor(w)), "from 1 to 20" = days ~ poly(age, 1e6),
     "distinct values" = days ~ poly(w, 3), "whole variable" = days ~ log(poly(age, 2)),
-    "none of the columns" = days ~ rows$age, "other than R's" = days ~ other::log(age)
+    "none of the columns" = days ~ rows$age,
+    "other than R's" = as.formula("days ~ other::log(age)")
   )
   for (k in seq_along(refusals)) {
     expect_error(tree_of(refusals[[k]], rows), names(refusals)[k], class = "fspg_error")
