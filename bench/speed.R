@@ -38,8 +38,9 @@ keep(name = "speed", across(function(workload, penalty) {
   w <- make_workload(workload)
   runs <- timings[[workload]][[penalty]]
   across(function(package) {
-    # Our variants give the same bits, and the larger workloads' programs take many minutes.
-    skipped <- startsWith(package, "fspg,") || workload %in% c("tall", "wide")
+    # Our variants give the same bits, the larger workloads' programs take many minutes, and the
+    # simplex method takes the spectra's for singular.
+    skipped <- startsWith(package, "fspg,") || !workload %in% c("paper", "crime")
     gap <- if (skipped) NA else max(vapply(c(10, 25, 40, 50), function(k) {
       stationarity_gap(runs[[package]]$value[, k], w$x, w$y, w$tau, w$lambda[k], penalty)
     }, 0))

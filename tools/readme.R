@@ -50,8 +50,8 @@ invisible(dev.off())
 
 machine <- measured("machine")
 speed <- measured("speed")
-sizes <- c(paper = "200 x 100", crime = "1,994 x 99 (crime)", tall = "50,000 x 100",
-           wide = "400 x 4,000")
+sizes <- c(paper = "200 x 100", crime = "1,994 x 99 (crime)",
+           spectra = "60 x 401 (gasoline spectra)", tall = "50,000 x 100", wide = "400 x 4,000")
 paths <- by(speed, speed[c("workload", "penalty")], times_faster)[names(sizes), ]
 defaults <- measured("defaults")
 cvs <- range(by(defaults, with(defaults, paste(rows, columns, penalty)), times_faster))
@@ -67,6 +67,6 @@ readme <- with_part("speed", c(
   paste("|", sizes, "|", paths[, "lasso"], "|", paths[, "mcp"], "|"),
   "",
   paste("With every package at its defaults, cross-validation is", cvs[1], "to", cvs[2],
-        "times faster.")
+        "times faster (measured in 0.2.0).")
 ))
 writeLines(readme, "README.md")
