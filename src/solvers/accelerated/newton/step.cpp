@@ -129,8 +129,9 @@ void Newton::judge_step(const Sums& sums) {
   if (length == 0 || ++shortenings_ > kMostRepeats) return;
   // Near the end, the band gains a row with each shortened step, and a tail would only slow that.
   // But a step that promised far too much shows that the band lacks many rows.
-  const bool is_near =
-      shortenings_ > 1 ? next_.tail == 0 : descent_ < kFarGain * kFarGain * slack();
+  const bool is_near = shortenings_ > 1
+                           ? next_.tail == 0
+                           : descent_ < kFarGain * kFarGain * std::max(slack(), allowed_slack());
   const bool is_plain = tail_ == 0 && mu_ == evaluated_mu_ && progress_.steps > 1 && is_near;
   target_ = set_.w() + length * (target_ - set_.w());
   descent_ *= length;
