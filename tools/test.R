@@ -22,7 +22,7 @@ if (any(startsWith(pattern, "--"))) stop("Unknown option ", pattern[1], call. = 
 asked <- as.list(stats::setNames(paste0("--", flags) %in% arguments, flags))
 ecosystem <- asked$ecosystem || asked$tuning
 
-for_vignettes <- c("AER", "knitr", "rmarkdown")
+for_vignettes <- c("knitr", "rmarkdown")
 optional <- if (!asked$strict) names(system_libraries)
 install_needed(setdiff(described_packages("Suggests"), for_vignettes), optional = optional)
 if (!asked$installed) install_fspg()
