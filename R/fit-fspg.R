@@ -124,7 +124,7 @@
 #' * `na.action` drops a row from the weights, offset, folds and client alike. A client left with
 #'   no rows is skipped, with a note.
 #' * A design past the size limit in [fspg_control()] is refused. Building one takes a copy of the
-#'   predictors. Double matrices are used where they are.
+#'   predictors. Double matrices are used where they are, unless they are small or mostly zeros.
 #'
 #' @section Conditions:
 #' Every error has class `fspg_error`. Notes are messages of class `fspg_note`, which `print()`

@@ -223,7 +223,7 @@ computed: see \link{fspg_columns}.
 \item \code{na.action} drops a row from the weights, offset, folds and client alike. A client left with
 no rows is skipped, with a note.
 \item A design past the size limit in \code{\link[=fspg_control]{fspg_control()}} is refused. Building one takes a copy of the
-predictors. Double matrices are used where they are.
+predictors. Double matrices are used where they are, unless they are small or mostly zeros.
 }
 }
 
